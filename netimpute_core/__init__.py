@@ -1,0 +1,67 @@
+"""Joint multiple imputation of node attributes and network ties.
+
+The names in `__all__` are the public interface. Everything in the subpackages may change.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from netimpute_core.errors import NetimputeError
+
+if TYPE_CHECKING:
+    from netimpute_core.analysis.pooled import pool, pool_regression
+    from netimpute_core.chains.api import complete_netmice, continue_netmice, netmice
+    from netimpute_core.dyads.regression import dyad_regression
+    from netimpute_core.figures.traces import plot_traces
+    from netimpute_core.files.project import load_project
+    from netimpute_core.measures.api import (
+        net_diagnostics,
+        net_measures,
+        net_measures_core,
+        net_measures_full,
+    )
+    from netimpute_core.measures.predictors import net_predictors
+    from netimpute_core.selection.api import netquickpred
+
+__all__ = [
+    "NetimputeError",
+    "complete_netmice",
+    "continue_netmice",
+    "dyad_regression",
+    "load_project",
+    "net_diagnostics",
+    "net_measures",
+    "net_measures_core",
+    "net_measures_full",
+    "net_predictors",
+    "netmice",
+    "netquickpred",
+    "plot_traces",
+    "pool",
+    "pool_regression",
+]
+
+# Loaded on first use, so that neither the command nor a worker waits for what it does not need.
+_HOMES = {
+    "analysis.pooled": ("pool", "pool_regression"),
+    "chains.api": ("complete_netmice", "continue_netmice", "netmice"),
+    "dyads.regression": ("dyad_regression",),
+    "figures.traces": ("plot_traces",),
+    "files.project": ("load_project",),
+    "measures.api": ("net_diagnostics", "net_measures", "net_measures_core", "net_measures_full"),
+    "measures.predictors": ("net_predictors",),
+    "selection.api": ("netquickpred",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""What is missing, how well it is recovered, and pooled estimates."""

@@ -1,0 +1,1 @@
+"""The sampler: settings, chains, workers and the result."""

@@ -1,0 +1,1 @@
+"""Terms that describe a pair of people, and the regression of ties on them."""

@@ -1,0 +1,39 @@
+"""The one error that users see, and the wording its messages share."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Collection, Iterable
+
+
+class NetimputeError(ValueError):
+    """Input that cannot be used. The message names the cause and the cure."""
+
+
+def listing(items: Iterable[object], most: int = 5) -> str:
+    """`'a', 'b' and 3 more`."""
+    quoted = [f"'{item}'" for item in items]
+    if len(quoted) > most:
+        return f"{', '.join(quoted[:most])} and {len(quoted) - most} more"
+    return ", ".join(quoted)
+
+
+def counted(count: int, singular: str, plural: str | None = None) -> str:
+    """`1 tie`, `2,000 ties`."""
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def suggestion(name: object, known: Collection[str]) -> str:
+    """What to write in place of a name that does not exist."""
+    by_lower = {option.lower(): option for option in known}
+    close = difflib.get_close_matches(str(name).lower(), by_lower, n=1, cutoff=0.7)
+    if close:
+        return f"Did you mean '{by_lower[close[0]]}'?"
+    return f"Choose from {listing(known, 12)}." if known else "There is none to choose from."
+
+
+def check_choice(value: object, known: Collection[str], what: str) -> str:
+    """Return `value` if it is among `known`. `what` names the kind of thing, such as "network"."""
+    if not isinstance(value, str) or value not in known:
+        raise NetimputeError(f"There is no {what} '{value}'. {suggestion(value, known)}")
+    return value

@@ -1,0 +1,1 @@
+"""Reading researchers' files, exports and the project file."""

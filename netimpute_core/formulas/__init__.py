@@ -1,0 +1,1 @@
+"""R-style formulas, parsed and evaluated without running any code."""

@@ -1,0 +1,1 @@
+"""Node measures, the homophily block and whole-network statistics."""

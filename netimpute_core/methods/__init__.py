@@ -1,0 +1,1 @@
+"""Univariate imputation methods, one to a file."""

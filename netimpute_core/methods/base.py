@@ -1,0 +1,70 @@
+"""The one signature of all univariate methods."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from netimpute_core.arrays import FloatArray, IntArray
+from netimpute_core.events import Event
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A tuning parameter. It takes whole numbers if its default is an int."""
+
+    default: int | float
+    lowest: int | float
+    highest: int | float
+    description: str
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """Column k shares the precision of group `groups[k]`; a group of -1 is not shrunk."""
+
+    groups: IntArray
+    precisions: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Learn `y` from `x`, on the observed rows. There is at least one, and may be no column.
+
+    `x` is finite and has no intercept. Unless the method `shrinks`, no column is constant or a
+    combination of others. `levels` is 0 for numbers; otherwise `y` holds the codes 0, 1, ...
+    `tuning` has a value for each of the method's parameters. `memory` lasts for the chain.
+    """
+
+    y: FloatArray
+    x: FloatArray
+    rng: np.random.Generator
+    tuning: Mapping[str, float] = field(default_factory=dict)
+    levels: int = 0
+    prior: Prior | None = None
+    memory: dict[str, FloatArray] = field(default_factory=dict)
+    report: Callable[[Event], None] = lambda event: None
+
+
+Draw = Callable[[FloatArray], FloatArray]
+
+
+@dataclass(frozen=True)
+class Method:
+    """`fit` draws the parameters once. What it returns draws a value for each row that it is given.
+
+    A method that is not `proper` leaves out the uncertainty of its parameters. One that handles
+    `categories` can draw among three or more; any other sees two categories as the numbers 0 and 1,
+    and the caller rounds. One that `shrinks` gets all predictors with a prior, and no components.
+    """
+
+    name: str
+    description: str
+    fit: Callable[[Task], Draw]
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    proper: bool = True
+    numbers: bool = True
+    categories: bool = False
+    shrinks: bool = False

@@ -1,0 +1,1 @@
+"""Penalised fits, principal components and mixed models, on plain arrays."""

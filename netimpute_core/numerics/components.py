@@ -1,0 +1,74 @@
+"""Principal components, and the screens that go before a fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netimpute_core.arrays import BoolArray, FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    """`loadings` has one column for each kept component; `sdev` covers all components."""
+
+    center: FloatArray
+    scale: FloatArray
+    loadings: FloatArray
+    sdev: FloatArray
+
+    def scores(self, x: FloatArray) -> FloatArray:
+        return (x - self.center) / self.scale @ self.loadings
+
+
+def principal_components(x: FloatArray, keep: float, scale: bool = True) -> Components:
+    """The leading `keep` components of finite, varying columns, or as many as have variance."""
+    center = x.mean(axis=0)
+    spread = x.std(axis=0, ddof=1) if scale else np.ones(x.shape[1])
+    _, singular, directions = np.linalg.svd((x - center) / spread, full_matrices=False)
+    real = int((singular > 1e-8 * singular.max(initial=0)).sum())
+    loadings = directions[: int(min(keep, real))].T
+    if loadings.size:
+        # A component's sign is arbitrary: fix it, so that results do not depend on the library.
+        loadings = loadings * np.sign(
+            loadings[np.abs(loadings).argmax(axis=0), range(loadings.shape[1])]
+        )
+    return Components(center, spread, loadings, singular / np.sqrt(max(len(x) - 1, 1)))
+
+
+def fill_with_means(x: FloatArray) -> FloatArray:
+    """Replace what is not finite by its column's mean, or by 0 in a column without values."""
+    known = np.isfinite(x)
+    if known.all():
+        return x
+    means = np.where(known, x, 0.0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    return np.where(known, x, means)
+
+
+def varying(x: FloatArray) -> BoolArray:
+    """The finite columns that differ by more than rounding."""
+    if len(x) == 0:
+        return np.zeros(x.shape[1], dtype=np.bool_)
+    high, low = x.max(axis=0), x.min(axis=0)
+    differs: BoolArray = high - low > 1e-12 * np.maximum(np.abs(high), np.abs(low))
+    return differs
+
+
+def independent_columns(x: FloatArray, tolerance: float = 1e-7) -> BoolArray:
+    """From left to right, the columns that are no combination of earlier ones and a constant."""
+    kept = varying(x)
+    if not kept.any():
+        return kept
+    centred = x[:, kept] - x[:, kept].mean(axis=0)
+    # The triangular factor has the columns' geometry in far fewer rows.
+    columns = np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r")
+    basis = np.empty((len(columns), 0))
+    for place, column in zip(np.flatnonzero(kept), columns.T, strict=True):
+        residual = column - basis @ (basis.T @ column)
+        residual -= basis @ (basis.T @ residual)
+        length = np.linalg.norm(residual)
+        kept[place] = length > tolerance
+        if kept[place]:
+            basis = np.column_stack([basis, residual / length])
+    return kept

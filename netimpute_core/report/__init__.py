@@ -1,0 +1,1 @@
+"""The HTML report, the methods paragraph and the replay script."""

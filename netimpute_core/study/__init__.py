@@ -1,0 +1,1 @@
+"""A checked study: people, attributes, networks and constraints."""

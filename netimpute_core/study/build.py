@@ -1,0 +1,238 @@
+"""From a table and networks in any accepted form to a `Study`. Input is checked here, once."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netimpute_core.errors import NetimputeError, check_choice, listing
+from netimpute_core.events import Event
+from netimpute_core.study.attributes import (
+    Attribute,
+    check_types,
+    read_attribute,
+    reason_to_set_aside,
+)
+from netimpute_core.study.constraints import constrain
+from netimpute_core.study.labels import as_text, canonical, match_labels, repeated
+from netimpute_core.study.limits import check_size
+from netimpute_core.study.matrices import Matrix, align, is_unlabelled, read_matrix
+from netimpute_core.study.network import Network, looks_undirected, make_network
+from netimpute_core.study.rules import Rule
+from netimpute_core.study.signed import part_names, split_signed
+from netimpute_core.study.study import Study
+
+
+def build_study(
+    data: pd.DataFrame | None,
+    networks: Any,
+    *,
+    id: str | None = None,
+    attr_types: Mapping[str, str] | None = None,
+    directed: bool | Mapping[str, bool] | None = None,
+    signed: Collection[str] = (),
+    structural: Any = None,
+    net_dependence: Mapping[str, Any] | None = None,
+    nomination_limit: int | Mapping[str, int] | None = None,
+    on_conflict: str = "stop",
+) -> Study:
+    given = name_networks(networks)
+    check_size(0, networks=len(given))
+    matrices = {}
+    for name, each in given.items():
+        matrices[name] = read_matrix(each, f"The network '{name}'")
+        check_size(len(matrices[name].values), networks=len(given))
+    table = _read_table(data, matrices)
+    ids, id_column, notes = _identify(table, id, matrices)
+    matrices = {name: align(each, ids, f"The network '{name}'") for name, each in matrices.items()}
+    attributes, set_aside = _read_attributes(table, id_column, attr_types)
+    notes += [
+        Event(f"'{name}' is not used or imputed, because {reason}. It is exported as it is.")
+        for name, reason in set_aside.items()
+    ]
+    split = tuple(check_choice(name, matrices, "network") for name in _as_names(signed))
+    made = _make_networks(matrices, ids, _read_directions(directed, matrices), split, notes)
+    if clashes := [name for name in [*made, *split] if name in table.columns]:
+        raise NetimputeError(f"{listing(clashes)} names both a variable and a network. Rename one.")
+    study = Study(
+        ids,
+        table,
+        id_column,
+        attributes,
+        set_aside,
+        made,
+        rules=tuple(Rule("forbidden", *part_names(name)) for name in split),
+        signed=split,
+        notes=tuple(notes),
+        frames={
+            name: (each.rows, each.columns)
+            for name, each in matrices.items()
+            if each.rows is not None and each.columns is not None
+        },
+    )
+    return constrain(
+        study,
+        structural=structural,
+        net_dependence=net_dependence,
+        nomination_limit=nomination_limit,
+        on_conflict=on_conflict,
+    )
+
+
+def name_networks(networks: Any) -> dict[str, Any]:
+    """A mapping as it is; a list, or one network by itself, as `net1`, `net2`, ..."""
+    if networks is None:
+        return {}
+    if isinstance(networks, Mapping):
+        return {str(name): each for name, each in networks.items()}
+    several = isinstance(networks, list | tuple) and not any(map(_is_row, networks))
+    return {f"net{k}": each for k, each in enumerate(networks if several else [networks], 1)}
+
+
+def _is_row(item: object) -> bool:
+    return isinstance(item, list | tuple) and not any(isinstance(x, list | tuple) for x in item)
+
+
+def _as_names(names: Collection[str] | None) -> list[str]:
+    return [names] if isinstance(names, str) else list(dict.fromkeys(names or ()))
+
+
+def _read_table(data: pd.DataFrame | None, matrices: Mapping[str, Matrix]) -> pd.DataFrame:
+    if data is not None and not isinstance(data, pd.DataFrame):
+        raise NetimputeError(
+            f"The attributes must be a pandas DataFrame with one row for each person, not a "
+            f"{type(data).__name__}."
+        )
+    if data is None or data.shape == (0, 0):
+        data = pd.DataFrame(index=range(next((len(m.values) for m in matrices.values()), 0)))
+    if len(data) == 0:
+        raise NetimputeError("There are no people. Give a table of attributes, a network, or both.")
+    check_size(len(data), variables=data.shape[1])
+    table = data.copy()
+    table.columns = pd.Index([as_text(name) for name in data.columns], name=data.columns.name)
+    if twice := list(table.columns[table.columns.duplicated()]):
+        raise NetimputeError(f"The table has two columns called {listing(twice)}. Rename one.")
+    return table
+
+
+def _identify(
+    table: pd.DataFrame, id_column: str | None, matrices: Mapping[str, Matrix]
+) -> tuple[tuple[str, ...], str | None, list[Event]]:
+    """Who each row is: from the id column, the index, or the first network that has labels."""
+    if id_column is not None and id_column == table.index.name and id_column not in table:
+        return _check_ids(table.index.to_series(), "The index"), None, []
+    if id_column is not None:
+        check_choice(id_column, list(table.columns), "id column")
+        return _check_ids(table[id_column], f"The id column '{id_column}'"), id_column, []
+    labels = next((list(m.rows) for m in matrices.values() if m.rows is not None), None)
+    if labels is None:
+        if is_unlabelled(table.index) or repeated(table.index):
+            return tuple(str(k + 1) for k in range(len(table))), None, []
+        return tuple(map(as_text, table.index)), None, []
+    if not is_unlabelled(table.index) and _names_everyone(table.index, labels):
+        return _check_ids(table.index.to_series(), "The index"), None, []
+    if (column := _find_id_column(table, labels)) is not None:
+        note = Event(f"People were matched to the networks by the column '{column}'.")
+        return _check_ids(table[column], f"The id column '{column}'"), column, [note]
+    if not is_unlabelled(table.index) or set(map(canonical, labels)) == set(map(str, table.index)):
+        return _check_ids(table.index.to_series(), "The index"), None, []
+    if len(labels) != len(table):
+        raise NetimputeError(
+            f"The table has {len(table)} rows, but the network has {len(labels)} people. "
+            "Give the table one row for each person, and name its id column."
+        )
+    note = Event("The table has no ids, so its rows were matched to the networks by position.")
+    return tuple(map(as_text, labels)), None, [note] if table.shape[1] else []
+
+
+def _names_everyone(values: pd.Index | pd.Series, labels: Sequence[object]) -> bool:
+    if len(values) != len(labels) or not values.is_unique:
+        return False
+    return bool((np.sort(match_labels(labels, list(values))) == np.arange(len(labels))).all())
+
+
+def _find_id_column(table: pd.DataFrame, labels: Sequence[object]) -> str | None:
+    """A column that holds just the network's labels. Numbers might be a rank, so need a name."""
+    for name, values in table.items():
+        called_id = "id" in str(name).lower().replace(".", "_").split("_")
+        if called_id or not pd.api.types.is_numeric_dtype(values):
+            if values.map(pd.api.types.is_scalar).all() and _names_everyone(values, labels):
+                return str(name)
+        elif (
+            _names_everyone(values, labels)
+            and not (np.diff(match_labels(labels, list(values))) == 1).all()
+        ):
+            raise NetimputeError(
+                f"The column '{name}' holds the network's labels in another order. If it "
+                f"identifies the people, give id='{name}'. If not, index the table by its ids."
+            )
+    return None
+
+
+def _check_ids(values: pd.Series, what: str) -> tuple[str, ...]:
+    if (empty := np.flatnonzero(values.isna())).size:
+        raise NetimputeError(f"{what} is empty in row {listing(empty + 1)}. Give everyone an id.")
+    if twice := repeated(values):
+        rows = [k + 1 for k, value in enumerate(values) if canonical(value) == twice[0]]
+        raise NetimputeError(
+            f"{what} holds {listing(twice)} more than once ('{twice[0]}' in rows "
+            f"{' and '.join(map(str, rows[:5]))}). Give each person one row and an id of their own."
+        )
+    return tuple(map(as_text, values))
+
+
+def _read_attributes(
+    table: pd.DataFrame, id_column: str | None, attr_types: Mapping[str, str] | None
+) -> tuple[dict[str, Attribute], dict[str, str]]:
+    kinds = check_types(attr_types, list(table.columns))
+    attributes, set_aside = {}, {}
+    for name in table.columns:
+        if name == id_column:
+            continue
+        if reason := reason_to_set_aside(table[name], kinds.get(name)):
+            set_aside[name] = reason
+        else:
+            attributes[name] = read_attribute(name, table[name], kinds.get(name))
+    return attributes, set_aside
+
+
+def _read_directions(
+    directed: bool | Mapping[str, bool] | None, matrices: Mapping[str, Matrix]
+) -> dict[str, bool | None]:
+    found = {name: matrix.directed for name, matrix in matrices.items()}
+    given = directed if isinstance(directed, Mapping) else dict.fromkeys(matrices, directed)
+    for name, flag in given.items():
+        check_choice(name, matrices, "network")
+        if flag is not None and not isinstance(flag, bool | np.bool_):
+            raise NetimputeError(f"directed must be True or False for '{name}'; got {flag!r}.")
+        found[name] = found[name] if flag is None else bool(flag)
+    return found
+
+
+def _make_networks(
+    matrices: Mapping[str, Matrix],
+    ids: tuple[str, ...],
+    directions: Mapping[str, bool | None],
+    signed: tuple[str, ...],
+    notes: list[Event],
+) -> dict[str, Network]:
+    networks = {}
+    for name, matrix in matrices.items():
+        parts, direction = {name: matrix.values}, directions[name]
+        if name in signed:
+            parts = dict(zip(part_names(name), split_signed(matrix.values), strict=True))
+            if taken := [part for part in parts if part in matrices]:
+                raise NetimputeError(
+                    f"Splitting '{name}' needs the name {listing(taken)}. Rename that network."
+                )
+            direction = not looks_undirected(matrix.values) if direction is None else direction
+            notes.append(
+                Event(f"'{name}' is imputed as {listing(parts)}, which exclude each other.")
+            )
+        for part, values in parts.items():
+            networks[part], made = make_network(part, values, ids, direction)
+            notes += made
+    return networks

@@ -1,0 +1,135 @@
+"""Arrays, DataFrames, sparse matrices and igraph graphs as plain square matrices."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netimpute_core.arrays import FloatArray, IntArray
+from netimpute_core.errors import NetimputeError, listing
+from netimpute_core.study.labels import match_labels, repeated
+from netimpute_core.study.limits import check_size
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """A private copy of the values. `rows` and `columns` label the same people in one order."""
+
+    values: FloatArray
+    rows: pd.Index | None = None
+    columns: pd.Index | None = None
+    directed: bool | None = None
+
+
+def is_unlabelled(index: pd.Index) -> bool:
+    return index.name is None and index.equals(pd.RangeIndex(len(index)))
+
+
+def read_matrix(given: Any, what: str) -> Matrix:
+    """`what` starts the sentence of an error, as in "The network 'friends'"."""
+    igraph = sys.modules.get("igraph")  # whoever passes a graph has imported it
+    if igraph is not None and isinstance(given, igraph.Graph):
+        return _read_graph(given, what)
+    shape = getattr(given, "shape", None)
+    if shape is not None:
+        _check_square(shape, what)
+    values = _as_numbers(given.toarray() if hasattr(given, "toarray") else given, what)
+    _check_square(values.shape, what)
+    if not isinstance(given, pd.DataFrame):
+        return Matrix(values)
+    rows, columns = given.index, given.columns
+    if is_unlabelled(rows) and is_unlabelled(columns):
+        return Matrix(values)
+    if is_unlabelled(rows) or is_unlabelled(columns):
+        # Labels 0, 1, 2, ... on one side are real if the other side holds them in another order.
+        numbered, named = (rows, columns) if is_unlabelled(rows) else (columns, rows)
+        if sorted(map(str, named)) != sorted(map(str, numbered)):
+            rows = columns = named
+    _check_distinct(rows, what)
+    order = _positions(
+        list(columns), list(rows), f"{what} names other people in its columns than in its rows"
+    )
+    return Matrix(np.ascontiguousarray(values[:, order]), rows, columns[order])
+
+
+def align(matrix: Matrix, ids: Sequence[str], what: str) -> Matrix:
+    """Put the people in the order of `ids`: by label if the matrix has any, else by position."""
+    if matrix.rows is None or matrix.columns is None:
+        if len(matrix.values) != len(ids):
+            raise NetimputeError(
+                f"{what} has {len(matrix.values)} people, but the study has {len(ids)}. "
+                "Give it one row and one column for each person."
+            )
+        return matrix
+    order = _positions(list(matrix.rows), ids, f"{what} names other people than the study")
+    if (order == np.arange(len(order))).all():
+        return matrix
+    values = matrix.values[np.ix_(order, order)]
+    return replace(matrix, values=values, rows=matrix.rows[order], columns=matrix.columns[order])
+
+
+def _positions(labels: Sequence[object], ids: Sequence[object], problem: str) -> IntArray:
+    """For each of `ids`, where it stands among `labels`."""
+    found = match_labels(labels, ids)
+    extra = [label for label, place in zip(labels, found, strict=True) if place < 0]
+    absent = [ids[k] for k in np.setdiff1d(np.arange(len(ids)), found)]
+    if extra or absent or len(labels) != len(ids):
+        details = [f"it has {listing(extra)}"] * bool(extra) + [
+            f"it lacks {listing(absent)}"
+        ] * bool(absent)
+        raise NetimputeError(
+            f"{problem}: {' and '.join(details) or 'one is named twice'}. "
+            "Use the same ids everywhere, each once."
+        )
+    return np.argsort(found)
+
+
+def _check_square(shape: tuple[int, ...], what: str) -> None:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        size = " by ".join(map(str, shape)) or "a single value"
+        raise NetimputeError(
+            f"{what} must be a square matrix, but is {size}. "
+            "If its first column holds the ids, make that column the index."
+        )
+    check_size(shape[0])
+
+
+def _check_distinct(labels: pd.Index, what: str) -> None:
+    if twice := repeated(labels):
+        raise NetimputeError(f"{what} lists {listing(twice)} twice. Give each person one label.")
+
+
+def _as_numbers(given: Any, what: str) -> FloatArray:
+    try:
+        if isinstance(given, pd.DataFrame):
+            given = given.to_numpy(dtype=np.float64, na_value=np.nan)
+        elif isinstance(given, np.ma.MaskedArray):
+            given = given.astype(np.float64).filled(np.nan)
+        return np.array(given, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise NetimputeError(
+            f"{what} is not a matrix of numbers ({error}). Give an array, a DataFrame, a sparse "
+            "matrix or an igraph graph, with NaN for what is unknown."
+        ) from error
+
+
+def _read_graph(graph: Any, what: str) -> Matrix:
+    check_size(graph.vcount())
+    values = np.zeros((graph.vcount(), graph.vcount()))
+    weighted = "weight" in graph.edge_attributes()
+    if weighted and graph.has_multiple():
+        raise NetimputeError(f"{what} has several weighted edges for one pair. Merge them first.")
+    senders, receivers = np.array(graph.get_edgelist(), dtype=np.int64).reshape(-1, 2).T
+    weights = _as_numbers(graph.es["weight"], what) if weighted else 1.0
+    values[senders, receivers] = weights
+    if not graph.is_directed():
+        values[receivers, senders] = weights
+    names = pd.Index(graph.vs["name"]) if "name" in graph.vertex_attributes() else None
+    if names is not None:
+        _check_distinct(names, what)
+    return Matrix(values, names, names, graph.is_directed())

@@ -1,0 +1,97 @@
+"""A checked, immutable study. Everything above this package relies on it and checks nothing again."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netimpute_core.arrays import FloatArray, read_only
+from netimpute_core.events import Event
+from netimpute_core.study.attributes import Attribute
+from netimpute_core.study.labels import as_text
+from netimpute_core.study.network import Network
+from netimpute_core.study.rules import Rule
+
+
+@dataclass(frozen=True)
+class Codebook:
+    """Labels that came with an SPSS or Stata file, kept for the export. By column name."""
+
+    variable_labels: Mapping[str, str] = field(default_factory=dict)
+    value_labels: Mapping[str, Mapping[float | str, str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """People in one order, shared by `ids`, the rows of `table` and every network.
+
+    `table` has all of the user's columns, with NA for what is missing. Each is the `id_column`,
+    one of `attributes`, or `set_aside` (with the reason). `signed` names the networks that were
+    split in two. `frames` holds the row and column labels of networks that came with labels.
+    """
+
+    ids: tuple[str, ...]
+    table: pd.DataFrame
+    id_column: str | None
+    attributes: Mapping[str, Attribute]
+    set_aside: Mapping[str, str]
+    networks: Mapping[str, Network]
+    rules: tuple[Rule, ...] = ()
+    signed: tuple[str, ...] = ()
+    notes: tuple[Event, ...] = ()
+    codebook: Codebook = field(default_factory=Codebook)
+    frames: Mapping[str, tuple[pd.Index, pd.Index]] = field(default_factory=dict)
+
+    @property
+    def size(self) -> int:
+        return len(self.ids)
+
+    @property
+    def incomplete_attributes(self) -> list[str]:
+        return [name for name, each in self.attributes.items() if each.missing.any()]
+
+    @property
+    def incomplete_networks(self) -> list[str]:
+        return [name for name, each in self.networks.items() if each.incomplete]
+
+    @property
+    def incomplete(self) -> list[str]:
+        return self.incomplete_attributes + self.incomplete_networks
+
+    def filled(self, values: Mapping[str, FloatArray]) -> Study:
+        """The study with gaps filled: by attribute in row order, by network in that of `gaps`."""
+        table, attributes, networks = self.table.copy(), dict(self.attributes), dict(self.networks)
+        for name, drawn in values.items():
+            if name in attributes:
+                attribute = attributes[name]
+                table[name] = _fill_series(table[name], attribute.decode(drawn))
+                numbers = attribute.values.copy()
+                numbers[attribute.missing] = drawn
+                attributes[name] = replace(attribute, values=read_only(numbers))
+            else:
+                network = networks[name]
+                ties = network.ties.copy()
+                ties[network.gaps] = drawn
+                if not network.directed:
+                    ties[network.gaps[::-1]] = drawn
+                networks[name] = replace(network, ties=read_only(ties))
+        return replace(self, table=table, attributes=attributes, networks=networks)
+
+
+def _fill_series(series: pd.Series, values: list[Any]) -> pd.Series:
+    """Keep the column's type wherever it can hold the new values."""
+    cells = series.to_numpy(dtype=object, copy=True)
+    cells[series.isna().to_numpy()] = values
+    filled = pd.Series(cells, index=series.index, dtype=object)
+    dtype = series.dtype
+    if isinstance(dtype, pd.CategoricalDtype):
+        return filled.astype(dtype) if filled.isin(dtype.categories).all() else filled
+    if pd.api.types.is_integer_dtype(dtype) and np.any(np.mod(values, 1)):
+        return filled.astype("Float64")
+    if isinstance(dtype, pd.StringDtype):
+        return filled.map(as_text).astype(dtype)
+    return filled.astype(dtype)

@@ -1,0 +1,1 @@
+"""Schemes that impute the missing ties of one network."""

@@ -1,0 +1,1 @@
+"""The app's frame, state, jobs and shared widgets."""

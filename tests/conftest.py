@@ -1,0 +1,11 @@
+from hypothesis import HealthCheck, settings
+
+# The same examples on every run, and no clock: the first call of a kernel compiles it.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
