@@ -1,0 +1,29 @@
+"""All that a chain needs in order to go on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from netimpute_core.arrays import FloatArray
+from netimpute_core.events import Event
+
+
+@dataclass(frozen=True, eq=False)
+class ChainState:
+    """`values` holds each target's imputed cells only, as `Study.filled` takes them.
+
+    `memory` is what each target's model keeps between visits. `record` is iterations × traces.
+    There is no generator to keep: each iteration's follows from the seed and its number.
+    """
+
+    values: Mapping[str, FloatArray] = field(default_factory=dict)
+    memory: Mapping[str, Mapping[str, FloatArray]] = field(default_factory=dict)
+    record: FloatArray = field(default_factory=lambda: np.empty((0, 0)))
+    events: tuple[Event, ...] = ()
+
+    @property
+    def iterations(self) -> int:
+        return len(self.record)

@@ -1,0 +1,67 @@
+"""Where chains run: here, in local processes, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Future
+from typing import Any, Protocol
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Workers(Protocol):
+    """`size` tasks run at once. A task whose worker died fails with `BrokenExecutor`."""
+
+    size: int
+
+    def submit(self, task: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
+
+
+class InProcess:
+    size = 1
+
+    def submit(self, task: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(task(*arguments))
+        return future
+
+
+class LocalWorkers:
+    """A private pool of processes, which several runs may share. It replaces itself if one dies."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._lock = threading.Lock()
+        self._pool = self._new_pool()
+
+    def submit(self, task: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        with self._lock:
+            try:
+                future: Future[Any] = self._pool.submit(task, *arguments)
+            except BrokenExecutor:
+                self._pool.shutdown(wait=False, kill_workers=True)
+                self._pool = self._new_pool()
+                future = self._pool.submit(task, *arguments)
+        return future
+
+    def close(self) -> None:
+        with self._lock:
+            self._pool.shutdown(wait=True, kill_workers=True)
+
+    def _new_pool(self) -> Any:
+        from loky import ProcessPoolExecutor
+
+        return ProcessPoolExecutor(self.size, env=_ONE_THREAD)
+
+
+class ClusterWorkers:
+    """The workers of a Dask client. Dask itself reruns the task of a worker that died."""
+
+    def __init__(self, client: Any) -> None:
+        self._executor = client.get_executor(pure=False)
+        self.size = 1_000  # the scheduler does the queueing
+
+    def submit(self, task: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        future: Future[Any] = self._executor.submit(task, *arguments)
+        return future
