@@ -1,1 +1,11 @@
-"""Simulated studies whose truth is known."""
+"""Simulated studies whose truth is known: for trying the app, as templates, and for teaching."""
+
+from netimpute_core.examples.example import Example
+from netimpute_core.examples.firm import FIRM
+from netimpute_core.examples.school import SCHOOL, simulate_school
+from netimpute_core.examples.signed import SIGNED
+
+EXAMPLES: dict[str, Example] = {"firm": FIRM, "school": SCHOOL, "signed": SIGNED}
+DEFAULT_EXAMPLE = "firm"
+
+__all__ = ["DEFAULT_EXAMPLE", "EXAMPLES", "Example", "simulate_school"]
