@@ -26,8 +26,8 @@ def distance(values: FloatArray) -> FloatArray:
 def closeness(rng: Generator, size: int) -> FloatArray:
     """Unobserved liking that both sides of a pair share. It makes ties mutual and clustered."""
     x, y = rng.normal(size=(2, size))
-    chemistry = rng.normal(size=(size, size))
-    liking: FloatArray = chemistry + chemistry.T - 1.5 * np.hypot(distance(x), distance(y))
+    chemistry = rng.normal(0, 1.7, (size, size))
+    liking: FloatArray = chemistry + chemistry.T - 2 * np.hypot(distance(x), distance(y))
     return liking
 
 

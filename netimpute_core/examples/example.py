@@ -72,12 +72,12 @@ class Example:
     def files(self) -> dict[str, bytes]:
         """CSV by file name: the attribute table, then one labelled matrix for each network."""
         ids = pd.Index(self.survey.data[ID_COLUMN], name=ID_COLUMN)
-        tables = {"attributes": self.survey.data.set_index(ID_COLUMN)}
+        files = {"attributes.csv": _csv(self.survey.data.set_index(ID_COLUMN), gap="")}
         for name, ties in self.survey.networks.items():
-            tables[name] = pd.DataFrame(ties, ids, list(ids))
-        return {
-            f"{name}.csv": table.to_csv(
-                na_rep="NA", float_format="%g", lineterminator="\n"
-            ).encode()
-            for name, table in tables.items()
-        }
+            # In a matrix, a blank could also mean "no tie".
+            files[f"{name}.csv"] = _csv(pd.DataFrame(ties, ids, list(ids)), gap="NA")
+        return files
+
+
+def _csv(table: pd.DataFrame, gap: str) -> bytes:
+    return str(table.to_csv(na_rep=gap, float_format="%g", lineterminator="\n")).encode()
