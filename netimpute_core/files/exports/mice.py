@@ -1,0 +1,70 @@
+"""Attributes as one stacked CSV file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from netimpute_core.files.exports.base import Export, File, Format
+from netimpute_core.files.exports.imputations import Imputations
+from netimpute_core.files.exports.names import Naming, renamed
+from netimpute_core.files.exports.text import column_texts, csv_cell, guard_note
+from netimpute_core.study.study import Study
+
+KEYS = (".imp", ".id")
+
+
+def stacked_names(study: Study) -> tuple[dict[str, str], list[str]]:
+    """The columns' names beside `.imp` and `.id`, and a note on those that had to change."""
+    names = Naming().assign(study.table.columns, KEYS)
+    return names, renamed(names, "The first two columns need their names")
+
+
+def _plan(source: Imputations) -> Export:
+    study = source.study
+    names, notes = stacked_names(study)
+    texts = [*study.ids]
+    for _, column in study.table.items():
+        if not pd.api.types.is_numeric_dtype(column):
+            texts += [cell for cell in column.tolist() if isinstance(cell, str)]
+    gap = "" if "NA" in texts else "NA"
+    notes = [
+        "attributes.csv stacks the data sets. The column .imp is 0 for your data with their gaps "
+        f"and 1 to {source.fit.m} for the completed ones, and .id is the person. "
+        + (
+            "A gap is written NA."
+            if gap
+            else "A gap is an empty cell, since NA is one of your values."
+        ),
+        f'In R: imp <- mice::as.mids(read.csv("attributes.csv", na.strings = "{gap}", '
+        'colClasses = c(.id = "character"), stringsAsFactors = TRUE, encoding = "UTF-8"))',
+        *notes,
+        *guard_note([*study.ids, *names.values(), *texts], source.guard_formulas),
+    ]
+    return Export([File.of_text("attributes.csv", _lines, source, names, gap)], notes)
+
+
+def _lines(source: Imputations, names: Mapping[str, str], gap: str) -> Iterator[str]:
+    guard = source.guard_formulas
+
+    def cells(column: pd.Series) -> list[str]:
+        return [gap if text is None else csv_cell(text, guard) for text in column_texts(column)]
+
+    yield ",".join(csv_cell(name, guard) for name in [*KEYS, *names.values()]) + "\n"
+    ids = [csv_cell(each, guard) for each in source.study.ids]
+    columns = {name: cells(column) for name, column in source.study.table.items()}
+    for number in range(source.fit.m + 1):
+        table = source.table(number)
+        columns |= {name: cells(table[name]) for name in source.fit.imputed_attributes}
+        rows = zip(ids, *columns.values(), strict=True)
+        yield "".join(f"{number},{','.join(row)}\n" for row in rows)
+
+
+FORMAT = Format(
+    "mice",
+    "CSV for R's mice",
+    "The attributes of all data sets in one table, below your original data.",
+    "R (mice::as.mids), Python, and any program that reads CSV.",
+    _plan,
+)

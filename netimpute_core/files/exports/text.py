@@ -1,0 +1,79 @@
+"""Cells as text: exact numbers, CSV quoting, and the guard against spreadsheet formulas."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from netimpute_core.arrays import FloatArray
+from netimpute_core.errors import listing
+from netimpute_core.study.labels import as_text
+
+_FORMULA = re.compile(r"\s*[=+\-@].*[^\W_]", re.DOTALL)
+_NUMBER = re.compile(r"\s*[+-]([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?%?\s*")
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^\s|\s$|^$')
+
+
+def cell_text(value: object) -> str:
+    """3 for 3.0, every digit of any other number, and a date without a midnight after it."""
+    text = as_text(value)
+    return text.removesuffix(" 00:00:00") if isinstance(value, datetime.datetime) else text
+
+
+def column_texts(column: pd.Series) -> list[str | None]:
+    gaps = column.isna().tolist()
+    return [None if gap else cell_text(value) for value, gap in zip(column, gaps, strict=True)]
+
+
+def number_text(value: float) -> str:
+    return str(int(value)) if value.is_integer() else "NA" if value != value else repr(value)
+
+
+def would_run(text: str) -> bool:
+    """Whether a spreadsheet takes it for a formula. `-1.5`, `-` and `++` are harmless."""
+    return bool(_FORMULA.match(text)) and not _NUMBER.fullmatch(text)
+
+
+def csv_cell(text: str, guard: bool) -> str:
+    if guard and would_run(text):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def guard_note(texts: Iterable[str], guard: bool) -> list[str]:
+    risky = [text[:40] for text in dict.fromkeys(texts) if would_run(text)]
+    if not risky:
+        return []
+    start = f"A spreadsheet would run some text as a formula: {listing(risky, 3)}."
+    if guard:
+        return [
+            f"{start} In CSV files such text has an apostrophe in front, so that it stays text. "
+            "You can switch that off when you download."
+        ]
+    return [f"{start} It is written as it is, so do not open the CSV files in a spreadsheet."]
+
+
+def matrix_rows(values: FloatArray, separator: str) -> Iterator[str]:
+    """Most cells of a network are 0, so only the others are formatted."""
+    for row in values:
+        cells = ["0"] * len(row)
+        places = np.flatnonzero(row)
+        for place, value in zip(places.tolist(), row[places].tolist(), strict=True):
+            cells[place] = number_text(value)
+        yield separator.join(cells)
+
+
+def matrix_csv(values: FloatArray, ids: Sequence[str], guard: bool) -> Iterator[str]:
+    labels = [csv_cell(each, guard) for each in ids]
+    yield f"id,{','.join(labels)}\n"
+    for label, row in zip(labels, matrix_rows(values, ","), strict=True):
+        yield f"{label},{row}\n"
+
+
+def people_csv(ids: Sequence[str], guard: bool) -> Iterator[str]:
+    yield "id\n"
+    yield from (f"{csv_cell(each, guard)}\n" for each in ids)
