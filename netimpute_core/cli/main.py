@@ -1,0 +1,48 @@
+"""The `netimpute` command."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.metadata import version
+from importlib.util import find_spec
+
+from netimpute_core.cli import serve
+from netimpute_core.cli.launch import DEFAULT_PORT, start_app
+from netimpute_core.errors import NetimputeError
+
+_MISTAKE, _INTERRUPTED = 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """A subcommand's `handler` takes the parsed arguments, and may return an exit status."""
+    arguments = make_parser().parse_args(argv)
+    try:
+        return int(arguments.handler(arguments) or 0)
+    except NetimputeError as error:
+        print(f"netimpute: {error}", file=sys.stderr)
+        return _MISTAKE
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="netimpute",
+        description="Impute missing attributes and network ties together. Without a command, this "
+        "starts the app on this computer and opens it in your browser.",
+    )
+    parser.add_argument("--version", action="version", version=f"netimpute {version('netimpute')}")
+    parser.add_argument(
+        "--port", type=int, metavar="N", help=f"(default: {DEFAULT_PORT}, or the next that is free)"
+    )
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    parser.set_defaults(handler=lambda given: start_app(given.port, not given.no_browser))
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
+    serve.add_parser(subparsers)
+    for name in ("netimpute_core.cli.inspect", "netimpute_core.cli.run"):
+        if find_spec(name):
+            import_module(name).add_parser(subparsers)
+    return parser

@@ -1,0 +1,70 @@
+"""What a value holds: a digest, to tell whether it changed, and its size in memory."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import numbers
+import sys
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from plotly.basedatatypes import BaseFigure
+
+
+def fingerprint(value: Any) -> str:
+    """Equal for equal contents, whether they were typed, computed or read from a project file."""
+    digest = hashlib.sha256()
+    for piece in _pieces(value):
+        digest.update(piece.encode(errors="backslashreplace") if isinstance(piece, str) else piece)
+        digest.update(b"\0")
+    return digest.hexdigest()
+
+
+def _pieces(value: Any) -> Iterator[str | bytes | memoryview]:
+    if isinstance(value, pd.DataFrame):
+        yield from _pieces([value.index, *([name, column] for name, column in value.items())])
+    elif isinstance(value, pd.Series | pd.Index):
+        yield repr([None if pd.isna(cell) else str(cell) for cell in value.tolist()])
+    elif isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+        yield f"{value.dtype}{value.shape}"
+        yield np.ascontiguousarray(value).data
+    elif dataclasses.is_dataclass(value):
+        yield from _pieces([getattr(value, each.name) for each in dataclasses.fields(value)])
+    elif isinstance(value, Mapping):
+        yield from _pieces(sorted(value.items(), key=lambda item: str(item[0])))
+    elif isinstance(value, list | tuple | np.ndarray | set | frozenset):
+        yield f"[{len(value)}"
+        for each in sorted(value, key=str) if isinstance(value, set | frozenset) else value:
+            yield from _pieces(each)
+    elif isinstance(value, bytes):
+        yield hashlib.sha256(value).digest()
+    elif isinstance(value, numbers.Real):
+        yield repr(float(value))
+    else:
+        yield repr(str(value) if isinstance(value, str) else value)
+
+
+def bytes_held(value: Any, seen: dict[int, Any] | None = None) -> int:
+    """Roughly the memory that `value` keeps alive. What it holds twice counts once."""
+    seen = {} if seen is None else seen
+    if id(value) in seen:
+        return 0
+    seen[id(value)] = value
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    if isinstance(value, pd.DataFrame | pd.Series):
+        return int(np.sum(value.memory_usage(deep=True)))
+    if isinstance(value, BaseFigure):
+        return bytes_held(value.to_dict(), seen)
+    if dataclasses.is_dataclass(value):
+        return sum(bytes_held(getattr(value, f.name), seen) for f in dataclasses.fields(value))
+    if isinstance(value, Mapping):
+        return sum(bytes_held(each, seen) for each in value.values())
+    if isinstance(value, list | tuple):
+        if value and isinstance(value[0], str | numbers.Number) and len(value) > 1000:
+            return len(value) * (8 + sys.getsizeof(value[0]))
+        return sum(bytes_held(each, seen) for each in value)
+    return sys.getsizeof(value)

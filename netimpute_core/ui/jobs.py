@@ -1,0 +1,147 @@
+"""Work that goes on in the background, and the queue in which everybody's work takes turns."""
+
+from __future__ import annotations
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from netimpute_core.chains.result import Fit
+from netimpute_core.chains.workers import Workers
+from netimpute_core.errors import NetimputeError
+
+Work = Callable[[Workers, Callable[[Fit], bool]], Any]
+
+SECONDS_A_TURN = 15.0
+
+
+@dataclass(eq=False)
+class Job:
+    """`fit` is the latest partial result that the work reported. `inputs` tells what it was for."""
+
+    owner: str
+    inputs: str = ""
+    fit: Fit | None = None
+    result: Any = None
+    error: Exception | None = None
+    cancelled: bool = False
+    ended: threading.Event = field(default_factory=threading.Event)
+    seconds_worked: float = 0.0
+    seconds_waited: float = 0.0
+    _first_advance: tuple[float, float] | None = None  # seconds worked, and the share done then
+
+    @property
+    def active(self) -> bool:
+        return not self.ended.is_set()
+
+    @property
+    def share_done(self) -> float:
+        fit = self.fit
+        return sum(c.iterations for c in fit.chains) / (fit.m * fit.maxit) if fit else 0.0
+
+    @property
+    def seconds_left(self) -> float | None:
+        """Measured from the first advance on, since what comes before it is mostly starting up."""
+        if self._first_advance is None:
+            return None
+        (since, then), now = self._first_advance, self.share_done
+        return (self.seconds_worked - since) * (1 - now) / (now - then) if now > then else None
+
+    def note(self, fit: Fit) -> None:
+        known, before = self.fit is not None, self.share_done
+        self.fit = fit
+        if self.share_done < before:  # the work has gone on to another imputation
+            self._first_advance = None
+        elif known and self.share_done > before and self._first_advance is None:
+            self._first_advance = self.seconds_worked, self.share_done
+
+
+class Queue:
+    """First come, first served, one job of a person at a time, as many at once as there are workers.
+
+    A job that has had its turn while others wait pauses and goes to the back, so a long run holds
+    nobody up for long.
+    """
+
+    def __init__(self, workers: Workers, seconds_a_turn: float = SECONDS_A_TURN) -> None:
+        self.workers = workers
+        self._seconds_a_turn = seconds_a_turn
+        self._waiting: list[Job] = []
+        self._running: dict[Job, float] = {}  # with the seconds worked before this turn
+        self._changed = threading.Condition()
+
+    def submit(self, job: Job, work: Work) -> None:
+        with self._changed:
+            self._waiting.append(job)
+            self._admit()
+        threading.Thread(target=self._run, args=(job, work), daemon=True, name="job").start()
+
+    def cancel(self, job: Job) -> None:
+        with self._changed:
+            job.cancelled = job.cancelled or job.active
+            self._changed.notify_all()
+
+    def cancel_all(self) -> None:
+        with self._changed:
+            for job in [*self._waiting, *self._running]:
+                self.cancel(job)
+
+    def place(self, job: Job) -> int:
+        """1 for the job that is next, and 0 for one that is not waiting."""
+        with self._changed:
+            return self._waiting.index(job) + 1 if job in self._waiting else 0
+
+    def _run(self, job: Job, work: Work) -> None:
+        clock = time.monotonic()
+
+        def watch(fit: Fit) -> bool:
+            nonlocal clock
+            job.seconds_worked += time.monotonic() - clock
+            job.note(fit)
+            if not fit.finished:
+                self._give_way(job)
+            clock = time.monotonic()
+            return not job.cancelled
+
+        try:
+            self._await_turn(job)
+            clock = time.monotonic()
+            if not job.cancelled:
+                job.result = work(self.workers, watch)
+        except Exception as error:
+            if not job.cancelled:
+                job.error = error
+                if not isinstance(error, NetimputeError):
+                    logging.getLogger(__name__).exception("A background job failed.")
+        finally:
+            with self._changed:
+                self._running.pop(job, None)
+                self._waiting = [each for each in self._waiting if each is not job]
+                self._admit()
+                job.ended.set()
+
+    def _give_way(self, job: Job) -> None:
+        with self._changed:
+            turn = job.seconds_worked - self._running.get(job, job.seconds_worked)
+            if job in self._running and turn >= self._seconds_a_turn and self._waiting:
+                del self._running[job]
+                self._waiting.append(job)
+                self._admit()
+        self._await_turn(job)
+
+    def _await_turn(self, job: Job) -> None:
+        start = time.monotonic()
+        with self._changed:
+            self._changed.wait_for(lambda: job.cancelled or job in self._running)
+        job.seconds_waited += time.monotonic() - start
+
+    def _admit(self) -> None:
+        for job in list(self._waiting):
+            busy = {each.owner for each in self._running}
+            if len(busy) < self.workers.size and job.owner not in busy:
+                self._waiting.remove(job)
+                self._running[job] = job.seconds_worked
+        self._changed.notify_all()

@@ -1,0 +1,117 @@
+"""The parts that every page shows in the same way."""
+
+from __future__ import annotations
+
+import mimetypes
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from netimpute_core.errors import NetimputeError
+from netimpute_core.events import Event
+from netimpute_core.ui.gate import owned_mime
+from netimpute_core.ui.session import current
+from netimpute_core.ui.steps import STEPS, TITLES
+from netimpute_core.ui.text import escape
+
+_MOST_WARNINGS = 4
+
+
+def header(name: str, sentence: str) -> None:
+    """Open page `name` with its place among the steps, its title, and what it is for."""
+    with st.container(key="header", gap=None):
+        if name in STEPS:
+            number = list(STEPS).index(name) + 1
+            bars = "".join(f'<i class="{"on" * (k < number)}"></i>' for k in range(len(STEPS)))
+            st.html(f'<div class="steps">Step {number} of {len(STEPS)}<span>{bars}</span></div>')
+        st.title(TITLES[name], anchor=False)
+        st.markdown(escape(sentence))
+
+
+def show_figure(figure: go.Figure, reading: str, *, key: str) -> None:
+    """A figure, one plain line on how to read it, and its download. `key` also names the file."""
+    name = re.sub(r"[^\w-]+", "_", key).strip("_")[:80] or "figure"
+    config = {
+        "displaylogo": False,
+        "modeBarButtons": [["toImage", "zoom2d", "pan2d", "resetScale2d"]],
+        "toImageButtonOptions": {"filename": name, "scale": 3},
+    }
+    with st.container(border=True, gap="xsmall"):
+        st.plotly_chart(figure, theme=None, config=config, key=f"figure.{key}", alt=reading)
+        with st.container(horizontal=True, wrap=False):
+            st.caption(escape(reading))
+            download(
+                "Download",
+                lambda: figure.to_html(config=config),
+                f"{name}.html",
+                key=f"figure.{key}.download",
+                type="tertiary",
+                help="The figure as a page that opens in any browser. For a picture (PNG), point "
+                "at the figure and click the camera.",
+            )
+
+
+def download(
+    label: str,
+    data: bytes | str | Callable[[], bytes | str],
+    file_name: str,
+    *,
+    key: str,
+    mime: str | None = None,
+    **options: Any,
+) -> bool:
+    """A download that only its owner can fetch. `options` are those of `st.download_button`.
+
+    Give a function for anything large: it is called on the click, in a thread where neither
+    Streamlit nor `current()` works.
+    """
+    workspace = current()
+    kind = mime or mimetypes.guess_type(file_name)[0] or "application/octet-stream"
+    version = f"{workspace.token}.{workspace.revision}"
+    options = {"icon": ":material/download:", "on_click": "ignore"} | options
+    owned = owned_mime(kind, workspace.owner, version)
+    return st.download_button(label, data, file_name, owned, key=key, **options)
+
+
+def show_events(events: Iterable[Event], label: str = "Notes") -> None:
+    """The first few warnings in the open, and all else folded under `label`."""
+    ordered = sorted(events, key=lambda event: not event.warning)
+    warnings = [event for event in ordered if event.warning][:_MOST_WARNINGS]
+    for event in warnings:
+        st.warning(escape(event.message), icon=":material/warning:")
+    if rest := ordered[len(warnings) :]:
+        with st.expander(f"{escape(label)} ({len(rest)})", expanded=rest[0].warning):
+            st.markdown(
+                "\n".join(f"- {'**Warning:** ' * e.warning}{escape(e.message)}" for e in rest)
+            )
+
+
+def show_error(error: Exception) -> bool:
+    """Say what went wrong, never with a traceback. True tells Streamlit to add none of its own."""
+    if isinstance(error, NetimputeError):
+        message = str(error)
+    elif isinstance(error, MemoryError):
+        message = "The computer ran out of memory. Close other programs, or use a smaller study."
+    else:
+        message = (
+            f"Something went wrong in netimpute itself ({type(error).__name__}). Your data and "
+            "results are safe: undo your last change, or reload the page. The window in which "
+            "netimpute was started has the details for a bug report."
+        )
+    sentences, pointer = _split_pointer(message)
+    st.error(escape(sentences), icon=":material/error:")
+    if pointer:
+        st.code(pointer, language=None)
+    return True
+
+
+def _split_pointer(message: str) -> tuple[str, str]:
+    """A formula with a mark under the wrong spot needs letters of equal width."""
+    lines = message.splitlines()
+    for k, line in enumerate(lines):
+        if k and set(line.strip()) == {"^"}:
+            return "\n".join(lines[: k - 1] + lines[k + 1 :]), "\n".join(lines[k - 1 : k + 1])
+    return message, ""

@@ -1,0 +1,37 @@
+"""What starts and ends with the server: the workers, and the expiry of idle projects."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from starlette.middleware import Middleware
+
+from netimpute_core.chains.workers import LocalWorkers
+from netimpute_core.ui.gate import Gate
+from netimpute_core.ui.room import ROOM
+
+FRAME = Path(__file__).with_name("frame.py")
+MIDDLEWARE = [Middleware(Gate, settings=ROOM.settings)]
+
+_SECONDS_BETWEEN_SWEEPS = 30
+
+
+@asynccontextmanager
+async def lifespan(app: object) -> AsyncIterator[None]:
+    workers = ROOM.queue.workers = LocalWorkers(ROOM.settings.workers)
+    sweeping = asyncio.create_task(_expire_idle_projects())
+    try:
+        yield
+    finally:
+        sweeping.cancel()
+        ROOM.queue.cancel_all()
+        workers.close()
+
+
+async def _expire_idle_projects() -> None:
+    while True:
+        await asyncio.sleep(min(_SECONDS_BETWEEN_SWEEPS, 30 * ROOM.settings.idle_minutes))
+        ROOM.expire()

@@ -1,0 +1,66 @@
+"""The navigation, which also tells how far she has come."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from netimpute_core.ui.guards import RUN
+from netimpute_core.ui.room import ROOM
+from netimpute_core.ui.session import forget
+from netimpute_core.ui.steps import EXTRAS, STEPS, go_to, link
+from netimpute_core.ui.workspace import Workspace
+
+_ICONS = {"learn": "school", "measures": "hub", "dyads": "sync_alt"}
+
+
+def show_links(workspace: Workspace) -> None:
+    marks = _marks(workspace)
+    with st.container(gap=None):
+        for number, (name, title) in enumerate(STEPS.items(), 1):
+            link(
+                name,
+                title + marks.get(name, ""),
+                icon=f":material/counter_{number}:",
+                width="stretch",
+            )
+        st.divider()
+        for name, title in EXTRAS.items():
+            link(name, title, icon=f":material/{_ICONS[name]}:", width="stretch")
+
+
+def show_privacy() -> None:
+    if ROOM.settings.shared:
+        minutes = f"{ROOM.settings.idle_minutes:g}"
+        st.caption(f"Only you see your project. It is removed after {minutes} idle minutes.")
+    else:
+        st.caption("Your data stay on this computer.")
+    if st.button("Forget my data", key="forget", type="tertiary", icon=":material/delete:"):
+        _confirm_forgetting()
+
+
+@st.dialog("Forget my data")
+def _confirm_forgetting() -> None:
+    st.markdown(
+        "This removes your files, settings and results from the app, and cannot be undone. Your own "
+        "files and your downloads stay. To go on later, first save the project on the Download page."
+    )
+    with st.container(horizontal=True):
+        if st.button("Remove everything", key="forget.confirm", type="primary"):
+            forget()
+            go_to("data")
+        if st.button("Keep my work", key="forget.keep"):
+            st.rerun()
+
+
+def _marks(workspace: Workspace) -> dict[str, str]:
+    done = " :green[:material/check:]"
+    marks = {}
+    if workspace.unconstrained_study is not None:
+        marks["data"] = done
+    elif workspace.project.uploads:
+        marks["data"] = " :orange-badge[needs you]"
+    if RUN in workspace.jobs and workspace.jobs[RUN].active:
+        marks["run"] = " :blue-badge[running]"
+    elif workspace.fit is not None:
+        marks["run"] = " :orange-badge[out of date]" if workspace.out_of_date else done
+    return marks

@@ -1,0 +1,22 @@
+"""Users' text stays text in Streamlit's Markdown."""
+
+from __future__ import annotations
+
+import re
+
+_MARKUP = re.compile(r"[\\`*_{}\[\]<>#|~$&:]|^[-+=]", re.MULTILINE)
+_LIST_NUMBER = re.compile(r"^(\d+)([.)])(?=\s|$)", re.MULTILINE)
+# Links, icons and arrows are found after backslashes are gone, so an invisible joiner parts them.
+_AFTER_PARSING = re.compile(
+    r":(?=//|streamlit:|material[/_])|www(?=\.)|(?<=\S)@|(?<!\S)[-<>~](?=(?:->|[->=])(?!\S))",
+    re.IGNORECASE,
+)
+JOINER = "\u2060"
+
+
+def escape(text: object) -> str:
+    """Markdown that shows `text` exactly: for labels, captions, help, errors and tabs."""
+    lines = "\n".join(line.strip() for line in str(text).splitlines())
+    parted = _AFTER_PARSING.sub(lambda found: found[0] + JOINER, lines)
+    escaped = _MARKUP.sub(lambda found: "\\" + found[0], parted)
+    return _LIST_NUMBER.sub(r"\1\\\2", escaped).replace("\n", "  \n")

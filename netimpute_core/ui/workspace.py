@@ -1,0 +1,229 @@
+"""One person's work on the server: her project, what follows from it, and her jobs."""
+
+from __future__ import annotations
+
+import secrets
+import threading
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar, cast
+
+from netimpute_core.chains.result import Fit
+from netimpute_core.chains.settings import Settings, make_settings, options_to_json
+from netimpute_core.errors import NetimputeError
+from netimpute_core.files.project import Project
+from netimpute_core.files.reading import Reading, read_files
+from netimpute_core.study.constraints import constrain
+from netimpute_core.study.study import Study
+from netimpute_core.ui.cache import BoundedCache
+from netimpute_core.ui.contents import bytes_held, fingerprint
+from netimpute_core.ui.jobs import Job, Queue, Work
+
+Value = TypeVar("Value")
+
+_CACHE_BYTES = 512 * 2**20
+# What files unpack to is known only afterwards, so few are read at once.
+_READERS = threading.BoundedSemaphore(2)
+
+
+class Workspace:
+    """`project` is frozen: change it through the methods here. All else is derived when asked for.
+
+    `most_bytes` bounds the project's memory in a room. `unfinished` is a run that was cancelled.
+    """
+
+    def __init__(self, queue: Queue, owner: str = "", most_bytes: int | None = None) -> None:
+        self.token = secrets.token_urlsafe(12)
+        self.owner = owner
+        self.queue = queue
+        self.most_bytes = most_bytes
+        self.project = Project()
+        self.revision = 0
+        self.unfinished: Fit | None = None
+        self.jobs: dict[str, Job] = {}
+        self.last_seen = time.monotonic()
+        self._cache = BoundedCache(_CACHE_BYTES if most_bytes is None else most_bytes // 2)
+        self._derived: dict[str, tuple[tuple[Any, ...], Any]] = {}
+        self._changing, self._deriving = threading.RLock(), threading.RLock()
+
+    def update(self, **fields: Any) -> None:
+        """Replace fields of the project, as in `update(uploads=..., choices=...)`."""
+        if "uploads" in fields:
+            fields["uploads"] = tuple(fields["uploads"])
+            self.check_room(bytes_held(fields["uploads"]), "These files")
+        with self._changing:
+            self.project = replace(self.project, **fields)
+            self.revision += 1
+
+    def open(self, project: Project) -> None:
+        """Put a saved project, or an example, in place of all that is here."""
+        self.check_room(bytes_held(project), "This project")
+        with self._changing:
+            for job in self.jobs.values():
+                self.queue.cancel(job)
+            self.jobs = {}
+            self.project = project
+            self.unfinished = project.fit if project.fit and not project.fit.finished else None
+            self.revision += 1
+        self._derived.clear()
+        self._cache.clear()
+
+    def set_options(self, **options: Any) -> None:
+        """Keyword arguments of `make_settings`. None gives an option back to the preset."""
+        with self._changing:
+            self.update(options=_merged(self.project.options, options))
+
+    def set_constraints(self, **constraints: Any) -> None:
+        """Keyword arguments of `constrain`. None removes one."""
+        with self._changing:
+            self.update(constraints=_merged(self.project.constraints, constraints))
+
+    def remember(self, key: str, value: Any) -> None:
+        """Keep a page's own choice, which must be JSON, in `project.pages`."""
+        with self._changing:
+            self.update(pages={**self.project.pages, key: value})
+
+    def recall(self, key: str, default: Any = None) -> Any:
+        return self.project.pages.get(key, default)
+
+    @property
+    def reading(self) -> Reading | None:
+        """None without files. Raises `NetimputeError` if they cannot be read."""
+        uploads, choices = self.project.uploads, self.project.choices
+
+        def read() -> Reading:
+            with _READERS:
+                reading = read_files(uploads, choices)
+            self.check_room(bytes_held(reading), "These data")
+            return reading
+
+        return self._derive("reading", (uploads, choices), read) if uploads else None
+
+    @property
+    def unconstrained_study(self) -> Study | None:
+        """The data as they were read. None while there are none, or a question blocks them."""
+        try:
+            reading = self.reading
+        except NetimputeError:
+            return None
+        return None if reading is None or reading.blocked else reading.study
+
+    @property
+    def study(self) -> Study | None:
+        """The data under the constraints. Raises `NetimputeError` if those do not fit them."""
+        study, given = self.unconstrained_study, self.project.constraints
+        if study is None or not given:
+            return study
+        return self._derive("study", (study, given), lambda: constrain(study, **given))
+
+    @property
+    def settings(self) -> Settings:
+        """What a run would use now. If no seed is set, its seed is a new one each time."""
+        return make_settings(self.project.preset, **self.project.options)
+
+    @property
+    def fit(self) -> Fit | None:
+        """The last run that finished. It may be out of date: use its own `fit.study` with it."""
+        fit = self.project.fit
+        return fit if fit is not None and fit.finished else None
+
+    @property
+    def out_of_date(self) -> bool:
+        """Whether the data or the settings are no longer those of `fit`."""
+        return self.fit is not None and not self.is_current(self.fit)
+
+    def is_current(self, fit: Fit) -> bool:
+        try:
+            study, wanted = self.study, self.settings.written
+        except NetimputeError:
+            return False
+        if study is None:
+            return False
+        same_data = study is fit.study or self._derive(
+            f"same data {fit is self.fit}",
+            (study, fit.study),
+            lambda: _study_digest(study) == _study_digest(fit.study),
+        )
+        if "seed" not in self.project.options:
+            wanted = {**wanted, "seed": fit.seed}
+        now, then = (fingerprint(options_to_json(x)) for x in (wanted, fit.settings.written))
+        return same_data and now == then
+
+    @property
+    def inputs(self) -> str:
+        """Changes whenever the data, the constraints or the settings do."""
+        project = self.project
+        return fingerprint([self._data_key, project.preset, options_to_json(project.options)])
+
+    def cached(self, key: Any, compute: Callable[[], Value], *, uses_fit: bool = True) -> Value:
+        """`compute()`, kept until the data, the constraints or the fit change.
+
+        `key` names the thing and holds all else that it depends on, options included; lists and
+        dicts will do. Do not modify what comes back.
+        """
+        fit = self.project.fit if uses_fit else None
+        fit_key = self._derive("fit key", (fit,), secrets.token_hex) if fit else None
+        shared = (self.project.fit, [value for _, value in list(self._derived.values())])
+        return self._cache.get((self._data_key, fit_key, fingerprint(key)), compute, shared)
+
+    def start_job(self, name: str, work: Work) -> Job:
+        """Queue `work(workers, watch)`, in place of an earlier job of this name."""
+        job = Job(self.token, self.inputs)
+        with self._changing:
+            self.cancel_job(name)
+            self.jobs = {**self.jobs, name: job}
+        self.queue.submit(job, work)
+        return job
+
+    def cancel_job(self, name: str) -> None:
+        if name in self.jobs:
+            self.queue.cancel(self.jobs[name])
+
+    @property
+    def busy(self) -> bool:
+        return any(job.active for job in self.jobs.values())
+
+    def check_room(self, size: int, what: str) -> None:
+        """Refuse what would take more memory than one person in a room may have."""
+        if self.most_bytes is not None and size > self.most_bytes:
+            raise NetimputeError(
+                f"{what} would take {size / 2**20:,.0f} MB, and on this shared server each person "
+                f"has {self.most_bytes / 2**20:,.0f} MB. Try something smaller here, or install "
+                "netimpute on your own computer."
+            )
+
+    @property
+    def _data_key(self) -> tuple[str, str]:
+        project = self.project
+        files = (project.uploads, project.choices)
+        return (
+            self._derive("files key", files, lambda: fingerprint(files)),
+            self._derive(
+                "rules key", (project.constraints,), lambda: fingerprint(project.constraints)
+            ),
+        )
+
+    def _derive(self, name: str, sources: tuple[Any, ...], compute: Callable[[], Value]) -> Value:
+        """`compute()`, or its error, kept for as long as `sources` are the same objects."""
+        with self._deriving:
+            known = self._derived.get(name)
+            if known is None or any(a is not b for a, b in zip(known[0], sources, strict=True)):
+                try:
+                    known = sources, compute()
+                except NetimputeError as error:
+                    known = sources, error
+                self._derived[name] = known
+        if isinstance(known[1], NetimputeError):
+            raise known[1].with_traceback(None)
+        return cast(Value, known[1])
+
+
+def _merged(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in {**old, **new}.items() if value is not None}
+
+
+def _study_digest(study: Study) -> str:
+    attributes = [(each.name, each.kind, each.levels) for each in study.attributes.values()]
+    columns = list(study.table.items())
+    return fingerprint([study.ids, columns, attributes, list(study.networks.values()), study.rules])
