@@ -13,6 +13,8 @@ import numpy as np
 import pandas as pd
 from plotly.basedatatypes import BaseFigure
 
+_CELLS_AT_ONCE = 2**18
+
 
 def fingerprint(value: Any) -> str:
     """Equal for equal contents, whether they were typed, computed or read from a project file."""
@@ -25,12 +27,15 @@ def fingerprint(value: Any) -> str:
 
 def _pieces(value: Any) -> Iterator[str | bytes | memoryview]:
     if isinstance(value, pd.DataFrame):
-        yield from _pieces([value.index, *([name, column] for name, column in value.items())])
+        yield from _pieces([value.index, value.columns, value.to_numpy()])
     elif isinstance(value, pd.Series | pd.Index):
         yield repr([None if pd.isna(cell) else str(cell) for cell in value.tolist()])
     elif isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
         yield f"{value.dtype}{value.shape}"
-        yield np.ascontiguousarray(value).data
+        cells = value.ravel()
+        for start in range(0, len(cells), _CELLS_AT_ONCE):
+            some = cells[start : start + _CELLS_AT_ONCE]
+            yield np.where(some == some, some, np.nan).data  # NaN has many bit patterns
     elif dataclasses.is_dataclass(value):
         yield from _pieces([getattr(value, each.name) for each in dataclasses.fields(value)])
     elif isinstance(value, Mapping):

@@ -73,11 +73,12 @@ class Queue:
         self._running: dict[Job, float] = {}  # with the seconds worked before this turn
         self._changed = threading.Condition()
 
-    def submit(self, job: Job, work: Work) -> None:
+    def submit(self, job: Job, work: Work, when_over: Callable[[], None] = lambda: None) -> None:
+        """`when_over` is called however the work ends, just before the job counts as ended."""
         with self._changed:
             self._waiting.append(job)
             self._admit()
-        threading.Thread(target=self._run, args=(job, work), daemon=True, name="job").start()
+        threading.Thread(target=self._run, args=(job, work, when_over), daemon=True).start()
 
     def cancel(self, job: Job) -> None:
         with self._changed:
@@ -94,7 +95,7 @@ class Queue:
         with self._changed:
             return self._waiting.index(job) + 1 if job in self._waiting else 0
 
-    def _run(self, job: Job, work: Work) -> None:
+    def _run(self, job: Job, work: Work, when_over: Callable[[], None]) -> None:
         clock = time.monotonic()
 
         def watch(fit: Fit) -> bool:
@@ -109,8 +110,10 @@ class Queue:
         try:
             self._await_turn(job)
             clock = time.monotonic()
-            if not job.cancelled:
-                job.result = work(self.workers, watch)
+            try:
+                job.result = None if job.cancelled else work(self.workers, watch)
+            finally:
+                when_over()
         except Exception as error:
             if not job.cancelled:
                 job.error = error

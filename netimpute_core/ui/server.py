@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
@@ -12,6 +13,7 @@ from starlette.middleware import Middleware
 from netimpute_core.chains.workers import LocalWorkers
 from netimpute_core.ui.gate import Gate
 from netimpute_core.ui.room import ROOM
+from netimpute_core.ui.warm_up import warm_up
 
 FRAME = Path(__file__).with_name("frame.py")
 MIDDLEWARE = [Middleware(Gate, settings=ROOM.settings)]
@@ -22,6 +24,8 @@ _SECONDS_BETWEEN_SWEEPS = 30
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
     workers = ROOM.queue.workers = LocalWorkers(ROOM.settings.workers)
+    ROOM.warming_up = True
+    threading.Thread(target=warm_up, args=(ROOM,), daemon=True).start()
     sweeping = asyncio.create_task(_expire_idle_projects())
     try:
         yield

@@ -167,13 +167,22 @@ class Workspace:
         shared = (self.project.fit, [value for _, value in list(self._derived.values())])
         return self._cache.get((self._data_key, fit_key, fingerprint(key)), compute, shared)
 
-    def start_job(self, name: str, work: Work) -> Job:
-        """Queue `work(workers, watch)`, in place of an earlier job of this name."""
+    def start_job(self, name: str, work: Work, keep: Callable[[Job], None] | None = None) -> Job:
+        """Queue `work(workers, watch)`, in place of an earlier job of this name.
+
+        `keep` gets the job when it is over, unless another job or project has taken its place.
+        """
         job = Job(self.token, self.inputs)
+
+        def when_over() -> None:
+            with self._changing:
+                if keep is not None and self.jobs.get(name) is job:
+                    keep(job)
+
         with self._changing:
             self.cancel_job(name)
             self.jobs = {**self.jobs, name: job}
-        self.queue.submit(job, work)
+        self.queue.submit(job, work, when_over)
         return job
 
     def cancel_job(self, name: str) -> None:

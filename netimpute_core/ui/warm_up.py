@@ -1,0 +1,36 @@
+"""Compiles the kernels in the workers while she is still looking at her data."""
+
+from __future__ import annotations
+
+import logging
+from concurrent.futures import BrokenExecutor, CancelledError, wait
+from typing import TYPE_CHECKING
+
+from netimpute_core.chains.settings import make_settings
+from netimpute_core.examples import DEFAULT_EXAMPLE, EXAMPLES
+
+if TYPE_CHECKING:
+    from netimpute_core.ui.room import Room
+
+
+def warm_up(room: Room) -> None:
+    """One worker compiles. The others then load its work, each as it starts."""
+    workers = room.queue.workers
+    try:
+        workers.submit(_impute_once, "recommended").result()
+        room.warming_up = False
+        others = min(workers.size, make_settings().m) - 1
+        presets = ["paper", *["recommended"] * others]
+        wait([workers.submit(_impute_once, preset) for preset in presets])
+    except (BrokenExecutor, CancelledError, RuntimeError):
+        pass  # the server is stopping, or a worker died: the first run then does the compiling
+    except Exception:
+        logging.getLogger(__name__).exception("The engine could not be prepared.")
+    finally:
+        room.warming_up = False
+
+
+def _impute_once(preset: str) -> None:
+    from netimpute_core.chains.run import run_chains
+
+    run_chains(EXAMPLES[DEFAULT_EXAMPLE].study, make_settings(preset, m=1, maxit=1, seed=1))
