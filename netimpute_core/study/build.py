@@ -17,6 +17,13 @@ from netimpute_core.study.attributes import (
     reason_to_set_aside,
 )
 from netimpute_core.study.constraints import constrain
+from netimpute_core.study.edge_options import read_options
+from netimpute_core.study.edgelists import (
+    EdgeNetworks,
+    is_edge_list,
+    read_edge_lists,
+    read_edge_masks,
+)
 from netimpute_core.study.labels import as_text, canonical, match_labels, repeated
 from netimpute_core.study.limits import check_size
 from netimpute_core.study.matrices import Matrix, align, is_unlabelled, read_matrix
@@ -38,15 +45,26 @@ def build_study(
     net_dependence: Mapping[str, Any] | None = None,
     nomination_limit: int | Mapping[str, int] | None = None,
     on_conflict: str = "stop",
+    edgelist_options: Mapping[str, Any] | None = None,
 ) -> Study:
-    given = name_networks(networks)
+    given, options = name_networks(networks), read_options(edgelist_options)
     check_size(0, networks=len(given))
-    matrices = {}
-    for name, each in given.items():
-        matrices[name] = read_matrix(each, f"The network '{name}'")
+    people = len(data) if isinstance(data, pd.DataFrame) else None
+    lists = {key: each for key, each in given.items() if is_edge_list(each, people, bool(options))}
+    listed = _read_lists(data, lists, id, options) if lists else None
+    matrices = dict(listed.matrices) if listed else {}
+    for name in [name for name in given if name not in lists]:
+        if name in matrices:
+            raise NetimputeError(f"Two networks would be called '{name}'. Rename one.")
+        matrices[name] = read_matrix(given[name], f"The network '{name}'")
         check_size(len(matrices[name].values), networks=len(given))
-    table = _read_table(data, matrices)
+    matrices = {name: matrices[name] for name in [*given, *matrices] if name in matrices}
+    table = _read_table(listed.table if listed else data, matrices)
     ids, id_column, notes = _identify(table, id, matrices)
+    if listed:
+        notes += listed.notes
+    elif options and not is_edge_list(structural, people, declared=True):
+        notes.append(Event("edgelist_options has no effect, because there is no edge list.", True))
     matrices = {name: align(each, ids, f"The network '{name}'") for name, each in matrices.items()}
     attributes, set_aside = _read_attributes(table, id_column, attr_types)
     notes += [
@@ -73,9 +91,11 @@ def build_study(
             if each.rows is not None and each.columns is not None
         },
     )
+    if listed and listed.masks:
+        study = constrain(study, structural=listed.masks, on_conflict=on_conflict)
     return constrain(
         study,
-        structural=structural,
+        structural=read_edge_masks(structural, ids, options),
         net_dependence=net_dependence,
         nomination_limit=nomination_limit,
         on_conflict=on_conflict,
@@ -98,6 +118,24 @@ def _is_row(item: object) -> bool:
 
 def _as_names(names: Collection[str] | None) -> list[str]:
     return [names] if isinstance(names, str) else list(dict.fromkeys(names or ()))
+
+
+def _read_lists(
+    data: pd.DataFrame | None,
+    lists: Mapping[str, pd.DataFrame],
+    id_column: str | None,
+    options: Mapping[str, Any],
+) -> EdgeNetworks:
+    if data is None or np.shape(data) == (0, 0):
+        return read_edge_lists(lists, pd.DataFrame(), (), None, options)
+    table = _read_table(data, {})
+    if id_column is None and (is_unlabelled(table.index) or repeated(table.index)):
+        raise NetimputeError(
+            "A table that is not a square matrix is read as an edge list, which names people by "
+            "their ids. Say which column of the attributes holds them, as in id='name'."
+        )
+    ids, id_column, _ = _identify(table, id_column, {})
+    return read_edge_lists(lists, table, ids, id_column, options)
 
 
 def _read_table(data: pd.DataFrame | None, matrices: Mapping[str, Matrix]) -> pd.DataFrame:
