@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from netimpute_core.arrays import FloatArray, read_only
 from netimpute_core.errors import NetimputeError, check_choice
-from netimpute_core.measures import local, paths, spectral
+from netimpute_core.measures import flow, local, paths, spectral
 from netimpute_core.measures.graph import Graph, ratio
 
 HOMOPHILY = "homophily"
@@ -36,6 +36,10 @@ def _each_search(people: int, ties: int, weighted: bool) -> float:
 
 def _matrix_inverse(people: int, ties: int, weighted: bool) -> float:
     return 8e-11 * people**3
+
+
+def _each_flow(people: int, ties: int, weighted: bool) -> float:
+    return 1.5 * (people / 200) ** 3.5 * (ties / people / 5) ** 0.5
 
 
 @dataclass(frozen=True)
@@ -140,6 +144,13 @@ _DECLARED = (
         "nearness, in steps, to the people one's ties lead to (Gil-Schmidt)",
         paths.gil_schmidt,
         _many_passes,
+        from_sna=True,
+    ),
+    Measure(
+        "flow_betweenness",
+        "how much less could flow between others without this person",
+        flow.flow_betweenness,
+        _each_flow,
         from_sna=True,
     ),
     Measure(
