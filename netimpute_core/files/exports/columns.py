@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-import numbers
+import math
 from collections.abc import Mapping
 from typing import Literal
 
@@ -14,6 +14,7 @@ from netimpute_core.files.exports.imputations import Imputations
 from netimpute_core.files.exports.text import column_texts
 
 Kind = Literal["number", "boolean", "date", "datetime", "text"]
+SECONDS_A_DAY = 86_400
 _EXACT_WHOLE_NUMBERS = 2**53
 
 
@@ -30,12 +31,14 @@ def kind_of(column: pd.Series) -> Kind:
 
 
 def kind_of_cell(value: object) -> Kind:
-    if isinstance(value, bool | np.bool_):
+    if isinstance(value, str):
+        return "text"
+    if isinstance(value, (float, np.floating)):
+        return "number" if math.isfinite(value) else "text"
+    if isinstance(value, (bool, np.bool_)):
         return "boolean"
-    if isinstance(value, numbers.Integral):
+    if isinstance(value, (int, np.integer)):
         return "number" if abs(int(value)) <= _EXACT_WHOLE_NUMBERS else "text"
-    if isinstance(value, float | np.floating):
-        return "number" if np.isfinite(value) else "text"
     if not isinstance(value, datetime.date) or not 1901 <= value.year <= 2200:
         return "text"
     if not isinstance(value, datetime.datetime):
@@ -71,6 +74,12 @@ def stacked(source: Imputations, name: str, kind: Kind) -> pd.Series:
     if name in source.fit.methods:
         parts[1:] = [typed(source.column(name, number), kind) for number in source.numbers]
     return pd.concat(parts, ignore_index=True)
+
+
+def seconds_since(start: str, column: pd.Series) -> pd.Series:
+    """Every program stores a date as a number, counted from a day of its own."""
+    elapsed = column.to_numpy("datetime64[s]") - np.datetime64(start, "s")
+    return pd.Series(elapsed / np.timedelta64(1, "s"))
 
 
 def whole_numbers(column: pd.Series) -> bool:

@@ -49,7 +49,10 @@ def _lines(source: Imputations, names: Mapping[str, str], gap: str) -> Iterator[
     guard = source.guard_formulas
 
     def cells(column: pd.Series) -> list[str]:
-        return [gap if text is None else csv_cell(text, guard) for text in column_texts(column)]
+        texts = column_texts(column)
+        if not pd.api.types.is_numeric_dtype(column):
+            texts = [None if text is None else csv_cell(text, guard) for text in texts]
+        return [gap if text is None else text for text in texts]
 
     yield ",".join(csv_cell(name, guard) for name in [*KEYS, *names.values()]) + "\n"
     ids = [csv_cell(each, guard) for each in source.study.ids]

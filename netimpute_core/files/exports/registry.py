@@ -4,13 +4,37 @@ from __future__ import annotations
 
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import check_choice
-from netimpute_core.files.exports import edgelists, matrices, mice, probabilities, siena, ucinet
+from netimpute_core.files.exports import (
+    edgelists,
+    excel,
+    graphml,
+    matrices,
+    mice,
+    probabilities,
+    rds,
+    siena,
+    spss,
+    stata,
+    ucinet,
+)
 from netimpute_core.files.exports.base import Export
 from netimpute_core.files.exports.imputations import Imputations
 
 FORMATS = {
     module.FORMAT.name: module.FORMAT
-    for module in (mice, matrices, edgelists, siena, ucinet, probabilities)
+    for module in (
+        spss,
+        stata,
+        excel,
+        rds,
+        mice,
+        matrices,
+        edgelists,
+        graphml,
+        siena,
+        ucinet,
+        probabilities,
+    )
 }
 
 

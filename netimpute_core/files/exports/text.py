@@ -25,8 +25,9 @@ def cell_text(value: object) -> str:
 
 
 def column_texts(column: pd.Series) -> list[str | None]:
-    gaps = column.isna().tolist()
-    return [None if gap else cell_text(value) for value, gap in zip(column, gaps, strict=True)]
+    text = number_text if column.dtype == np.float64 else cell_text
+    cells = zip(column.tolist(), column.isna().tolist(), strict=True)
+    return [None if gap else text(value) for value, gap in cells]
 
 
 def number_text(value: float) -> str:

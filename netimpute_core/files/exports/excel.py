@@ -1,0 +1,159 @@
+"""One workbook: the stacked attributes, and each network's ties."""
+
+from __future__ import annotations
+
+import datetime
+import io
+import re
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from netimpute_core.errors import NetimputeError, listing
+from netimpute_core.files.exports.base import Export, File, Format
+from netimpute_core.files.exports.columns import kind_of_cell
+from netimpute_core.files.exports.delivery import HOW_TO_USE, gaps_note
+from netimpute_core.files.exports.edgelists import COLUMNS, edges
+from netimpute_core.files.exports.imputations import Imputations
+from netimpute_core.files.exports.mice import KEYS, stacked_names
+from netimpute_core.files.exports.names import Naming, renamed
+from netimpute_core.files.exports.text import cell_text
+
+_MOST_ROWS, _LONGEST_TEXT = 1_048_575, 32_767
+_ATTRIBUTES, _READ_ME = "attributes", "read me"
+_SHEETS = Naming(
+    lambda name: re.sub(r"[\[\]:*?/\\\x00-\x1f]|^'|'$", "_", name) or "_", 31, str.lower
+)
+
+
+class _Exact(float):
+    """XlsxWriter formats a number to 16 digits, and some need 17."""
+
+    def __format__(self, spec: str) -> str:
+        return repr(float(self)).removesuffix(".0")
+
+
+def _plan(source: Imputations) -> Export:
+    if (rows := source.study.size * (source.fit.m + 1)) > _MOST_ROWS:
+        raise NetimputeError(
+            f"An Excel sheet cannot hold these {rows:,} rows. Download them as CSV."
+        )
+    fitting = [
+        name
+        for name in source.networks
+        if not source.keeps_gaps(name) and _most_ties(source, name) <= _MOST_ROWS
+    ]
+    sheets = _SHEETS.assign(fitting, [_ATTRIBUTES, _READ_ME, "History"])
+    names, notes = stacked_names(source.study)
+    notes.insert(
+        0,
+        "In the workbook, the sheet 'attributes' stacks the data sets. The column .imp is 0 for your "
+        f"data with their gaps and 1 to {source.fit.m} for the completed ones, and .id is the person."
+        + " Each network's sheet lists its ties in every completed data set, an undirected tie "
+        "once. The column imputed is 1 for an imputed tie." * bool(sheets),
+    )
+    notes += renamed(sheets, "In sheet names")
+    if left_out := [name for name in source.networks if name not in sheets]:
+        notes.append(
+            f"Not in the workbook: {listing(left_out, 50)}. A sheet cannot list unknown ties, or "
+            f"more than {_MOST_ROWS:,} rows. Download the matrices."
+        )
+    return Export([File("completed.xlsx", lambda: [_write(source, names, sheets, notes)])], notes)
+
+
+def _most_ties(source: Imputations, name: str) -> int:
+    total = 0
+    for part in source.parts(name):
+        total += source.study.networks[part].tie_count * source.fit.m
+        total += sum(np.count_nonzero(chain.values.get(part, ())) for chain in source.fit.chains)
+    return total
+
+
+def _write(
+    source: Imputations, names: Mapping[str, str], sheets: Mapping[str, str], notes: Sequence[str]
+) -> bytes:
+    from xlsxwriter import Workbook
+
+    stream = io.BytesIO()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Workbook(stream, {"constant_memory": True, "tmpdir": folder}) as book,
+    ):
+        _add_sheet(book, _ATTRIBUTES, [*KEYS, *names.values()], _attribute_rows(source))
+        for name, title in sheets.items():
+            _add_sheet(book, title, [KEYS[0], *COLUMNS], _tie_rows(source, name))
+        read_me = book.add_worksheet(_READ_ME)
+        read_me.set_column(0, 0, 110, book.add_format({"text_wrap": True}))
+        for row, note in enumerate([HOW_TO_USE, gaps_note(source.fit), *notes]):
+            read_me.write_string(row, 0, note[:_LONGEST_TEXT])
+    return stream.getvalue()
+
+
+def _people(source: Imputations) -> Sequence[object]:
+    """Ids as the id column holds them, so that Excel's lookups find one in the other."""
+    study = source.study
+    return study.ids if study.id_column is None else study.table[study.id_column].tolist()
+
+
+def _attribute_rows(source: Imputations) -> Iterator[Sequence[object]]:
+    people = _people(source)
+    for number in range(source.fit.m + 1):
+        table = source.table(number)
+        cells = np.where(table.isna().to_numpy(bool), np.array(None), table.astype(object))
+        for person, row in zip(people, cells.tolist(), strict=True):
+            yield number, person, *row
+
+
+def _tie_rows(source: Imputations, name: str) -> Iterator[Sequence[object]]:
+    people = _people(source)
+    for number in source.numbers:
+        for sender, receiver, weight, imputed in edges(source, name, number):
+            yield number, people[sender], people[receiver], weight, int(imputed)
+
+
+def _add_sheet(book: Any, title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    sheet = book.add_worksheet(title)
+    sheet.freeze_panes(1, 0)
+    sheet.set_column(0, len(header) - 1, 12)
+    sheet.set_row(0, None, book.add_format({"bold": True}))
+    styles = {
+        "date": book.add_format({"num_format": "yyyy-mm-dd"}),
+        "datetime": book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
+    }
+    for column, name in enumerate(header):
+        _write_text(sheet, 0, column, name)
+    for row, cells in enumerate(rows, 1):
+        for column, value in enumerate(cells):
+            if value is None:
+                continue
+            kind = kind_of_cell(value)
+            if kind == "boolean":
+                sheet.write_boolean(row, column, bool(value))
+            elif kind == "number" and (abs(value) < 1e15 or isinstance(value, float)):
+                sheet.write_number(row, column, _Exact(value))
+            elif isinstance(value, datetime.date) and kind in styles:
+                sheet.write_datetime(row, column, value, styles[kind])
+            else:  # also a long id, of which Excel would keep 15 digits
+                _write_text(sheet, row, column, cell_text(value))
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
+    if len(text) > _LONGEST_TEXT:
+        raise NetimputeError(
+            f"An Excel cell cannot hold the text that starts '{text[:30]}'. Download CSV instead."
+        )
+    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for its own XML
+        sheet.write_rich_string(row, column, "<", "r", text[2:])
+    else:
+        sheet.write_string(row, column, text)
+
+
+FORMAT = Format(
+    "excel",
+    "Excel (.xlsx)",
+    "One workbook: a sheet with the attributes of all data sets, and one with each network's ties.",
+    "Looking at the completed data in Excel or LibreOffice.",
+    _plan,
+)

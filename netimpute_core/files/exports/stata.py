@@ -1,0 +1,111 @@
+"""Attributes for Stata's `mi import flong`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from netimpute_core.errors import listing
+from netimpute_core.files.exports.base import Export, File, Format
+from netimpute_core.files.exports.columns import (
+    SECONDS_A_DAY,
+    Kind,
+    column_kinds,
+    seconds_since,
+    value_labels,
+)
+from netimpute_core.files.exports.imputations import Imputations
+from netimpute_core.files.exports.names import Naming, renamed
+from netimpute_core.files.exports.readstat import Layout, written_by
+from netimpute_core.files.exports.text import cell_text
+
+_RESERVED = re.compile(r"byte|double|float|if|in|int|long|strL|str\d.*|using|with")
+_FIRST_DAY = "1960-01-01"
+_LONGEST_VARIABLE_LABEL = 80
+_LARGEST_LABELLED = 2_147_483_620
+
+
+def _mend(name: str) -> str:
+    """Stata keeps names that start with `_` for itself."""
+    name = re.sub(r"\W", "_", name)
+    return name if name[:1].isalpha() and not _RESERVED.fullmatch(name) else f"v_{name}"
+
+
+def _plan(source: Imputations) -> Export:
+    layout = Layout.of(source, Naming(_mend, 32), "imputation")
+    kinds = column_kinds(source)
+    coded = [name for name in source.study.attributes if kinds[name] == "text"]
+    notes = [
+        "attributes.dta stacks the data sets, for Stata 14 or later. The variable imputation is 0 "
+        f"for your data with their gaps and 1 to {source.fit.m} for the completed ones. Run "
+        "import.do in its folder, then put 'mi estimate:' in front of your command.",
+        *renamed(layout.names, "Stata does not allow every name, and shows yours as the label"),
+    ]
+    if coded:
+        notes.append(
+            f"Stata's mi takes no text, so the categories of {listing(coded, 500)} are numbered "
+            "from 1, with your text as the value labels."
+        )
+    files = [
+        File("attributes.dta", lambda: _write(layout, kinds, coded)),
+        File.of_text("import.do", _commands, layout),
+    ]
+    return Export(files, notes)
+
+
+def _commands(layout: Layout) -> Iterator[str]:
+    imputed = " ".join(layout.names[name] for name in layout.source.fit.imputed_attributes)
+    yield 'use "attributes.dta", clear\n'
+    yield f"mi import flong, m({layout.counter}) id({layout.person})"
+    yield f" imputed({imputed})" * bool(imputed) + " clear\nmi describe\n"
+
+
+def _write(layout: Layout, kinds: Mapping[str, Kind], coded: list[str]) -> Iterator[bytes]:
+    import pyreadstat
+
+    study, columns = layout.source.study, layout.columns(kinds)
+    labels: dict[str, dict] = {}
+    formats = {}
+    for name, legal in layout.names.items():
+        known = value_labels(layout.source, name, kinds[name])
+        if name in coded:
+            texts = dict.fromkeys(map(cell_text, study.attributes[name].originals))
+            codes = {text: code for code, text in enumerate(texts, 1)}
+            columns[legal] = columns[legal].map(codes).astype(float)
+            labels[legal] = {code: known.get(text, text) for text, code in codes.items()}
+        elif kinds[name] == "text":
+            columns[legal] = columns[legal].fillna("")
+        elif kinds[name] == "date":
+            columns[legal] = seconds_since(_FIRST_DAY, columns[legal]) / SECONDS_A_DAY
+            formats[legal] = "%td"
+        elif kinds[name] == "datetime":
+            columns[legal] = seconds_since(_FIRST_DAY, columns[legal]) * 1000
+            formats[legal] = "%tc"
+        elif whole := [k for k in map(float, known) if k % 1 == 0 and abs(k) <= _LARGEST_LABELLED]:
+            labels[legal] = {int(key): known[key] for key in whole}  # Stata labels nothing else
+
+    def write(path: str) -> None:
+        pyreadstat.write_dta(
+            pd.DataFrame(columns, copy=False),
+            path,
+            column_labels={
+                name: label[:_LONGEST_VARIABLE_LABEL]
+                for name, label in layout.variable_labels().items()
+            },
+            version=14,
+            variable_value_labels=labels,
+            variable_format=formats,
+        )
+
+    return written_by(write, "Stata")
+
+
+FORMAT = Format(
+    "stata",
+    "Stata (.dta)",
+    "The attributes of all data sets in one file, with your labels and a do-file that imports it.",
+    "Stata's mi commands.",
+    _plan,
+)
