@@ -39,7 +39,7 @@ def _matrix_inverse(people: int, ties: int, weighted: bool) -> float:
 
 
 def _each_flow(people: int, ties: int, weighted: bool) -> float:
-    return 1.5 * (people / 200) ** 3.5 * (ties / people / 5) ** 0.5
+    return 1.2 * (people / 200) ** 3.5 * (ties / people / 5) ** 0.5
 
 
 @dataclass(frozen=True)
