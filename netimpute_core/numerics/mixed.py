@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,7 @@ class _Solution:
     converged: bool
     posterior: Posterior
     weights: FloatArray
+    covariance: FloatArray | None = None
 
 
 def fit_mixed(
@@ -87,7 +89,7 @@ def fit_mixed(
     variances = dict(zip(intercepts.names, found.variances * found.scale, strict=True))
     return MixedFit(
         coefficients,
-        (whiten @ root) @ (whiten @ root).T,
+        whiten @ (root @ root.T if found.covariance is None else found.covariance) @ whiten.T,
         {name: float(variances[name]) for name in groups},
         found.scale,
         intercepts.split(found.effects),
@@ -207,6 +209,33 @@ _FAMILIES = {
 }
 
 
+def _inverse_curvature(
+    value: Callable[[FloatArray], float],
+    gradient: Callable[[FloatArray], FloatArray],
+    point: FloatArray,
+    variances: int,
+) -> FloatArray | None:
+    """The coefficients' block of the inverse Hessian, or None if this is no clear minimum.
+
+    Unlike in the Gaussian model, the uncertainty of the variances spreads to the coefficients.
+    `point` starts with the variances; one at 0 is held there. `gradient` is in the coefficients.
+    """
+    size, free = 0.01, np.flatnonzero(point[:variances] > 0.03)
+    steps = size * np.eye(len(point))[[*free, *range(variances, len(point))]]
+    at_point, count = gradient(point), len(free)
+    hessian = np.zeros((len(steps), len(steps)))
+    hessian[count:] = np.transpose([gradient(point + step) - at_point for step in steps]) / size
+    hessian[:count, count:] = hessian[count:, :count].T
+    for a, b in itertools.combinations_with_replacement(range(count), 2):
+        corners = itertools.product((1, -1), repeat=2)
+        total = sum(s * t * value(point + s * steps[a] + t * steps[b]) for s, t in corners)
+        hessian[a, b] = hessian[b, a] = total / (2 * size) ** 2
+    hessian = (hessian + hessian.T) / 2
+    if not np.isfinite(hessian).all() or np.linalg.eigvalsh(hessian)[0] < 1e-6:
+        return None
+    return np.linalg.inv(hessian)[count:, count:]
+
+
 class _Laplace:
     """Minimises the approximate deviance over coefficients and variances together."""
 
@@ -242,7 +271,14 @@ class _Laplace:
             bounds=bounds,
             options=_SEARCH | {"gtol": 2e-3},
         )
-        return solve(result.x, _settled(result, bounds))
+        best = solve(result.x, _settled(result, bounds))
+        inverse = _inverse_curvature(
+            lambda point: solve(point).criterion,
+            lambda point: self._gradient(solve(point)) @ axes,
+            result.x,
+            count,
+        )
+        return best if inverse is None else replace(best, covariance=2 * axes @ inverse @ axes.T)
 
     def _start(
         self, coefficients: FloatArray, scale: _VarianceScale
