@@ -48,7 +48,7 @@ class Example:
     description: str
     formula: str
     coefficients: Mapping[str, float]
-    simulate: Callable[[], Survey]
+    simulate: Callable[..., Survey]  # takes another `seed`
 
     @cached_property
     def survey(self) -> Survey:

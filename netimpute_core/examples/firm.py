@@ -9,7 +9,7 @@ from netimpute_core.examples.draws import closeness, distance, nominate, person_
 from netimpute_core.examples.example import ID_COLUMN, Example, Survey
 
 _SIZE = 40
-_EFFECTS = {"(Intercept)": 25.0, "age": 0.5, "gender_M": 0.0, "friends_indegree": 2.0}
+_EFFECTS = {"(Intercept)": 25.0, "age": 0.5, "genderM": 0.0, "friends_indegree": 2.0}
 
 
 def simulate_firm(seed: int = 1) -> Survey:
@@ -25,7 +25,7 @@ def simulate_firm(seed: int = 1) -> Survey:
     performance = (
         _EFFECTS["(Intercept)"]
         + _EFFECTS["age"] * age
-        + _EFFECTS["gender_M"] * (gender == "M")
+        + _EFFECTS["genderM"] * (gender == "M")
         + _EFFECTS["friends_indegree"] * friends.sum(axis=0)
         + rng.normal(0, 4, _SIZE)
     )

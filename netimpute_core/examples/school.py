@@ -18,7 +18,7 @@ _LIMIT = 5
 _EFFECTS = {
     "(Intercept)": 10.0,
     "motivation": 3.0,
-    "gender_girl": 2.0,
+    "gendergirl": 2.0,
     "friends_indegree": 1.5,
     "friends_motivation_alter_mean_out": 4.0,
 }
@@ -42,7 +42,7 @@ def simulate_school(
     score = (
         _EFFECTS["(Intercept)"]
         + _EFFECTS["motivation"] * motivation
-        + _EFFECTS["gender_girl"] * girl
+        + _EFFECTS["gendergirl"] * girl
         + _EFFECTS["friends_indegree"] * friends.sum(axis=0)
         + _EFFECTS["friends_motivation_alter_mean_out"]
         * (friends @ motivation)

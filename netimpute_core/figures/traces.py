@@ -1,0 +1,96 @@
+"""Traces: one panel for each, one line for each chain."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from netimpute_core.chains.api import check_fit
+from netimpute_core.chains.result import Fit
+from netimpute_core.chains.traces import Trace
+from netimpute_core.errors import NetimputeError, check_choice
+from netimpute_core.figures.panels import panels
+from netimpute_core.figures.theme import CHAIN_COLOURS, FAINT, chain_colour, styled
+
+HOW_TO_READ = (
+    "Each line is one chain. After the shaded first half, the lines should cross each other freely, "
+    "with no shared slope and no line that stays apart."
+)
+_MOST_POINTS = 20_000  # in one panel; longer chains are thinned
+
+
+def plot_traces(
+    fit: Fit,
+    *,
+    variables: str | Collection[str] | None = None,
+    networks: str | Collection[str] | None = None,
+) -> go.Figure:
+    """The traces of the named variables and networks; with no names, of all that was imputed."""
+    fit = check_fit(fit)
+    if variables is None and networks is None:
+        subjects = set(fit.methods)
+    else:
+        subjects = _named(variables, fit.imputed_attributes, "imputed variable")
+        subjects |= _named(networks, fit.study.networks, "network")
+    traces = [t for t in fit.traces if t.subject in subjects and np.isfinite(t.values).any()]
+    if not traces:
+        raise NetimputeError("There is no trace to plot. Name a variable or network with gaps.")
+    return trace_figure(traces)
+
+
+def _named(names: str | Collection[str] | None, known: Collection[str], what: str) -> set[str]:
+    given = [names] if isinstance(names, str) else [] if names is None else names
+    return {check_choice(name, known, what) for name in given}
+
+
+def trace_figure(
+    traces: Sequence[Trace], title: str = "Traces of the chains", *, columns: int = 2
+) -> go.Figure:
+    """The axis spans all iterations, so a run that is still going grows from the left."""
+    grid = panels([trace.label for trace in traces], columns, x="Iteration")
+    lines, shades = [], []
+    for k, trace in enumerate(traces):
+        axes = grid.axes(k)
+        iterations = len(trace.values)
+        lines += [line | axes | {"showlegend": k == 0} for line in _lines(trace)]
+        grid.set_axis(k, "x", range=[0.5, iterations + 0.5], dtick=1 if iterations < 8 else None)
+        grid.set_axis(k, "y", title={"text": _value_title(trace)})
+        shades.append(
+            {"type": "rect", "xref": axes["xaxis"], "yref": f"{axes['yaxis']} domain"}
+            | {"x0": 0.5, "x1": iterations // 2 + 0.5, "y0": 0, "y1": 1, "layer": "below"}
+            | {"fillcolor": FAINT, "opacity": 0.6, "line": {"width": 0}}
+        )
+    figure = go.Figure(lines, grid.layout | {"shapes": shades})
+    return styled(figure, title, height=grid.height)
+
+
+def _value_title(trace: Trace) -> str:
+    return "Whole network" if trace.group == "network" else f"Imputed: {trace.statistic}"
+
+
+def _lines(trace: Trace) -> list[dict[str, Any]]:
+    """Chains that share a colour share a line, broken between them, which keeps many quick."""
+    iterations, chains = trace.values.shape
+    shown = np.arange(0, iterations, math.ceil(trace.values.size / _MOST_POINTS))
+    lines = []
+    for first in range(min(chains, len(CHAIN_COLOURS))):
+        members = range(first, chains, len(CHAIN_COLOURS))
+        values = np.vstack([trace.values[shown][:, members], np.full(len(members), np.nan)])
+        numbers = [str(chain + 1) for chain in members]
+        lines.append(
+            {
+                "type": "scatter",
+                "x": np.tile(np.append(shown + 1, iterations), len(members)),
+                "y": values.T.ravel(),
+                "mode": "lines" if np.isfinite(values).sum(axis=0).max() > 1 else "markers",
+                "name": f"Chain {', '.join(numbers[:2])}{', …' * (len(numbers) > 2)}",
+                "legendgroup": str(first),
+                "line": {"color": chain_colour(first), "width": 1.6 if chains <= 10 else 1},
+                "hovertemplate": "Iteration %{x}: %{y:.4g}",
+            }
+        )
+    return lines
