@@ -13,15 +13,10 @@ from netimpute_core.formulas.parser import Formula, parse_formula
 from netimpute_core.methods.registry import METHODS
 from netimpute_core.numerics.budget import Budget, read_budget
 from netimpute_core.selection.result import Selection
+from netimpute_core.ties.task import Ridge
 
 Reader = Callable[[Any, str], Any]
 EVERY_TARGET = "*"
-
-
-@dataclass(frozen=True)
-class Ridge:
-    strength: float = 0.0
-    by_events: bool = False
 
 
 @dataclass(frozen=True)

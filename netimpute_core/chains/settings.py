@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from netimpute_core.chains.option_readers import EVERY_TARGET, Ridge
+from netimpute_core.chains.option_readers import EVERY_TARGET
 from netimpute_core.chains.options import OPTIONS, PRESETS, preset_defaults
 from netimpute_core.dyads.endogenous import Decay
 from netimpute_core.errors import NetimputeError, check_choice
 from netimpute_core.formulas.parser import Formula
 from netimpute_core.numerics.budget import Budget
 from netimpute_core.selection.result import Selection
+from netimpute_core.ties.task import Ridge
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,177 @@
+"""The model of one attribute: what predicts it, and one draw of its missing values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from netimpute_core.arrays import BoolArray, FloatArray
+from netimpute_core.chains.vocabulary import NodeVariable, may_predict
+from netimpute_core.events import Event
+from netimpute_core.formulas.design import expand
+from netimpute_core.formulas.parser import Formula
+from netimpute_core.measures.features import Feature, Features
+from netimpute_core.methods.base import Prior, Task
+from netimpute_core.methods.choice import Choice
+from netimpute_core.numerics.budget import Budget
+from netimpute_core.numerics.components import fill_with_means, varying
+from netimpute_core.numerics.reduction import allowed_columns, reduce_design
+from netimpute_core.study.attributes import Attribute
+from netimpute_core.study.columns import Column
+from netimpute_core.tune import T
+
+
+@dataclass(frozen=True, eq=False)
+class AttributeModel:
+    """The automatic columns are those of `attributes`, then of `features`. The formula's follow.
+
+    `prior` and `flags` (the networks' isolate flags) describe the automatic columns.
+    """
+
+    target: Attribute
+    choice: Choice
+    budget: Budget
+    attributes: tuple[str, ...]
+    features: tuple[Feature, ...]
+    prior: Prior
+    flags: BoolArray
+    formula: Formula | None
+    formula_features: Mapping[str, Feature]
+
+    def draw(
+        self,
+        columns: Mapping[str, Column],
+        features: Features,
+        rng: np.random.Generator,
+        memory: dict[str, FloatArray],
+        report: Callable[[Event], None],
+    ) -> FloatArray:
+        missing = self.target.missing
+        y, blocks = (
+            self.target.values[~missing],
+            [columns[name].design() for name in self.attributes],
+        )
+        if self.features:
+            blocks.append(features.design(self.features))
+        if self.formula is not None:
+            blocks.append(self._formula_columns(self.formula, columns, features, report))
+        x = (
+            fill_with_means(np.concatenate(blocks, axis=1))
+            if blocks
+            else np.empty((len(missing), 0))
+        )
+        forced = x.shape[1] - len(self.flags)
+        prior = Prior(np.append(self.prior.groups, np.full(forced, -1)), self.prior.precisions)
+        if not self.choice.method.shrinks:
+            x = self._reduced(x, y, report)
+        task = Task(y, x[~missing], rng, {}, len(self.target.levels or ()), prior, memory, report)
+        return self.choice.fit(task)(x[missing])
+
+    def _formula_columns(
+        self,
+        formula: Formula,
+        columns: Mapping[str, Column],
+        features: Features,
+        report: Callable[[Event], None],
+    ) -> FloatArray:
+        def lookup(name: str) -> Column:
+            return (
+                columns[name] if name in columns else features.column(self.formula_features[name])
+            )
+
+        design = expand(formula, lookup, rows=len(self.target.values))
+        for term, undefined in zip(design.terms, np.isnan(design.matrix).any(axis=0), strict=True):
+            if undefined:
+                report(
+                    Event(f"'{term}' is undefined for some people, so its mean stands in for them.")
+                )
+        return design.matrix
+
+    def _reduced(self, x: FloatArray, y: FloatArray, report: Callable[[Event], None]) -> FloatArray:
+        forced = np.arange(x.shape[1]) >= len(self.flags)
+        charge = self.budget.rule == "package"
+        protected = np.zeros_like(forced)
+        if charge:
+            protected[_distinct_flags(x, np.flatnonzero(self.flags))] = True
+        allowed = allowed_columns(self.budget, y, self.target.kind == "binary")
+        reduction = reduce_design(x, ~self.target.missing, forced, protected, allowed, charge)
+        for event in reduction.events:
+            report(event)
+        return x @ reduction.mapping
+
+
+def _distinct_flags(x: FloatArray, flags: np.ndarray) -> list[int]:
+    """Of two networks whose isolates are nearly the same, the first speaks for both."""
+    kept: list[int] = []
+    for flag in flags[varying(x[:, flags])]:
+        if all(abs(np.corrcoef(x[:, flag], x[:, other])[0, 1]) <= 0.9 for other in kept):
+            kept.append(flag)
+    return kept
+
+
+def make_attribute_model(
+    target: Attribute,
+    choice: Choice,
+    budget: Budget,
+    pool: Sequence[NodeVariable],
+    formulas: Collection[Formula],
+    vocabulary: Mapping[str, NodeVariable],
+) -> AttributeModel:
+    """`pool` lists attributes before features."""
+    formula = next((each for each in formulas if each.response == target.name), None)
+    # If the target predicts an outcome, the outcome's model says that the two belong together.
+    related = {
+        vocabulary[name].name: vocabulary[name]
+        for each in formulas
+        if choice.method.shrinks and each.response in vocabulary and target.name in each.variables
+        for name in (each.response, *each.variables)
+    }
+    offered = {each.name: each for each in pool} | related
+    usable = [each for each in offered.values() if may_predict(each, target.name)]
+    attributes = [each for each in usable if isinstance(each, Attribute)]
+    features = [each for each in usable if isinstance(each, Feature)]
+    groups: dict[tuple[str | None, str | None], int] = {}
+    precisions: list[float] = []
+    by_column: list[int] = []
+    flags: list[bool] = []
+    for each in (*attributes, *features):
+        key, precision, width = _shrinking(each, target.name)
+        if key not in groups:
+            groups[key] = len(precisions)
+            precisions.append(precision)
+        by_column += [-1 if each.name in related else groups[key]] * width
+        flags += [isinstance(each, Feature) and each.measure == "isolate"] * width
+    return AttributeModel(
+        target,
+        choice,
+        budget,
+        tuple(each.name for each in attributes),
+        tuple(features),
+        Prior(np.array(by_column, np.int64), np.array(precisions, np.float64)),
+        np.array(flags, np.bool_),
+        formula,
+        {
+            name: variable
+            for name in (formula.variables if formula else ())
+            if isinstance(variable := vocabulary[name], Feature)
+        },
+    )
+
+
+def _shrinking(
+    variable: NodeVariable, target: str
+) -> tuple[tuple[str | None, str | None], float, int]:
+    """Its group, the precision expected of that group before any data are seen, and its width."""
+    if isinstance(variable, Attribute):
+        return (None, variable.name), T("attr", 30.0), len(variable.design_names())
+    key = variable.network, variable.attribute
+    if variable.attribute is None:
+        return key, T("struct", 300.0), variable.width
+    size = 7 if variable.measure not in ("ei_index", "blau_index", "alter_mode") else 3
+    return (
+        key,
+        size * (T("ownblock", 10.0) if variable.attribute == target else T("block", 100.0)),
+        variable.width,
+    )

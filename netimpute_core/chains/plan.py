@@ -1,0 +1,194 @@
+"""A study and its settings, checked against each other and made ready for any worker."""
+
+from __future__ import annotations
+
+import graphlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import psutil
+
+from netimpute_core.chains.attribute_model import AttributeModel, make_attribute_model
+from netimpute_core.chains.idle_options import idle_options
+from netimpute_core.chains.method_choices import check_method_targets, choose_method
+from netimpute_core.chains.scope import find_selection, without_unneeded
+from netimpute_core.chains.settings import Settings
+from netimpute_core.chains.tie_model import make_tie_model
+from netimpute_core.chains.traces import TraceKey, trace_keys
+from netimpute_core.chains.vocabulary import NodeVariable, check_formula, node_variables
+from netimpute_core.errors import NetimputeError, counted, listing
+from netimpute_core.events import Event
+from netimpute_core.formulas.parser import Formula
+from netimpute_core.measures.features import list_features
+from netimpute_core.selection.result import Selection
+from netimpute_core.study.attributes import Attribute
+from netimpute_core.study.rules import Rule, deduce
+from netimpute_core.study.study import Study
+from netimpute_core.ties.known import TIE, KnownTies
+from netimpute_core.ties.task import TieModel
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`attributes` and `networks` are all that take part; those with a model are imputed."""
+
+    settings: Settings
+    attributes: Mapping[str, Attribute]
+    networks: Mapping[str, KnownTies]
+    rules: tuple[Rule, ...]
+    attribute_models: Mapping[str, AttributeModel]
+    tie_models: Mapping[str, TieModel]
+    selection: Selection | None
+    notes: tuple[Event, ...]
+
+    @property
+    def methods(self) -> dict[str, str]:
+        methods = {name: model.choice.name for name, model in self.attribute_models.items()}
+        return methods | {name: model.scheme for name, model in self.tie_models.items()}
+
+    @property
+    def trace_keys(self) -> tuple[TraceKey, ...]:
+        return tuple(trace_keys(self.attribute_models, self.networks, self.tie_models))
+
+
+def make_plan(study: Study, settings: Settings, selection: Selection | None = None) -> Plan:
+    """Raises whatever can be known to go wrong before the run. `selection` is one already made."""
+    notes = settings.net_gw_decay.cautions()
+    _check_memory(study, settings)
+    check_method_targets(study, settings)
+    formulas, in_formulas = _read_formulas(study, settings, notes)
+    selection = selection or find_selection(study, settings, notes)
+    kept = without_unneeded(study, settings, selection, in_formulas, notes)
+    networks = _known_ties(kept, notes)
+    vocabulary = node_variables(study) if formulas else {}
+    chosen = (
+        {}
+        if selection is None
+        else {name: entry.units for name, entry in selection.predictors.items()}
+    )
+    pool = _predictor_pool(study, kept, settings.measure_set)
+    selectable = pool if selection is None else _predictor_pool(study, kept, selection.measure_set)
+    attribute_models = {}
+    for name in kept.incomplete_attributes:
+        target = kept.attributes[name]
+        attribute_models[name] = make_attribute_model(
+            target,
+            choose_method(settings, name, len(target.levels or ()), notes),
+            settings.pca_attributes or settings.pca,
+            [each for each in selectable if each.name in chosen[name]] if name in chosen else pool,
+            formulas,
+            vocabulary,
+        )
+    tie_models = {
+        name: make_tie_model(kept, settings, name, chosen.get(name), formulas, vocabulary, notes)
+        for name in kept.incomplete_networks
+    }
+    if not kept.incomplete:
+        notes.append(
+            Event("Nothing has to be imputed, so each completed data set equals the input.")
+        )
+    elif (
+        "net_random_intercepts" in settings.chosen
+        and "net_update" not in settings.chosen
+        and settings.net_random_intercepts
+    ):
+        notes.append(
+            Event("Random intercepts need the simultaneous tie model, so that one is used.")
+        )
+    notes += idle_options(kept, settings, attribute_models, tie_models)
+    return Plan(
+        settings,
+        kept.attributes,
+        networks,
+        kept.rules,
+        attribute_models,
+        tie_models,
+        selection,
+        tuple(notes),
+    )
+
+
+def _read_formulas(
+    study: Study, settings: Settings, notes: list[Event]
+) -> tuple[list[Formula], set[str]]:
+    """The formula in force for each response, and everything that those name."""
+    by_response: dict[str, tuple[Formula, set[str]]] = {}
+    for formula in settings.models:
+        name = formula.response
+        if name in by_response:
+            notes.append(
+                Event(f"Of two formulas for '{name}', the later one is used.", warning=True)
+            )
+        by_response[name] = formula, {name} | check_formula(study, settings, formula)
+        if name not in study.incomplete:
+            effect = (
+                "only tells other models what to attend to"
+                if name in study.attributes
+                else "has no effect"
+            )
+            notes.append(Event(f"'{name}' is complete, so its formula {effect}."))
+    return [formula for formula, _ in by_response.values()], {
+        name for _, sources in by_response.values() for name in sources
+    }
+
+
+def _predictor_pool(study: Study, kept: Study, measure_set: tuple[str, ...]) -> list[NodeVariable]:
+    """Features are named from the whole study, so that leaving something out renames nothing."""
+    features = [
+        each
+        for each in list_features(study, measure_set)
+        if each.network in kept.networks
+        and (each.attribute is None or each.attribute in kept.attributes)
+    ]
+    return [*kept.attributes.values(), *features]
+
+
+def _known_ties(study: Study, notes: list[Event]) -> dict[str, KnownTies]:
+    _check_rules_have_a_start(study)
+    deduction = deduce(study.networks, study.rules)
+    networks = {name: KnownTies.of(each, deduction) for name, each in study.networks.items()}
+    for name, known in networks.items():
+        if known.open.any() and not (known.cells <= TIE).any():
+            raise NetimputeError(
+                f"Nothing at all is known of '{name}', so there is nothing to learn its ties from. Leave it out."
+            )
+        if deduced := int((~known.open).sum()):
+            notes.append(Event(f"The rules settle {counted(deduced, 'unknown cell')} of '{name}'."))
+        if required := int(known.required.sum()):
+            notes.append(
+                Event(
+                    f"The rules imply {counted(required, 'tie')} in '{name}', whose weights are imputed."
+                )
+            )
+        if known.open.any() and not (known.cells == TIE).any():
+            notes.append(
+                Event(f"'{name}' has no observed tie, so hardly any will be imputed.", warning=True)
+            )
+    return networks
+
+
+def _check_rules_have_a_start(study: Study) -> None:
+    order: graphlib.TopologicalSorter[str] = graphlib.TopologicalSorter()
+    for rule in study.rules:
+        if rule.kind == "necessary":
+            order.add(rule.second, rule.first)
+    try:
+        order.prepare()
+    except graphlib.CycleError as error:
+        raise NetimputeError(
+            f"By the rules, each of {listing(error.args[1][1:])} needs a tie in the other, so none "
+            "could be imputed first. Remove one of these rules."
+        ) from error
+
+
+def _check_memory(study: Study, settings: Settings) -> None:
+    gaps = sum(len(each.gaps[0]) for each in study.networks.values())
+    gaps += sum(int(each.missing.sum()) for each in study.attributes.values())
+    cells = study.size**2 * sum(18 if each.weighted else 10 for each in study.networks.values())
+    columns = (7 * len(study.attributes) + 28) * len(study.networks) + len(study.attributes)
+    needed = cells + 8 * gaps * (settings.m + 8) + 40 * study.size * columns
+    if needed > (installed := psutil.virtual_memory().total) * 0.8:
+        raise NetimputeError(
+            f"This run needs about {needed / 1e9:.0f} GB of memory, and the computer has "
+            f"{installed / 1e9:.0f} GB. Ask for fewer imputations, or leave out networks or variables."
+        )

@@ -1,0 +1,214 @@
+"""One chain of the chained equations: visit each target in turn, and record the traces."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from netimpute_core.arrays import BoolArray, FloatArray
+from netimpute_core.chains.plan import Plan
+from netimpute_core.chains.state import ChainState
+from netimpute_core.chains.traces import moments
+from netimpute_core.dyads.terms import attribute_terms
+from netimpute_core.errors import NetimputeError
+from netimpute_core.events import Event
+from netimpute_core.measures.diagnostics import network_statistics
+from netimpute_core.measures.features import Features
+from netimpute_core.study.columns import Column
+from netimpute_core.ties.gibbs import draw_by_gibbs
+from netimpute_core.ties.known import IMPOSSIBLE, NO_TIE, TIE, UNKNOWN, CurrentTies, starting_values
+from netimpute_core.ties.rehearsed import draw_rehearsed
+from netimpute_core.ties.simultaneous import draw_simultaneously
+from netimpute_core.ties.task import TieTask
+
+_SCHEMES: dict[str, Callable[[TieTask], FloatArray]] = {
+    "rehearsed": draw_rehearsed,
+    "gibbs": draw_by_gibbs,
+    "simultaneous": draw_simultaneously,
+}
+
+
+def advance(plan: Plan, number: int, state: ChainState, seconds: float) -> ChainState:
+    """Run chain `number` for at least one iteration, until it is done or `seconds` have passed.
+
+    Where a chain pauses makes no difference to what it draws.
+    """
+    deadline = time.monotonic() + seconds
+    # Several threads gain nothing on matrices this small, and would round differently.
+    with _thread_pools().limit(limits=1):
+        chain = _Chain(plan, number, state)
+        chain.iterate()
+        while len(chain.record) < plan.settings.maxit and time.monotonic() < deadline:
+            chain.iterate()
+    return chain.state()
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+class _Chain:
+    def __init__(self, plan: Plan, number: int, state: ChainState) -> None:
+        self.plan, self.number = plan, number
+        self.record = list(state.record)
+        self.events = dict.fromkeys(state.events)
+        self.memory = {name: dict(state.memory.get(name, {})) for name in plan.methods}
+        self.values: dict[str, FloatArray] = {}
+        self.columns: dict[str, Column] = dict(plan.attributes)
+        self.networks: dict[str, CurrentTies] = {}
+        self.features = Features({}, plan.attributes)
+        rng = self._generator(0)
+        self.order = self._visit_order(rng)
+        for name, model in plan.attribute_models.items():
+            missing = model.target.missing
+            start = rng.choice(model.target.values[~missing], missing.sum())
+            self._set_attribute(name, state.values.get(name, start))
+        for name, known in plan.networks.items():
+            sample = plan.settings.net_init == "sample"
+            self._set_network(
+                name,
+                state.values[name] if name in state.values else starting_values(known, sample, rng),
+            )
+        self._repair()
+
+    def state(self) -> ChainState:
+        values = {name: self.values[name] for name in self.plan.methods}
+        return ChainState(values, self.memory, np.array(self.record), tuple(self.events))
+
+    def iterate(self) -> None:
+        rng = self._generator(len(self.record) + 1)
+        for name in self.order:
+            visit = self._visit_network if name in self.networks else self._visit_attribute
+            try:
+                visit(name, rng)
+            except np.linalg.LinAlgError as error:
+                raise self._failure(name) from error
+        traces: list[float] = []
+        for name, model in self.plan.attribute_models.items():
+            traces += moments(self.values[name] + (model.target.levels is not None))
+        for current in self.networks.values():
+            traces += list(network_statistics(current.graph))
+        for name in self.plan.tie_models:
+            traces += moments(self.values[name][self.plan.networks[name].open])
+        self.record.append(np.array(traces, np.float64))
+
+    def _generator(self, iteration: int) -> np.random.Generator:
+        seeds = np.random.SeedSequence(self.plan.settings.seed, spawn_key=(self.number, iteration))
+        return np.random.default_rng(seeds)
+
+    def _visit_order(self, rng: np.random.Generator) -> list[str]:
+        models = self.plan.attribute_models
+        order = [
+            *self.plan.tie_models,
+            *sorted(models, key=lambda name: models[name].formula is not None),
+        ]
+        if self.plan.settings.visit_order == "random":
+            return [order[k] for k in rng.permutation(len(order))]
+        return order
+
+    def _visit_attribute(self, name: str, rng: np.random.Generator) -> None:
+        model = self.plan.attribute_models[name]
+        drawn = model.draw(
+            self.columns, self.features, rng, self.memory[name], self._reporter(name)
+        )
+        if not np.isfinite(drawn).all():
+            raise self._failure(name)
+        self._set_attribute(name, drawn)
+
+    def _visit_network(self, name: str, rng: np.random.Generator) -> None:
+        known, model = self.plan.networks[name], self.plan.tie_models[name]
+        cells, free, values = known.cells, known.open, self.values[name].copy()
+        if (blocked := self._blocked(name)) is not None:
+            cells = np.where(
+                blocked & ((cells == NO_TIE) | (cells == UNKNOWN)), np.uint8(IMPOSSIBLE), cells
+            )
+            free = free & (cells[known.senders, known.receivers] != IMPOSSIBLE)
+            if not (cells <= TIE).any():
+                self._reporter(name)(
+                    Event(
+                        "the rules leave no observed cell to learn from, so no tie is added.", True
+                    )
+                )
+                return
+        if not free.any():
+            return
+        gaps = slice(None) if free.all() else np.flatnonzero(free)
+        others = {other: each for other, each in self.networks.items() if other != name}
+        terms = [term for column in self.columns.values() for term in attribute_terms(column)]
+        terms += [term for each in others.values() for term in each.terms]
+        task = TieTask(
+            model,
+            self.networks[name],
+            cells,
+            known.senders[gaps],
+            known.receivers[gaps],
+            values[gaps],
+            known.required[gaps],
+            self.columns,
+            others,
+            terms,
+            rng,
+            self.memory[name],
+            self._reporter(name),
+        )
+        values[gaps] = _SCHEMES[model.scheme](task)
+        self._set_network(name, values)
+        self._repair()
+
+    def _blocked(self, name: str) -> BoolArray | None:
+        """The cells in which the rules allow no tie, given the other networks as they are now."""
+        blocked = []
+        for rule in self.plan.rules:
+            if rule.kind == "necessary" and rule.second == name:
+                blocked.append(self.networks[rule.first].matrix == 0)
+            elif rule.kind == "forbidden" and name in (rule.first, rule.second):
+                blocked.append(
+                    self.networks[rule.second if name == rule.first else rule.first].matrix > 0
+                )
+        if not blocked:
+            return None
+        cells: BoolArray = np.logical_or.reduce(blocked)
+        return cells if self.plan.networks[name].directed else cells | cells.T
+
+    def _repair(self) -> None:
+        """Remove imputed ties that a rule no longer allows, until none is left."""
+        changed = bool(self.plan.rules)
+        while changed:
+            changed = False
+            for name in self.plan.tie_models:
+                known, blocked = self.plan.networks[name], self._blocked(name)
+                if blocked is None:
+                    continue
+                broken = blocked[known.senders, known.receivers] & known.open & ~known.required
+                if (self.values[name][broken] > 0).any():
+                    self._set_network(name, np.where(broken, 0.0, self.values[name]))
+                    changed = True
+
+    def _set_attribute(self, name: str, drawn: FloatArray) -> None:
+        attribute = self.plan.attributes[name]
+        values = attribute.values.copy()
+        values[attribute.missing] = self.values[name] = drawn
+        self.columns[name] = Column(name, values, attribute.levels)
+        self.features.set_attribute(self.columns[name])
+
+    def _set_network(self, name: str, values: FloatArray) -> None:
+        self.values[name] = values
+        strength = self.plan.settings.weights == "strength"
+        self.networks[name] = CurrentTies(self.plan.networks[name], values, strength)
+        self.features.set_graph(name, self.networks[name].graph)
+
+    def _reporter(self, name: str) -> Callable[[Event], None]:
+        return lambda event: self.events.setdefault(
+            Event(f"Model for '{name}': {event.message}", event.warning)
+        )
+
+    def _failure(self, name: str) -> NetimputeError:
+        return NetimputeError(
+            f"The model for '{name}' could not be fitted, in iteration {len(self.record) + 1} of chain "
+            f"{self.number + 1}. Look for extreme values in the data, or simplify its formula."
+        )

@@ -1,0 +1,123 @@
+"""The names that a formula may use, for each target."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from netimpute_core.chains.settings import Settings
+from netimpute_core.dyads.endogenous import ENDOGENOUS_TERMS, adapt_terms
+from netimpute_core.dyads.terms import DyadTerm, attribute_terms, network_terms
+from netimpute_core.formulas.parser import Formula
+from netimpute_core.measures.features import Feature, list_features
+from netimpute_core.study.attributes import Attribute
+from netimpute_core.study.study import Study
+from netimpute_core.ties.rehearsal_kernel import LIVE_IN_FORMULAS
+
+NodeVariable = Attribute | Feature
+
+
+def node_variables(
+    study: Study, measure_set: str | Iterable[str] = "full"
+) -> dict[str, NodeVariable]:
+    """What a formula about people may name. A measure need not be among the run's own."""
+    features = list_features(study, measure_set)
+    return {**{name: each for each in features for name in each.aliases}, **study.attributes}
+
+
+def may_predict(variable: NodeVariable, target: str) -> bool:
+    """Whatever is computed from a person's own value would anchor an imputation to its last draw."""
+    if isinstance(variable, Attribute):
+        return variable.name != target
+    return not (variable.reads_own_value and variable.attribute == target)
+
+
+def dyad_terms(study: Study, target: str) -> list[DyadTerm]:
+    """The terms of a network's model, for their names and sources: degrees are not summed."""
+    terms = [term for each in study.attributes.values() for term in attribute_terms(each)]
+    unsummed = np.zeros(study.size), np.zeros(study.size)
+    for name, network in study.networks.items():
+        if name != target:
+            terms += network_terms(name, network.ties, unsummed)
+    return terms
+
+
+def endogenous_terms(study: Study, settings: Settings, target: str) -> tuple[str, ...]:
+    network = study.networks[target]
+    rehearsed = settings.net_update == "rehearsed"
+    wanted = LIVE_IN_FORMULAS if rehearsed else settings.net_endo_terms
+    return adapt_terms(wanted, network.directed, network.weighted)
+
+
+def glossary(study: Study, settings: Settings, target: str) -> dict[str, str]:
+    """Each name that the target's formula may use, with its meaning."""
+    if target in study.networks:
+        own = {name: ENDOGENOUS_TERMS[name] for name in endogenous_terms(study, settings, target)}
+        return own | {term.name: term.description for term in dyad_terms(study, target)}
+    variables = node_variables(study)
+    variables = {**study.attributes, **variables}
+    return {
+        name: f"the variable {name}" if isinstance(each, Attribute) else each.description
+        for name, each in variables.items()
+        if may_predict(each, target)
+    }
+
+
+def check_formula(study: Study, settings: Settings, formula: Formula) -> set[str]:
+    """Refuse a formula that cannot be used. Gives the attributes and networks that it reads."""
+    for name in (formula.response, *formula.variables):
+        if name in study.set_aside:
+            reason = study.set_aside[name]
+            raise formula.error_at(
+                name, f"'{name}' is not used, because {reason}. Give it a type first."
+            )
+    formula.check_response([*study.attributes, *study.networks])
+    if formula.response in study.networks:
+        return _check_tie_formula(study, settings, formula)
+    variables = node_variables(study)
+    for name in formula.variables:
+        if name in variables and not may_predict(variables[name], formula.response):
+            raise formula.error_at(
+                name,
+                f"'{name}' is computed from the person's own '{formula.response}', so it cannot "
+                "predict it. Leave it out, or use a mean over the person's partners.",
+            )
+    formula.check_names(
+        [name for name, each in variables.items() if may_predict(each, formula.response)]
+    )
+    sources = set()
+    for each in (variables[name] for name in formula.variables):
+        sources |= (
+            {each.name}
+            if isinstance(each, Attribute)
+            else {each.network, each.attribute or each.network}
+        )
+    return sources
+
+
+def _check_tie_formula(study: Study, settings: Settings, formula: Formula) -> set[str]:
+    target = formula.response
+    terms, own = dyad_terms(study, target), endogenous_terms(study, settings, target)
+    meanings = Counter([*own, *(term.name for term in terms)])
+    for name in formula.variables:
+        if meanings[name] > 1:
+            raise formula.error_at(
+                name, f"'{name}' could mean two terms. Rename a variable or network."
+            )
+        if name in ENDOGENOUS_TERMS and name not in meanings:
+            raise formula.error_at(
+                name,
+                f"The model of '{target}' has no '{name}'; of its own it has {', '.join(own) or 'none'}. "
+                "Reciprocity needs a directed network. The gw terms need a binary one, the Gibbs or "
+                "simultaneous tie model, and a place in net_endo_terms.",
+            )
+        if name not in meanings and (name in study.attributes or name in study.networks):
+            offered = [term.name for term in terms if term.source == name][:3] or list(own)
+            raise formula.error_at(
+                name,
+                f"A formula for a network speaks of pairs. For '{name}', write one of: {', '.join(offered)}.",
+            )
+    formula.check_names(meanings)
+    return {term.source for term in terms if term.name in formula.variables}

@@ -1,0 +1,35 @@
+"""Multinomial logistic regression."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netimpute_core.methods.base import Draw, Method, Parameter, Task
+from netimpute_core.numerics.multinomial import fit_multinomial
+from netimpute_core.numerics.penalised import standardisation
+
+
+def _fit(task: Task) -> Draw:
+    center, factor = standardisation(task.x)
+    prior = np.full(len(center), task.tuning["prior_sd"] ** -2)
+    codes = task.y.astype(np.int64)
+    model = fit_multinomial((task.x - center) * factor, codes, task.levels, prior, None, 20, 0.01)
+    coefficients = model.draw_coefficients(task.rng)
+    return lambda x: model.draw_codes(coefficients, (x - center) * factor, task.rng)
+
+
+METHOD = Method(
+    "polyreg",
+    "Multinomial logistic regression: draws a category by its predicted probability.",
+    _fit,
+    {
+        "prior_sd": Parameter(
+            1.25,
+            0.01,
+            100.0,
+            "The weak prior against perfect prediction: the spread of a standardised coefficient.",
+        )
+    },
+    numbers=False,
+    categories=True,
+)

@@ -1,0 +1,102 @@
+"""Bayesian regression on all predictors, which learns how hard to shrink each group of them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netimpute_core.arrays import FloatArray
+from netimpute_core.methods.base import Draw, Method, Parameter, Prior, Task
+from netimpute_core.numerics.matching import match_donors
+from netimpute_core.numerics.multinomial import fit_multinomial
+from netimpute_core.numerics.penalised import curvature, learn_precisions, standardisation
+from netimpute_core.tune import T
+
+_FIRST_UPDATES = 4  # later visits start from the last one's precisions, and update once
+
+
+def _fit(task: Task) -> Draw:
+    center, factor = standardisation(task.x)
+    x = (task.x - center) * factor
+    prior = task.prior or Prior(np.zeros(len(center), np.int64), np.array([30.0]))
+    draw = _fit_categories(task, x, prior) if task.levels else _fit_numbers(task, x, prior)
+    return lambda rows: draw((rows - center) * factor)
+
+
+def _by_column(prior: Prior, precisions: FloatArray, unshrunk: float) -> FloatArray:
+    return np.append(precisions, unshrunk)[prior.groups]
+
+
+def _start(task: Task, expected: FloatArray) -> tuple[FloatArray, int]:
+    remembered = task.memory.get("precisions")
+    if remembered is None or remembered.shape != expected.shape:
+        return expected, _FIRST_UPDATES
+    return remembered, 1
+
+
+def _fit_numbers(task: Task, x: FloatArray, prior: Prior) -> Draw:
+    rng, rows = task.rng, len(task.y)
+    mean = task.y.mean()
+    y = task.y - mean
+    if rows < 3 or x.shape[1] == 0 or np.ptp(task.y) == 0:
+        pool = rng.choice(task.y, rows)
+        return lambda wanted: rng.choice(pool, len(wanted))
+    precisions, updates = _start(task, prior.precisions)
+    products, free = y @ x, prior.groups < 0
+    for _ in range(updates):
+        by_column = _by_column(prior, precisions, 0.1)
+        bend = curvature(x, by_column)
+        slopes, shares = bend.solve(products), bend.shares()
+        fitted = x @ slopes
+        residuals = y - fitted
+        misfit = residuals @ residuals + (by_column * slopes) @ slopes
+        freedom = max(rows - 1 - shares[free].sum(), 1.0)
+        squares = slopes**2 * freedom / misfit
+        precisions = learn_precisions(
+            prior.groups, shares, squares, prior.precisions, T("trust", 0.5)
+        )
+    task.memory["precisions"] = precisions
+    sigma = np.sqrt(misfit / rng.chisquare(freedom))
+    slopes = slopes + sigma * bend.noise(rng)
+    shift = sigma * rng.standard_normal() / np.sqrt(rows)
+    # A fit's residuals are too small, the more so the more it has learnt from them.
+    residuals *= sigma / max(np.sqrt(residuals @ residuals / rows), 1e-300)
+    values = np.unique(task.y)
+
+    def draw(wanted: FloatArray) -> FloatArray:
+        predicted = wanted @ slopes + shift
+        donors = match_donors(fitted, predicted, int(task.tuning["donors"]), rng)
+        return nearest_value(values, mean + predicted + residuals[donors])
+
+    return draw
+
+
+def _fit_categories(task: Task, x: FloatArray, prior: Prior) -> Draw:
+    codes, expected = task.y.astype(np.int64), prior.precisions / T("logit", 8)
+    precisions, updates = _start(task, expected)
+    coefficients = task.memory.get("coefficients")
+    for _ in range(updates):
+        by_column = _by_column(prior, precisions, 0.25)
+        model = fit_multinomial(x, codes, task.levels, by_column, coefficients, 2, 1.0)
+        coefficients = model.coefficients
+        shares = sum(each.shares()[1:] for each in model.curvatures)
+        squares = np.square(coefficients[:, 1:]).sum(axis=0)
+        if task.levels > 2:
+            shares = shares * (1 - 1 / task.levels)
+        precisions = learn_precisions(prior.groups, shares, squares, expected, T("ltrust", 0.5))
+    task.memory.update(precisions=precisions, coefficients=model.coefficients)
+    drawn = model.draw_coefficients(task.rng)
+    return lambda wanted: model.draw_codes(drawn, wanted, task.rng)
+
+
+def nearest_value(values: FloatArray, wanted: FloatArray) -> FloatArray:
+    return values[np.searchsorted((values[1:] + values[:-1]) / 2, wanted)]
+
+
+METHOD = Method(
+    "shrinkage",
+    "Learns from all predictors how much each deserves to count, and gives only observed values.",
+    _fit,
+    {"donors": Parameter(10, 1, 10_000, "From how many similar people the residual is borrowed.")},
+    categories=True,
+    shrinks=True,
+)

@@ -1,0 +1,141 @@
+"""Regression with independent normal priors on the coefficients."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.special import expit
+
+from netimpute_core.arrays import FloatArray, IntArray
+
+
+class Curvature(Protocol):
+    """The precision XᵀX + diag(prior) of a normal posterior, factored."""
+
+    def solve(self, vector: FloatArray) -> FloatArray: ...
+
+    def noise(self, rng: np.random.Generator) -> FloatArray:
+        """A draw from the posterior, less its mean."""
+
+    def shares(self) -> FloatArray:
+        """For each coefficient, how far the data and not the prior determine it, from 0 to 1."""
+
+
+class _ByColumns:
+    def __init__(self, x: FloatArray, prior: FloatArray) -> None:
+        self._prior = prior
+        self._factor = _cholesky(x.T @ x, prior)
+
+    def solve(self, vector: FloatArray) -> FloatArray:
+        return lapack.dpotrs(self._factor, vector, lower=1)[0]
+
+    def noise(self, rng: np.random.Generator) -> FloatArray:
+        return lapack.dtrtrs(self._factor, rng.standard_normal(len(self._prior)), lower=1, trans=1)[
+            0
+        ]
+
+    def shares(self) -> FloatArray:
+        inverse = lapack.dtrtri(self._factor, lower=1)[0]
+        return np.maximum(1 - self._prior * np.einsum("ij,ij->j", inverse, inverse), 0.0)
+
+
+class _ByRows:
+    """For more columns than rows: the same through the Woodbury identity, on a rows × rows matrix."""
+
+    def __init__(self, x: FloatArray, prior: FloatArray) -> None:
+        self._spread = prior**-0.5
+        self._z = x * self._spread
+        self._factor = _cholesky(self._z @ self._z.T, 1.0)
+
+    def solve(self, vector: FloatArray) -> FloatArray:
+        return self._unexplained(self._spread * vector, 0.0)
+
+    def noise(self, rng: np.random.Generator) -> FloatArray:
+        rows, columns = self._z.shape
+        return self._unexplained(rng.standard_normal(columns), rng.standard_normal(rows))
+
+    def shares(self) -> FloatArray:
+        whitened = lapack.dtrtri(self._factor, lower=1)[0] @ self._z
+        return np.einsum("ij,ij->j", whitened, whitened)
+
+    def _unexplained(self, vector: FloatArray, error: FloatArray | float) -> FloatArray:
+        through_rows = lapack.dpotrs(self._factor, self._z @ vector + error, lower=1)[0]
+        return self._spread * (vector - through_rows @ self._z)
+
+
+def curvature(x: FloatArray, prior: FloatArray) -> Curvature:
+    """`x` has at least one row and one column. With more columns than rows, `prior` is positive."""
+    return _ByRows(x, prior) if x.shape[1] > x.shape[0] else _ByColumns(x, prior)
+
+
+def _cholesky(products: FloatArray, diagonal: FloatArray | float) -> FloatArray:
+    products.flat[:: len(products) + 1] += diagonal
+    factor, failed = lapack.dpotrf(products, lower=1)
+    if failed:
+        # Only rounding can do this, where columns nearly repeat each other.
+        products.flat[:: len(products) + 1] += 1e-8 * max(1.0, products.diagonal().max())
+        return np.linalg.cholesky(products)
+    return factor
+
+
+def fit_logistic(
+    x: FloatArray,
+    y: FloatArray,
+    prior: FloatArray,
+    *,
+    weights: FloatArray | float = 1.0,
+    offset: FloatArray | float = 0.0,
+    start: FloatArray | None = None,
+    tolerance: float = 1e-10,
+) -> tuple[FloatArray, Curvature]:
+    """The posterior mode by Newton's method, and the curvature of the last step.
+
+    It stops after a step shorter than √tolerance posterior standard deviations.
+    """
+
+    def loss(coefficients: FloatArray, odds: FloatArray) -> float:
+        misfit = np.maximum(odds, 0) + np.log1p(np.exp(-np.abs(odds))) - y * odds
+        return float((weights * misfit).sum() + 0.5 * (prior * coefficients) @ coefficients)
+
+    coefficients = np.zeros(x.shape[1]) if start is None else start
+    odds = x @ coefficients + offset
+    for _ in range(50):
+        chance = expit(odds)
+        bend = curvature(x * np.sqrt(weights * chance * (1 - chance))[:, None], prior)
+        gradient = (weights * (y - chance)) @ x - prior * coefficients
+        step = bend.solve(gradient)
+        if step @ gradient < tolerance:
+            return coefficients + step, bend
+        move, before = x @ step, loss(coefficients, odds)
+        for _ in range(30):
+            if loss(coefficients + step, odds + move) <= before:
+                break
+            step, move = step / 2, move / 2
+        coefficients, odds = coefficients + step, odds + move
+    return coefficients, bend
+
+
+def learn_precisions(
+    groups: IntArray, shares: FloatArray, squares: FloatArray, expected: FloatArray, trust: float
+) -> FloatArray:
+    """One step of MacKay's evidence update for each group's precision.
+
+    `squares` are the squared coefficients. A gamma hyperprior worth `trust` coefficients draws each
+    precision towards `expected`. Columns of group -1 are left out.
+    """
+    determined = np.bincount(groups + 1, shares, len(expected) + 1)[1:]
+    size = np.bincount(groups + 1, squares, len(expected) + 1)[1:]
+    return (determined + trust) / (size + trust / expected)
+
+
+def standardisation(
+    x: FloatArray, weights: FloatArray | None = None
+) -> tuple[FloatArray, FloatArray]:
+    """The columns' means, and what makes their spread 1: a factor of 0 silences a constant."""
+    share = np.full(len(x), 1 / len(x)) if weights is None else weights / weights.sum()
+    center = share @ x
+    spread = np.sqrt(share @ np.square(x - center))
+    varies = spread > 1e-12 * np.abs(center)
+    return center, varies / np.where(varies, spread, 1.0)

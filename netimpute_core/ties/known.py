@@ -1,0 +1,128 @@
+"""A network as the sampler holds it: what is known for good, and its current completion."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netimpute_core.arrays import BoolArray, FloatArray, IntArray
+from netimpute_core.dyads.terms import DyadTerm, network_terms
+from netimpute_core.measures.graph import Graph
+from netimpute_core.study.network import Network
+from netimpute_core.study.rules import Deduction
+from netimpute_core.ties.bitsets import Bits, tie_bits
+
+# What is known of a cell. REQUIRED is a tie that a rule implies, of unknown weight.
+NO_TIE, TIE, UNKNOWN, IMPOSSIBLE, REQUIRED = range(5)
+Cells = NDArray[np.uint8]
+
+
+@dataclass(frozen=True, eq=False)
+class KnownTies:
+    """One byte for each cell, so that it travels to a worker cheaply.
+
+    `observed` has the ties that were reported. `senders` and `receivers` are the study's gaps, and
+    `deduced` holds what the rules say of each: NaN where it has to be drawn.
+    """
+
+    name: str
+    directed: bool
+    weighted: bool
+    limit: int | None
+    cells: Cells
+    observed: Graph
+    senders: IntArray
+    receivers: IntArray
+    deduced: FloatArray
+
+    @classmethod
+    def of(cls, network: Network, deduction: Deduction) -> KnownTies:
+        ties = deduction.ties(network)
+        cells = (ties > 0).view(np.uint8)
+        cells[np.isnan(ties)] = UNKNOWN
+        if network.name in deduction.present:
+            cells[np.isnan(ties) & deduction.present[network.name]] = REQUIRED
+        cells[~network.possible] = IMPOSSIBLE
+        observed = Graph.from_matrix(network.ties, network.directed, network.weighted)
+        about = network.name, network.directed, network.weighted, network.limit
+        return cls(*about, cells, observed, *network.gaps, ties[network.gaps])
+
+    @cached_property
+    def open(self) -> BoolArray:
+        """The gaps that have to be drawn."""
+        return np.isnan(self.deduced)
+
+    @cached_property
+    def required(self) -> BoolArray:
+        return self.cells[self.senders, self.receivers] == REQUIRED
+
+
+class CurrentTies:
+    """The known ties, and a value for each gap."""
+
+    def __init__(self, known: KnownTies, values: FloatArray, strength: bool) -> None:
+        self.known = known
+        self.values = values
+        drawn = np.flatnonzero(values)
+        observed, n = known.observed, len(known.cells)
+        ends = [(known.senders[drawn], known.receivers[drawn])]
+        if not known.directed:
+            ends.append(ends[0][::-1])
+        senders = np.concatenate([observed.senders, *(each[0] for each in ends)])
+        receivers = np.concatenate([observed.receivers, *(each[1] for each in ends)])
+        order = np.argsort(senders.astype(np.int64) * n + receivers, kind="stable")
+        weights = None
+        if observed.weights is not None:
+            weights = np.concatenate([observed.weights, *[values[drawn]] * len(ends)])[order]
+        self.graph = Graph(n, senders[order], receivers[order], weights, known.directed, strength)
+
+    @cached_property
+    def matrix(self) -> NDArray[Any]:
+        """Bytes for a binary network. Do not change it."""
+        graph = self.graph
+        matrix = np.zeros((graph.n, graph.n), np.uint8 if graph.weights is None else np.float64)
+        matrix[graph.senders, graph.receivers] = 1 if graph.weights is None else graph.weights
+        return matrix
+
+    @cached_property
+    def bits(self) -> Bits:
+        return tie_bits(self.graph.n, self.graph.senders, self.graph.receivers)
+
+    @cached_property
+    def terms(self) -> list[DyadTerm]:
+        """What this network offers to the tie model of another."""
+        graph = self.graph
+        sent, received = (
+            np.bincount(ends, graph.weights, graph.n).astype(np.float64)
+            for ends in (graph.senders, graph.receivers)
+        )
+        return network_terms(self.known.name, self.matrix, (sent, received))
+
+
+def starting_values(known: KnownTies, sample: bool, rng: np.random.Generator) -> FloatArray:
+    """No tie in each open gap, or with `sample` an observed cell's value; a tie where required."""
+    values = np.nan_to_num(known.deduced)
+    tied = known.required.copy()
+    if sample and known.open.any():
+        share = np.count_nonzero(known.cells == TIE) / np.count_nonzero(known.cells <= TIE)
+        wanted = known.open & ~tied & (rng.random(len(values)) < share)
+        tied |= wanted if known.limit is None else _within_limit(known, known.limit, wanted, rng)
+    weights = known.observed.weights
+    values[tied] = rng.choice(weights, tied.sum()) if weights is not None and len(weights) else 1.0
+    return values
+
+
+def _within_limit(
+    known: KnownTies, limit: int, wanted: BoolArray, rng: np.random.Generator
+) -> BoolArray:
+    sent = ((known.cells == TIE) | (known.cells == REQUIRED)).sum(axis=1)
+    kept = np.zeros_like(wanted)
+    for gap in rng.permutation(np.flatnonzero(wanted)):
+        ends = [known.senders[gap], known.receivers[gap]][: 1 if known.directed else 2]
+        kept[gap] = (sent[ends] < limit).all()
+        sent[ends] += kept[gap]
+    return kept
