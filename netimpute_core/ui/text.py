@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 
 _MARKUP = re.compile(r"[\\`*_{}\[\]<>#|~$&:]|^[-+=]", re.MULTILINE)
 _LIST_NUMBER = re.compile(r"^(\d+)([.)])(?=\s|$)", re.MULTILINE)
@@ -20,3 +21,8 @@ def escape(text: object) -> str:
     parted = _AFTER_PARSING.sub(lambda found: found[0] + JOINER, lines)
     escaped = _MARKUP.sub(lambda found: "\\" + found[0], parted)
     return _LIST_NUMBER.sub(r"\1\\\2", escaped).replace("\n", "  \n")
+
+
+def meanings(choices: Mapping[str, str]) -> str:
+    """A Markdown list of names with their descriptions."""
+    return "\n".join(f"- **{escape(name)}**: {escape(text)}" for name, text in choices.items())
