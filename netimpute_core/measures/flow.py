@@ -22,16 +22,16 @@ def flow_betweenness(graph: Graph) -> FloatArray:
     ties, out, into, found = (np.zeros((n + 1, words), np.uint64) for _ in range(4))
     bits = _ONE << (graph.receivers % 64).astype(np.uint64)
     np.bitwise_or.at(ties, (graph.senders, graph.receivers // 64), bits)
-    sets = tuple(np.zeros(words, np.uint64) for _ in range(3))
-    trail = np.zeros(n + 1, np.int64), np.zeros(n + 1, np.int64)
+    starts, ends, seen = (np.zeros(words, np.uint64) for _ in range(3))
+    search = found, starts, ends, seen, np.zeros(n + 1, np.int64), np.zeros(n + 1, np.int64)
     received = graph.incoming.counts
     sent = graph.outgoing.counts
     log = np.zeros((2, n * int(sent.max(initial=0)) + 1), np.int64)
     lost = np.zeros(n)
-    for source in np.flatnonzero(sent):  # one call each, so that the user can interrupt
+    for source in np.flatnonzero(sent).tolist():  # one call each, so that the user can interrupt
         most = np.minimum(received, sent[source])
         most[slice(source, source + 1) if graph.directed else slice(source + 1)] = 0
-        _lose_flow(source, most, received, ties, out, into, found, *sets, *trail, log, lost)
+        _lose_flow(source, most, received, ties, out, into, *search, log, lost)
     return ratio(lost, lost.sum())
 
 

@@ -74,6 +74,7 @@ class Graph:
         directed: bool,
         strength: bool = False,
     ) -> None:
+        assert n < 2**16, "the kernels number people in 16 bits"
         self.n = n
         self.senders = senders
         self.receivers = receivers
@@ -109,8 +110,7 @@ class Graph:
         if not self.directed:
             return self.outgoing
         # Sixteen bits are sorted by radix, in linear time.
-        keys = self.receivers.astype(np.uint16) if self.n < 2**16 else self.receivers
-        order = np.argsort(keys, kind="stable")
+        order = np.argsort(self.receivers.astype(np.uint16), kind="stable")
         return self._lists(self.receivers, self.senders[order], self.outgoing.weight[order])
 
     @cached_property

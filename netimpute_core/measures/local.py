@@ -62,7 +62,7 @@ def redundancy(graph: Graph) -> FloatArray:
 
 
 def effective_size(graph: Graph) -> FloatArray:
-    return partner_count(graph) - np.nan_to_num(redundancy(graph))
+    return partner_count(graph).astype(np.float64) - np.nan_to_num(redundancy(graph))
 
 
 def coreness(graph: Graph) -> IntArray:

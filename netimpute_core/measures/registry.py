@@ -212,10 +212,3 @@ def expand_measure_set(given: str | Iterable[str]) -> tuple[str, ...]:
         raise NetimputeError("No measure is chosen. Choose 'core', 'full' or measures by name.")
     checked = (check_choice(name, MEASURE_CHOICES, "measure") for name in names)
     return tuple(dict.fromkeys(each for name in checked for each in MEASURE_SETS.get(name, [name])))
-
-
-def estimate_seconds(measure_set: str | Iterable[str], graph: Graph) -> dict[str, float]:
-    """Roughly how long each measure takes for this network."""
-    size = graph.n, len(graph.senders), graph.weights is not None
-    names = [name for name in expand_measure_set(measure_set) if name != HOMOPHILY]
-    return {name: MEASURES[name].seconds(*size) for name in names}

@@ -11,6 +11,9 @@ SHARE_OF_PATHS, NUMBER_OF_PATHS, LOAD = range(3)
 
 _EQUAL_LENGTHS = 1e-10
 _ONE = np.uint64(1)
+_RUN = 8
+# A tie is one number: its sender in the high 16 bits, and its receiver in the low ones.
+_HIGH, _LOW = np.uint64(16), np.uint64(0xFFFF)
 
 
 @compiled
@@ -72,28 +75,43 @@ def sum_steps(
 
 @compiled
 def credit_steps(start: IntArray, other: IntArray, credit: int, through: FloatArray) -> None:
-    """Brandes' algorithm. Each search lists the ties on shortest paths, without branching."""
+    """Brandes' algorithm. A step's ties are gathered first, and then sifted without a branch."""
     n = len(start) - 1
     steps, queue = np.zeros(n, np.uint32), np.zeros(n + 1, np.uint32)
-    tails, heads = np.zeros(len(other) + 1, np.uint32), np.zeros(len(other) + 1, np.uint32)
+    room = len(other) + _RUN
+    ties, gathered, on_paths = (
+        np.zeros(room, np.uint32),
+        np.zeros(room, np.uint32),
+        np.zeros(room, np.uint32),
+    )
     paths, onward = np.zeros(n), np.zeros(n)
     far = np.uint32(n + 1)
-    steps[:] = far
+    for v in range(n):
+        steps[v] = far
+        for k in range(start[v], start[v + 1]):
+            ties[k] = v << 16 | other[k]
     for source in range(n):
         queue[0], steps[source] = source, 0
-        done, reached, ties = np.uint64(0), _ONE, np.uint64(0)
+        done, reached, kept, step = np.uint64(0), _ONE, np.uint64(0), np.uint32(0)
         while done < reached:
-            v = queue[done]
-            done += _ONE
-            next_step = np.uint32(steps[v] + 1)
-            for k in range(start[v], start[v + 1]):
-                w = other[k]
+            count, step = np.uint64(0), np.uint32(step + 1)
+            for q in range(done, reached):
+                first, last = start[queue[q]], start[queue[q] + 1]
+                # Copying a fixed run, and writing over the excess, beats guessing the list's end.
+                for k in range(np.uint64(_RUN)):
+                    gathered[count + k] = ties[first + k]
+                for k in range(np.uint64(_RUN), last - first):
+                    gathered[count + k] = ties[first + k]
+                count += last - first
+            done = reached
+            for k in range(count):
+                w = gathered[k] & _LOW
                 before = steps[w]
-                steps[w] = min(before, next_step)
-                queue[reached], tails[ties], heads[ties] = w, v, w
+                steps[w] = min(before, step)
+                queue[reached], on_paths[kept] = w, gathered[k]
                 reached += np.uint64(before == far)
-                ties += np.uint64(before >= next_step)
-        _credit(queue, reached, tails, heads, ties, credit, paths, onward, through)
+                kept += np.uint64(before >= step)
+        _credit(queue, reached, on_paths, kept, credit, paths, onward, through)
         for q in range(reached):
             steps[queue[q]] = far
 
@@ -102,9 +120,8 @@ def credit_steps(start: IntArray, other: IntArray, credit: int, through: FloatAr
 def _credit(
     order: IntArray,
     reached: np.uint64,
-    tails: IntArray,
-    heads: IntArray,
-    ties: np.uint64,
+    ties: IntArray,
+    count: np.uint64,
     credit: int,
     paths: FloatArray,
     onward: FloatArray,
@@ -112,23 +129,23 @@ def _credit(
 ) -> None:
     """Add one source's credits. Its ties come nearest first; `paths` is 0 before and after."""
     paths[order[0]] = 1.0
-    for k in range(ties):
-        paths[heads[k]] += 1.0 if credit == LOAD else paths[tails[k]]
+    for k in range(count):
+        paths[ties[k] & _LOW] += 1.0 if credit == LOAD else paths[ties[k] >> _HIGH]
     if credit == LOAD:  # `paths` counts the ways onward, among which a person splits her load
         for q in range(reached):
             onward[order[q]] = 1.0
-        for back in range(ties):
-            k = ties - _ONE - back
-            onward[tails[k]] += onward[heads[k]] / paths[heads[k]]
+        for back in range(count):
+            tie = ties[count - _ONE - back]
+            onward[tie >> _HIGH] += onward[tie & _LOW] / paths[tie & _LOW]
         for q in range(reached):
             through[order[q]] += onward[order[q]]
             paths[order[q]] = 0.0
         return
     for q in range(reached):
         onward[order[q]] = 1 / paths[order[q]] if credit == SHARE_OF_PATHS else 1.0
-    for back in range(ties):
-        k = ties - _ONE - back
-        onward[tails[k]] += onward[heads[k]]
+    for back in range(count):
+        tie = ties[count - _ONE - back]
+        onward[tie >> _HIGH] += onward[tie & _LOW]
     paths[order[0]] = 0.0
     for q in range(_ONE, reached):
         v = order[q]
@@ -156,20 +173,20 @@ def credit_distances(
     n = len(start) - 1
     distance, order = np.zeros(n), np.zeros(n, np.uint32)
     keys, heap = np.zeros(len(other) + 2), np.zeros(len(other) + 2, np.uint32)
-    tails, heads = np.zeros(len(other) + 1, np.uint32), np.zeros(len(other) + 1, np.uint32)
+    on_paths = np.zeros(len(other) + 1, np.uint32)
     paths, onward = np.zeros(n), np.zeros(n)
     for source in range(n):
         reached = _settle(start, other, length, source, distance, order, keys, heap)
-        ties = np.uint64(0)
+        kept = np.uint64(0)
         for q in range(reached):
             v = order[q]
             here = distance[v]
             distance[v] = -1.0  # no path leads back, however short the tie
             for k in range(start[v], start[v + 1]):
-                tails[ties], heads[ties] = v, other[k]
-                ties += np.uint64(here + length[k] <= distance[other[k]] * (1 + _EQUAL_LENGTHS))
+                on_paths[kept] = v << 16 | other[k]
+                kept += np.uint64(here + length[k] <= distance[other[k]] * (1 + _EQUAL_LENGTHS))
         credit = np.int64(SHARE_OF_PATHS)
-        _credit(order, np.uint64(reached), tails, heads, ties, credit, paths, onward, through)  # type: ignore[arg-type]
+        _credit(order, np.uint64(reached), on_paths, kept, credit, paths, onward, through)  # type: ignore[arg-type]
 
 
 @compiled

@@ -213,7 +213,13 @@ def _power_method(
         for step in range(_POWER_STEPS):
             for i in range(size):
                 image[i] = 0.0
-            for k in range(ties):
+            # Four far-apart ties at a time, so that no sum waits for the one before.
+            quarter = np.uint64(ties // 4)
+            for k in range(quarter):
+                for lane in range(np.uint64(4)):
+                    at = k + lane * quarter
+                    image[rows[at]] += values[at] * x[columns[at]]
+            for k in range(ties - ties % 4, ties):
                 image[rows[k]] += values[k] * x[columns[k]]
             if step % 8 == 0:
                 lower, upper, mass, grown = np.inf, 0.0, 0.0, 0.0

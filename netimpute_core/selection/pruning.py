@@ -46,7 +46,7 @@ def prune_inflated(
     removed: list[int] = []
     while True:
         left = np.flatnonzero(~np.isin(unit, removed))
-        inverse = np.linalg.inv(matrix[np.ix_(left, left)])
+        inverse = np.linalg.inv(matrix[np.ix_(left, left)]).astype(np.float64, order="F")
         more = _remove_some(inverse, unit[left], exempt, threshold)
         if not more:
             return removed
@@ -59,7 +59,6 @@ def _remove_some(
     """Update the inverse after each removal, until too many of its digits may have cancelled."""
     from scipy.linalg.blas import dger
 
-    inverse = np.asfortranarray(inverse)
     open_to_removal, trusted_above = ~exempt[unit], inverse.diagonal().max(initial=0) / 1000
     removed: list[int] = []
     while open_to_removal.any():

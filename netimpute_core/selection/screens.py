@@ -16,10 +16,6 @@ from netimpute_core.selection.moments import Moments, centred, correlation
 from netimpute_core.selection.result import Candidate
 from netimpute_core.study.study import Study
 
-ENDOGENOUS = {
-    "reciprocity": "whether the receiver names the sender",
-    "twopath": "whether the sender names somebody who names the receiver",
-}
 _PAIRS_AT_ONCE = 32_000
 
 
