@@ -83,13 +83,13 @@ def _status(job: Job, place: int) -> str:
         turn = "You are next" if place == 1 else f"You are number {place} in the queue"
         return f"{turn}. Your run goes on by itself, also if you leave this page."
     if job.seconds_left is not None:
-        return f"{job.share_done:.0%} done, {_roughly(job.seconds_left)} left"
+        return f"{job.share_done:.0%} done, {roughly(job.seconds_left)} left"
     if ROOM.warming_up and not job.share_done:
         return "Getting the engine ready. After installing, this takes about a minute, once."
     return f"{job.share_done:.0%} done" if job.share_done else "Starting…"
 
 
-def _roughly(seconds: float) -> str:
+def roughly(seconds: float) -> str:
     if seconds < 8:
         return "a few seconds"
     if seconds < 90:
