@@ -6,12 +6,12 @@ import argparse
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.metadata import version
 from importlib.util import find_spec
 
 from netimpute_core.cli import serve
 from netimpute_core.cli.launch import DEFAULT_PORT, start_app
 from netimpute_core.errors import NetimputeError
+from netimpute_core.version import VERSION
 
 _MISTAKE, _INTERRUPTED = 2, 130
 
@@ -34,7 +34,7 @@ def make_parser() -> argparse.ArgumentParser:
         description="Impute missing attributes and network ties together. Without a command, this "
         "starts the app on this computer and opens it in your browser.",
     )
-    parser.add_argument("--version", action="version", version=f"netimpute {version('netimpute')}")
+    parser.add_argument("--version", action="version", version=f"netimpute {VERSION}")
     parser.add_argument(
         "--port", type=int, metavar="N", help=f"(default: {DEFAULT_PORT}, or the next that is free)"
     )

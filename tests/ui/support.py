@@ -13,7 +13,9 @@ from streamlit.testing.v1 import AppTest
 
 from netimpute_core.chains.settings import options_from_json
 from netimpute_core.cli.launch import app_folder
+from netimpute_core.examples import EXAMPLES
 from netimpute_core.files.project import Project
+from netimpute_core.files.reading import Upload
 from netimpute_core.ui.room import ROOM
 from netimpute_core.ui.server import FRAME
 from netimpute_core.ui.session import TOKEN
@@ -51,6 +53,10 @@ def open_page(name, study=None, fit=None, *, project=None, **fields):
     workspace = ROOM.admit(Workspace(ROOM.queue) if study is None else GivenStudy(study))
     workspace.open(project)
     return _visit(workspace.token, name)
+
+
+def example_uploads(name="firm"):
+    return tuple(Upload(*each) for each in EXAMPLES[name].files.items())
 
 
 def workspace_of(app):
