@@ -1,0 +1,152 @@
+"""What a selection of predictors means for her data, and the table in which she changes it."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from netimpute_core.dyads.endogenous import ENDOGENOUS_TERMS
+from netimpute_core.errors import counted, listing
+from netimpute_core.measures.features import list_features
+from netimpute_core.selection.chance import mincor_beyond_chance, share_by_chance
+from netimpute_core.selection.result import Candidate, Selection
+from netimpute_core.selection.screens import outside_terms
+from netimpute_core.study.study import Study
+from netimpute_core.ui import screening
+from netimpute_core.ui.session import current
+from netimpute_core.ui.widgets import bound, kept
+
+_NAMED = 3
+
+
+def readings(study: Study, selection: Selection) -> list[str]:
+    """A few plain sentences: what chance would pass, what stands out, and what is left bare."""
+    entries = selection.predictors
+    variables = [name for name in entries if name in study.attributes]
+    found = _against_chance(study, selection, variables) if variables else []
+    if bare := [name for name in variables if not entries[name].chosen]:
+        found.append(
+            f"No predictor is left for {listing(bare)}. The gaps would be filled without regard to "
+            "anything else, which weakens every relation with it. Add predictors below."
+        )
+    networks = [name for name in entries if name in study.networks]
+    if blind := [name for name in networks if study.attributes and not entries[name].attrs]:
+        found.append(
+            f"No variable is selected for the ties in {listing(blind)}, so imputed ties would not "
+            "favour similar people. Ties are rare, which makes even real effects correlate weakly "
+            "with them: add the terms that matter to you below."
+        )
+    return found
+
+
+def chance_table(study: Study, selection: Selection) -> pd.DataFrame:
+    rows = []
+    for name, entry in selection.predictors.items():
+        if name in study.attributes:
+            target, screen = study.attributes[name], selection.use_missingness
+            share = float(share_by_chance(target, selection.mincor, screen))
+            varying = [each for each in entry.candidates if each.relevance > 0]
+            rows.append(
+                {
+                    "Variable": name,
+                    "Known values": int((~target.missing).sum()),
+                    "Candidates": len(varying),
+                    "Pass": sum(each.relevance >= selection.mincor for each in varying),
+                    "Would pass by chance": round(share * len(varying)),
+                    "Beyond chance from": mincor_beyond_chance(target, screen),
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def edit_predictors(study: Study, selection: Selection) -> None:
+    pick, add, remove = st.columns(3)
+    with pick:
+        target = kept(
+            st.selectbox, "Predictors of", list(selection.predictors), key="predictors.target"
+        )
+    candidates = sorted(
+        selection.predictors[target].candidates, key=lambda c: (not c.chosen, -c.relevance)
+    )
+    for column, verb, wanted in ((add, "Add", True), (remove, "Remove", False)):
+        with column:
+            bound(
+                st.selectbox,
+                f"{verb} a predictor",
+                [c.name for c in candidates if c.chosen != wanted and c.kind != "endogenous"],
+                key=f"predictors.{verb.lower()}",
+                value=None,
+                store=partial(screening.edit, target, wanted=wanted),
+                placeholder="Choose or type a name",
+            )
+    meanings = current().cached(
+        ("meanings", target, selection.measure_set),
+        lambda: _meanings(study, target, selection),
+        uses_fit=False,
+    )
+    table = pd.DataFrame([_row(each, meanings, selection) for each in candidates])
+    correlation = st.column_config.NumberColumn(format="%.2f")
+    st.dataframe(
+        table,
+        hide_index=True,
+        height=320 if len(table) > 8 else "auto",
+        placeholder="",
+        column_config={"With values": correlation, "With gaps": correlation},
+    )
+    st.caption(
+        "The two correlations are with the known values, and with whether a value is missing. Always "
+        "keep the variables of your own analysis in: a relation that is left out here comes out too weak."
+    )
+    if made := screening.edits():
+        label = f"Undo my {counted(len(made), 'change')}"
+        st.button(
+            label, key="predictors.undo", icon=":material/undo:", on_click=screening.undo_edits
+        )
+
+
+def _against_chance(study: Study, selection: Selection, variables: list[str]) -> list[str]:
+    table = chance_table(study, selection)
+    passing, by_chance = int(table["Pass"].sum()), int(table["Would pass by chance"].sum())
+    found = [
+        f"For your variables, {passing:,} of {int(table['Candidates'].sum()):,} candidates reach "
+        f"{selection.mincor:g}. With {study.size:,} people, chance alone would pass about {by_chance:,}."
+    ]
+    if 2 * by_chance >= passing > 0:
+        found[0] += (
+            " So much of this selection may be noise. Few pass by chance from "
+            f"{table['Beyond chance from'].max():.2f} up."
+        )
+    strongest = [
+        (each.with_values, f"{each.name} for {name} ({each.with_values:.2f})")
+        for name, limit in zip(variables, table["Beyond chance from"], strict=True)
+        for each in sorted(selection.predictors[name].chosen, key=lambda c: -c.with_values)[:1]
+        if each.with_values >= limit
+    ]
+    if strongest:
+        named = "; ".join(text for _, text in sorted(strongest, reverse=True)[:_NAMED])
+        found.append(f"The strongest predictors are {named}.")
+    return found
+
+
+def _meanings(study: Study, target: str, selection: Selection) -> dict[str, str]:
+    if target in study.networks:
+        terms = {each.name: each.description for each in outside_terms(study, target)}
+        return terms | ENDOGENOUS_TERMS
+    features = {each.name: each.description for each in list_features(study, selection.measure_set)}
+    return features | {
+        name: study.codebook.variable_labels.get(name, "your variable") for name in study.attributes
+    }
+
+
+def _row(candidate: Candidate, meanings: dict[str, str], selection: Selection) -> dict[str, object]:
+    gaps = {"With gaps": candidate.with_gaps} if selection.use_missingness else {}
+    return {
+        "Predictor": candidate.name,
+        "In": f"step {candidate.step}" if candidate.chosen else "no",
+        "With values": candidate.with_values,
+        **gaps,
+        "Why": candidate.explanation,
+        "What it is": meanings[candidate.name],
+    }
