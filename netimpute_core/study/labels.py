@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
@@ -11,7 +12,7 @@ import numpy as np
 
 from netimpute_core.arrays import IntArray
 
-_WHOLE_NUMBER = re.compile(r"-?\d+\.0+|-?\d(\.\d+)?[eE]\+\d{1,2}")
+_WHOLE_NUMBER = re.compile(r"-?\d{1,40}[.,]0{1,2}|-?\d{1,40}\.0+|-?\d([.,]\d{1,40})?[eE]\+\d{1,2}")
 _PREFIXED_NUMBER = re.compile(r"([^\W\d_]*[._ ]?)(\d+)")
 
 
@@ -27,11 +28,34 @@ def as_text(value: object) -> str:
 def canonical(label: object) -> str:
     """The same text for `3`, `3.0` and ` 3`, and for `100000` and `1e+05`. `007` stays."""
     text = as_text(label).strip()
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text)  # a Mac may store an accent apart from its letter
     if _WHOLE_NUMBER.fullmatch(text):
-        number = Decimal(text)
+        number = Decimal(text.replace(",", "."))
         if number == number.to_integral_value():
             return str(int(number))
     return text
+
+
+def folded(label: object) -> str:
+    """As `canonical`, whatever the letter case and the spaces between words."""
+    return " ".join(canonical(label).casefold().split())
+
+
+def grouped_id(group: object, label: object) -> str:
+    """The id of someone whose own is unique only within a school or a class."""
+    return f"{canonical(group)}-{canonical(label)}"
+
+
+def counts_up(labels: Sequence[object]) -> bool:
+    """Whether labels are only 1, 2, 3, ... or V1, V2, V3, ..., or the same from 0."""
+    parts = _split_numbers([canonical(label) for label in labels])
+    numbers = [int(number or 0) for number in parts[1] if len(number) < 10] if parts else []
+    return (
+        bool(numbers)
+        and numbers[0] < 2
+        and numbers == list(range(numbers[0], numbers[0] + len(labels)))
+    )
 
 
 def repeated(labels: Iterable[object]) -> list[str]:
@@ -49,9 +73,9 @@ def match_labels(labels: Sequence[object], ids: Sequence[object]) -> IntArray:
     position = {each: k for k, each in enumerate(known)}
     found = {label: position[label] for label in distinct if label in position}
     if len(found) < len(distinct):
-        by_case = {each.casefold(): k for k, each in enumerate(known)}
+        by_case = {folded(each): k for k, each in enumerate(known)}
         if len(by_case) == len(position):
-            found = _matches(distinct, by_case, str.casefold)
+            found = _matches(distinct, by_case, folded)
     if len(found) < len(distinct):
         by_number = _match_numbers(distinct, known)
         if len(by_number) > len(found) and all(by_number.get(k) == v for k, v in found.items()):

@@ -1,0 +1,114 @@
+"""What the text in one cell means: a number, a gap, a yes or a no."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from netimpute_core.arrays import FloatArray
+from netimpute_core.study.labels import as_text
+
+Texts = NDArray[np.object_]
+
+_GAPS = {"", ".", "?", "NaN", "nan", "NAN", "NA", "na", "NULL", "null", "<NA>", "NaT"}
+_GAP_PATTERN = re.compile(r"n/a|n\.a\.?|#(n/a|nv|null!|div/0!|value!|ref!|num!|name\?)|\.[a-z]")
+_GAPS_AMONG_NUMBERS = {"na", "nan", "null", "none", "missing", "-", "--", "–", "—", "..", "??"}
+YES_NO = {
+    **dict.fromkeys(("true", "t", "yes", "y", "x", "ja", "oui", "✓", "✔"), 1.0),
+    **dict.fromkeys(("false", "f", "no", "n", "nein", "nee", "non"), 0.0),
+}
+
+_PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
+_COMMA = re.compile(r"[+-]?[0-9]*,[0-9]+([eE][+-]?[0-9]{1,3})?")
+_GROUPED = re.compile(
+    r"[+-]?[1-9][0-9]{0,2}(?:([., '’\xa0\u202f])[0-9]{3})(?:\1[0-9]{3})*([.,][0-9]+)?"
+)
+_EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_INVISIBLE = " \t\r\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
+
+
+def clean(text: str) -> str:
+    """Without stray spaces, and without what protects a cell from a spreadsheet."""
+    text = text.strip(_INVISIBLE)
+    if text.startswith(("'=", "'+", "'-", "'@")):
+        return text[1:]
+    return (
+        text[2:-1]
+        if text.startswith('="') and text.endswith('"') and text.count('"') == 2
+        else text
+    )
+
+
+def cell_text(value: Any) -> str:
+    """A cell of a workbook or a data file as text, from which a number is read back exactly."""
+    if isinstance(value, str):
+        return clean(str(value))
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date().isoformat()
+    return as_text(value)
+
+
+def as_texts(values: Iterable[Any]) -> Texts:
+    cells = list(values)
+    texts = np.empty(len(cells), dtype=object)
+    texts[:] = [cell_text(value) for value in cells]
+    return texts
+
+
+def is_gap(text: str, among_numbers: bool = False) -> bool:
+    if text in _GAPS or _GAP_PATTERN.fullmatch(text.lower()):
+        return True
+    return among_numbers and text.lower() in _GAPS_AMONG_NUMBERS
+
+
+def parse_number(text: str, mark: str = "either") -> float:
+    """NaN if it is none. The decimal `mark` matters only for numbers such as 1,234 and 1.234."""
+    text = text.replace("−", "-")
+    if _PLAIN.fullmatch(text):
+        grouped = mark == "comma" and _EITHER_WAY.fullmatch(text)
+        return float(text.replace(".", "") if grouped else text)
+    if _COMMA.fullmatch(text):
+        return float(
+            text.replace(",", "" if mark == "point" and _EITHER_WAY.fullmatch(text) else ".")
+        )
+    if (match := _GROUPED.fullmatch(text)) and match[1] != (match[2] or "_")[0]:
+        return float(text.replace(match[1], "").replace(",", "."))
+    return math.nan
+
+
+def is_number(text: str) -> bool:
+    return not math.isnan(parse_number(text))
+
+
+def as_numbers(texts: Texts, mark: str = "either") -> FloatArray:
+    codes, distinct = pd.factorize(texts.ravel())
+    numbers = np.array([parse_number(text, mark) for text in distinct], dtype=np.float64)
+    return numbers[codes].reshape(texts.shape)
+
+
+def filled(texts: Iterable[str]) -> list[str]:
+    return [text for text in texts if not is_gap(text)]
+
+
+def decimal_evidence(distinct: Iterable[str]) -> tuple[set[str], dict[str, str]]:
+    """The decimal marks that are surely in use, and for each sign an example that is unclear."""
+    sure: set[str] = set()
+    unclear: dict[str, str] = {}
+    for text in distinct:
+        if "," not in text and ("." not in text or "." in sure):
+            continue
+        sign = text[max(text.rfind(","), text.rfind("."))]
+        if _EITHER_WAY.fullmatch(text):
+            unclear.setdefault(sign, text)
+        elif is_number(text):
+            sure.add(sign if text.count(sign) == 1 else ".,".replace(sign, ""))
+    return sure, unclear

@@ -1,0 +1,357 @@
+"""Edge lists: one row for each tie, with one or many networks, long or wide."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Set
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from netimpute_core.errors import NetimputeError, check_choice, counted, listing
+from netimpute_core.files.cells import YES_NO, Texts, filled, is_gap, is_number
+from netimpute_core.files.layouts.headings import (
+    find_pair,
+    id_rank,
+    sounds_like_group,
+    sounds_like_ties,
+    sounds_like_time,
+    squeezed,
+)
+from netimpute_core.files.layouts.matrix import tie_values
+from netimpute_core.files.layouts.tidy import ROW_NAMES
+from netimpute_core.files.parts import Listing, Table
+from netimpute_core.files.questions import Inquiry
+from netimpute_core.study.labels import folded, grouped_id
+from netimpute_core.study.limits import MAX_NETWORKS
+
+_WEIGHT = re.compile(
+    "(tie|edge)?(weights?|values?|strength)|tie|edge|count|freq(uency)?|w|n|gewicht"
+)
+_KIND = re.compile(
+    "(tie|edge|relation)?(type|kind)|net(work)?(name)?|relation(ship)?|layer|question|tie"
+)
+_BOOKKEEPING = re.compile(
+    "(edge|tie|row)?(id|nr|no|number|key|index|label)|imputed|imp|observed|rank|order|slot|date|timestamp"
+    "|width|opacity|colou?r|style|visibility|reciprocated|mutual|notes?|comments?|networkcanvas.*"
+)
+_DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeTable:
+    table: Table
+    pair: tuple[str, str]
+
+    @property
+    def people(self) -> list[str]:
+        ends = self.table.frame[list(self.pair)].to_numpy(dtype=object).ravel()
+        return [label for label in pd.unique(ends) if label]
+
+
+def find_edges(
+    table: Table, known: Set[str], sizes: Set[int], insist: bool, inquiry: Inquiry
+) -> EdgeTable | None:
+    names = list(table.frame.columns)
+    if chosen := inquiry.said("pair_columns", table.key, table.name):
+        pair = [check_choice(name, names, f"column in '{table.key}' called") for name in chosen]
+        if len(set(pair)) != 2 or len(pair) != 2:
+            raise NetimputeError(f"Name two columns of '{table.key}': the sender and the receiver.")
+        return EdgeTable(table, (pair[0], pair[1]))
+    if (named := find_pair(names)) and (insist or not _is_table_of_people(table, named)):
+        return EdgeTable(table, named)
+    usable = [name for name in names if name != ROW_NAMES]
+    for first, second in zip(usable[:3], usable[1:], strict=False):
+        verdict = _judge(table, first, second, known, sizes)
+        if verdict == "edges" or (verdict and insist):
+            return EdgeTable(table, (first, second))
+        if verdict:
+            finding = (
+                f"The columns '{first}' and '{second}' of '{table.key}' could be people's ids."
+            )
+            options = {"edges": "A list of ties: who names whom.", "table": "A table of people."}
+            preview = table.frame.head(6)
+            answer = inquiry.ask(
+                "layout", table.key, finding, options, verdict.strip("?"), preview=preview
+            )
+            return EdgeTable(table, (first, second)) if answer == "edges" else None
+    if insist and len(usable) < 2:
+        raise NetimputeError(f"'{table.key}' has one column, and a list of ties needs two.")
+    return EdgeTable(table, (usable[0], usable[1])) if insist else None
+
+
+def _is_table_of_people(table: Table, pair: tuple[str, str]) -> bool:
+    """A variable may be called `source` or `start`, too."""
+    senders, receivers = (set(filled(pd.unique(table.column(name)))) for name in pair)
+    frame = table.frame
+    has_id = any(id_rank(name) == 0 and frame[name].is_unique for name in frame.columns)
+    surely_ties = squeezed(pair[0]).startswith(("source", "from", "sender", "ego", "vertex"))
+    return has_id and len(frame) > 3 and (not senders & receivers or not surely_ties)
+
+
+def _judge(table: Table, first: str, second: str, known: Set[str], sizes: Set[int]) -> str | None:
+    """Whether two columns are the ends of ties: "edges", a doubt with its likelier side, or None."""
+    frame, headed = table.frame.head(20_000), table.sheet.header
+    senders, receivers = ([folded(cell) for cell in frame[name]] for name in (first, second))
+    named = filled(receivers)
+    if (
+        not named
+        or not all(senders)
+        or (re.search(r"\d$", second)
+        and headed
+        and sounds_like_ties(second))
+    ):
+        return None
+    numeric, unique = all(map(is_number, named)), len(set(senders)) == len(senders)
+    people = set(senders) | known
+    overlap = sum(each in people for each in set(named)) / len(set(named))
+    if (
+        headed
+        and (id_rank(first) is not None or not numeric)
+        and sounds_like_ties(second)
+        and not unique
+        and overlap > 0
+    ):
+        return "edges"
+    if overlap < (0.5 if numeric else 0.25) or (
+        unique and (headed or (frame.shape[1] > 2 and not _has_weights(frame, numeric)))
+    ):
+        return None
+    if not numeric:
+        few = len(set(senders) | set(named)) <= 2 < len(frame) - 2
+        return (
+            None
+            if few
+            or len(frame.drop_duplicates()) < 0.2 * len(frame)
+            or _same(senders, receivers) > 0.3
+            else "edges"
+        )
+    keys = [first, second, *frame.columns[3:4]]
+    if (
+        frame.shape[1] > 5
+        or _same(senders, receivers) > 0.25
+        or frame.duplicated(keys).mean() > 0.25
+        or not all(each.isdecimal() for each in named)
+    ):
+        return None
+    if headed and id_rank(first) == 0:
+        return None
+    if len(frame) in sizes or (unique and len(frame) > 4):
+        return "table?"
+    return "edges?" if headed and id_rank(first) is None else "edges"
+
+
+def _same(senders: list[str], receivers: list[str]) -> float:
+    return float(np.mean([a == b for a, b in zip(senders, receivers, strict=True)]))
+
+
+def _has_weights(frame: pd.DataFrame, numeric_ids: bool) -> bool:
+    third = set(frame.iloc[:, 2])
+    return (
+        frame.shape[1] == 3 and all(map(is_number, third)) and (not numeric_ids or third == {"1"})
+    )
+
+
+def read_edges(edges: EdgeTable, group: str | None, inquiry: Inquiry) -> list[Listing]:
+    """`group` is the column within which people's ids are unique, if there is one."""
+    table = edges.table
+    values, splits, directed = _column_roles(edges, group, inquiry)
+    inquiry.describe(table.key, pair_columns=edges.pair, value_columns=values, split_columns=splits)
+    ends = table.frame[list(edges.pair)].to_numpy(dtype=object, copy=True)
+    for marker in set(pd.unique(ends.ravel())) & {"NA", "NaN", "nan", "N/A", "n/a", ".", "NULL"}:
+        if marker not in set(ends[:, 0]) or marker == ".":
+            ends[ends == marker] = ""
+    if (nameless := (ends[:, 0] == "") & (ends[:, 1] != "")).any():
+        raise NetimputeError(
+            f"Line {table.frame.index[nameless][0]} of '{table.key}' has a tie without a sender: "
+            f"'{edges.pair[0]}' is empty. Fill it in on every line."
+        )
+    if group in table.frame:
+        ends = np.array(
+            [
+                [each and grouped_id(g, each) for each in row]
+                for g, row in zip(table.frame[group], ends, strict=True)
+            ],
+            dtype=object,
+        ).reshape(-1, 2)
+    codes, labels = pd.factorize(np.where(ends == "", None, ends).ravel())
+    senders, receivers = codes.reshape(-1, 2).T
+    whole = Listing(
+        key=table.key,
+        name=table.name,
+        size=len(labels),
+        labels=list(labels),
+        senders=senders,
+        receivers=receivers,
+        values=np.ones(len(senders)),
+        kind="edges",
+        directed=directed,
+        numbered=not table.sheet.header,
+    )
+    found = []
+    for part, rows in _split(table, splits):
+        rows = rows & (receivers >= 0)
+        for column in values or ("",):
+            own = column.lstrip("_") if len(values) > 1 else ""
+            name = "_".join(filter(None, (own, part))) or table.name
+            weights = _weights(table, column, rows, name, len(values) > 1, inquiry)
+            found.append(
+                replace(
+                    whole,
+                    name=name,
+                    senders=senders[rows],
+                    receivers=receivers[rows],
+                    values=weights,
+                    column=column,
+                )
+            )
+    return [each for listed in found for each in _mix_directions(listed, table, splits)]
+
+
+def _mix_directions(listed: Listing, table: Table, splits: tuple[str, ...]) -> list[Listing]:
+    """Where Gephi's `Type` calls only some ties undirected, those go both ways."""
+    column = _direction_column(table)
+    if column is None or listed.directed is not None:
+        return [listed]
+    if splits or len(listed.senders) != len(table.frame):
+        raise NetimputeError(
+            f"The column '{column}' of '{table.key}' calls some ties directed and others "
+            "undirected. Give each network a file of its own."
+        )
+    shared = np.array([not _DIRECTIONS.get(cell.lower(), True) for cell in table.column(column)])
+    senders, receivers = (
+        np.r_[listed.senders, listed.receivers[shared]],
+        np.r_[listed.receivers, listed.senders[shared]],
+    )
+    values = np.r_[listed.values, listed.values[shared]]
+    return [replace(listed, senders=senders, receivers=receivers, values=values, directed=True)]
+
+
+def _direction_column(table: Table) -> str | None:
+    for name in table.frame.columns:
+        if squeezed(name) in ("type", "direction", "edgetype"):
+            words = {cell.lower() for cell in filled(pd.unique(table.column(name)))}
+            if words and words <= set(_DIRECTIONS):
+                return str(name)
+    return None
+
+
+def _column_roles(
+    edges: EdgeTable, group: str | None, inquiry: Inquiry
+) -> tuple[tuple[str, ...], tuple[str, ...], bool | None]:
+    table, directed = edges.table, edges.table.sheet.directed
+    if (direction := _direction_column(table)) is not None:
+        kinds = {_DIRECTIONS[cell.lower()] for cell in filled(pd.unique(table.column(direction)))}
+        directed = kinds.pop() if len(kinds) == 1 else None
+    if "networkCanvasEgoUUID" in table.frame:
+        directed = False
+    others = [name for name in table.frame.columns if name not in (*edges.pair, direction, group)]
+    distinct = {name: filled(pd.unique(table.column(name))) for name in others}
+    telling = [
+        name
+        for name in others
+        if distinct[name] and name != ROW_NAMES and not _BOOKKEEPING.fullmatch(squeezed(name))
+    ]
+    numeric = [name for name in telling if _holds_values(distinct[name])]
+    splits = [
+        name for name in telling if _splits(edges, name, len(distinct[name]), name in numeric)
+    ]
+    if not table.sheet.header and len(numeric) == 2 and 1 <= len(distinct[numeric[1]]) <= 12:
+        splits = numeric[1:]  # RSiena's sender, receiver, value, wave
+    numeric = [name for name in numeric if name not in splits and not _describes(name)]
+    weights = [name for name in numeric if _WEIGHT.fullmatch(squeezed(name))]
+    guessed = weights[:1] or [
+        name for name in numeric if len(distinct[name]) > 1 or distinct[name][0] in ("0", "1")
+    ]
+    chosen = []
+    for choice, guess in (("value_columns", guessed), ("split_columns", splits)):
+        said = inquiry.said(choice, table.key, table.name)
+        what = f"further column in '{table.key}' called"
+        chosen.append(
+            tuple(guess if said is None else (check_choice(each, others, what) for each in said))
+        )
+    values, parts = chosen[0], tuple(name for name in chosen[1] if name not in chosen[0])
+    if len(values) == 1 and values[0] not in weights:
+        inquiry.note(f"'{table.key}': the column '{values[0]}' is taken as the ties' values.")
+    if spare := [name for name in others if distinct[name] and name not in values + parts]:
+        inquiry.note(f"'{table.key}': the ties' {listing(spare)} is not used.")
+    return values, parts, directed
+
+
+def _describes(name: str) -> bool:
+    """Whether a column sounds as if it were about the occasion or about one of the two people."""
+    about_one = re.match(r"(ego|alter|sender|receiver|source|target)[\W_]", name, re.IGNORECASE)
+    occasion = (sounds_like_time(name) or sounds_like_group(name)) and len(name) < 9
+    return bool(about_one) or (occasion and not re.search(r"\d", name))
+
+
+def _holds_values(distinct: list[str]) -> bool:
+    usable = [
+        is_number(each) or each.lower() in YES_NO or is_gap(each, True) for each in distinct[:200]
+    ]
+    return sum(usable) >= 0.5 * len(usable)
+
+
+def _splits(edges: EdgeTable, name: str, count: int, numeric: bool) -> bool:
+    word = squeezed(name)
+    if sounds_like_time(name) and len(word) < 10 and not re.search(r"\d", word):
+        return 1 < count <= 12 and (word != "time" or _pairs_recur(edges, name))
+    if _KIND.fullmatch(word) and not (numeric and word == "tie"):
+        return 1 < count <= MAX_NETWORKS
+    return not numeric and 1 < count <= 12 and _pairs_recur(edges, name)
+
+
+def _pairs_recur(edges: EdgeTable, name: str) -> bool:
+    frame, pair = edges.table.frame, list(edges.pair)
+    return bool(frame.duplicated(pair).sum() > 2 * frame.duplicated([*pair, name]).sum())
+
+
+def _split(table: Table, splits: tuple[str, ...]) -> Iterator[tuple[str, np.ndarray]]:
+    if not splits:
+        yield "", np.ones(len(table.frame), dtype=np.bool_)
+        return
+    words = []
+    for name in splits:
+        column: Texts = table.column(name)
+        if (gaps := column == "").any():
+            raise NetimputeError(
+                f"Line {table.frame.index[gaps][0]} of '{table.key}' does not say which network "
+                f"its tie belongs to: '{name}' is empty. Fill it in."
+            )
+        prefix = name if table.sheet.header else "wave"
+        spelling: dict[str, str] = {}
+        for cell in pd.unique(column):
+            spelling.setdefault(folded(cell), prefix + folded(cell) if is_number(cell) else cell)
+        words.append([spelling[folded(cell)] for cell in column])
+    codes, names = pd.factorize(
+        np.array(["_".join(each) for each in zip(*words, strict=True)], dtype=object)
+    )
+    if len(names) > MAX_NETWORKS:
+        raise NetimputeError(
+            f"{listing(splits)} would split '{table.key}' into {len(names):,} networks, and the "
+            f"limit is {MAX_NETWORKS}. Split it by another column, or by none (--split-by)."
+        )
+    for k, name in enumerate(names):
+        yield name, codes == k
+
+
+def _weights(
+    table: Table, column: str, rows: np.ndarray, name: str, wide: bool, inquiry: Inquiry
+) -> np.ndarray:
+    if not column:
+        return np.ones(int(rows.sum()))
+    weights, blank = tie_values(table.sheet, table.column(column)[rows], name, inquiry)
+    if blank.any() and not (weights == 0).any():
+        options = {
+            "unknown": "Unknown, to be imputed.",
+            "no-tie": "No tie.",
+            "tie": "A tie, of value 1.",
+        }
+        finding = f"In '{table.key}', {counted(int(blank.sum()), 'row')} of '{column}' are empty, and it has no zeros."
+        preview = table.frame[rows][blank].head(6)
+        answer = inquiry.ask(
+            "blanks", table.key, finding, options, "no-tie" if wide else "unknown", preview=preview
+        )
+        weights[blank] = {"unknown": np.nan, "no-tie": 0.0, "tie": 1.0}[answer]
+    return weights

@@ -1,0 +1,88 @@
+"""What the name of a column says about it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+_PERSON = (
+    "name|names|label|node|nodes|vertex|actor|person|pupil|student|respondent|participant|subject"
+    "|ego|employee|child|case|key|code|nr|no|number|naam|nummer|nom|nombre|user|username|email"
+)
+_PAIRS = (
+    ("source|src|origin|tail|start", "target|dst|dest|destination|head|end"),
+    ("from|von|van", "to|nach|naar"),
+    ("sender|nominator|rater|chooser|giver", "receiver|recipient|nominee|nominated|ratee|target"),
+    ("ego|respondent|actor", "alter|nominee|partner|target"),
+    ("i|u", "j|v"),
+    *(
+        (f"{word}[1a]", f"{word}[2b]")
+        for word in ("vertex", "node", "actor", "person", "id", "name")
+    ),
+)
+_TIE_WORDS = re.compile(
+    "friend|freund|vriend|amig|nomin|alter|choice|chosen|named|peer|contact|advi[cs]|partner"
+    "|buddy|colleague|supervisor|boss|manager|reports_?to|mentor|bull(y|ie)|like|help|trust"
+    "|(^|[^a-z])(net|nom|tie|bf|fr|ami|pal|best)s?([^a-z]|$)|^name[\\W_]?[0-9]"
+)
+_GROUP_WORDS = re.compile(
+    "school|schule|class|klas|group|team|firm|company|site|village|cohort|network|unit|org"
+)
+_TIME_WORDS = re.compile("wave|time|year|period|round|welle|occasion|^t$")
+TOTALS = re.compile(
+    r"((grand|row|column) )?(totals?|sum|summe|totaal|average|mean):?", re.IGNORECASE
+)
+
+
+def squeezed(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def id_rank(name: str) -> int | None:
+    """0 for `id`, 1 for `pupil_id`, 2 for `name` and the like; None if it does not sound like one."""
+    word = squeezed(name)
+    if word in ("id", "ids", "identifier"):
+        return 0
+    if re.search(r"([\W_](?i:ids?)|[a-z](ID|Id))$|^(?i:id)[\W_]", name) or re.fullmatch(
+        f"({_PERSON}|photo|resp|stud|p|s|u|r)(id|nr|no|number|code)", word
+    ):
+        return 1
+    return 2 if re.fullmatch(f"{_PERSON}|fullname", word) else None
+
+
+def find_pair(names: Sequence[str]) -> tuple[str, str] | None:
+    """The columns that are called sender and receiver, in one wording or another."""
+    words = {name: squeezed(name) for name in names}
+    for affix in ("", "(id|node|name|nr|label|person)?"):
+        for patterns in _PAIRS:
+            found = [
+                [
+                    name
+                    for name, word in words.items()
+                    if re.fullmatch(f"{affix}({each}){affix}", word)
+                ]
+                for each in patterns
+            ]
+            third = all(found) and re.sub("2$", "3", words[found[1][0]])
+            if third and (third[-1] != "3" or third not in words.values()):  # not id1, id2, id3
+                return found[0][0], found[1][0]
+    return None
+
+
+def sounds_like_ties(name: str) -> bool:
+    return bool(_TIE_WORDS.search(name.casefold()))
+
+
+def sounds_like_group(name: str) -> bool:
+    return bool(_GROUP_WORDS.search(name.casefold()))
+
+
+def sounds_like_time(name: str) -> bool:
+    return bool(_TIME_WORDS.search(name.casefold()))
+
+
+def is_heading(row: Sequence[str]) -> bool:
+    """Whether a row has names that only the head of a table would have."""
+    names = [cell for cell in row[:200] if cell]
+    pair = find_pair(names)
+    return any(id_rank(name) == 0 for name in names) or (pair is not None and len(pair[0]) > 1)

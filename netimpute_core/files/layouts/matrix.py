@@ -1,0 +1,337 @@
+"""Recognising a matrix in a grid of cells, and reading its ties."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence, Set
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from netimpute_core.arrays import BoolArray, FloatArray
+from netimpute_core.errors import NetimputeError, counted, listing
+from netimpute_core.files.cells import YES_NO, Texts, is_gap, is_number, parse_number
+from netimpute_core.files.choices import EVERY, EVERY_NETWORK
+from netimpute_core.files.formats.base import two_mode_error
+from netimpute_core.files.layouts.headings import TOTALS, is_heading
+from netimpute_core.files.layouts.tidy import with_empty_rows
+from netimpute_core.files.parts import Sheet, Square, check_people
+from netimpute_core.files.questions import Inquiry
+from netimpute_core.study.labels import canonical, counts_up, folded, match_labels, repeated
+
+_MADE_UP_PREFIX = re.compile(r"(x|v|id|n|node|actor|p|var)[._ ]?\d+", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A matrix's cells, and its labels where it has any."""
+
+    cells: Texts
+    rows: list[str] | None = None
+    columns: list[str] | None = None
+
+
+def find_matrix(sheet: Sheet, known: Set[str], insist: bool) -> Grid | None:
+    """`insist` takes any grid of a square's shape, as the user says that it is a matrix."""
+    cells = sheet.cells
+    if cells.shape[1] < 2 or len(cells) > 3 * cells.shape[1] + 3:
+        return None
+    if (grid := _labelled(cells, insist)) is not None:
+        return grid
+    height, width = cells.shape
+    first_row, first_column = list(cells[0]), list(cells[:, 0])
+    if _are_labels(first_row) and (insist or not is_heading(first_row)):
+        body = cells[1:] if height == width + 1 else with_empty_rows(sheet, 1, width)
+        named = sum(folded(label) in known for label in first_row) > width / 2
+        made_up = width > 5 and all(map(_MADE_UP_PREFIX.fullmatch, first_row))
+        if (
+            body is not None
+            and _is_numeric(body)
+            and (insist or named or made_up or _is_hollow(body))
+        ):
+            return Grid(body, first_row, first_row)
+    if (
+        width == height + 1
+        and _are_labels(first_column)
+        and _is_numeric(cells[:, 1:])
+        and not sheet.header
+    ):
+        if insist or _is_hollow(cells[:, 1:]):
+            return Grid(cells[:, 1:], first_column, first_column)
+    body = cells if height == width else with_empty_rows(sheet, 0, width)
+    if body is not None and not sheet.header and _is_numeric(body[:1]) and _is_numeric(body):
+        ragged_list = not _is_hollow(body) and (body == "").any() and not (body == "0").any()
+        if insist or _is_hollow(body) or (not ragged_list and (width > 4 or (body == "0").any())):
+            return Grid(body)
+    return None
+
+
+def _labelled(cells: Texts, insist: bool) -> Grid | None:
+    """Rows and columns that name the same people, or mostly so."""
+    if len(cells) < 2:
+        return None
+    used = np.flatnonzero([bool(title) or any(cells[:, k]) for k, title in enumerate(cells[0])])
+    used = np.array([k for k in used if k and not TOTALS.fullmatch(cells[0, k])], dtype=np.int64)
+    rows, columns = list(cells[1:, 0]), list(cells[0, used])
+    if not columns or (is_number(cells[0, 0]) and not (len(rows) > 3 and counts_up(columns))):
+        return None
+    if len(set(columns)) < 0.75 * len(columns) or len(set(rows)) < 0.75 * len(rows):
+        return None
+    body = cells[1:, used]
+    found = match_labels(columns, list(dict.fromkeys(rows)))
+    matched = int((found >= 0).sum())
+    if matched < max(2, 0.5 * len(columns), 0.3 * len(rows)) or not (insist or _is_numeric(body)):
+        return None
+    by_prefix = not {folded(each) for each in columns} & {folded(each) for each in rows}
+    if by_prefix and not insist:  # `friend1` or `item1` is not person 1
+        made_up = all(map(_MADE_UP_PREFIX.fullmatch, columns)) or all(map(is_number, columns))
+        own = body[found[found >= 0], np.flatnonzero(found >= 0)]
+        hollow = np.mean([is_gap(cell, True) or cell == "0" for cell in own]) > 0.7
+        if matched < 0.8 * len(rows) or not (
+            (made_up and matched > 8) or (hollow and (made_up or (body == "0").any()))
+        ):
+            return None
+    strays = [label for label, place in zip(columns, found, strict=True) if place < 0]
+    if (
+        strays
+        and len(columns) > len(rows) == matched
+        and not insist
+        and _are_variables(body[:, found < 0], body[:, found >= 0], strays, rows)
+    ):
+        return None
+    return Grid(body, rows, columns)
+
+
+def _are_variables(extra: Texts, ties: Texts, titles: list[str], people: list[str]) -> bool:
+    """Whether columns without a row hold something else than ties, as `age` would."""
+    if (
+        all(map(is_number, people))
+        and not any(map(is_number, titles))
+        and not any(map(_MADE_UP_PREFIX.fullmatch, titles))
+    ):
+        return True
+    usual = {*pd.unique(ties.ravel()), "", "0", "1"}
+    return any(np.mean([cell not in usual for cell in column]) > 0.5 for column in extra.T)
+
+
+def _are_labels(cells: list[str]) -> bool:
+    if not all(cells) or len(set(cells)) < len(cells):
+        return False
+    return (
+        all(re.fullmatch(r"[1-9]\d*", cell) for cell in cells)
+        or (counts_up(cells) and len(cells) > 2)
+        or not any(is_number(cell) or is_gap(cell) for cell in cells)
+    )
+
+
+def _is_numeric(cells: Texts) -> bool:
+    """Nearly all cells are what a matrix holds. The few others are reported when it is read."""
+    sample = cells[:60, :60]
+    words = sum(
+        not (is_number(c) or is_gap(c, True) or c.lower() in YES_NO) for c in sample.ravel()
+    )
+    return bool(words <= 0.25 * sample.size)
+
+
+def _is_hollow(cells: Texts) -> bool:
+    """People do not name themselves, so most of the diagonal is 0, a gap or one code."""
+    diagonal = list(np.diagonal(cells))
+    empty = [is_gap(cell, True) or parse_number(cell) == 0 for cell in diagonal]
+    return bool(np.mean(empty) > 0.7) or (len(diagonal) > 4 and len(set(diagonal)) == 1)
+
+
+def read_matrix(sheet: Sheet, grid: Grid, inquiry: Inquiry, name: str | None = None) -> Square:
+    name = name or sheet.name
+    check_people(sheet.key, max(grid.cells.shape))
+    values, blank = tie_values(sheet, grid.cells, name, inquiry, grid)
+    labels, rowless, columnless = None, None, None
+    if grid.rows is not None and grid.columns is not None:
+        labels, values, blank, rowless, columnless = _square_up(
+            sheet, grid.rows, grid.columns, values, blank
+        )
+    np.fill_diagonal(blank, False)
+    half = _unused_half(values, blank)
+    _check_lengths(sheet, half is not None or not (values == 0).any())
+    if half is not None:
+        blank &= ~half
+        inquiry.note(f"'{sheet.key}' gives one triangle of a matrix, so '{name}' is undirected.")
+    _settle_blanks(sheet.key, values, blank, half is not None, inquiry)
+    if half is not None:
+        values = np.where(half, values.T, values)
+    return Square(
+        key=sheet.key,
+        name=name,
+        size=len(values),
+        labels=labels,
+        values=values,
+        directed=False if half is not None else None,
+        rowless=rowless,
+        columnless=columnless,
+    )
+
+
+def tie_values(
+    sheet: Sheet, cells: Texts, name: str, inquiry: Inquiry, grid: Grid | None = None
+) -> tuple[FloatArray, BoolArray]:
+    """The numbers, with NaN for gaps, and which cells are simply empty."""
+    declared = {
+        code.casefold()
+        for key in (name, EVERY_NETWORK, EVERY)
+        for code in inquiry.said("missing_codes", key) or ()
+    }
+    codes, distinct = pd.factorize(cells.ravel())
+    codes = codes.reshape(cells.shape)
+    numbers = np.array([parse_number(text, sheet.mark) for text in distinct], dtype=np.float64)
+    for k in np.flatnonzero(np.isnan(numbers)):
+        text = distinct[k]
+        if is_gap(text, among_numbers=True) or text.casefold() in declared:
+            continue
+        numbers[k] = YES_NO.get(text.lower(), np.nan)
+        places = np.argwhere(codes == k)
+        if grid is not None and all(_is_own(grid, i, j) for i, j in places):
+            numbers[k] = np.nan
+        elif np.isnan(numbers[k]):
+            where = _place(
+                sheet, grid, *next(p for p in places if grid is None or not _is_own(grid, *p))
+            )
+            raise NetimputeError(
+                f"'{sheet.key}' has '{text[:40]}' {where}, where a tie's value should be. Correct "
+                f"it, or name it as a missing code (--missing-codes)."
+            )
+    return numbers[codes], (distinct == "")[codes]
+
+
+def _is_own(grid: Grid, row: int, column: int) -> bool:
+    same = grid.rows and grid.columns and folded(grid.rows[row]) == folded(grid.columns[column])
+    return bool(
+        same
+        or (
+            row == column
+            and (not grid.rows or not grid.columns or grid.rows[row] not in grid.columns)
+        )
+    )
+
+
+def _place(sheet: Sheet, grid: Grid | None, row: int, column: int = 0) -> str:
+    if grid is None:
+        return "among its ties"
+    if grid.rows and grid.columns:
+        return f"in the row of '{grid.rows[row]}' and the column of '{grid.columns[column]}'"
+    return f"in row {row + 1}, column {column + 1}"
+
+
+def _square_up(
+    sheet: Sheet, rows: list[str], columns: list[str], values: FloatArray, blank: BoolArray
+) -> tuple[Sequence[str], FloatArray, BoolArray, BoolArray | None, BoolArray | None]:
+    """The columns in the order of the rows. Whoever has only one of the two gets the other."""
+    for side, labels in (("row", rows), ("column", columns)):
+        if not all(labels):
+            raise NetimputeError(
+                f"The matrix in '{sheet.key}' has no label for {side} {labels.index('') + 1}. "
+                f"Label it, or remove the {side}."
+            )
+        if twice := repeated(labels):
+            both = [str(k + 1) for k, label in enumerate(labels) if canonical(label) == twice[0]]
+            raise NetimputeError(
+                f"The matrix in '{sheet.key}' has the id {listing(twice)} twice, as {side}s "
+                f"{' and '.join(both)}. Give each person one {side}."
+            )
+    places = match_labels(columns, rows)
+    extra = np.flatnonzero(places < 0)
+    places[extra] = len(rows) + np.arange(len(extra))
+    if len(set(places.tolist())) < len(places):
+        raise NetimputeError(f"Two columns of '{sheet.key}' name the same person. Keep one.")
+    people = [*rows, *(columns[k] for k in extra)]
+    check_people(sheet.key, len(people))
+    square, empty = (
+        np.full((len(people),) * 2, np.nan),
+        np.zeros((len(people),) * 2, dtype=np.bool_),
+    )
+    square[: len(rows), places], empty[: len(rows), places] = values, blank
+    everyone = np.arange(len(people))
+    rowless, columnless = everyone >= len(rows), ~np.isin(everyone, places)
+    if rowless.any() and columnless.any():
+        raise NetimputeError(
+            f"The matrix in '{sheet.key}' names other people in its columns than in its rows: "
+            f"{listing(np.array(people)[rowless])} only as a column, and "
+            f"{listing(np.array(people)[columnless])} only as a row. Use the same ids for both."
+        )
+    return people, square, empty, rowless, columnless
+
+
+def _unused_half(values: FloatArray, blank: BoolArray) -> BoolArray | None:
+    """The triangle that holds nothing, if the other is not just the first people's answers."""
+    known, size = ~np.isnan(values), len(values)
+    upper = np.triu(np.ones_like(known), 1)
+    for half in (upper.T, upper):
+        other = known & half.T
+        if size < 3 or (known & half).any() or other.any(axis=1).sum() < 2:
+            continue
+        ticks_only = not (values[other] == 0).any() and (blank & half.T).any()
+        if other.sum() > 0.5 * half.sum() or (ticks_only and other.sum() >= 10):
+            return half
+    return None
+
+
+def _check_lengths(sheet: Sheet, may_be_ragged: bool) -> None:
+    if sheet.lengths is None or (may_be_ragged and sheet.separator != " "):
+        return
+    lengths, width = sheet.lengths, sheet.cells.shape[1]
+    rising = (np.diff(lengths[1:]) == 1).all()
+    if (short := (lengths < width) & (lengths > 1)).any() and not (may_be_ragged and rising):
+        raise NetimputeError(
+            f"Line {sheet.lines[short][0]} of the matrix in '{sheet.key}' has "
+            f"{lengths[short][0]} cells instead of {width}. The file may be cut off. Give each row "
+            "a cell for every person, with NA for what is unknown."
+        )
+
+
+def _settle_blanks(
+    key: str, values: FloatArray, blank: BoolArray, half: bool, inquiry: Inquiry
+) -> None:
+    """Beside zeros an empty cell is unknown. Without any, it may be how 'no tie' was written."""
+    zeros = values == 0
+    np.fill_diagonal(zeros, False)
+    if not blank.any() or zeros.any():
+        return
+    empty_rows = blank.sum(axis=1) == len(blank) - 1
+    if (blank.any(axis=1) == empty_rows).all() and len(np.unique(values[values > 0])) > 1:
+        return  # everybody rated everybody, but for those who did not answer
+    options = {"no-tie": "No tie.", "unknown": "Unknown, to be imputed."}
+    if empty_rows.any() and not half:
+        people = counted(int(empty_rows.sum()), "person", "people")
+        options = {
+            "by-row": f"No tie, but the {people} with an empty row did not answer.",
+            **options,
+        }
+    finding = f"The matrix in '{key}' has {counted(int(blank.sum()), 'empty cell')} and no zeros."
+    answer = inquiry.ask("blanks", key, finding, options, next(iter(options)))
+    if answer != "unknown":
+        values[blank & ~empty_rows[:, None] if answer == "by-row" else blank] = 0.0
+
+
+def refuse_oblong(sheet: Sheet, sizes: Set[int]) -> None:
+    """Stop at a grid that holds ties but is not square, which must not pass for a table."""
+    cells = sheet.cells
+    has_labels = not cells[0, 0] and _are_labels(list(cells[0, 1:]))
+    body = cells[1:, 1:] if has_labels else cells
+    height, width = body.shape
+    if min(height, width) < 3 or (height in sizes and abs(height - width) > 2):
+        return
+    tie_like = (
+        np.isin(body[:200], ("0", "1", "9", "10", "", "NA")).all() and (body[:200] == "0").any()
+    )
+    if not tie_like or (width < 6 and height > width + 1):
+        return
+    otherwise = " If it is a table of people after all, say so (--read-as table)."
+    if has_labels or not 0.6 < height / width < 1.25:
+        if has_labels or height % width:
+            raise two_mode_error(
+                sheet.key,
+                f" If it is meant as an ordinary network, it needs the same people as rows and as columns; it has {height} rows and {width} columns.{otherwise}",
+            )
+    raise NetimputeError(
+        f"'{sheet.key}' looks like a matrix, but has {height} rows and {width} columns. A network "
+        f"needs one row and one column for each person, and a file or sheet of its own.{otherwise}"
+    )

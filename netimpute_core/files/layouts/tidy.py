@@ -1,0 +1,272 @@
+"""Taking away what surrounds the data (titles, notes, empty rows), and naming the columns."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Set
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from netimpute_core.errors import NetimputeError, counted, listing
+from netimpute_core.files.cells import Texts, decimal_evidence, filled, is_gap, is_number
+from netimpute_core.files.layouts.headings import TOTALS, id_rank, is_heading, sounds_like_ties
+from netimpute_core.files.parts import Sheet, Table
+from netimpute_core.files.questions import Inquiry
+from netimpute_core.study.labels import folded
+
+ROW_NAMES = "row_names"
+_MOST_TITLES = 25
+_REMARK = re.compile(
+    r"(#|%|//|\*+)( |$)|(source|notes?|exported|generated|created|printed)(:| \w)", re.I
+)
+
+
+def tidy(sheet: Sheet, inquiry: Inquiry) -> Sheet:
+    if sheet.exact:
+        return sheet
+    used = sheet.cells != ""
+    empty = ~used.any(axis=1)
+    spaced = empty if sheet.lengths is None else empty & (sheet.lengths > 1)
+    sheet = replace(_rows(sheet, ~empty), empty_lines=tuple(sheet.lines[spaced].tolist()))
+    if not len(sheet.cells):
+        return sheet
+    start = _count_titles(sheet)
+    stop = len(sheet.cells) - _count_footers(sheet.cells[start:])
+    keep = np.zeros(len(sheet.cells), dtype=np.bool_)
+    keep[start:stop] = True
+    if stop - start > 3 and sheet.cells[start + 2, 0].startswith('{"ImportId'):
+        keep[start + 1 : start + 3] = False  # Qualtrics puts two rows under the names
+    if is_heading(list(sheet.cells[start])):  # repeated where files were pasted together
+        again = np.flatnonzero(sheet.cells[:, 0] == sheet.cells[start, 0])
+        keep[[k for k in again if k > start and (sheet.cells[k] == sheet.cells[start]).all()]] = (
+            False
+        )
+    if not keep.all():
+        shown = listing((" ".join(filter(None, row))[:40] for row in sheet.cells[~keep]), 3)
+        lines = counted(int((~keep).sum()), "line")
+        inquiry.note(f"'{sheet.key}': {lines} of titles, totals or remarks passed over ({shown}).")
+    return _with_decimal_mark(_shift_header(_trim_columns(_rows(sheet, keep))), inquiry)
+
+
+def _rows(sheet: Sheet, keep: np.ndarray) -> Sheet:
+    if keep.all():
+        return sheet
+    lengths = None if sheet.lengths is None else sheet.lengths[keep]
+    return replace(sheet, cells=sheet.cells[keep], lines=sheet.lines[keep], lengths=lengths)
+
+
+def _trim_columns(sheet: Sheet) -> Sheet:
+    used = np.flatnonzero((sheet.cells != "").any(axis=0))
+    start, stop = used[0], used[-1] + 1
+    lengths = None if sheet.lengths is None else np.minimum(sheet.lengths, stop) - start
+    return replace(sheet, cells=sheet.cells[:, start:stop], lengths=lengths)
+
+
+def _count_titles(sheet: Sheet) -> int:
+    top = [[cell for cell in row if cell] for row in sheet.cells[: _MOST_TITLES + 30]]
+    for k, row in enumerate(top[: min(_MOST_TITLES, len(top) - 1)]):
+        later = top[k + 1 :]
+        widest = max(map(len, later))
+        usual = float(np.median([len(each) for each in later]))
+        if len(row) == 1 < widest and not is_number(row[0]) and not _recurs(row[:1], sheet, k):
+            continue
+        if (
+            _REMARK.match(row[0])
+            and not (row[0] == "#" and len(row) >= usual and sheet.separator != " ")
+            and not is_heading(row)
+        ):
+            continue
+        heading = next((each for each in later[:6] if is_heading(each)), None)
+        if (
+            heading
+            and not is_heading(row)
+            and len(heading) >= usual
+            and not _recurs(row[:1], sheet, k)
+        ):
+            continue
+        if is_heading(row) and (len(row) >= usual / 2 or not heading):
+            return k
+        if is_number(row[0]) or id_rank(row[0]) is not None or _recurs(row[:2], sheet, k):
+            return k
+        fuller = next((each for each in later if len(each) > len(row)), [])
+        names_follow = bool(fuller) and not any(map(is_number, fuller)) and " " in "".join(row)
+        if len(row) >= usual / 2 and not (names_follow and len(row) < usual - 1):
+            return k
+    return max(0, min(_MOST_TITLES, len(top) - 1)) if len(top) > 1 and len(top[-1]) > 1 else 0
+
+
+def _recurs(cells: list[str], sheet: Sheet, row: int) -> bool:
+    """Whether a row's first cells stand lower down too, as people's names do and titles do not."""
+    below = sheet.cells[row + 1 : row + 2000, :40]
+    return any(not is_number(cell) and (below == cell).any() for cell in cells)
+
+
+def _count_footers(cells: Texts) -> int:
+    count = 0
+    while count < min(_MOST_TITLES, len(cells) - 2):
+        row = [cell for cell in cells[-1 - count] if cell]
+        spaces = max(cell.count(" ") for cell in cells[1 : max(2, len(cells) - 6), 0][:500])
+        is_sentence = len(row) == 1 < cells.shape[1] and row[0].count(" ") >= 2 * spaces + 2
+        is_total = TOTALS.fullmatch(row[0]) and row[0] == cells[-1 - count, 0] and row[1:]
+        if not (
+            is_sentence or (is_total and all(map(is_number, row[1:]))) or _REMARK.match(row[0])
+        ):
+            break
+        count += 1
+    return count
+
+
+def _shift_header(sheet: Sheet) -> Sheet:
+    """R writes no name above its row names, so that the first line is one cell short."""
+    if sheet.lengths is None or len(sheet.cells) < 2:
+        return sheet
+    width, first = sheet.cells.shape[1], sheet.cells[1:, 0]
+    if sheet.lengths[0] != width - 1 or (sheet.lengths[1:] != width).any() or not sheet.cells[0, 0]:
+        return sheet
+    names = list(sheet.cells[0, :-1])
+    is_header = set(names) == set(first) or not any(map(is_number, names))
+    counts_rows = (
+        list(first[:3]) == ["1", "2", "3"][: len(first)] and (sheet.cells[1:, -1] != "").all()
+    )
+    if (
+        not is_header
+        or len(set(first)) < len(first)
+        or (
+            id_rank(names[0]) == 0
+            and not (counts_rows and len(set(sheet.cells[1:, 1])) == len(first))
+        )
+    ):
+        return sheet
+    cells, lengths = sheet.cells.copy(), sheet.lengths.copy()
+    cells[0], lengths[0] = ["", *names], width
+    return replace(sheet, cells=cells, lengths=lengths)
+
+
+def _with_decimal_mark(sheet: Sheet, inquiry: Inquiry) -> Sheet:
+    sure, unclear = decimal_evidence(pd.unique(sheet.cells[1:].ravel()))
+    is_text = sheet.separator is not None
+    if "," in unclear and "," not in sure:
+        example = unclear[","]
+        proposed = "point" if sure or "." in unclear or sheet.separator == "," else "comma"
+        if not sure and sheet.separator == ";" and "." not in unclear:
+            return sheet
+        if sure:
+            return replace(sheet, mark="point")
+    elif "." in unclear and sure == {","} and is_text:
+        example, proposed = unclear["."], "point" if sheet.separator == "," else "comma"
+    else:
+        return sheet
+    options = {
+        "point": "With a decimal point: 1.234 is a little over one, and 1,234 over a thousand.",
+        "comma": "With a decimal comma: 1,234 is a little over one, and 1.234 over a thousand.",
+    }
+    finding = f"'{sheet.key}' has numbers such as {example}, which can be read in two ways."
+    mark = inquiry.ask("decimal-mark", sheet.key, finding, options, proposed)
+    return replace(sheet, mark=mark if is_text or mark == "point" else "either")
+
+
+def as_table(sheet: Sheet, known: Set[str], inquiry: Inquiry) -> Table:
+    """Named columns. `known` are the people of the other files, who are not names of columns."""
+    header = sheet.header
+    if header is None:
+        header = _has_header(sheet.cells, known)
+        if not header or not is_heading(list(sheet.cells[0])):
+            start = listing(filter(None, sheet.cells[0]), 3)
+            options = {"yes": "The names of the columns.", "no": "Data, like the other rows."}
+            finding = f"The first row of '{sheet.key}' is {start}."
+            proposed = "yes" if header else "no"
+            header = (
+                inquiry.ask("header", sheet.key, finding, options, proposed, blocks=False) == "yes"
+            )
+    body, lines = sheet.cells[header:], sheet.lines[header:]
+    titles = (
+        list(sheet.cells[0]) if header else [f"{sheet.name}_{k + 1}" for k in range(body.shape[1])]
+    )
+    if not header and len(titles) == 1:
+        titles = [sheet.name]
+    keep = [k for k, title in enumerate(titles) if title or (body[:, k] != "").any()]
+    names = _name_columns([titles[k] for k in keep], sheet.key, inquiry)
+    frame = pd.DataFrame(body[:, keep], index=lines, columns=names, dtype=object)
+    return Table(key=sheet.key, name=sheet.name, frame=frame, sheet=replace(sheet, header=header))
+
+
+def _has_header(cells: Texts, known: Set[str]) -> bool:
+    first, body = list(cells[0]), cells[1:300]
+    if is_heading(first) or id_rank(first[0]) is not None:
+        return True
+    for title, column in zip(first, body.T, strict=True):
+        values = filled(column)
+        if not is_gap(title, True) and not is_number(title) and values:
+            if sum(map(is_number, values)) > len(values) / 2:
+                return True
+    if any(map(is_number, first)):
+        return not first[0] and all(body[:, 0]) and not any(map(is_number, body[:, 0]))
+    others = {folded(cell) for cell in cells[1:5000].ravel() if cell}
+    return not any(folded(title) in others or folded(title) in known for title in first if title)
+
+
+def _name_columns(titles: list[str], key: str, inquiry: Inquiry) -> list[str]:
+    names: dict[str, None] = {}
+    previous = ""
+    for k, title in enumerate(titles):
+        base = " ".join(title.split()) if "\n" in title else title
+        if not base or (k == 0 and base == "Unnamed: 0"):
+            base = (
+                ROW_NAMES
+                if k == 0
+                else previous
+                if sounds_like_ties(previous)
+                else f"column_{k + 1}"
+            )
+        name, copy = base, 1
+        while name in names or (name != title and name in titles):
+            copy += 1
+            name = f"{base}_{copy}"
+        if title and copy > 1:
+            inquiry.note(f"'{key}' has several columns called '{title}', so they were numbered.")
+        names[name], previous = None, base
+    return list(names)
+
+
+def check_lengths(table: Table, inquiry: Inquiry) -> None:
+    """A line with too many or too few cells may have its values under the wrong names."""
+    sheet = table.sheet
+    if sheet.lengths is None or len(sheet.lengths) < 2:
+        return
+    width = int(sheet.lengths[0]) if sheet.header else int(np.median(sheet.lengths))
+    long = (sheet.cells[:, width:] != "").any(axis=1)
+    short = sheet.lengths < width
+    if long.any():
+        raise NetimputeError(
+            f"Line {sheet.lines[long][0]} of '{table.key}' has more cells than there are columns "
+            f"({width}). Put quotation marks around a value that holds the separator, such as a "
+            "decimal comma, or name the extra column."
+        )
+    cut_off = short[-1] and short.sum() == 1 and len(short) > 4
+    if cut_off or (short.any() and sheet.separator == " "):
+        raise NetimputeError(
+            f"Line {sheet.lines[short][0]} of '{table.key}' has {sheet.lengths[short][0]} cells "
+            f"instead of {width}. The file may be cut off. Write NA where a value is missing."
+        )
+    if short.any():
+        inquiry.note(
+            f"'{table.key}' has too few cells in line {listing(sheet.lines[short])}. The last "
+            "columns are taken as empty there.",
+            warning=True,
+        )
+
+
+def with_empty_rows(sheet: Sheet, start: int, count: int) -> Texts | None:
+    """The rows from `start` on with the empty ones put back, if that makes just `count` of them.
+
+    Without ids, an empty row may be someone who answered nothing.
+    """
+    rows = dict(zip(sheet.lines[start:].tolist(), sheet.cells[start:], strict=True))
+    after = int(sheet.lines[start - 1]) if start else 0
+    lines = sorted([*rows, *(line for line in sheet.empty_lines if line > after)])
+    if len(lines) != count or len(rows) == count:
+        return None
+    blank = np.full(sheet.cells.shape[1], "", dtype=object)
+    return np.array([rows.get(line, blank) for line in lines], dtype=object)
