@@ -29,3 +29,10 @@ def compiled(function: Function) -> Function:
     import numba
 
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def inlined(function: Function) -> Function:
+    """For a kernel's helpers that allocate nothing, and so need not count references to arrays."""
+    import numba
+
+    return cast(Function, numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function))

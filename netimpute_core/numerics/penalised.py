@@ -26,7 +26,7 @@ class Curvature(Protocol):
 class _ByColumns:
     def __init__(self, x: FloatArray, prior: FloatArray) -> None:
         self._prior = prior
-        self._factor = _cholesky(x.T @ x, prior)
+        self._factor = _cholesky(np.asarray(x.T @ x, np.float64), prior)
 
     def solve(self, vector: FloatArray) -> FloatArray:
         return lapack.dpotrs(self._factor, vector, lower=1)[0]
@@ -100,15 +100,15 @@ def fit_logistic(
         return float((weights * misfit).sum() + 0.5 * (prior * coefficients) @ coefficients)
 
     coefficients = np.zeros(x.shape[1]) if start is None else start
-    odds = x @ coefficients + offset
+    odds = (x @ coefficients.astype(x.dtype)).astype(np.float64) + offset
     for _ in range(50):
         chance = expit(odds)
-        bend = curvature(x * np.sqrt(weights * chance * (1 - chance))[:, None], prior)
-        gradient = (weights * (y - chance)) @ x - prior * coefficients
+        bend = curvature(x * np.sqrt(weights * chance * (1 - chance), dtype=x.dtype)[:, None], prior)
+        gradient = (weights * (y - chance)).astype(x.dtype) @ x - prior * coefficients
         step = bend.solve(gradient)
         if step @ gradient < tolerance:
             return coefficients + step, bend
-        move, before = x @ step, loss(coefficients, odds)
+        move, before = x @ step.astype(x.dtype), loss(coefficients, odds)
         for _ in range(30):
             if loss(coefficients + step, odds + move) <= before:
                 break

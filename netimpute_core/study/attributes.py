@@ -7,6 +7,7 @@ import numbers
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,9 +35,9 @@ class Attribute(Column):
     kind: str = "continuous"
     originals: tuple[Any, ...] = ()
 
-    @property
+    @cached_property
     def missing(self) -> BoolArray:
-        return np.isnan(self.values)
+        return read_only(np.isnan(self.values))
 
     def decode(self, values: FloatArray) -> list[Any]:
         """Known numbers or codes, as the table would hold them."""

@@ -21,9 +21,8 @@ class Column:
         """Rows by columns: the numbers, or one indicator for each level after the first."""
         if self.levels is None:
             return self.values[:, None]
-        indicators = (self.values[:, None] == np.arange(1, len(self.levels))).astype(np.float64)
-        indicators[np.isnan(self.values)] = np.nan
-        return indicators
+        # By arithmetic and not by comparison, so that an unknown value stays unknown.
+        return np.maximum(1 - np.abs(self.values - np.arange(1.0, len(self.levels))[:, None]), 0).T
 
     def design_names(self) -> list[str]:
         if self.levels is None:

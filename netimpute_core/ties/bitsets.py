@@ -9,7 +9,7 @@ import numpy as np
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from netimpute_core.arrays import IntArray, compiled
+from netimpute_core.arrays import BoolArray, IntArray, compiled, inlined
 
 # Indexed by SENT, RECEIVED or EITHER, then by person, then by word.
 Bits = NDArray[np.uint64]
@@ -22,22 +22,29 @@ def tie_bits(n: int, senders: IntArray, receivers: IntArray) -> Bits:
     return bits
 
 
+def cell_bits(cells: BoolArray) -> Bits:
+    """One side, with a bit for each true cell."""
+    packed = np.zeros((1, len(cells), (len(cells) + 63) // 64 * 8), np.uint8)
+    packed[0, :, : (len(cells) + 7) // 8] = np.packbits(cells, axis=1, bitorder="little")
+    return packed.view("<u8")
+
+
 @intrinsic
 def count_ones(context: Any, word: Any) -> Any:
     return numba.int64(numba.uint64), lambda _, builder, __, words: builder.ctpop(words[0])
 
 
-@compiled
+@inlined
 def lowest_one(word: np.uint64) -> int:
     return count_ones(~word & (word - np.uint64(1)))
 
 
-@compiled
-def has_tie(bits: Bits, i: int, j: int) -> bool:
-    return bits[SENT, i, j >> 6] >> np.uint64(j & 63) & np.uint64(1) != 0
+@inlined
+def has_bit(bits: Bits, side: int, i: int, j: int) -> bool:
+    return bits[side, i, j >> 6] >> np.uint64(j & 63) & np.uint64(1) != 0
 
 
-@compiled
+@inlined
 def flip_tie(bits: Bits, i: int, j: int) -> None:
     bits[SENT, i, j >> 6] ^= np.uint64(1) << np.uint64(j & 63)
     bits[RECEIVED, j, i >> 6] ^= np.uint64(1) << np.uint64(i & 63)
@@ -45,7 +52,7 @@ def flip_tie(bits: Bits, i: int, j: int) -> None:
     bits[EITHER, j, i >> 6] = bits[SENT, j, i >> 6] | bits[RECEIVED, j, i >> 6]
 
 
-@compiled
+@inlined
 def count_shared(bits: Bits, side_i: int, i: int, side_j: int, j: int) -> int:
     """With SENT and RECEIVED, the paths i → h → j."""
     count = 0

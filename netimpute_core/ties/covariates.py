@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netimpute_core.arrays import FloatArray, IntArray, compiled
 from netimpute_core.dyads.terms import DyadTerm
-from netimpute_core.ties.bitsets import EITHER, RECEIVED, SENT, Bits, count_shared, has_tie
+from netimpute_core.numerics.penalised import standardisation
+from netimpute_core.ties.bitsets import EITHER, RECEIVED, SENT, Bits, count_shared, has_bit
 from netimpute_core.ties.task import TieTask
 from netimpute_core.tune import T
 
 DISTANCE, NEARNESS, SAME, PRODUCT = range(4)
-_CHUNK = 8192  # rows of a design that stay in the processor's cache
+Single = NDArray[np.float32]
+_CHUNK = 2048  # rows of a design that stay in the processor's cache
 
 
 class Covariates:
@@ -33,7 +36,7 @@ class Covariates:
             ]
             for side in ("ego", "alter")
         ]
-        self._ego, self._alter = (np.array([values for values, _ in side]) for side in sides)
+        self._ego, self._alter = (_standardised(np.array([values for values, _ in side])).astype(np.float32) for side in sides)
         pairs = list(_comparisons(task, terms))
         self._kinds = np.array([kind for kind, _, _, _ in pairs], np.int64)
         self._values = np.array([each[1:3] for each in pairs]).reshape(len(pairs), 2, n)
@@ -45,42 +48,51 @@ class Covariates:
             + T("other", [0.5, 0.5, 10, 3, 10, 10]) * len(self._others)
         )
 
-    def design(self, senders: IntArray, receivers: IntArray) -> FloatArray:
+    def design(self, senders: IntArray, receivers: IntArray) -> Single:
         """Columns by pairs. For an undirected network, the mean of the two orientations."""
-        design = self._design(senders, receivers)
-        return design if self._directed else (design + self._design(receivers, senders)) / 2
+        design = np.empty((len(self.precisions), len(senders)), np.float32)
+        self.write(senders, receivers, design)
+        return design
+
+    def write(self, senders: IntArray, receivers: IntArray, out: Single) -> None:
+        self._write(senders, receivers, out)
+        if not self._directed:
+            turned = np.empty_like(out)
+            self._write(receivers, senders, turned)
+            out += turned
+            out /= 2
 
     def scores(self, slopes: FloatArray, senders: IntArray, receivers: IntArray) -> FloatArray:
         """`slopes @ design`, without ever holding the design."""
         scores = self._scores(slopes, senders, receivers)
         return scores if self._directed else (scores + self._scores(slopes, receivers, senders)) / 2
 
-    def _design(self, senders: IntArray, receivers: IntArray) -> FloatArray:
-        personal = self._ego.take(senders, axis=1), self._alter.take(receivers, axis=1)
-        return np.concatenate([*personal, self._between(senders, receivers)])
+    def _write(self, senders: IntArray, receivers: IntArray, out: Single) -> None:
+        ego, alter = len(self._ego), len(self._ego) + len(self._alter)
+        self._ego.take(senders, axis=1, out=out[:ego], mode="clip")
+        self._alter.take(receivers, axis=1, out=out[ego:alter], mode="clip")
+        self._between(senders, receivers, out[alter:])
 
     def _scores(self, slopes: FloatArray, senders: IntArray, receivers: IntArray) -> FloatArray:
         ego, alter = len(self._ego), len(self._ego) + len(self._alter)
-        scores = (slopes[:ego] @ self._ego).take(senders) + (slopes[ego:alter] @ self._alter).take(
-            receivers
-        )
+        scores = (slopes[:ego] @ self._ego).take(senders) + (slopes[ego:alter] @ self._alter).take(receivers)
+        between = slopes[alter:].astype(np.float32)
         for start in range(0, len(scores), _CHUNK):
             part = slice(start, start + _CHUNK)
-            scores[part] += slopes[alter:] @ self._between(senders[part], receivers[part])
+            design = np.empty((len(between), len(scores[part])), np.float32)
+            self._between(senders[part], receivers[part], design)
+            scores[part] += between @ design
         return scores
 
-    def _between(self, senders: IntArray, receivers: IntArray) -> FloatArray:
+    def _between(self, senders: IntArray, receivers: IntArray, out: Single) -> None:
         first = len(self._kinds)
-        design = np.empty((first + 6 * len(self._others), len(senders)))
-        _compare(self._kinds, self._values, senders, receivers, design)
+        _compare(self._kinds, self._values, senders, receivers, out)
         for k, other in enumerate(self._others):
-            rows = design[first + 6 * k : first + 6 * (k + 1)]
+            rows = out[first + 6 * k : first + 6 * (k + 1)]
             _relate(other.bits, self._logs, senders, receivers, rows)
             if other.known.weighted:
                 tied = np.flatnonzero(rows[0])
-                weights = other.matrix[senders[tied], receivers[tied]]
-                rows[5, tied] = np.log(weights)
-        return design
+                rows[5, tied] = np.log(other.matrix[senders[tied], receivers[tied]])
 
 
 def _personal(task: TieTask, term: DyadTerm) -> tuple[FloatArray, float]:
@@ -108,13 +120,14 @@ def _comparisons(
 
 
 def _standardised(values: FloatArray) -> FloatArray:
-    centred = values - values.sum() / len(values)
-    return centred / (np.sqrt(centred @ centred / len(values)) or 1.0)
+    """One row of values, or several."""
+    center, factor = standardisation(np.atleast_2d(values).T)
+    return ((values.T - center) * factor).T
 
 
 @compiled
 def _compare(
-    kinds: IntArray, values: FloatArray, senders: IntArray, receivers: IntArray, out: FloatArray
+    kinds: IntArray, values: FloatArray, senders: IntArray, receivers: IntArray, out: Single
 ) -> None:
     for term in range(len(kinds)):
         kind, first, second, row = kinds[term], values[term, 0], values[term, 1], out[term]
@@ -132,14 +145,14 @@ def _compare(
 
 @compiled
 def _relate(
-    bits: Bits, logs: FloatArray, senders: IntArray, receivers: IntArray, out: FloatArray
+    bits: Bits, logs: FloatArray, senders: IntArray, receivers: IntArray, out: Single
 ) -> None:
     """The tie, its reverse, both, shared partners, and paths from sender to receiver."""
     for k in range(len(senders)):
         i, j = np.int64(senders[k]), np.int64(receivers[k])
         tie, reverse, shared = (
-            has_tie(bits, i, j),
-            has_tie(bits, j, i),
+            has_bit(bits, SENT, i, j),
+            has_bit(bits, RECEIVED, i, j),
             count_shared(bits, EITHER, i, EITHER, j),
         )
         out[0, k], out[1, k], out[2, k], out[3, k] = tie, reverse, tie and reverse, logs[shared]

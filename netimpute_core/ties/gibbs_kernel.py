@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netimpute_core.arrays import BoolArray, FloatArray, IntArray, compiled
+from netimpute_core.arrays import BoolArray, FloatArray, IntArray, compiled, inlined
 from netimpute_core.numerics.matching import pick_donor
 from netimpute_core.ties.bitsets import RECEIVED, SENT, Bits, count_shared, flip_tie, lowest_one
 
@@ -25,7 +25,7 @@ class Predictor(NamedTuple):
     by_cell: FloatArray
 
 
-@compiled
+@inlined
 def _gwesp(bits: Bits, i: int, j: int, tied: int, decay: float) -> float:
     base = 1 - np.exp(-decay)
     change = np.exp(decay) * (1 - base ** count_shared(bits, SENT, i, RECEIVED, j))

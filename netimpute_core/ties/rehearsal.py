@@ -3,24 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netimpute_core.arrays import FloatArray, IntArray
-from netimpute_core.ties.bitsets import EITHER
+from netimpute_core.ties.bitsets import EITHER, cell_bits
 from netimpute_core.ties.known import IMPOSSIBLE, TIE, UNKNOWN, KnownTies
-from netimpute_core.ties.rehearsal_kernel import (
-    POSSIBLE_OUT,
-    STATISTICS,
-    TIED,
-    Board,
-    Pattern,
-    Sample,
-    rehearse,
-    set_up,
-)
+from netimpute_core.ties.rehearsal_kernel import STATISTICS, TIED, Board, Pattern, Sample, rehearse
 from netimpute_core.ties.task import TieTask
 from netimpute_core.tune import T
+
+_MOST_CELLS = 3_000_000  # to reveal in one rehearsal, though its first round is always finished
+_patterns: WeakKeyDictionary[KnownTies, Pattern] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,58 +26,58 @@ class Rehearsal:
     senders: IntArray
     receivers: IntArray
     tied: FloatArray
-    statistics: FloatArray
+    statistics: NDArray[np.float32]
     weights: FloatArray
 
 
 def make_board(task: TieTask) -> Board:
-    n, ties = len(task.cells), len(task.current.graph.senders)
-    counts, logs = np.zeros((6, n), np.int64), np.empty((3, n + 1))
-    seen, bits = np.empty((n, n), np.uint8), task.current.bits.copy()
-    board = Board(seen, bits, counts, logs, ties / n, task.directed, task.limit)
-    set_up(board, task.cells)
-    density = (ties + 0.5) / (counts[POSSIBLE_OUT].sum() + 1)
+    """The current completed network, with every cell known."""
+    graph, possible = task.current.graph, task.cells != IMPOSSIBLE
+    n, ties = graph.n, len(graph.senders)
+    degrees = [np.bincount(ends, minlength=n) for ends in (graph.senders, graph.receivers)]
+    choices = [possible.sum(axis=axis, dtype=np.uint16) for axis in (1, 0)]
+    counts = np.array([*degrees, *choices, *choices], np.int64)
+    density = (ties + 0.5) / (choices[0].sum() + 1)
     steps, a = np.arange(n + 1), T("smooth", 1.5)
-    logs[:] = np.log([steps + 1, steps + a, steps * density + a])
-    return board
+    logs = np.log([steps + 1, steps + a, steps * density + a])
+    bits = task.current.bits.copy()
+    return Board(bits, cell_bits(possible), counts, logs, ties / n, task.directed, task.limit)
 
 
-def run_rehearsal(task: TieTask, board: Board, pattern: Pattern) -> Rehearsal:
-    n, per_pair = len(task.cells), 1 if task.directed else 2
+def run_rehearsal(task: TieTask, board: Board) -> Rehearsal:
+    known, n, per_pair = task.current.known, len(task.cells), 1 if task.directed else 2
+    if known not in _patterns:
+        _patterns[known] = _find_pattern(known)
+    pattern = _patterns[known]._replace(ring=_patterns[known].ring.copy())
     observed = np.count_nonzero(task.cells <= TIE) // per_pair
-    ties = max(len(task.current.known.observed.senders) // per_pair, 1)
+    ties = max(len(known.observed.senders) // per_pair, 1)
     coverage = min(T("ties", 1500) / ties, T("cover", 3))
-    room = np.minimum(
-        max(coverage * ties, 300) * np.array([2, T("near", 1.5), T("far", 1.0)]), 20_000
-    )
+    room = max(coverage * ties, 300) * np.array([2, T("near", 1.5), T("far", 1.0)])
     starts = np.concatenate([[0], np.cumsum(room.astype(np.int64))])
     sample = Sample(
-        np.empty((starts[-1], len(STATISTICS))),
+        np.empty((starts[-1], len(STATISTICS)), np.float32),
         np.empty((2, starts[-1]), np.int32),
         starts,
         np.zeros(3, np.int64),
         np.zeros((n, n), np.uint8),
     )
-    hints = np.zeros((1, *board.bits.shape[1:]), np.uint64)
+    hints = np.zeros_like(board.known)
     for other in task.others.values():
         hints[0] |= other.bits[EITHER]
-    pattern = pattern._replace(ring=pattern.ring.copy())
     wanted = max(int(0.95 * coverage * observed), 1)
-    rehearse(board, task.cells, pattern, hints, wanted, max(3_000_000, 20 * 1), sample, task.rng)
+    rehearse(board, task.cells, pattern, hints, wanted, _MOST_CELLS, sample, task.rng)
     kept = np.minimum(sample.revealed, np.diff(starts))
-    rows = np.concatenate(
-        [np.arange(start, start + count) for start, count in zip(starts, kept, strict=False)]
-    )
-    senders, receivers = ends = sample.ends[:, rows]
-    times = sample.times[
-        (senders, receivers) if task.directed else (ends.min(axis=0), ends.max(axis=0))
-    ]
+    rows = np.concatenate([starts[k] + np.arange(count) for k, count in enumerate(kept)])
+    senders, receivers = sample.ends.take(rows, axis=1)
+    times = sample.times[senders, receivers].astype(np.float64)
+    if not task.directed:
+        times += sample.times[receivers, senders]
     weights = np.repeat(sample.revealed / np.maximum(kept, 1), kept) / times
     tied = (np.arange(len(rows)) < kept[TIED]).astype(np.float64)
-    return Rehearsal(senders, receivers, tied, sample.statistics[rows], weights)
+    return Rehearsal(senders, receivers, tied, sample.statistics.take(rows, axis=0), weights)
 
 
-def find_pattern(known: KnownTies) -> Pattern:
+def _find_pattern(known: KnownTies) -> Pattern:
     """Whole rows and columns are kept as such, so that they stay whole wherever they are moved."""
     n = len(known.cells)
     unknown, possible = known.cells == UNKNOWN, known.cells != IMPOSSIBLE

@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from netimpute_core.arrays import FloatArray, IntArray, compiled
+from netimpute_core.arrays import BoolArray, FloatArray, IntArray, compiled, inlined
 from netimpute_core.ties.bitsets import (
     EITHER,
     RECEIVED,
@@ -14,10 +15,10 @@ from netimpute_core.ties.bitsets import (
     Bits,
     count_shared,
     flip_tie,
-    has_tie,
+    has_bit,
     lowest_one,
 )
-from netimpute_core.ties.known import IMPOSSIBLE, NO_TIE, REQUIRED, TIE, UNKNOWN, Cells
+from netimpute_core.ties.known import TIE, Cells
 
 # Each is computed from the cells known at that moment. i is the sender, and j the receiver.
 STATISTICS = (
@@ -57,10 +58,10 @@ TIED, NEAR, FAR = range(3)
 
 
 class Board(NamedTuple):
-    """What is known just now: `seen` holds NO_TIE, TIE, UNKNOWN or IMPOSSIBLE."""
+    """What is known just now. `bits` has the known ties, and `known[0]` the known cells."""
 
-    seen: Cells
     bits: Bits
+    known: Bits
     counts: IntArray
     logs: FloatArray
     mean_degree: float
@@ -87,119 +88,139 @@ class Pattern(NamedTuple):
 class Sample(NamedTuple):
     """A uniform sample of each stratum's revealed cells, in the rows `starts[k]:starts[k + 1]`."""
 
-    statistics: FloatArray
+    statistics: NDArray[np.float32]
     ends: IntArray
     starts: IntArray
     revealed: IntArray
     times: Cells
 
 
-@compiled
-def _mark(seen: Cells, bits: Bits, counts: IntArray, i: int, j: int, state: int) -> None:
-    """Hide a known cell, or reveal an unknown one."""
-    change = -1 if state == UNKNOWN else 1
-    if state == TIE or seen[i, j] == TIE:
-        flip_tie(bits, i, j)
-        counts[TIES_OUT, i] += change
-        counts[TIES_IN, j] += change
-    counts[KNOWN_OUT, i] += change
-    counts[KNOWN_IN, j] += change
-    seen[i, j] = state
+@inlined
+def _turn_over(board: Board, i: int, j: int, tie: int, change: int) -> None:
+    """Reveal a cell with a `change` of 1, or hide it with -1; an undirected pair's both cells."""
+    counts = board.counts
+    for _ in range(1 if board.directed else 2):
+        if tie:
+            flip_tie(board.bits, i, j)
+            counts[TIES_OUT, i] += change
+            counts[TIES_IN, j] += change
+        counts[KNOWN_OUT, i] += change
+        counts[KNOWN_IN, j] += change
+        board.known[0, i, j >> 6] ^= np.uint64(1) << np.uint64(j & 63)
+        i, j = j, i
 
 
-@compiled
-def _describe(
-    seen: Cells,
-    bits: Bits,
-    counts: IntArray,
-    logs: FloatArray,
-    mean_degree: float,
-    limit: int,
-    i: int,
-    j: int,
-    out: FloatArray,
-) -> None:
-    forward = backward = both_send = both_receive = 0
-    closeness = 0.0
+@inlined
+def _share(board: Board, ties: int, known: int, person: int) -> float:
+    counts, logs = board.counts, board.logs
+    return logs[LOG_TIES, counts[ties, person]] - logs[LOG_KNOWN, counts[known, person]]
+
+
+@inlined
+def _describe(board: Board, i: int, j: int) -> tuple[float, ...]:
+    """The `STATISTICS` of a cell that is not known yet."""
+    bits, counts, logs = board.bits, board.counts, board.logs
+    forward = backward = both_send = both_receive = closeness = room = 0.0
     count = count_shared(bits, EITHER, i, EITHER, j)
     if count:
         for word in range(bits.shape[2]):
             both = bits[EITHER, i, word] & bits[EITHER, j, word]
             while both:
                 h = 64 * word + lowest_one(both)
-                closeness += 2 * mean_degree / (counts[TIES_OUT, h] + counts[TIES_IN, h])
+                closeness += 2 * board.mean_degree / (counts[TIES_OUT, h] + counts[TIES_IN, h])
                 both &= both - np.uint64(1)
         closeness = np.log1p(closeness)
-        forward = count_shared(bits, SENT, i, RECEIVED, j)
-        backward = count_shared(bits, RECEIVED, i, SENT, j)
-        both_send = count_shared(bits, SENT, i, SENT, j)
-        both_receive = count_shared(bits, RECEIVED, i, RECEIVED, j)
-    reverse, unknown = np.float64(seen[j, i] == TIE), np.float64(seen[j, i] >= UNKNOWN)
-    shared = logs[LOG1P, count]
-    activity_i = logs[LOG_TIES, counts[TIES_OUT, i]] - logs[LOG_KNOWN, counts[KNOWN_OUT, i]]
-    activity_j = logs[LOG_TIES, counts[TIES_OUT, j]] - logs[LOG_KNOWN, counts[KNOWN_OUT, j]]
-    popularity_i = logs[LOG_TIES, counts[TIES_IN, i]] - logs[LOG_KNOWN, counts[KNOWN_IN, i]]
-    known_i = counts[KNOWN_OUT, i] / counts[POSSIBLE_OUT, i]
-    out[0] = reverse
-    out[1] = forward > 0
-    out[2] = unknown
-    out[3] = logs[LOG1P, forward]
-    out[4] = logs[LOG1P, backward]
-    out[5] = logs[LOG1P, both_send]
-    out[6] = logs[LOG1P, both_receive]
-    out[7] = shared
-    out[8] = closeness
-    out[9] = count > 0
-    out[10] = activity_i
-    out[11] = popularity_i
-    out[12] = activity_j
-    out[13] = logs[LOG_TIES, counts[TIES_IN, j]] - logs[LOG_KNOWN, counts[KNOWN_IN, j]]
-    out[14] = known_i
-    out[15] = counts[KNOWN_OUT, j] / max(counts[POSSIBLE_OUT, j], 1)
-    out[16] = counts[KNOWN_IN, j] / counts[POSSIBLE_IN, j]
-    out[17] = reverse * activity_j
-    out[18] = reverse * shared
-    out[19] = unknown * shared
-    out[20] = (known_i - 0.5) * shared
-    out[21] = (known_i - 0.5) * activity_i
-    out[22] = (known_i - 0.5) * popularity_i
-    out[23] = reverse * activity_i
-    out[24] = 0.0
-    if limit < len(seen):
+        forward = logs[LOG1P, count_shared(bits, SENT, i, RECEIVED, j)]
+        backward = logs[LOG1P, count_shared(bits, RECEIVED, i, SENT, j)]
+        both_send = logs[LOG1P, count_shared(bits, SENT, i, SENT, j)]
+        both_receive = logs[LOG1P, count_shared(bits, RECEIVED, i, RECEIVED, j)]
+    if board.limit < bits.shape[1]:
         left = counts[POSSIBLE_OUT, i] - counts[KNOWN_OUT, i]
-        out[24] = logs[LOG1P, min(limit - counts[TIES_OUT, i], left) - 1] - logs[LOG1P, left - 1]
+        room = logs[LOG1P, min(board.limit - counts[TIES_OUT, i], left) - 1] - logs[LOG1P, left - 1]
+    reverse = np.float64(has_bit(bits, RECEIVED, i, j))
+    unknown = 1.0 - has_bit(board.known, 0, j, i)
+    shared = logs[LOG1P, count]
+    activity_i = _share(board, TIES_OUT, KNOWN_OUT, i)
+    activity_j = _share(board, TIES_OUT, KNOWN_OUT, j)
+    popularity_i = _share(board, TIES_IN, KNOWN_IN, i)
+    known_i = counts[KNOWN_OUT, i] / counts[POSSIBLE_OUT, i] - 0.5
+    return (
+        reverse,
+        np.float64(forward > 0),
+        unknown,
+        forward,
+        backward,
+        both_send,
+        both_receive,
+        shared,
+        closeness,
+        np.float64(count > 0),
+        activity_i,
+        popularity_i,
+        activity_j,
+        _share(board, TIES_IN, KNOWN_IN, j),
+        known_i,
+        counts[KNOWN_OUT, j] / max(counts[POSSIBLE_OUT, j], 1),
+        counts[KNOWN_IN, j] / counts[POSSIBLE_IN, j],
+        reverse * activity_j,
+        reverse * shared,
+        unknown * shared,
+        known_i * shared,
+        known_i * activity_i,
+        known_i * popularity_i,
+        reverse * activity_i,
+        room,
+    )
 
 
-@compiled
+@inlined
+def _orient(board: Board, i: int, j: int, rng: np.random.Generator) -> tuple[int, int]:
+    """Of an undirected pair, the one of whom less is known counts as the sender."""
+    if board.directed:
+        return i, j
+    known, possible = board.counts[KNOWN_OUT], board.counts[POSSIBLE_OUT]
+    ahead = known[i] * possible[j] - known[j] * possible[i]
+    return (j, i) if ahead > 0 or (ahead == 0 and rng.random() < 0.5) else (i, j)
+
+
+@inlined
+def _has_room(board: Board, i: int, j: int) -> bool:
+    sent = board.counts[TIES_OUT]
+    return sent[i] < board.limit and (board.directed or sent[j] < board.limit)
+
+
+@inlined
 def _shuffle(items: IntArray, start: int, stop: int, rng: np.random.Generator) -> None:
     for k in range(stop - 1, start, -1):
         other = start + int(rng.random() * (k + 1 - start))
         items[k], items[other] = items[other], items[k]
 
 
-@compiled
-def set_up(board: Board, cells: Cells) -> None:
-    """Make a board of `cells` and `board.bits` on which everything is known."""
-    seen, bits, counts = board.seen, board.bits, board.counts
-    for i in range(len(seen)):
-        for j in range(len(seen)):
-            possible = cells[i, j] != IMPOSSIBLE
-            seen[i, j] = NO_TIE if possible else IMPOSSIBLE
-            counts[POSSIBLE_IN, j] += possible
-    for i in range(len(seen)):
-        possible_out = 0
-        for j in range(len(seen)):
-            possible_out += cells[i, j] != IMPOSSIBLE
-        counts[KNOWN_OUT, i] = counts[POSSIBLE_OUT, i] = possible_out
-        counts[KNOWN_IN, i] = counts[POSSIBLE_IN, i]
-        for word in range(bits.shape[2]):
-            left = bits[SENT, i, word]
-            while left:
-                j = 64 * word + lowest_one(left)
-                seen[i, j] = TIE
-                counts[TIES_OUT, i] += 1
-                counts[TIES_IN, j] += 1
-                left &= left - np.uint64(1)
+@inlined
+def _hide_copy(
+    board: Board, cells: Cells, pattern: Pattern, turn: int, hidden: IntArray, times: Cells
+) -> int:
+    """Hide the pattern, turned, and count the cells. Each is listed in `hidden` as one number."""
+    ring, n, count = pattern.ring, len(cells), 0
+    rows, columns = pattern.rows, pattern.columns
+    for line in range(len(rows) + len(columns) + len(pattern.senders)):
+        single = line - len(rows) - len(columns)
+        if single >= 0:
+            first = ring[(pattern.senders[single] + turn) % n]
+        else:
+            first = ring[((rows[line] if line < len(rows) else columns[line - len(rows)]) + turn) % n]
+        for other in range(1 if single >= 0 else n):
+            if single >= 0:
+                i, j = first, ring[(pattern.receivers[single] + turn) % n]
+            else:
+                i, j = (first, other) if line < len(rows) else (other, first)
+            if has_bit(board.known, 0, i, j):
+                tie, observed = np.int64(has_bit(board.bits, SENT, i, j)), cells[i, j] <= TIE
+                hidden[count] = i << 17 | j << 2 | observed << 1 | tie
+                count += 1
+                times[i, j] += times[i, j] < 255
+                _turn_over(board, i, j, tie, -1)
+    return count
 
 
 @compiled
@@ -215,50 +236,25 @@ def rehearse(
 ) -> None:
     """Hide and reveal moved copies of the gaps until `wanted` observed cells have been revealed.
 
-    Each round leaves the board as it found it. `hints` has the pairs tied in other networks.
+    Each round leaves the board as it found it. `hints[0]` has the pairs tied in other networks.
     """
-    seen, bits, counts, logs, mean_degree, directed, limit = board
-    ring, block_starts, rows, columns, senders, receivers, step, cycle = pattern
     statistics, ends, starts, revealed, times = sample
-    n = len(ring)
-    whole = (len(rows) + len(columns)) * n
-    hidden = np.empty(whole + len(senders), np.int32)  # sender, receiver and tie in one number
-    turn, rounds, work, learnt = int(rng.random() * n), 0, 0, 0
-    while learnt < wanted and work < most_work:
-        if rounds % cycle == 0:
-            for block in range(len(block_starts) - 1):
-                _shuffle(ring, block_starts[block], block_starts[block + 1], rng)
-        count = 0
-        for line in range(len(rows) + len(columns) + len(senders)):
-            single = line - len(rows) - len(columns)
-            for other in range(1 if single >= 0 else n):
-                if single >= 0:
-                    i, j = ring[(senders[single] + turn) % n], ring[(receivers[single] + turn) % n]
-                elif line < len(rows):
-                    i, j = ring[(rows[line] + turn) % n], other
-                else:
-                    i, j = other, ring[(columns[line - len(rows)] + turn) % n]
-                if seen[i, j] <= TIE:
-                    hidden[count] = i << 16 | j << 1 | seen[i, j]
-                    count += 1
-                    _mark(seen, bits, counts, i, j, UNKNOWN)
-                    if not directed:
-                        _mark(seen, bits, counts, j, i, UNKNOWN)
+    n, bits, blocks = len(cells), board.bits, pattern.block_starts
+    hidden = np.empty((len(pattern.rows) + len(pattern.columns)) * n + len(pattern.senders), np.int32)
+    turn, rounds, learnt = int(rng.random() * n), 0, 0
+    while learnt < wanted and rounds * len(hidden) < most_work:
+        if rounds % pattern.cycle == 0:
+            for block in range(len(blocks) - 1):
+                _shuffle(pattern.ring, blocks[block], blocks[block + 1], rng)
+        count = _hide_copy(board, cells, pattern, turn, hidden, times)
         _shuffle(hidden, 0, count, rng)
         for k in range(count):
-            i, j, tie = hidden[k] >> 16, hidden[k] >> 1 & 0x7FFF, hidden[k] & 1
-            if not directed and _knows_more(counts, i, j, rng):
-                i, j = j, i
-            if cells[i, j] <= TIE:
-                learnt += 1
-                first, last = (i, j) if directed or i < j else (j, i)
-                times[first, last] = min(times[first, last] + 1, 255)
-            if cells[i, j] <= TIE and not _is_full(counts, directed, limit, i, j):
-                near = (
-                    has_tie(hints, i, j)
-                    or has_tie(bits, j, i)
-                    or count_shared(bits, EITHER, i, EITHER, j) > 0
-                )
+            i, j = _orient(board, hidden[k] >> 17, hidden[k] >> 2 & 0x7FFF, rng)
+            observed, tie = hidden[k] >> 1 & 1, hidden[k] & 1
+            learnt += observed
+            if observed and _has_room(board, i, j):
+                near = has_bit(hints, 0, i, j) | has_bit(bits, RECEIVED, i, j)
+                near |= count_shared(bits, EITHER, i, EITHER, j) > 0
                 stratum = TIED if tie else NEAR if near else FAR
                 room, place = starts[stratum + 1] - starts[stratum], revealed[stratum]
                 revealed[stratum] += 1
@@ -267,72 +263,38 @@ def rehearse(
                 if place < room:
                     row = starts[stratum] + place
                     ends[0, row], ends[1, row] = i, j
-                    _describe(seen, bits, counts, logs, mean_degree, limit, i, j, statistics[row])
-            _mark(seen, bits, counts, i, j, np.int64(tie))
-            if not directed:
-                _mark(seen, bits, counts, j, i, np.int64(tie))
-        turn, rounds, work = (turn + step) % n, rounds + 1, work + len(hidden) + step
-
-
-@compiled
-def _knows_more(counts: IntArray, i: int, j: int, rng: np.random.Generator) -> bool:
-    """Of an undirected pair, the one of whom less is known counts as the sender."""
-    difference = (
-        counts[KNOWN_OUT, i] * counts[POSSIBLE_OUT, j]
-        - counts[KNOWN_OUT, j] * counts[POSSIBLE_OUT, i]
-    )
-    return difference > 0 or (difference == 0 and rng.random() < 0.5)
-
-
-@compiled
-def _is_full(counts: IntArray, directed: bool, limit: int, i: int, j: int) -> bool:
-    return counts[TIES_OUT, i] >= limit or (not directed and counts[TIES_OUT, j] >= limit)
+                    for term, value in enumerate(_describe(board, i, j)):
+                        statistics[row, term] = value
+            _turn_over(board, i, j, tie, 1)
+        turn, rounds = (turn + pattern.step) % n, rounds + 1
 
 
 @compiled
 def fill(
     board: Board,
-    cells: Cells,
     senders: IntArray,
     receivers: IntArray,
     slopes: FloatArray,
     by_cell: FloatArray,
     rng: np.random.Generator,
-) -> FloatArray:
-    """Blank the gaps, and draw them in one pass in random order: 1 for a tie, else 0.
+) -> BoolArray:
+    """Blank the cells, and draw them one by one in the order given.
 
     The columns of `by_cell` add to the log-odds: always, then with reciprocity, twopath and both.
     """
-    seen, bits, counts, logs, mean_degree, directed, limit = board
-    drawn, order, count = np.ones(len(senders)), np.empty(len(senders), np.int32), 0
-    for gap in range(len(senders)):
-        i, j = np.int64(senders[gap]), np.int64(receivers[gap])
-        if cells[i, j] != REQUIRED:
-            order[count] = gap
-            count += 1
-            _mark(seen, bits, counts, i, j, UNKNOWN)
-            if not directed:
-                _mark(seen, bits, counts, j, i, UNKNOWN)
-    _shuffle(order, 0, count, rng)
-    statistics = np.empty(len(slopes))
-    for k in range(count):
-        gap = order[k]
-        i, j = np.int64(senders[gap]), np.int64(receivers[gap])
-        if not directed and _knows_more(counts, i, j, rng):
-            i, j = j, i
-        tie = NO_TIE
-        if not _is_full(counts, directed, limit, i, j):
-            _describe(seen, bits, counts, logs, mean_degree, limit, i, j, statistics)
-            odds = by_cell[gap, 0]
-            for term in range(len(slopes)):
+    for k in range(len(senders)):
+        i, j = np.int64(senders[k]), np.int64(receivers[k])
+        _turn_over(board, i, j, np.int64(has_bit(board.bits, SENT, i, j)), -1)
+    drawn = np.zeros(len(senders), np.bool_)
+    for k in range(len(senders)):
+        i, j = _orient(board, np.int64(senders[k]), np.int64(receivers[k]), rng)
+        if _has_room(board, i, j):
+            statistics, odds = _describe(board, i, j), by_cell[k, 0]
+            for term in range(len(statistics)):
                 odds += slopes[term] * statistics[term]
             if by_cell.shape[1] > 1:
-                odds += statistics[0] * by_cell[gap, 1]
-                odds += statistics[1] * (by_cell[gap, 2] + statistics[0] * by_cell[gap, 3])
-            if rng.random() * (1 + np.exp(-odds)) < 1:
-                tie = TIE
-        drawn[gap] = tie
-        _mark(seen, bits, counts, i, j, np.int64(tie))
-        if not directed:
-            _mark(seen, bits, counts, j, i, np.int64(tie))
+                odds += statistics[0] * by_cell[k, 1]
+                odds += statistics[1] * (by_cell[k, 2] + statistics[0] * by_cell[k, 3])
+            drawn[k] = rng.random() * (1 + np.exp(-odds)) < 1
+        _turn_over(board, i, j, np.int64(drawn[k]), 1)
     return drawn
