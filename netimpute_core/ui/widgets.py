@@ -68,6 +68,10 @@ def bound(
         arguments["default" if "default" in parameters else "value"] = value
     else:
         value = arguments["value"] = _within(value, parameters, arguments)
+    if "placeholder" in arguments and ("index" in parameters or "min_value" in parameters):
+        # Streamlit lets a field be emptied only if its default is empty.
+        arguments["index" if "index" in parameters else "value"] = None
+        st.session_state[key] = value
     if key in st.session_state and st.session_state[key] != value:
         st.session_state[key] = value
     return widget(label, key=key, on_change=_store, args=(key, store), **arguments)

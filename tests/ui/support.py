@@ -7,7 +7,6 @@ assert "advice" in text_of(rerun(app))
 
 import re
 from dataclasses import replace
-from types import SimpleNamespace
 
 from streamlit.testing.v1 import AppTest
 
@@ -15,7 +14,7 @@ from netimpute_core.chains.settings import options_from_json
 from netimpute_core.cli.launch import app_folder
 from netimpute_core.examples import EXAMPLES
 from netimpute_core.files.project import Project
-from netimpute_core.files.reading import Upload
+from netimpute_core.files.reading import Reading, Upload
 from netimpute_core.ui.room import ROOM
 from netimpute_core.ui.server import FRAME
 from netimpute_core.ui.session import TOKEN
@@ -31,7 +30,7 @@ class GivenStudy(Workspace):
 
     def __init__(self, study):
         super().__init__(ROOM.queue)
-        self.given = SimpleNamespace(study=study, questions=(), blocked=False)
+        self.given = Reading(study)
 
     @property
     def reading(self):
