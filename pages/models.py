@@ -1,0 +1,115 @@
+"""Models: each target's method and formula, and where ties cannot be."""
+
+import pandas as pd
+import streamlit as st
+
+from netimpute_core.chains.settings import Settings, make_settings
+from netimpute_core.errors import NetimputeError, counted
+from netimpute_core.study.study import Study
+from netimpute_core.ui.constraint_editor import edit_groups, edit_limits, edit_rules, fitting_study
+from netimpute_core.ui.formula_editor import FormulaEditor, formula_of
+from netimpute_core.ui.guards import check_options, need_study
+from netimpute_core.ui.layout import header
+from netimpute_core.ui.mask_upload import upload_mask
+from netimpute_core.ui.method_editor import edit_method, method_of
+from netimpute_core.ui.session import current
+from netimpute_core.ui.steps import next_step
+from netimpute_core.ui.widgets import kept, kept_tabs
+
+
+def gaps_in(study: Study, name: str) -> str:
+    if name in study.networks:
+        return f"{counted(len(study.networks[name].gaps[0]), 'tie')} missing"
+    count = int(study.attributes[name].missing.sum())
+    return f"{counted(count, 'value')} missing" if count else "complete"
+
+
+def overview(study: Study, settings: Settings, targets: list[str]) -> None:
+    rows = []
+    for name in targets:
+        formula, choice = formula_of(settings, name), method_of(study, settings, name)
+        if name in study.incomplete:
+            method = settings.net_update if choice is None else choice.method.name
+            rows.append((name, gaps_in(study, name), method, str(formula or "automatic")))
+        elif formula is not None:
+            rows.append((name, "complete", "none", str(formula)))
+    if rows:
+        st.markdown("**All models**")
+        table = pd.DataFrame(rows, columns=["Target", "Gaps", "Method", "Formula"])
+        st.dataframe(table, hide_index=True)
+
+
+def methods_and_formulas(study: Study) -> None:
+    try:
+        settings = current().settings
+    except NetimputeError:  # shown above, with its cure
+        settings = make_settings(current().project.preset)
+    # A formula for a complete variable still tells the other models what matters.
+    targets = list(dict.fromkeys([*study.incomplete, *study.attributes]))
+    if not study.incomplete:
+        st.info("Nothing is missing, so no model is needed.", icon=":material/info:")
+        return
+    left, right = st.columns([2, 3], gap="large")
+    with left:
+        target = kept(
+            st.selectbox,
+            "Model for",
+            targets,
+            key="models.target",
+            format_func=lambda name: f"{name} ({gaps_in(study, name)})",
+        )
+        if target in study.incomplete:
+            edit_method(study, settings, target)
+        else:
+            st.caption(
+                "This variable is not imputed. If it is the outcome of your analysis, give its "
+                "formula all the same: the other models then attend to it."
+            )
+    with right:
+        FormulaEditor(study, settings, target).show()
+    overview(study, settings, targets)
+
+
+def impossible_ties(study: Study, constrained: Study | None) -> None:
+    st.markdown(
+        "Some ties cannot exist, for example if pupils could name only their own classmates. "
+        "These *structural zeros* are never imputed, and do not count as a choice against a tie. "
+        ":gray[(R: structural)]"
+    )
+    edit_groups(study, constrained)
+    with st.expander("Or mark them in a file", icon=":material/upload_file:"):
+        upload_mask(study)
+
+
+def rules(study: Study, constrained: Study | None) -> None:
+    st.markdown(
+        "One network can settle another: a best friend has to be a friend, and nobody is both "
+        "liked and disliked. What follows from a rule is filled in, and no imputed tie breaks it."
+    )
+    edit_rules(study)
+
+
+def limits(study: Study, constrained: Study | None) -> None:
+    st.markdown(
+        "If the questionnaire said “name up to five”, enter 5. Nobody is then given more ties."
+    )
+    edit_limits(study)
+
+
+CONSTRAINTS = {"Impossible ties": impossible_ties, "Rules": rules, "Nomination limit": limits}
+
+header("models", "The defaults work as they are. Add the analysis you plan, and what cannot be.")
+study = need_study(constrained=False)
+with st.container():
+    constrained = fitting_study(study)
+    if constrained is not None:
+        check_options(constrained)
+labels = ["Methods and formulas", *(CONSTRAINTS if study.networks else ())]
+for label, tab in zip(labels, kept_tabs(labels, key="models.tab"), strict=True):
+    if tab.open:
+        with tab:
+            if label in CONSTRAINTS:
+                CONSTRAINTS[label](study, constrained)
+            else:
+                methods_and_formulas(constrained or study)
+next_step("models")
