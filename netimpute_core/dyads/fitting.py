@@ -189,7 +189,7 @@ def _complete_rows(
     sources = np.array(list(table.sources.values()), dtype=object)
     lost = {
         source: int(gaps[:, sources == source].any(axis=1)[known].sum())
-        for source in dict.fromkeys(sources[gaps.any(axis=0)])
+        for source in dict.fromkeys(np.extract(gaps.any(axis=0), sources))
     }
     worst = sorted(filter(lost.__getitem__, lost), key=lost.__getitem__, reverse=True)[:5]
     message = f"{rows.sum():,} of {counted(len(rows), 'ordered pair')} are used."

@@ -233,7 +233,7 @@ def _inverse_curvature(
     hessian = (hessian + hessian.T) / 2
     if not np.isfinite(hessian).all() or np.linalg.eigvalsh(hessian)[0] < 1e-6:
         return None
-    return np.linalg.inv(hessian)[count:, count:]
+    return np.asarray(np.linalg.inv(hessian)[count:, count:], dtype=np.float64)
 
 
 class _Laplace:
