@@ -143,6 +143,4 @@ def _describe(found: Departures, k: int, drifts: bool, apart: bool) -> str:
 def _rhat_text(trace: Trace) -> str:
     if trace.values.shape[1] == 1:
         return "needs two chains"
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rhat = trace.rhat
-    return "–" if np.isnan(rhat) else f"{rhat:.2f}" if rhat < 10 else "above 10"
+    return f"{trace.rhat:.2f}" if np.isfinite(trace.rhat) else "chains do not move"

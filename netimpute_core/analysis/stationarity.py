@@ -9,11 +9,12 @@ p-value must also hold when the values are shuffled.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import softmax, stdtr
 
-from netimpute_core.arrays import FloatArray
+from netimpute_core.arrays import FloatArray, IntArray
 
 # A chain that recalls more than this of where it was half a run ago is too slow to pass as noise.
 _MOST_MEMORY = 0.02
@@ -31,7 +32,7 @@ class Departures:
 
     drift: FloatArray
     drift_p: FloatArray
-    chain: np.ndarray
+    chain: IntArray
     offset: FloatArray
     offset_p: FloatArray
 
@@ -93,16 +94,18 @@ def _recheck(
     kept: FloatArray, time: FloatArray, drift_p: FloatArray, offset_p: FloatArray, level: float
 ) -> None:
     """Raise each p-value below `level` to the share of shuffles that are as extreme."""
-    suspects = np.flatnonzero(np.minimum(drift_p, offset_p) < level)
-    if not len(suspects):
-        return
-    size = kept[0].size
-    count = max(1, min(_SHUFFLES, _MOST_SHUFFLED_VALUES // size))
-    orders = np.random.default_rng(0).permuted(np.tile(np.arange(size), (count, 1)), axis=1)
-    orders = np.vstack([np.arange(size), orders]).reshape(-1, *kept[0].shape)
-    for k in suspects:
-        shuffled = kept[k].ravel()[orders]
+    for k in np.flatnonzero(np.minimum(drift_p, offset_p) < level):
+        shuffled = kept[k].ravel()[_orders(*kept[k].shape)]
         slopes = np.abs((time @ shuffled).sum(axis=1))
         farthest = np.abs(np.ones(len(time)) @ shuffled).max(axis=1)
         for p, statistic in ((drift_p, slopes), (offset_p, farthest)):
             p[k] = max(p[k], np.mean(statistic[1:] >= statistic[0] - 1e-9))
+
+
+@lru_cache(maxsize=1)
+def _orders(length: int, chains: int) -> IntArray:
+    """The real order of a trace's values, then the same shuffles for every verdict."""
+    real = np.arange(length * chains)
+    count = max(1, min(_SHUFFLES, _MOST_SHUFFLED_VALUES // len(real)))
+    shuffles = np.random.default_rng(0).permuted(np.tile(real, (count, 1)), axis=1)
+    return np.vstack([real, shuffles]).reshape(-1, length, chains)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from netimpute_core.figures.parts import shortened
 from netimpute_core.figures.theme import plain
 
 _GAP = 85  # pixels between rows, for an axis and a title
@@ -49,7 +50,7 @@ def panels(
             "zeroline": False,
         }
         layout["annotations"].append(
-            {"text": f"<b>{plain(_shortened(title, 110 // columns))}</b>", "showarrow": False}
+            {"text": f"<b>{plain(shortened(title, 110 // columns))}</b>", "showarrow": False}
             | {"x": left, "xref": "paper", "xanchor": "left"}
             | {"y": top, "yref": "paper", "yanchor": "bottom"}
         )
@@ -58,8 +59,3 @@ def panels(
 
 def _suffix(panel: int) -> str:
     return str(panel + 1) if panel else ""
-
-
-def _shortened(title: str, most: int) -> str:
-    """The end says which statistic it is, so the middle gives way."""
-    return title if len(title) <= most else f"{title[: most // 2 - 1]}…{title[-(most // 2) :]}"

@@ -1,0 +1,104 @@
+"""What a reader of a pooled regression has to be told: who and what was left out, and why."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from netimpute_core.analysis.congenial import rests_on_imputed, terms_to_add
+from netimpute_core.analysis.model_data import Model, ModelData
+from netimpute_core.analysis.regression import Regressions
+from netimpute_core.chains.result import Fit
+from netimpute_core.errors import counted, listing
+from netimpute_core.events import Event
+from netimpute_core.study.study import Study
+
+
+def of_regression(
+    fit: Fit, model: Model, sets: Sequence[ModelData], each: Regressions
+) -> Iterator[Event]:
+    yield from _people_left_out(fit, model, sets)
+    names = np.array(sets[0].names)
+    if not each.kept.all():
+        absorbed = f" The coefficients of {listing(names[each.entangled])} include its effect."
+        yield Event(
+            f"{listing(names[~each.kept])} was left out: in at least one imputation it does not "
+            f"vary, or follows from other terms.{absorbed * bool(each.entangled.any())}",
+            warning=True,
+        )
+    if each.separated:
+        yield Event(
+            f"In {each.separated} of {fit.m} imputations, the terms predict the outcome perfectly "
+            "for some people (separation), so ordinary estimates would be infinite. All were fitted "
+            "with Firth's penalty instead. Its intervals are rough: merge rare categories, or use "
+            "fewer terms.",
+            warning=True,
+        )
+    if model.formula.response in model.partners_attributes:
+        yield Event(
+            f"A measure on the right is computed from '{model.formula.response}' itself. People "
+            "then explain each other, which biases an ordinary regression even on complete data.",
+            warning=True,
+        )
+    if levels := model.response_levels:
+        scale = "log-odds" if model.family == "binomial" else "probability"
+        yield Event(
+            f"The coefficients are effects on the {scale} that '{model.formula.response}' is "
+            f"'{levels[-1]}' rather than '{levels[0]}'."
+        )
+    if rests_on_imputed(fit, model) and terms_to_add(fit.settings.models, model):
+        yield Event(
+            "The imputation was not given this formula. Effects that its models left out or shrank, "
+            "above all interactions and network effects, come out too weak."
+        )
+    if model.features:
+        yield Event(
+            "As in any ordinary regression, the standard errors take people as independent, which "
+            "in a network they are only roughly."
+        )
+
+
+def _people_left_out(fit: Fit, model: Model, sets: Sequence[ModelData]) -> Iterator[Event]:
+    study = fit.study
+    unknown = np.zeros(study.size, dtype=np.bool_)
+    for name in dict.fromkeys([*model.own_attributes, *model.partners_attributes]):
+        if name in fit.gaps_left:
+            gaps = study.attributes[name].missing
+            people = counted(int(gaps.sum()), "person", "people")
+            where = "the regression" if name in model.own_attributes else "their partners' measures"
+            yield Event(
+                f"'{name}' was not imputed, so the {people} without it had to be left out of "
+                f"{where}. That can bias the result: make it a target, and run again.",
+                warning=True,
+            )
+            unknown |= gaps & (name in model.own_attributes)
+    lost = [int((~data.usable & ~unknown).sum()) for data in sets]
+    if not max(lost):
+        return
+    undefined = [model.formula.response] * any(np.isnan(data.y[~unknown]).any() for data in sets)
+    for data in sets:
+        undefined += np.array(data.terms)[np.isnan(data.x[~unknown]).any(axis=0)].tolist()
+    people = f"{min(lost)} to " * (min(lost) < max(lost)) + counted(max(lost), "person", "people")
+    yield Event(
+        f"{listing(dict.fromkeys(undefined))} is undefined for {people} in each imputation, as is "
+        "an average over partners for somebody who has none, or the logarithm of 0. They are left "
+        "out, so the result holds for the people for whom it is defined.",
+        warning=True,
+    )
+
+
+def of_complete_case(
+    model: Model, study: Study, names: np.ndarray, alone: Regressions
+) -> list[Event]:
+    notes = []
+    if gappy := [name for name in model.networks if study.networks[name].incomplete]:
+        notes.append(
+            f"The complete-case result leaves out the non-respondents of {listing(gappy)} too, and "
+            "its measures count only the ties that were observed."
+        )
+    if (unknown := ~alone.kept | alone.entangled).any():
+        notes.append(f"The complete cases alone cannot estimate {listing(names[unknown])}.")
+    if alone.separated:
+        notes.append("The complete cases show separation, and were fitted with Firth's penalty.")
+    return [Event(note) for note in notes]

@@ -1,0 +1,98 @@
+"""What is missing: by variable, by network, by person and by pattern."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from netimpute_core.arrays import BoolArray
+from netimpute_core.study.network import Network
+from netimpute_core.study.study import Study
+
+
+def non_respondents(network: Network) -> BoolArray:
+    """The people of whose own ties none is known."""
+    gaps = network.missing.sum(axis=1)
+    silent: BoolArray = (gaps > 0) & (gaps == network.possible.sum(axis=1))
+    return silent
+
+
+def single_gaps(network: Network) -> BoolArray:
+    """The unknown cells that no non-respondent accounts for."""
+    answered = ~non_respondents(network)
+    cells: BoolArray = network.missing & answered[:, None]
+    return cells if network.directed else cells & answered
+
+
+@dataclass(frozen=True, eq=False)
+class Missingness:
+    """`shares` is people × variables and networks: how much of each the person has left unknown.
+
+    In `networks`, cells are those in which a tie is possible, and an undirected pair counts once.
+    `expected_ties` is how many the unknown cells would hold at the density of the known ones.
+    """
+
+    variables: pd.DataFrame
+    networks: pd.DataFrame
+    shares: pd.DataFrame
+
+    @property
+    def complete_people(self) -> int:
+        return int((self.shares == 0).all(axis=1).sum())
+
+    @property
+    def item_shares(self) -> pd.Series:
+        """Of the variables, then the networks."""
+        return pd.Series({**self.variables["share"], **self.networks["share"]}, dtype=np.float64)
+
+    @property
+    def person_shares(self) -> pd.Series:
+        """Each variable and each network counts as one question."""
+        return self.shares.mean(axis=1).fillna(0)
+
+    def patterns(self) -> pd.Series:
+        """People by pattern over the incomplete items, most common first.
+
+        In a pattern, 0 is answered, 1 partly answered and 2 not answered.
+        """
+        gappy = self.shares.loc[:, self.shares.any()]
+        return ((gappy > 0).astype(int) + (gappy == 1)).value_counts()
+
+
+def summarise_missingness(study: Study) -> Missingness:
+    shares = {name: each.missing.astype(np.float64) for name, each in study.attributes.items()}
+    variables = pd.DataFrame(
+        [
+            (each.kind, int(each.missing.sum()), each.missing.mean())
+            for each in study.attributes.values()
+        ],
+        pd.Index(list(study.attributes), name="variable"),
+        ["type", "missing", "share"],
+    )
+    rows = []
+    for name, network in study.networks.items():
+        possible, sides = network.possible.sum(axis=1), 1 if network.directed else 2
+        shares[name] = network.missing.sum(axis=1) / np.maximum(possible, 1)
+        cells, missing = int(possible.sum()) // sides, len(network.gaps[0])
+        single, ties = int(single_gaps(network).sum()) // sides, network.tie_count
+        silent = int(non_respondents(network).sum())
+        expected = missing * ties / max(cells - missing, 1)
+        rows.append(
+            (
+                cells,
+                missing,
+                missing / max(cells, 1),
+                silent,
+                missing - single,
+                single,
+                ties,
+                expected,
+            )
+        )
+    columns = ["cells", "missing", "share", "non_respondents", "actor_gaps", "single_gaps"]
+    networks = pd.DataFrame(
+        rows, pd.Index(list(study.networks), name="network"), [*columns, "ties", "expected_ties"]
+    )
+    return Missingness(variables, networks, pd.DataFrame(shares, pd.Index(study.ids, name="id")))

@@ -1,0 +1,130 @@
+"""An analyst's formula as the response and columns of one data set, measures included."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from netimpute_core.arrays import BoolArray, FloatArray
+from netimpute_core.chains.vocabulary import node_variables
+from netimpute_core.formulas.design import expand
+from netimpute_core.formulas.parser import Formula, parse_formula
+from netimpute_core.measures.features import Feature, Features
+from netimpute_core.study.attributes import Attribute
+from netimpute_core.study.columns import Column
+from netimpute_core.study.study import Study
+
+INTERCEPT = "(Intercept)"
+FAMILIES = {
+    "gaussian": "Linear regression, for an outcome that is a number.",
+    "binomial": "Logistic regression, for an outcome with two categories.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ModelData:
+    """All people; NaN where unknown or undefined. Column k of `x` belongs to `terms[k]`."""
+
+    y: FloatArray
+    x: FloatArray
+    names: list[str]
+    terms: list[str]
+
+    @property
+    def usable(self) -> BoolArray:
+        rows: BoolArray = np.isfinite(self.y) & np.isfinite(self.x).all(axis=1)
+        return rows
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """`variables` holds what the formula reads, its response first."""
+
+    formula: Formula
+    family: str
+    variables: Mapping[str, Attribute | Feature]
+    strength: bool
+
+    @property
+    def features(self) -> list[Feature]:
+        return [each for each in self.variables.values() if isinstance(each, Feature)]
+
+    @property
+    def networks(self) -> list[str]:
+        return list(dict.fromkeys(each.network for each in self.features))
+
+    @property
+    def own_attributes(self) -> list[str]:
+        return [each.name for each in self.variables.values() if isinstance(each, Attribute)]
+
+    @property
+    def partners_attributes(self) -> list[str]:
+        return list(dict.fromkeys(each.attribute for each in self.features if each.attribute))
+
+    @property
+    def response_levels(self) -> tuple[str, ...] | None:
+        """The categories that count as 0 and 1. None if the response counts as its own number."""
+        response = self.variables[self.formula.response]
+        return None if self.family == "gaussian" and _own_numbers(response) else response.levels
+
+    def data(self, study: Study) -> ModelData:
+        """The measures are computed on `study`, in which an unknown tie counts as no tie."""
+        features = Features.of(study, self.strength) if self.features else Features({}, {})
+
+        def lookup(name: str) -> Column:
+            found = self.variables[name]
+            return features.column(found) if isinstance(found, Feature) else study.attributes[name]
+
+        y = lookup(self.formula.response).values
+        if self.family == "gaussian" and (own := _own_numbers(lookup(self.formula.response))):
+            y = own[0] + y * (own[-1] - own[0])
+        if self.family == "binomial" and not np.isin(y[np.isfinite(y)], (0, 1)).all():
+            raise self.formula.error_at(
+                self.formula.response,
+                f"A logistic regression needs an outcome with two categories, and "
+                f"'{self.formula.response}' has other values than 0 and 1. Use a linear regression.",
+            )
+        design = expand(self.formula, lookup, rows=study.size)
+        first = [INTERCEPT] * self.formula.intercept
+        x = np.column_stack([np.ones((study.size, len(first))), design.matrix])
+        return ModelData(y, x, first + design.names, first + design.terms)
+
+
+def analysis_variables(study: Study) -> dict[str, Attribute | Feature]:
+    """Every name that an analysis may use, whichever measures the imputation used."""
+    return node_variables(study, "full")
+
+
+def read_model(study: Study, text: str, family: str = "gaussian", strength: bool = True) -> Model:
+    formula = parse_formula(text)
+    known = analysis_variables(study)
+    for name in (formula.response, *formula.variables):
+        if name in study.set_aside:
+            raise formula.error_at(
+                name,
+                f"'{name}' was set aside, because {study.set_aside[name]}. Take it out of the "
+                "formula, or give it a type and impute again.",
+            )
+    formula.check_response(known)
+    formula.check_names(known)
+    response = known[formula.response]
+    for name in formula.variables:
+        if known[name].name == response.name:
+            raise formula.error_at(name, f"'{name}' is the outcome itself. Remove it here.")
+    if response.levels is not None and len(response.levels) > 2:
+        raise formula.error_at(
+            formula.response,
+            f"'{formula.response}' has {len(response.levels)} categories. The outcome must be a "
+            "number, or have two categories.",
+        )
+    variables = {name: known[name] for name in (formula.response, *formula.variables)}
+    return Model(formula, family, variables, strength)
+
+
+def _own_numbers(variable: Column | Feature) -> list[float]:
+    """The values of two categories that the table holds as numbers, such as 1 and 2."""
+    values = variable.originals if isinstance(variable, Attribute) else ()
+    return list(map(float, values)) if all(isinstance(v, numbers.Real) for v in values) else []

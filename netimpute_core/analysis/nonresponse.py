@@ -1,0 +1,64 @@
+"""How the people who did not answer differ from the rest, on what is known about both."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from netimpute_core.analysis.missingness import non_respondents
+from netimpute_core.arrays import BoolArray, FloatArray
+from netimpute_core.measures.graph import ratio
+from netimpute_core.study.study import Study
+
+FEWEST = 3  # in each group, for a comparison
+_COLUMNS = ["variable", "category", "answered", "silent", "known_silent", "difference", "p_value"]
+
+
+def silent_groups(study: Study) -> dict[str, BoolArray]:
+    """For each network and variable, who did not answer it; only where enough did, and did not."""
+    groups = {name: non_respondents(network) for name, network in study.networks.items()}
+    groups |= {name: attribute.missing for name, attribute in study.attributes.items()}
+    return {name: who for name, who in groups.items() if min(who.sum(), (~who).sum()) >= FEWEST}
+
+
+def compare_silent(study: Study, silent: BoolArray) -> pd.DataFrame:
+    """Means or shares of both groups, and their `difference` in standard deviations.
+
+    The test is Mann and Whitney's for a number and Fisher's for a share. `clear` marks what holds at
+    5% after Bonferroni's correction for the number of rows.
+    """
+    from scipy.stats import fisher_exact, mannwhitneyu
+
+    rows = []
+    for name, category, values in _known_traits(study):
+        known = np.isfinite(values)
+        theirs, others = values[known & silent], values[known & ~silent]
+        if min(len(theirs), len(others)) < FEWEST or np.ptp(values[known]) == 0:
+            continue
+        if category is None:
+            p = mannwhitneyu(theirs, others).pvalue
+        else:
+            p = fisher_exact([[g.sum(), len(g) - g.sum()] for g in (theirs, others)]).pvalue
+        difference = (theirs.mean() - others.mean()) / values[known].std(ddof=1)
+        rows.append(
+            (name, category or "", others.mean(), theirs.mean(), len(theirs), difference, p)
+        )
+    table = pd.DataFrame(rows, columns=_COLUMNS)
+    return table.assign(clear=table["p_value"] * len(table) < 0.05)
+
+
+def _known_traits(study: Study) -> Iterator[tuple[str, str | None, FloatArray]]:
+    for name, network in study.networks.items():
+        # Scaled up to all who could have named her, or absent classmates would make her unpopular.
+        possible = network.possible
+        share = ratio((network.ties > 0).sum(axis=0), (possible & ~network.missing).sum(axis=0))
+        what = "nominations received" if network.directed else "ties"
+        yield f"{what} in {name}", None, share * possible.sum(axis=0)
+    for name, attribute in study.attributes.items():
+        if attribute.levels is None:
+            yield name, None, attribute.values
+            continue
+        for code, level in list(enumerate(attribute.levels))[len(attribute.levels) == 2 :]:
+            yield name, level, np.where(attribute.missing, np.nan, attribute.values == code)

@@ -1,0 +1,40 @@
+"""What the pages with results share: tables, lists, and the run that they may have started."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Literal
+
+import pandas as pd
+import streamlit as st
+
+from netimpute_core.ui.guards import RUN
+from netimpute_core.ui.layout import show_error
+from netimpute_core.ui.progress import show_progress
+from netimpute_core.ui.session import current
+from netimpute_core.ui.text import escape
+
+_ROWS_WITHOUT_SCROLLING = 20
+
+
+def show_table(table: pd.DataFrame) -> None:
+    """The headings must be our own words."""
+    if len(table):
+        height: int | Literal["content"] = (
+            "content" if len(table) <= _ROWS_WITHOUT_SCROLLING else 560
+        )
+        st.dataframe(table, hide_index=True, height=height)
+
+
+def bullets(lines: Iterable[str]) -> str:
+    return "\n".join(f"- {escape(line)}" for line in lines)
+
+
+def follow_run() -> None:
+    """The progress of an imputation that is going on, or the error of one that failed."""
+    job = current().jobs.get(RUN)
+    with st.container():  # always there, so that what follows keeps its place
+        if job is not None and job.active:
+            show_progress(RUN)
+        elif job is not None and job.error is not None:
+            show_error(job.error)

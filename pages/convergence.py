@@ -1,0 +1,148 @@
+"""Convergence: whether the chains have settled, and whether what they drew makes sense."""
+
+import numpy as np
+import streamlit as st
+
+from netimpute_core.analysis import tables
+from netimpute_core.analysis.convergence import RHAT_NOTE, judge
+from netimpute_core.analysis.recovery import hide_and_recover
+from netimpute_core.chains.traces import Trace
+from netimpute_core.figures import imputed, remedies
+from netimpute_core.figures.traces import HOW_TO_READ, trace_figure
+from netimpute_core.ui.guards import RUN, need_fit
+from netimpute_core.ui.layout import header, show_figure
+from netimpute_core.ui.network_view import show_network
+from netimpute_core.ui.progress import is_running, job_result, start_job
+from netimpute_core.ui.results import bullets, follow_run, show_table
+from netimpute_core.ui.runs import continue_run
+from netimpute_core.ui.session import current
+from netimpute_core.ui.steps import next_step
+from netimpute_core.ui.text import escape
+from netimpute_core.ui.widgets import kept, kept_tabs
+
+RECOVERY = "recovery"
+MOST_PANELS, MOST_FINDINGS = 12, 5
+GROUPS = {
+    "attribute": (
+        "Imputed values",
+        "Mean and variance of the imputed values (chainMean, chainVar)",
+    ),
+    "ties": ("Imputed ties", "Mean and variance of the imputed ties"),
+    "network": ("Whole networks", "Statistics of the completed networks (netChain)"),
+}
+
+
+def show_verdict() -> None:
+    box = {"settled": st.success, "unsettled": st.warning, "unknown": st.info}[verdict.status]
+    findings = bullets(verdict.findings[:MOST_FINDINGS])
+    box(f"**{escape(verdict.headline)}** {escape(verdict.advice)}\n\n{findings}")
+    if is_running(RUN) or not fit.methods:
+        return
+    if st.button(
+        f"Continue the chains for {verdict.more_iterations} more iterations",
+        key="convergence.continue",
+        type="secondary" if verdict.status == "settled" else "primary",
+        icon=":material/resume:",
+        help=f"The same chains go on from iteration {fit.maxit}, as if the run had been longer.",
+    ):
+        continue_run(fit, verdict.more_iterations)
+        st.rerun()
+
+
+def traces() -> None:
+    drawn = [t for t in fit.traces if t.subject in fit.methods and np.isfinite(t.values).any()]
+    groups: dict[str, list[Trace]] = {"flagged": list(verdict.flagged)}
+    groups |= {group: [trace for trace in drawn if trace.group == group] for group in GROUPS}
+    labels = {"flagged": ("Flagged", "The traces that were flagged"), **GROUPS}
+    if not (offered := [group for group, members in groups.items() if members]):
+        st.info("Nothing was drawn at random, so there are no traces.")
+        return
+    group = kept(
+        st.radio,
+        "Traces of",
+        offered,
+        key="convergence.group",
+        format_func=lambda each: labels[each][0],
+        horizontal=True,
+    )
+    shown = groups[group]
+    if len(shown) > MOST_PANELS:
+        names = list(dict.fromkeys(trace.subject for trace in shown))
+        first = list(dict.fromkeys(trace.subject for trace in shown[: MOST_PANELS - 2]))
+        names = kept(st.multiselect, "Show", names, key=f"convergence.{group}", default=first)
+        shown = [trace for trace in shown if trace.subject in names]
+    if shown:
+        key = ("traces", group, [trace.label for trace in shown])
+        figure = workspace.cached(key, lambda: trace_figure(shown, labels[group][1]))
+        note = " Categories count as 1, 2, 3, …" * (group == "attribute")
+        show_figure(figure, HOW_TO_READ + note, key="traces")
+
+
+def rhat() -> None:
+    st.caption(RHAT_NOTE)
+    show_table(workspace.cached("R-hat table", verdict.table))
+
+
+def observed_and_imputed() -> None:
+    name = kept(st.selectbox, "Variable or network", list(fit.methods), key="convergence.target")
+    if name in fit.study.attributes:
+        figure = workspace.cached(("values", name), lambda: imputed.values_figure(fit, name))
+        show_figure(figure, imputed.READ_VALUES, key="observed_and_imputed")
+        return
+    figure = workspace.cached(("degrees", name), lambda: imputed.degree_figure(fit, name))
+    show_figure(figure, imputed.READ_DEGREES, key="degrees")
+    show_network("convergence", fit.study, name, fit)
+
+
+def recovery() -> None:
+    st.markdown(
+        "How well does the imputation work on **your** data? This hides a tenth to a quarter of the "
+        "known answers in the way that yours are missing, imputes them, and compares. It takes about "
+        "as long as a run, and leaves your results as they are."
+    )
+    rounds = workspace.recall("convergence.rounds", 0)
+    label = "Hide other answers and repeat" if RECOVERY in workspace.jobs else "Hide and recover"
+    if st.button(label, key="convergence.recover", disabled=is_running(RECOVERY)):
+        workspace.remember("convergence.rounds", rounds + 1)
+        base = fit
+        start_job(RECOVERY, lambda *on: (base.seed, hide_and_recover(base, rounds, *on)))
+        st.rerun()
+    if (done := job_result(RECOVERY)) is None:
+        return
+    seed, found = done
+    if seed != fit.seed:
+        st.info("This check belongs to an earlier run.")
+    st.markdown(bullets(found.reading()))
+    show_table(tables.recovered_ties(found))
+    show_table(tables.recovered_values(found))
+    if names := list(dict.fromkeys(found.structure["network"])):
+        name = names[0]
+        if len(names) > 1:
+            name = kept(st.selectbox, "Network", names, key="convergence.recovered")
+        reading = f"{remedies.READ_REMEDIES} Zero-filling means: missing is no tie."
+        show_figure(
+            remedies.recovery_figure(found.structure, name), reading, key="hide_and_recover"
+        )
+    st.caption(
+        "Imputation aims at the right patterns, not at each single answer. And the hidden answers "
+        "come from people who did answer, so this cannot show whether the others are different."
+    )
+
+
+header("convergence", "Check that the imputation has settled, and that what it drew makes sense.")
+follow_run()
+workspace, fit = current(), need_fit()
+if fit.methods:
+    verdict = workspace.cached("verdict", lambda: judge(fit.traces))
+    show_verdict()
+    views = {"Traces": traces, "R-hat": rhat, "Observed and imputed": observed_and_imputed}
+    views["Hide and recover"] = recovery
+    for tab, view in zip(
+        kept_tabs(list(views), key="convergence.tab"), views.values(), strict=True
+    ):
+        if tab.open:
+            with tab:
+                view()
+else:
+    st.info("Nothing had to be imputed, so there is nothing to check.")
+next_step("convergence")

@@ -1,0 +1,113 @@
+"""Missingness: how much is missing, where, and from whom."""
+
+import pandas as pd
+import streamlit as st
+
+from netimpute_core.analysis import tables
+from netimpute_core.analysis.missingness import summarise_missingness
+from netimpute_core.analysis.missingness_reading import percent, read_differences, read_missingness
+from netimpute_core.analysis.nonresponse import FEWEST, compare_silent, silent_groups
+from netimpute_core.figures import missingness as figures
+from netimpute_core.ui.guards import need_study
+from netimpute_core.ui.layout import header, show_figure
+from netimpute_core.ui.network_view import show_network
+from netimpute_core.ui.results import bullets, show_table
+from netimpute_core.ui.session import current
+from netimpute_core.ui.steps import next_step
+from netimpute_core.ui.text import escape
+from netimpute_core.ui.widgets import kept, kept_tabs
+
+
+def overview() -> None:
+    if found.shares.empty:
+        return
+    left, right = st.columns(2)
+    with left:
+        figure = workspace.cached("shares", lambda: figures.share_figure(found), uses_fit=False)
+        show_figure(figure, figures.READ_SHARES, key="share_missing")
+    with right:
+        figure = workspace.cached("people", lambda: figures.people_figure(found), uses_fit=False)
+        show_figure(figure, figures.READ_PEOPLE, key="gaps_by_person")
+    if study.incomplete:
+        figure = workspace.cached("patterns", lambda: figures.pattern_figure(found), uses_fit=False)
+        show_figure(figure, figures.READ_PATTERNS, key="patterns_of_gaps")
+    if study.attributes:
+        with st.expander("The numbers for each variable"):
+            show_table(tables.variable_gaps(found))
+
+
+def networks() -> None:
+    if not study.networks:
+        st.info("Your data have no network.")
+        return
+    show_table(tables.network_gaps(found))
+    st.caption(
+        "A cell is one person's answer about another; impossible ties do not count, and an "
+        "undirected pair counts once. A non-respondent's cells are all unknown (actor non-response). "
+        "Single missing cells (tie non-response) are easier to impute, since the rest of the row is "
+        "known."
+    )
+    first = next(iter(study.incomplete_networks), None)
+    name = kept(
+        st.selectbox, "Network", list(study.networks), key="missingness.network", default=first
+    )
+    show_network("missingness", study, name)
+
+
+def who_is_missing() -> None:
+    groups = workspace.cached("silent groups", lambda: silent_groups(study), uses_fit=False)
+    if not groups:
+        st.info(f"A comparison needs at least {FEWEST} people who did not answer a question.")
+        return
+    name = kept(st.selectbox, "People who did not answer", list(groups), key="missingness.group")
+    table = workspace.cached(
+        ("differences", name), lambda: compare_silent(study, groups[name]), uses_fit=False
+    )
+    st.markdown(escape(read_differences(name, table)))
+    if len(table):
+        show_figure(
+            figures.difference_figure(table, name), figures.READ_DIFFERENCES, key="differences"
+        )
+        show_table(tables.differences(table))
+        st.caption(
+            "Nominations are scaled up to what each person would receive had everybody answered. "
+            "'Beyond chance' allows for the number of comparisons."
+        )
+
+
+def people() -> None:
+    shares = found.person_shares.sort_values(ascending=False, kind="stable")
+    shares = shares[shares > 0]
+    gaps = found.shares.loc[shares.index]
+    st.caption(
+        "Everybody with a gap, those with the most first. Each network counts as one answer."
+    )
+    lacks = [
+        ", ".join(
+            f"{name}{' (partly)' * (share < 1)}"
+            for name, share in zip(gaps, row, strict=True)
+            if share
+        )
+        for row in gaps.to_numpy().tolist()
+    ]
+    table = {
+        "Person": shares.index,
+        "Share missing": [*map(percent, shares)],
+        "What is missing": lacks,
+    }
+    show_table(pd.DataFrame(table))
+
+
+header("missingness", "See how much is missing, where, and from whom, before you fill anything in.")
+workspace, study = current(), need_study()
+found = workspace.cached("missingness", lambda: summarise_missingness(study), uses_fit=False)
+with st.container(border=True):
+    reading = workspace.cached("reading", lambda: read_missingness(study, found), uses_fit=False)
+    st.markdown(f"**What this means for your data**\n\n{bullets(reading)}")
+views = {"Overview": overview, "Networks": networks, "Who did not answer": who_is_missing}
+views |= {"People": people} if study.incomplete else {}
+for tab, view in zip(kept_tabs(list(views), key="missingness.tab"), views.values(), strict=True):
+    if tab.open:
+        with tab:
+            view()
+next_step("missingness")
