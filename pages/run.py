@@ -142,5 +142,4 @@ else:
         show_events(plan.notes, "Before you run")
     start_buttons(ready=plan is not None)
     results()
-    if workspace.fit is not None:
-        next_step("run")
+    next_step("run", disabled=workspace.fit is None)

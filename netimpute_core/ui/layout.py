@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import mimetypes
 import re
+import secrets
+import threading
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import plotly.graph_objects as go
 import streamlit as st
+from streamlit import runtime
 
 from netimpute_core.errors import NetimputeError
 from netimpute_core.events import Event
@@ -18,6 +22,7 @@ from netimpute_core.ui.steps import STEPS, TITLES
 from netimpute_core.ui.text import escape
 
 _MOST_WARNINGS = 4
+_SECONDS_TO_FETCH = 60
 
 
 def header(name: str, sentence: str) -> None:
@@ -31,8 +36,11 @@ def header(name: str, sentence: str) -> None:
         st.markdown(escape(sentence))
 
 
-def show_figure(figure: go.Figure, reading: str, *, key: str) -> None:
-    """A figure, one plain line on how to read it, and its download. `key` also names the file."""
+def show_figure(figure: go.Figure, reading: str, *, key: str, growing: bool = False) -> None:
+    """A figure, one plain line on how to read it, and its download. `key` also names the file.
+
+    One that is still `growing` has only the camera: a button would be replaced under the click.
+    """
     name = re.sub(r"[^\w-]+", "_", key).strip("_")[:80] or "figure"
     config = {
         "displaylogo": False,
@@ -43,6 +51,8 @@ def show_figure(figure: go.Figure, reading: str, *, key: str) -> None:
         st.plotly_chart(figure, theme=None, config=config, key=f"figure.{key}", alt=reading)
         with st.container(horizontal=True, wrap=False):
             st.caption(escape(reading))
+            if growing:
+                return
             download(
                 "Download",
                 lambda: figure.to_html(config=config),
@@ -73,7 +83,24 @@ def download(
     version = f"{workspace.token}.{workspace.revision}"
     options = {"icon": ":material/download:", "on_click": "ignore"} | options
     owned = owned_mime(kind, workspace.owner, version)
-    return st.download_button(label, data, file_name, owned, key=key, **options)
+    content = partial(_make_and_hold, data, owned, file_name) if callable(data) else data
+    return st.download_button(label, content, file_name, owned, key=key, **options)
+
+
+def _make_and_hold(make: Callable[[], bytes | str], mime: str, file_name: str) -> bytes:
+    """Streamlit drops a file made on a click once any two pages have run, anybody's.
+
+    In a room that is sooner than a browser can fetch it, so the file is given a holder for a while.
+    """
+    made = make()
+    content = made.encode() if isinstance(made, str) else made
+    if runtime.exists():
+        files, holder = runtime.get_instance().media_file_mgr, secrets.token_hex(8)
+        files.add(content, mime, holder, file_name, is_for_static_download=True)
+        release = threading.Timer(_SECONDS_TO_FETCH, files.add, (b"", "text/plain", holder))
+        release.daemon = True
+        release.start()
+    return content
 
 
 def show_events(events: Iterable[Event], label: str = "Notes") -> None:

@@ -69,7 +69,7 @@ def option_label(name: str) -> str:
     """Markdown: the plain name, with R's beside it."""
     declared = OPTIONS[name]
     return escape(declared.label) + (
-        f" :gray[(R: {escape(declared.in_r)})]" if declared.in_r else ""
+        f" :gray[(R:\u00a0{escape(declared.in_r)})]" if declared.in_r else ""
     )
 
 
@@ -147,7 +147,7 @@ def _decay(name: str, arguments: dict[str, Any]) -> None:
             st.number_input,
             name,
             decays[part],
-            label=f"{option_label(name)} for {terms}",
+            label=f"Decay for {terms} :gray[(R:\u00a0{escape(name)})]",
             key=f"option.{name}.{part}",
             store=lambda new, part=part: set_option(name, decays | {part: new}),
             min_value=0.0,

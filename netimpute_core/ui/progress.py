@@ -26,7 +26,8 @@ _SECONDS_TO_STOP = 1.0
 
 
 def start_job(name: str, work: Work) -> None:
-    current().start_job(name, work)
+    """Waits a moment, so that quick work needs no progress bar."""
+    current().start_job(name, work).ended.wait(_SECONDS_BETWEEN_LOOKS / 2)
 
 
 def is_running(name: str) -> bool:

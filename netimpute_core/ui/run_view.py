@@ -45,7 +45,8 @@ def show_chains(job: Job) -> None:
     more = f"and {fit.m - _MOST_BARS} more" * (fit.m > _MOST_BARS)
     st.html(f'<div class="chains">{"".join(bars)}{more}</div>')
     if job.share_done and (traces := _leading_traces(fit)):
-        show_figure(trace_figure(traces, "The chains so far"), HOW_TO_READ, key="growing_traces")
+        figure = trace_figure(traces, "The chains so far")
+        show_figure(figure, HOW_TO_READ, key="traces", growing=True)
 
 
 def show_outcome(fit: Fit) -> None:

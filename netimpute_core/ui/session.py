@@ -38,7 +38,8 @@ def arrive() -> Workspace:
                 "to another browser. Open your saved project file, or start anew."
             )
     st.session_state[TOKEN] = workspace.token
-    if st.query_params.get(TOKEN) != workspace.token:
+    # Only on arrival: each change adds to the history, which would trap the back button.
+    if workspace.token not in (known, st.query_params.get(TOKEN)):
         st.query_params[TOKEN] = workspace.token
     return workspace
 
