@@ -90,8 +90,9 @@ def _number(name: str, read: Number, arguments: dict[str, Any]) -> None:
         "max_value": None if math.isinf(read.highest) else kind(read.highest),
         "step": 1 if read.whole else 0.05,
         "format": "%d" if read.whole else "%g",
-        "placeholder": "Automatic",
     }
+    if OPTIONS[name].default is None:
+        arguments = {"placeholder": "Automatic"} | arguments
     _show(st.number_input, name, option_value(name), **limits | arguments)
 
 

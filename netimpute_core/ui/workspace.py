@@ -145,7 +145,7 @@ class Workspace:
             (study, fit.study),
             lambda: _study_digest(study) == _study_digest(fit.study),
         )
-        if "seed" not in self.project.options:
+        if self.project.options.get("seed") is None:
             wanted = {**wanted, "seed": fit.seed}
         now, then = (fingerprint(options_to_json(x)) for x in (wanted, fit.settings.written))
         return same_data and now == then
