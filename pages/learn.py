@@ -1,5 +1,7 @@
 """Learn: a lesson on a simulated school of its own. It leaves the user's study alone."""
 
+from typing import Any
+
 import streamlit as st
 
 from netimpute_core.analysis import tables
@@ -72,12 +74,16 @@ def experiment(number: int, part: Part) -> None:
     )
 
 
+def unanswered_radio(label: str, index: int | None, placeholder: None, **options: Any) -> Any:
+    """`kept` leaves a choice open only for a widget that has a placeholder."""
+    return st.radio(label, index=index, **options)
+
+
 def ask(key: str, exercise: Exercise) -> None:
     choices = list(exercise.answers)
     with st.container(border=True):
-        answer = kept(
-            st.pills, f"**Exercise.** {exercise.question}", choices, key=key, required=False
-        )
+        question = f"**Exercise.** {exercise.question}"
+        answer = kept(unanswered_radio, question, choices, key=key, placeholder=None)
         if answer == choices[exercise.right]:
             st.success(f"**Right.** {exercise.answers[answer]}", icon=":material/check_circle:")
         elif answer is not None:

@@ -21,6 +21,8 @@ _MOST_MEMORY = 0.02
 _GRID = 12
 _PRIOR_TRACES = 3  # the weight of an even prior on the autocorrelation, counted in traces
 _SHUFFLES, _MOST_SHUFFLED_VALUES = 10_000, 1_000_000
+# A short run has too few orders to confirm even a gross fault, so shuffling cannot overrule one.
+_MOST_RAISED = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +101,8 @@ def _recheck(
         slopes = np.abs((time @ shuffled).sum(axis=1))
         farthest = np.abs(np.ones(len(time)) @ shuffled).max(axis=1)
         for p, statistic in ((drift_p, slopes), (offset_p, farthest)):
-            p[k] = max(p[k], np.mean(statistic[1:] >= statistic[0] - 1e-9))
+            share = np.mean(statistic[1:] >= statistic[0] - 1e-9)
+            p[k] = np.clip(share, p[k], _MOST_RAISED * p[k])
 
 
 @lru_cache(maxsize=1)

@@ -1,0 +1,68 @@
+import pytest
+
+from netimpute_core import pool_regression
+from netimpute_core.analysis import tables
+from netimpute_core.examples import EXAMPLES
+from netimpute_core.ui import regression_view
+from tests.analysis.fits import example_fit, hostile_fit
+from tests.ui.support import HOSTILE_NAME, finish_jobs, open_page, rerun, text_of, workspace_of
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_an_example_opens_with_its_suggested_regression(name):
+    app = open_page("analyse", fit=example_fit(name))
+    expected = tables.coefficients(pool_regression(example_fit(name), EXAMPLES[name].formula))
+    assert app.dataframe[0].value.drop(columns="Simulated with").equals(expected)
+    assert workspace_of(app).recall("analyse.formula") == EXAMPLES[name].formula
+
+
+def test_a_logistic_regression_with_an_interaction_needs_no_typing():
+    app = open_page("analyse", fit=hostile_fit())
+    assert "Choose an outcome" in text_of(app)
+    app.selectbox(key="analyse.outcome").select("gender")
+    rerun(app).multiselect(key="analyse.predictors").set_value([HOSTILE_NAME, "performance"])
+    rerun(app).multiselect(key="analyse.interactions").select(f"`{HOSTILE_NAME}`:performance")
+    table = rerun(app).dataframe[0].value
+    assert len(table) == 4
+    assert "Odds ratio" in table
+    assert workspace_of(app).recall("analyse.family") == "binomial"
+
+
+def test_a_misspelt_formula_is_explained_and_the_last_good_one_kept():
+    app = open_page("analyse", fit=example_fit())
+    app.toggle(key="analyse.typed").set_value(True)
+    assert rerun(app).text_input(key="analyse.text").value == EXAMPLES["firm"].formula
+    app.text_input(key="analyse.text").set_value("performance ~ agee")
+    assert "Did you mean 'age'" in text_of(rerun(app))
+    assert workspace_of(app).recall("analyse.formula") == EXAMPLES["firm"].formula
+
+
+def test_one_click_makes_the_formula_an_imputation_model():
+    app = open_page("analyse", fit=example_fit())
+    app.button(key="analyse.adopt").click()
+    workspace = workspace_of(finish_jobs(rerun(app)))
+    assert [each.text for each in workspace.fit.settings.models] == [EXAMPLES["firm"].formula]
+    assert not workspace.out_of_date
+    assert "was given this formula" in text_of(app)
+
+
+def test_a_slow_regression_waits_for_a_click(monkeypatch):
+    monkeypatch.setattr(regression_view, "_SECONDS_WITHOUT_ASKING", 0)
+    app = open_page("analyse", fit=example_fit())
+    assert not app.dataframe
+    app.button(key="analyse.fit").click()
+    assert "friends_indegree" in finish_jobs(rerun(app)).dataframe[0].value["Term"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("tab", "heading"),
+    [("Descriptives", "FMI"), ("Network statistics", "95% between-imputation interval")],
+)
+def test_the_tables(tab, heading):
+    table = open_page("analyse", fit=example_fit(), pages={"analyse.tab": tab}).dataframe[0].value
+    assert heading in table
+    assert "nan" not in table.to_string().lower()
+
+
+def test_one_imputation_cannot_be_pooled():
+    assert "at least 2 imputations" in text_of(open_page("analyse", fit=example_fit("firm", 1, 8)))

@@ -1,0 +1,69 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from netimpute_core.chains.run import run_chains
+from netimpute_core.chains.settings import make_settings
+from netimpute_core.examples import EXAMPLES
+from tests.analysis.fits import example_fit, hostile_fit
+from tests.ui.support import HOSTILE_NAME, finish_jobs, open_page, rerun, text_of, workspace_of
+
+
+def on_tab(tab, fit):
+    return open_page("convergence", fit=fit, pages={"convergence.tab": tab})
+
+
+def test_it_asks_for_a_run_first():
+    assert "Run one first" in text_of(open_page("convergence", EXAMPLES["firm"].study))
+
+
+def test_the_button_continues_the_same_chains():
+    app = on_tab("Traces", example_fit())
+    app.button(key="convergence.continue").click()
+    workspace = workspace_of(finish_jobs(rerun(app)))
+    assert (workspace.fit.maxit, workspace.out_of_date) == (20, False)
+    np.testing.assert_array_equal(
+        workspace.fit.traces[0].values[:8], example_fit().traces[0].values
+    )
+
+
+def test_a_flagged_trace_is_named_and_shown_first():
+    fit = hostile_fit()
+    chains = [
+        replace(c, record=c.record + 1e3 * k * np.eye(len(fit.traces))[0])
+        for k, c in enumerate(fit.chains * 2)
+    ]
+    app = on_tab(
+        "Traces", replace(fit, chains=tuple(chains), settings=fit.settings.with_options(m=4))
+    )
+    assert f"{HOSTILE_NAME} (mean): chain" in text_of(app)
+    assert app.radio(key="convergence.group").value == "flagged"
+
+
+@pytest.mark.parametrize(("m", "maxit", "words"), [(1, 8, "one chain"), (2, 1, "too short")])
+def test_an_undefined_r_hat_is_explained(m, maxit, words):
+    app = on_tab("R-hat", example_fit("firm", m, maxit))
+    assert words in text_of(app)
+    assert "nan" not in app.dataframe[0].value.to_string().lower()
+
+
+def test_every_target_is_shown_beside_its_imputations():
+    app = on_tab("Observed and imputed", hostile_fit())
+    for name in hostile_fit().methods:
+        app.selectbox(key="convergence.target").select(name)
+        charts = [chart.proto.spec for chart in rerun(app).get("plotly_chart")]
+        assert all("Imputed" in spec and "img src=x\\u003e" not in spec for spec in charts)
+        assert len(charts) == 1 + (name in hostile_fit().study.networks)
+
+
+def test_hide_and_recover_leaves_the_results_alone():
+    app = on_tab("Hide and recover", example_fit())
+    app.button(key="convergence.recover").click()
+    assert "The hidden part of 'friends' held" in text_of(finish_jobs(rerun(app)))
+    assert workspace_of(app).fit is example_fit()
+
+
+def test_with_nothing_imputed_there_is_nothing_to_check():
+    fit = run_chains(EXAMPLES["firm"].truth, make_settings(m=2, maxit=1))
+    assert "nothing to check" in text_of(on_tab("Traces", fit))
