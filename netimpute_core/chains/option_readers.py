@@ -94,8 +94,8 @@ def ridge(value: Any, name: str) -> Ridge:
 
 
 def selection(value: Any, name: str) -> str | Selection:
-    if isinstance(value, Selection):
-        return value
+    if isinstance(value, Selection | Mapping):  # a replay script gives it as stored
+        return value if isinstance(value, Selection) else Selection.from_dict(value)
     return check_choice(value, ("all", "quickpred"), f"{name} choice")
 
 

@@ -9,6 +9,10 @@ from netimpute_core.files.exports.base import Export, File
 from netimpute_core.files.exports.delivery import readme
 from netimpute_core.files.exports.registry import export
 from netimpute_core.files.project import SUFFIX, Project, project_bytes
+from netimpute_core.report.document import html_report
+from netimpute_core.report.paragraph import REFERENCE, methods_paragraph
+from netimpute_core.report.replay import replay
+from netimpute_core.report.saved_analysis import saved_regression
 
 
 def everything(
@@ -24,11 +28,17 @@ def everything(
         export(fit, name, guard_formulas=guard_formulas)
         for name in dict.fromkeys([*names, *formats])
     ]
-    parts.append(
-        Export(
-            [File(f"study{SUFFIX}", lambda: [project_bytes(project)])],
-            [f"study{SUFFIX} is the project, with your original files. The app opens it again."],
-        )
+    regression = saved_regression(project)
+    model = None if regression is None else regression.model
+    records = [
+        File.of_text("report.html", lambda: [html_report(fit, regression)]),
+        File.of_text("methods.txt", lambda: [f"{methods_paragraph(fit, model)}\n\n{REFERENCE}\n"]),
+        File(f"study{SUFFIX}", lambda: [project_bytes(project)]),
+    ]
+    about = (
+        "report.html opens in any browser, and methods.txt is a paragraph for your paper. "
+        f"study{SUFFIX} is the project, with your original files: the app opens it again."
     )
+    parts += [Export(records, [about]), replay(fit, model)]
     notes = list(dict.fromkeys(note for part in parts for note in part.notes))
     return Export([readme(fit, notes), *(file for part in parts for file in part.files)], notes)

@@ -73,6 +73,8 @@ def constrain(
     _check_limits(networks, rules, study, conflicts)
     if conflicts and on_conflict == "stop":
         raise ConflictError(conflicts)
+    for name, each in networks.items() if conflicts else ():  # its only weights may be discarded
+        networks[name] = replace(each, weighted=bool((each.ties[each.ties > 0] != 1).any()))
     outcome = "They were kept as exceptions." if on_conflict == "keep" else ON_CONFLICT[on_conflict]
     notes = tuple(Event(f"{conflict.message} {outcome}", warning=True) for conflict in conflicts)
     return replace(study, networks=networks, rules=rules, notes=study.notes + notes)

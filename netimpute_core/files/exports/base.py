@@ -40,7 +40,7 @@ class Export:
 
 @dataclass(frozen=True)
 class Format:
-    """`description` says what the files hold, and `purpose` which programs read them.
+    """`description` says what the files hold, and `purpose`, to follow "For", who reads them.
 
     `plan` is quick, because files are made later. It raises `NetimputeError` if there is nothing
     to write or the format cannot hold the data.

@@ -7,12 +7,13 @@ import textwrap
 import time
 import zipfile
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.files.atomic import replacing
-from netimpute_core.files.exports.base import File
+from netimpute_core.files.exports.base import Export, File
 
 HOW_TO_USE = (
     "Analyse each completed data set by itself, then pool the results by Rubin's rules. Never "
@@ -51,6 +52,13 @@ def zip_bytes(files: Iterable[File]) -> bytes:
             with archive.open(entry, "w") as member, io.BufferedWriter(member) as buffered:
                 buffered.writelines(file.chunks())
     return stream.getvalue()
+
+
+def one_file(fit: Fit, export: Export, name: str) -> File:
+    """For a browser: a single file as it is, and several as a zip with their README."""
+    if len(export.files) == 1:
+        return replace(export.files[0], name=export.files[0].name.replace("/", "_"))
+    return File(f"{name}.zip", lambda: [zip_bytes([readme(fit, export.notes), *export.files])])
 
 
 def write_folder(files: Sequence[File], folder: Path) -> list[Path]:

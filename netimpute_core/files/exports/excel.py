@@ -40,6 +40,10 @@ def _plan(source: Imputations) -> Export:
         raise NetimputeError(
             f"An Excel sheet cannot hold these {rows:,} rows. Download them as CSV."
         )
+    if len(longest := max(source.texts, key=len)) > _LONGEST_TEXT:
+        raise NetimputeError(
+            f"An Excel cell cannot hold the text that starts '{longest[:30]}'. Download CSV instead."
+        )
     fitting = [
         name
         for name in source.networks
@@ -140,10 +144,6 @@ def _add_sheet(book: Any, title: str, header: Sequence[str], rows: Iterable[Sequ
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
-    if len(text) > _LONGEST_TEXT:
-        raise NetimputeError(
-            f"An Excel cell cannot hold the text that starts '{text[:30]}'. Download CSV instead."
-        )
     if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for its own XML
         sheet.write_rich_string(row, column, "<", "r", text[2:])
     else:
@@ -154,6 +154,6 @@ FORMAT = Format(
     "excel",
     "Excel (.xlsx)",
     "One workbook: a sheet with the attributes of all data sets, and one with each network's ties.",
-    "Looking at the completed data in Excel or LibreOffice.",
+    "looking at the completed data in Excel or LibreOffice.",
     _plan,
 )

@@ -45,6 +45,15 @@ class Imputations:
         """What each network is called in file names."""
         return FILE_NAMES.assign(self.networks)
 
+    @cached_property
+    def texts(self) -> list[str]:
+        """The ids, the columns' names and all text in the table, each once."""
+        texts = [*self.study.ids, *self.study.table.columns]
+        for _, column in self.study.table.items():
+            if not pd.api.types.is_numeric_dtype(column):
+                texts += [cell for cell in column.tolist() if isinstance(cell, str)]
+        return list(dict.fromkeys(texts))
+
     def table(self, number: int) -> pd.DataFrame:
         return self._filled(self.study, self.study.attributes, number).table
 

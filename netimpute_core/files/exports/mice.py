@@ -22,13 +22,8 @@ def stacked_names(study: Study) -> tuple[dict[str, str], list[str]]:
 
 
 def _plan(source: Imputations) -> Export:
-    study = source.study
-    names, notes = stacked_names(study)
-    texts = [*study.ids]
-    for _, column in study.table.items():
-        if not pd.api.types.is_numeric_dtype(column):
-            texts += [cell for cell in column.tolist() if isinstance(cell, str)]
-    gap = "" if "NA" in texts else "NA"
+    names, notes = stacked_names(source.study)
+    gap = "" if "NA" in source.texts else "NA"
     notes = [
         "attributes.csv stacks the data sets. The column .imp is 0 for your data with their gaps "
         f"and 1 to {source.fit.m} for the completed ones, and .id is the person. "
@@ -40,7 +35,7 @@ def _plan(source: Imputations) -> Export:
         f'In R: imp <- mice::as.mids(read.csv("attributes.csv", na.strings = "{gap}", '
         'colClasses = c(.id = "character"), stringsAsFactors = TRUE, encoding = "UTF-8"))',
         *notes,
-        *guard_note([*study.ids, *names.values(), *texts], source.guard_formulas),
+        *guard_note(source.texts, source.guard_formulas),
     ]
     return Export([File.of_text("attributes.csv", _lines, source, names, gap)], notes)
 

@@ -50,6 +50,6 @@ FORMAT = Format(
     "probabilities",
     "Tie probabilities (CSV)",
     "For each pair, the share of the data sets in which it is tied.",
-    "Describing and drawing what the imputation found; not for analysis.",
+    "describing and drawing what the imputation found; not for analysis.",
     _plan,
 )

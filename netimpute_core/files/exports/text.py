@@ -45,17 +45,22 @@ def csv_cell(text: str, guard: bool) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
+def formula_warning(texts: Iterable[str]) -> str | None:
+    risky = [text[:40] for text in texts if would_run(text)]
+    return (
+        f"A spreadsheet would run some text as a formula: {listing(risky, 3)}." if risky else None
+    )
+
+
 def guard_note(texts: Iterable[str], guard: bool) -> list[str]:
-    risky = [text[:40] for text in dict.fromkeys(texts) if would_run(text)]
-    if not risky:
+    if (warning := formula_warning(texts)) is None:
         return []
-    start = f"A spreadsheet would run some text as a formula: {listing(risky, 3)}."
     if guard:
         return [
-            f"{start} In CSV files such text has an apostrophe in front, so that it stays text. "
+            f"{warning} In CSV files such text has an apostrophe in front, so that it stays text. "
             "You can switch that off when you download."
         ]
-    return [f"{start} It is written as it is, so do not open the CSV files in a spreadsheet."]
+    return [f"{warning} It is written as it is, so do not open the CSV files in a spreadsheet."]
 
 
 def matrix_rows(values: FloatArray, separator: str) -> Iterator[str]:

@@ -1,0 +1,230 @@
+"""A Python script that repeats a run through the public interface, and the data files it reads."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netimpute_core.analysis.model_data import Model
+from netimpute_core.arrays import FloatArray
+from netimpute_core.chains.options import preset_defaults
+from netimpute_core.chains.result import Fit
+from netimpute_core.chains.settings import options_to_json
+from netimpute_core.files.exports.base import Export, File
+from netimpute_core.files.exports.columns import kind_of
+from netimpute_core.files.exports.names import FILE_NAMES
+from netimpute_core.files.exports.text import matrix_rows
+from netimpute_core.selection.result import Selection
+from netimpute_core.study.labels import as_text
+from netimpute_core.study.rules import Rule
+from netimpute_core.study.signed import joined_networks, part_names
+from netimpute_core.study.study import Study
+from netimpute_core.version import VERSION
+
+SCRIPT = "replay/replay.py"
+
+# No text of the user's goes into this but through `_literal`: not in a comment, not as a name.
+_TEMPLATE = '''\
+"""Repeats an imputation that was made with netimpute {version}.
+
+Keep this file beside its folder `data`, and start it with: python replay.py
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from netimpute_core import {imports}
+
+DATA = Path(__file__).parent / "data"
+
+
+def read_json(name):
+    return json.loads((DATA / name).read_text(encoding="utf-8"))
+
+
+def read_matrix(name):
+    """People are in the order of the table. nan is an unknown tie."""
+    return np.loadtxt(DATA / name, delimiter=",", ndmin=2)
+
+
+# Your data as the app understood them, so missing codes are already gaps.
+people = read_json("people.json")
+data = pd.DataFrame(people["columns"], index=people["ids"])
+{categories}networks = {networks}
+
+fit = netmice(
+    data,
+    networks,
+{arguments})
+print(fit)
+
+# The sum of all traces changes with the imputed values, so it shows whether they are the same.
+traces = [fit.chain_mean, fit.chain_var, fit.net_chain, fit.net_imp_mean, fit.net_imp_var]
+trace_sum = sum(trace["value"].sum() for trace in traces)
+if np.isclose(trace_sum, {trace_sum}, rtol=1e-12, atol=0):
+    print("These are the same imputations as in the app.")
+else:
+    print("These imputations differ from the app's. Other settings or versions can cause that.")
+
+# Each has .data and .networks. Analyse each by itself and pool the results; never average them.
+completed = [complete_netmice(fit, number) for number in range(1, fit.m + 1)]
+{analysis}'''
+
+
+class _Code(str):
+    """Source code of ours, to be written as it is."""
+
+
+class _DataFiles:
+    """Collects the files beside the script, and gives the call that reads each."""
+
+    def __init__(self) -> None:
+        self.files: list[File] = []
+
+    def json(self, name: str, content: Any) -> _Code:
+        encoder = json.JSONEncoder(indent=1)
+        self.files.append(File.of_text(f"replay/data/{name}", encoder.iterencode, content))
+        return _Code(f"read_json({name!r})")
+
+    def matrices(self, ending: str, matrices: Mapping[str, Any]) -> dict[str, _Code]:
+        calls = {}
+        for name, stem in FILE_NAMES.assign(matrices).items():
+            file_name = f"{stem}.{ending}.csv"
+            self.files.append(File.of_text(f"replay/data/{file_name}", _lines, matrices[name]))
+            calls[name] = _Code(f"read_matrix({file_name!r})")
+        return calls
+
+
+def replay(fit: Fit, analysis: Model | None = None) -> Export:
+    study, data = fit.study, _DataFiles()
+    columns = {name: _plain_cells(column) for name, column in study.table.items()}
+    data.json("people.json", {"ids": study.ids, "columns": columns})
+    signed = _signed_that_split_alike(study)
+    given = joined_networks(replace(study, signed=signed))
+    networks = data.matrices("ties", {name: each.ties for name, each in given.items()})
+    kinds = {name: each.kind for name, each in study.attributes.items()}
+    arguments = {
+        "id": study.id_column,
+        "attr_types": kinds | dict.fromkeys(study.set_aside, "ignore"),
+        "directed": {name: each.directed for name, each in given.items()},
+        "signed": list(signed),
+        **_constraints(study, signed, data),
+    }
+    arguments = {name: value for name, value in arguments.items() if value} | _options(fit, data)
+    tables = [fit.chain_mean, fit.chain_var, fit.net_chain, fit.net_imp_mean, fit.net_imp_var]
+    script = _TEMPLATE.format(
+        version=VERSION,
+        imports="complete_netmice, netmice" + ", pool_regression" * (analysis is not None),
+        categories="".join(_category_lines(study, columns)),
+        networks=_literal(networks),
+        arguments="".join(f"    {name}={_literal(x, 1)},\n" for name, x in arguments.items()),
+        trace_sum=_literal(float(sum(table["value"].sum() for table in tables))),
+        analysis="" if analysis is None else _analysis_lines(analysis),
+    )
+    note = (
+        f"{SCRIPT} repeats the imputation in Python, from the data in replay/data, and says whether "
+        "it got the same numbers."
+    )
+    return Export([File.of_text(SCRIPT, iter, [script]), *data.files], [note])
+
+
+def _lines(matrix: FloatArray) -> Iterator[str]:
+    return (
+        row.replace("NA", "nan") + "\n" for row in matrix_rows(np.asarray(matrix, np.float64), ",")
+    )
+
+
+def _plain_cells(column: pd.Series) -> list[Any]:
+    """What JSON and a plain DataFrame cannot hold exactly goes as text."""
+    exact = kind_of(column) in ("number", "boolean")
+    cells = zip(column.tolist(), column.isna().tolist(), strict=True)
+    return [None if gap else np.array(x).item() if exact else as_text(x) for x, gap in cells]
+
+
+def _category_lines(study: Study, columns: Mapping[str, list[Any]]) -> Iterator[str]:
+    """The order of categories sets the reference and the draws, so keep one that is not sorted."""
+    for name, attribute in study.attributes.items():
+        if attribute.levels is not None:
+            first_rows = np.unique(attribute.values, return_index=True)[1][: len(attribute.levels)]
+            order = [columns[name][row] for row in first_rows]
+            if order != sorted(order):
+                column = f"data[{_literal(name)}]"
+                yield f"{column} = pd.Categorical({column}, {_literal(order)})\n"
+
+
+def _signed_that_split_alike(study: Study) -> tuple[str, ...]:
+    """Discarded answers can leave one sign known and the other not, which one matrix cannot say."""
+
+    def alike(name: str) -> bool:
+        positive, negative = (study.networks[part] for part in part_names(name))
+        return not (
+            (positive.missing != negative.missing) & positive.possible & negative.possible
+        ).any()
+
+    return tuple(filter(alike, study.signed))
+
+
+def _constraints(study: Study, signed: tuple[str, ...], data: _DataFiles) -> dict[str, Any]:
+    networks = study.networks.items()
+    masks = {name: each.structural for name, each in networks if each.structural is not None}
+    implied = {Rule("forbidden", *part_names(name)) for name in signed}
+    rules: dict[str, list[list[str]]] = {}
+    for rule in study.rules:
+        if rule not in implied:
+            rules.setdefault(rule.kind, []).append([rule.first, rule.second])
+    limits = {name: each.limit for name, each in networks if each.limit is not None}
+    return {
+        "structural": data.matrices("impossible", masks),
+        "net_dependence": rules,
+        "nomination_limit": limits,
+        # Whatever still breaks a constraint is something that the user chose to keep.
+        "on_conflict": "keep" if rules or limits else None,
+    }
+
+
+def _options(fit: Fit, data: _DataFiles) -> dict[str, Any]:
+    """Those that the user set, and those whose default has changed since the run."""
+    settings = fit.settings
+    defaults = options_to_json(preset_defaults(settings.preset))
+    options = {"preset": settings.preset} | {
+        name: value
+        for name, value in options_to_json(settings.written).items()
+        if name in ("m", "maxit", "seed", *settings.chosen) or value != defaults[name]
+    }
+    if isinstance(settings.predictor_selection, Selection):
+        options["predictor_selection"] = data.json("selection.json", options["predictor_selection"])
+    return options
+
+
+def _analysis_lines(analysis: Model) -> str:
+    return (
+        f"\npooled = pool_regression(fit, {_literal(analysis.formula.text)}, "
+        f"family={_literal(analysis.family)})\nprint(pooled)\n"
+    )
+
+
+def _literal(value: Any, depth: int = 0) -> str:
+    """Python source for plain data. `repr` escapes whatever could end a string or a line."""
+    if isinstance(value, _Code):
+        return value
+    if isinstance(value, float) and not math.isfinite(value):
+        return f"float({str(value)!r})"
+    if isinstance(value, Mapping):
+        items, brackets = [f"{key!r}: {_literal(x, depth + 1)}" for key, x in value.items()], "{}"
+    elif isinstance(value, list | tuple):
+        items, brackets = [_literal(each, depth + 1) for each in value], "[]"
+    else:
+        return repr(value)
+    inside, indent = ", ".join(items), "    " * depth
+    if len(inside) > 60:
+        inside = "".join(f"\n{indent}    {item}," for item in items) + f"\n{indent}"
+    return brackets[0] + inside + brackets[1]

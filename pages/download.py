@@ -1,0 +1,145 @@
+"""Download: the completed data, and all that says how they were made. Files are made on the click."""
+
+import streamlit as st
+
+from netimpute_core.chains.result import Fit
+from netimpute_core.errors import NetimputeError, counted
+from netimpute_core.files.exports.delivery import HOW_TO_USE, gaps_note, one_file, zip_bytes
+from netimpute_core.files.exports.imputations import Imputations
+from netimpute_core.files.exports.registry import FORMATS, export
+from netimpute_core.files.exports.text import formula_warning
+from netimpute_core.files.project import SUFFIX, project_bytes
+from netimpute_core.report.document import html_report
+from netimpute_core.report.everything import everything
+from netimpute_core.report.paragraph import REFERENCE, methods_paragraph
+from netimpute_core.report.replay import replay
+from netimpute_core.report.saved_analysis import saved_model, saved_regression
+from netimpute_core.ui.guards import need_fit
+from netimpute_core.ui.layout import download, header
+from netimpute_core.ui.session import current
+from netimpute_core.ui.steps import link
+from netimpute_core.ui.text import escape
+from netimpute_core.ui.widgets import kept
+
+GUARD = "download.guard"
+
+
+def all_at_once(fit: Fit) -> None:
+    with st.container(border=True):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="medium"):
+            download(
+                "Download everything",
+                lambda: zip_bytes(everything(project, guard_formulas=guard).files),
+                "netimpute_results.zip",
+                key="download.everything",
+                type="primary",
+            )
+            st.markdown(
+                f"One zip with your {counted(fit.m, 'completed data set')} as CSV files, the report, "
+                "the methods paragraph, the project file and the Python script."
+            )
+        st.info(HOW_TO_USE, icon=":material/info:")
+        if fit.gaps_left:
+            st.warning(escape(gaps_note(fit)), icon=":material/warning:")
+        if note := workspace.cached(GUARD, lambda: formula_warning(Imputations(fit).texts)):
+            st.caption(escape(note))
+            label = "Keep such text as text in CSV files, with an apostrophe in front"
+            kept(st.toggle, label, key=GUARD, default=True)
+
+
+def one_format(fit: Fit) -> None:
+    st.subheader("Completed data for your program", anchor=False)
+    choice, about = st.columns([1, 2], gap="medium")
+    with choice:
+        name = kept(
+            st.selectbox,
+            "Format",
+            list(FORMATS),
+            key="download.format",
+            default="spss",
+            format_func=lambda each: FORMATS[each].label,
+        )
+    about.markdown(escape(f"{FORMATS[name].description} For {FORMATS[name].purpose}"))
+    try:
+        files = workspace.cached(
+            ("export", name, guard), lambda: export(fit, name, guard_formulas=guard)
+        )
+    except NetimputeError as error:
+        about.info(escape(error))
+        return
+    file = one_file(fit, files, name)
+    with choice:
+        download(f"Download {escape(file.name)}", file.content, file.name, key="download.data")
+    for note in files.notes:
+        about.caption(escape(note))
+
+
+def project_file() -> None:
+    st.markdown("**Project file**")
+    st.caption(
+        "Your files, choices and results in one. Drop it on the Data page to go on later. It holds "
+        "your data, so share it as carefully."
+    )
+    download(
+        "Save the project", lambda: project_bytes(project), f"study{SUFFIX}", key="download.project"
+    )
+
+
+def records(fit: Fit) -> None:
+    st.subheader("A record of your work", anchor=False)
+    report, saved, script = st.columns(3, border=True)
+    with report:
+        st.markdown("**Report**")
+        st.caption(
+            "What was missing, the models, convergence and pooled results, as one page. It opens in "
+            "any browser, without internet."
+        )
+        download(
+            "Download the report",
+            lambda: html_report(fit, saved_regression(project)),
+            "report.html",
+            key="download.report",
+        )
+    with saved:
+        project_file()
+    with script:
+        st.markdown("**Python script**")
+        st.caption(
+            "Repeats this run and gets the same numbers, for a reviewer or an archive. Your data "
+            "are in the zip with it."
+        )
+        download(
+            "Download the script",
+            lambda: zip_bytes(replay(fit, saved_model(project)).files),
+            "replay.zip",
+            key="download.script",
+        )
+
+
+def paragraph(fit: Fit) -> None:
+    st.subheader("Methods paragraph", anchor=False)
+    st.caption(
+        "Written from this run. To copy it, point at it and click the icon at its top right."
+    )
+    model = saved_model(project)
+    key = ("paragraph", model and (model.formula.text, model.family))
+    st.code(workspace.cached(key, lambda: methods_paragraph(fit, model)), None, wrap_lines=True)
+    st.caption(escape(f"The method: {REFERENCE}"))
+    if model is None and fit.m > 1:
+        link(
+            "analyse",
+            "Fit a regression on Analyse, and it is added to paragraph, report and script",
+        )
+
+
+header("download", "Take your completed data with you, and a record of how they were made.")
+workspace = current()
+project, guard = workspace.project, bool(workspace.recall(GUARD, True))
+if workspace.fit is None and (project.uploads or project.fit is not None):
+    with st.container(border=True):
+        project_file()
+finished = need_fit()
+all_at_once(finished)
+one_format(finished)
+records(finished)
+paragraph(finished)
