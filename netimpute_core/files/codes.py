@@ -13,7 +13,7 @@ from netimpute_core.arrays import BoolArray, FloatArray
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.files.cells import is_number, parse_number
 from netimpute_core.files.choices import EVERY, EVERY_NETWORK
-from netimpute_core.files.parts import Listing, Ties
+from netimpute_core.files.parts import Listing, Square, Ties
 from netimpute_core.files.questions import Inquiry, flag
 from netimpute_core.study.labels import as_text
 
@@ -121,7 +121,11 @@ def _suspects(ties: Ties, count: dict[float, int], declared: dict[float, str]) -
         and rest[-1] > 2
     ):
         found.setdefault(rest[-1], "missing")  # a few stray values among ones
-    if rest[-1:] == [6] and ties.labels is None and "missing" in (found.get(9), declared.get(9)):
+    if (
+        rest[-1:] == [6]
+        and isinstance(ties, Square)
+        and "missing" in (found.get(9), declared.get(9))
+    ):
         found.setdefault(6, "missing")  # the other code that is customary in RSiena's files
     return {code: meaning for code, meaning in found.items() if code not in declared}
 

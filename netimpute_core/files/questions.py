@@ -85,6 +85,15 @@ class Question:
     def outcome(self) -> str:
         return f"{self.finding} Taken as: {self.taken.label}"
 
+    @property
+    def as_event(self) -> Event:
+        return Event(self.outcome, warning=self.blocks and self.answer is None)
+
+    @property
+    def worth_telling(self) -> bool:
+        """That the first row names the columns goes without saying."""
+        return (self.topic, self.taken.value) != ("header", "yes")
+
 
 @dataclass(frozen=True)
 class Source:
@@ -116,6 +125,7 @@ class Inquiry:
         self.notes: list[Event] = []
         self.sources: dict[str, Source] = {}
         self.codes: dict[str, tuple[str, ...]] = {}
+        self.left_out: dict[str, str] = {}
         self._consulted: set[tuple[str, str]] = set()
 
     def said(self, name: str, *keys: str) -> Any:
@@ -124,8 +134,11 @@ class Inquiry:
         entries = getattr(self.choices, name)
         return next((entries[key] for key in keys if key in entries), None)
 
-    def leaves_out(self, name: str) -> bool:
-        self._consulted.add(("leave_out", name))
+    def leaves_out(self, name: str, among: str) -> bool:
+        """`among` is "variables" or "networks"."""
+        if name in self.choices.leave_out:
+            self._consulted.add(("leave_out", name))
+            self.left_out[name] = among
         return name in self.choices.leave_out
 
     def answer(self, topic: str, subject: str) -> str | None:

@@ -43,6 +43,7 @@ class Reading:
     `questions` are still open, and `answered` are not. `notes` are the study's but for the
     outcomes of questions. `original_names` leads from each variable and network to the name by
     which `Choices` knows it, and `codes` from that name to the missing codes found in it.
+    `left_out` says of each such name whether it was among the "variables" or the "networks".
     `unused` are the choices that name something which the files do not have.
     """
 
@@ -53,6 +54,7 @@ class Reading:
     notes: tuple[Event, ...] = ()
     original_names: Mapping[str, str] = field(default_factory=dict)
     codes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    left_out: Mapping[str, str] = field(default_factory=dict)
     unused: tuple[tuple[str, str], ...] = ()
 
     @property
@@ -86,11 +88,7 @@ def _reading(study: Study | None, names: Mapping[str, str], inquiry: Inquiry) ->
     asked = list(inquiry.questions.values())
     notes = (*inquiry.notes, *(study.notes if study else ()))
     if study is not None:
-        outcomes = (
-            Event(each.outcome, warning=each.blocks and not each.answer)
-            for each in asked
-            if each.topic != "header" or each.taken.value == "no"
-        )
+        outcomes = (each.as_event for each in asked if each.worth_telling)
         study = replace(study, notes=(*outcomes, *notes))
     return Reading(
         study,
@@ -100,6 +98,7 @@ def _reading(study: Study | None, names: Mapping[str, str], inquiry: Inquiry) ->
         notes,
         {shown: original for original, shown in names.items()},
         inquiry.codes,
+        inquiry.left_out,
         inquiry.unused(),
     )
 
@@ -110,7 +109,7 @@ def _read(uploads: Sequence[Upload], inquiry: Inquiry) -> tuple[Study, dict[str,
     networks = [
         each
         for each in _apart_from_variables(networks, found, inquiry)
-        if not inquiry.leaves_out(each.name)
+        if not inquiry.leaves_out(each.name, "networks")
     ]
     people, found = gather_people(
         Found(found.rolls, [*networks, *(mask for mask, _ in masks)]), inquiry
@@ -142,7 +141,7 @@ def _apart_from_variables(networks: list[Ties], found: Found, inquiry: Inquiry) 
     columns |= {name for each in networks for name in each.traits}
     apart = []
     for each in networks:
-        if each.name in columns and not inquiry.leaves_out(each.name):
+        if each.name in columns:
             inquiry.note(
                 f"A variable is called '{each.name}', so the network is '{each.name}_network'."
             )

@@ -150,7 +150,9 @@ def _ask(
         "missing": "They did not answer: impute the ties that they send.",
         "no-ties": "They answered, and named nobody.",
     }
-    flags = {"no-ties": flag("non-respondents", "none")}
+    flags = {"no-ties": flag("non-respondents", "none", ",".join(each.ties.name for each in group))}
+    if len(group) == 1 and anywhere.sum() <= 12 and not any("," in each for each in ids[anywhere]):
+        flags["missing"] = flag("non-respondents", ",".join(ids[anywhere]), group[0].ties.name)
     chosen = {"missing": anywhere, "no-ties": np.zeros_like(anywhere)}
     if always.any() and (always != anywhere).any():
         options["throughout"] = (
@@ -174,8 +176,7 @@ def _ask(
     proposed = list(options)[-len(marks)] if marks else proposed
     finding = (
         f"In '{key}', {counted(int(anywhere.sum()), 'person names', 'people name')} nobody"
-        f"{' in one network or more' * (len(group) > 1)}: {listing(ids[anywhere])}. If only some of "
-        "them did not answer, mark those as non-respondents (--non-respondents ID,...)."
+        f"{' in one network or more' * (len(group) > 1)}: {listing(ids[anywhere])}."
     )
     preview = pd.DataFrame(
         [

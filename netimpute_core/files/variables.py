@@ -71,7 +71,7 @@ def collect_variables(found: Found, people: People, inquiry: Inquiry) -> dict[st
         places = people.places(labels)
         column = np.full(len(people.ids), "", dtype=object)
         column[places[places >= 0]] = texts[places >= 0]
-        if inquiry.leaves_out(name):
+        if inquiry.leaves_out(name, "variables"):
             return
         title = name
         if name in variables:
@@ -87,7 +87,7 @@ def collect_variables(found: Found, people: People, inquiry: Inquiry) -> dict[st
             inquiry.note(
                 f"'{title}' differs between the files, so that of '{source}' is called '{name}'."
             )
-        if not inquiry.leaves_out(name):
+        if not inquiry.leaves_out(name, "variables"):
             variables[name] = Variable(name, column, sheet, title)
 
     for roll in found.rolls:

@@ -98,9 +98,7 @@ def _judge(table: Table, first: str, second: str, known: Set[str], sizes: Set[in
     if (
         not named
         or not all(senders)
-        or (re.search(r"\d$", second)
-        and headed
-        and sounds_like_ties(second))
+        or (re.search(r"\d$", second) and headed and sounds_like_ties(second))
     ):
         return None
     numeric, unique = all(map(is_number, named)), len(set(senders)) == len(senders)

@@ -228,10 +228,8 @@ def _rank(table: Table, name: str, position: int, distinct: list[str], rows: int
     rank = id_rank(name) if table.sheet.header else None
     if rank == 0 or (rank == 1 and len(distinct) >= min(0.4 * rows, 15)):
         return rank
-    if (
-        (rank == 2
-        and len(distinct) >= 0.7 * rows)
-        or (rank == 2 and position == 0 and len(distinct) >= 15)
+    if (rank == 2 and len(distinct) >= 0.7 * rows) or (
+        rank == 2 and position == 0 and len(distinct) >= 15
     ):
         return 2
     if len(distinct) < 0.9 * rows or any(

@@ -1,0 +1,123 @@
+"""`netimpute inspect`: say what was read, and what is in doubt."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+from netimpute_core.cli.reading_flags import add_reading_flags
+from netimpute_core.errors import counted
+from netimpute_core.files.choices import ROLES
+
+if TYPE_CHECKING:
+    from netimpute_core.cli.loading import Loaded
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "inspect",
+        help="say what was read from the files",
+        description="Say what was read from the files, and list the questions that they raise. "
+        "The counts assume the proposed answers.",
+        usage="netimpute inspect FILE... [--json] [flags]",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--json", action="store_true", help="print it for a program to read")
+    add_reading_flags(parser)
+    parser.set_defaults(handler=inspect)
+
+
+def inspect(arguments: argparse.Namespace) -> int:
+    from netimpute_core.cli.loading import load
+
+    found = _summary(load(arguments))
+    say(json.dumps(found, indent=2) if arguments.json else "\n".join(_lines(found)))
+    return 0
+
+
+def say(text: str) -> None:
+    """Print, also on a terminal that lacks some of the letters in people's names."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding))
+
+
+def _summary(loaded: Loaded) -> dict[str, Any]:
+    from netimpute_core.cli.loading import with_flags
+    from netimpute_core.files.summary import network_counts, variable_counts
+
+    study, reading = loaded.study, loaded.reading
+    from_constraints = study.notes[len(reading.study.notes) :] if reading.study else ()
+    return {
+        "nodes": study.size,
+        "id_column": study.id_column,
+        "attributes": variable_counts(study),
+        "networks": network_counts(study),
+        "questions": [with_flags(question) for question in reading.doubts],
+        "defaults": [
+            f"{each.outcome} Otherwise: "
+            + ", ".join([option.flag for option in each.options if option is not each.taken][:3])
+            for each in reading.questions
+            if not each.blocks and each.worth_telling
+        ],
+        "notes": [
+            *(question.outcome for question in reading.answered),
+            *(
+                "Warning: " * note.warning + note.message
+                for note in (*reading.notes, *from_constraints)
+            ),
+        ],
+        "files": {
+            each.key: {"read_as": each.role, "detail": each.detail} for each in reading.sources
+        },
+    }
+
+
+def _lines(found: dict[str, Any]) -> Iterator[str]:
+    ids = f", identified by '{found['id_column']}'" if found["id_column"] else ""
+    yield counted(found["nodes"], "person", "people") + ids
+    files = [(key, ROLES[each["read_as"]], each["detail"]) for key, each in found["files"].items()]
+    yield from _table(("File", "Read as", ""), files)
+    variables = [
+        (name, each["type"], each["missing"]) for name, each in found["attributes"].items()
+    ]
+    yield from _table(("Variable", "Type", "Missing"), variables)
+    networks = [
+        (
+            name,
+            "directed" if each["directed"] else "undirected",
+            "signed" if each["signed"] else "weighted" if each["weighted"] else "binary",
+            each["ties"],
+            each["missing"],
+            each["structural_zeros"],
+            len(each["non_respondents"]),
+        )
+        for name, each in found["networks"].items()
+    ]
+    titles = ("Network", "Direction", "Values", "Ties", "Unknown", "Impossible", "Non-respondents")
+    yield from _table(titles, networks)
+    for title in ("notes", "defaults"):
+        if found[title]:
+            yield f"\n{title.capitalize()}"
+        for text in found[title]:
+            yield textwrap.fill(
+                text, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
+            )
+    if found["questions"]:
+        yield "\nQuestions, to be answered before a run. The counts above assume the proposed answers."
+        yield from (f"\n{question}" for question in found["questions"])
+        yield "\nAdd one flag for each question, or --accept to take all that are proposed."
+
+
+def _table(titles: Sequence[str], rows: Sequence[Sequence[object]]) -> Iterator[str]:
+    if not rows:
+        return
+    widths = [max(len(str(cell)) for cell in column) for column in zip(titles, *rows, strict=True)]
+    sides = [">" if isinstance(cell, int) else "<" for cell in rows[0]]
+    yield ""
+    for row in (titles, *rows):
+        cells = zip(row, sides, widths, strict=True)
+        yield "  ".join(f"{cell:{side}{width}}" for cell, side, width in cells).rstrip()

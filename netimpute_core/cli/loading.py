@@ -1,0 +1,138 @@
+"""From the files and flags on the command line to a project and its study."""
+
+from __future__ import annotations
+
+import argparse
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from netimpute_core.cli.reading_flags import choices_from, constraints_from, flag_of
+from netimpute_core.errors import NetimputeError, suggestion
+from netimpute_core.files.choices import EVERY
+from netimpute_core.files.masks import sounds_like_mask
+from netimpute_core.files.project import Project, is_project, open_project
+from netimpute_core.files.questions import Question
+from netimpute_core.files.reading import Reading, Upload, read_files
+from netimpute_core.files.uploads import MAX_FILES, check_file_size
+from netimpute_core.study.constraints import ConflictError, constrain
+from netimpute_core.study.signed import joined_networks
+from netimpute_core.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """`study` is under the constraints. `paths` are the data files, and none for a project."""
+
+    project: Project
+    reading: Reading
+    study: Study
+    paths: Sequence[Path]
+
+
+def load(arguments: argparse.Namespace) -> Loaded:
+    """A project keeps the data of its run, unless flags say how to read or constrain them."""
+    saved, paths = _open([Path(each) for each in arguments.files])
+    choices = choices_from(arguments, saved.choices)
+    if saved.fit is not None and choices == saved.choices:
+        study = saved.fit.study
+        if not constraints_from(arguments, list(study.networks)):
+            return Loaded(saved, Reading(study, notes=study.notes), study, paths)
+    reading = read_files(saved.uploads, choices)
+    _check_flags_were_used(reading, replace(saved, choices=choices), saved)
+    if arguments.accept and reading.doubts:
+        choices = choices.with_answers({each.key: each.proposed for each in reading.doubts})
+        reading = read_files(saved.uploads, choices)
+    assert reading.study is not None
+    given = constraints_from(arguments, list(joined_networks(reading.study)))
+    constraints = {**saved.constraints, **given}
+    try:
+        study = constrain(reading.study, **constraints)
+    except ConflictError as error:
+        found = " ".join(conflict.message for conflict in error.conflicts)
+        raise NetimputeError(
+            f"{found} Correct the data or the constraint, or add --on-conflict keep or "
+            "--on-conflict discard."
+        ) from error
+    return Loaded(replace(saved, choices=choices, constraints=constraints), reading, study, paths)
+
+
+def with_flags(question: Question) -> str:
+    """A question, and under it each answer after its flag."""
+    lines = textwrap.wrap(question.text, 96, break_on_hyphens=False)
+    for option in question.options:
+        mark = " (proposed)" * (option.value == question.proposed)
+        lines.append(f"  {option.flag}: {option.label}{mark}")
+    return "\n".join(lines)
+
+
+def _open(given: list[Path]) -> tuple[Project, list[Path]]:
+    if len(given) == 1 and given[0].suffix.lower() == ".netimpute":
+        return open_project(given[0]), []
+    names: dict[Path, str] = {}
+    for path in given:
+        if path.is_dir():
+            names |= {each: each.relative_to(path).as_posix() for each in _files_in(path)}
+        else:
+            twin = any(each.name == path.name and each != path for each in given)
+            folder = path.absolute().parent.name
+            is_telling = twin or (
+                sounds_like_mask(folder) and any(each.parent != path.parent for each in given)
+            )
+            names[path] = f"{folder}/{path.name}" if is_telling else path.name
+    uploads = tuple(Upload(name, _content(path)) for path, name in names.items())
+    if len(uploads) == 1 and is_project(uploads[0].name, uploads[0].content):
+        return open_project(uploads[0].content), []
+    return Project(uploads), list(names)
+
+
+def _files_in(folder: Path) -> list[Path]:
+    found = []
+    for path in folder.rglob("*"):
+        if path.is_file() and not any(
+            part.startswith(".") for part in path.relative_to(folder).parts
+        ):
+            found.append(path)
+        if len(found) > MAX_FILES:
+            raise NetimputeError(
+                f"'{folder}' holds more than {MAX_FILES:,} files. Name those to read."
+            )
+    return sorted(found, key=lambda path: (len(path.parts), path))
+
+
+def _content(path: Path) -> bytes:
+    try:
+        check_file_size(path.name, path.stat().st_size)
+        return path.read_bytes()
+    except OSError as error:
+        raise NetimputeError(
+            f"'{path}' cannot be opened ({error.strerror}). Check its name and folder."
+        ) from error
+
+
+def _check_flags_were_used(reading: Reading, project: Project, saved: Project) -> None:
+    """A flag with a misspelt name or answer must not go unnoticed."""
+    asked = (*reading.questions, *reading.answered)
+    for question in reading.questions:
+        answers = project.choices.answers
+        given = answers.get(question.key, answers.get(f"{question.topic}:{EVERY}"))
+        if given is not None and given != saved.choices.answers.get(question.key):
+            raise NetimputeError(
+                f"'{given}' is not an answer to this question:\n{with_flags(question)}"
+            )
+    for field, key in reading.unused:
+        if key in getattr(saved.choices, field):
+            continue
+        if field == "answers":
+            topic, _, subject = key.partition(":")
+            if subjects := [each.subject for each in asked if each.topic == topic]:
+                raise NetimputeError(
+                    f"--{topic} names '{subject}'. {suggestion(subject, subjects)}"
+                )
+            continue  # other flags have settled that doubt
+        known = [*reading.original_names, *(source.key for source in reading.sources)]
+        raise NetimputeError(
+            f"{flag_of(field)} names '{key}', but does not apply to anything of that name in "
+            f"these files. {suggestion(key, [each for each in known if each != key])}"
+        )

@@ -1,0 +1,191 @@
+"""`netimpute run`: impute files, or replay or continue a project, and write the results."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from netimpute_core.cli.inspect import say
+from netimpute_core.cli.reading_flags import add_reading_flags
+from netimpute_core.errors import NetimputeError, check_choice, counted, listing
+
+if TYPE_CHECKING:
+    from netimpute_core.chains.result import Fit
+    from netimpute_core.chains.settings import Settings
+    from netimpute_core.cli.loading import Loaded
+    from netimpute_core.files.project import Project
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "run",
+        help="impute, and write the completed data",
+        description="Impute the files, or replay a saved project, and write the completed data, a "
+        "report and the project into a folder.",
+        usage="netimpute run FILE... --out DIR [flags]",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
+    add("--m", type=int, metavar="N", help="how many completed data sets (default: 5)")
+    add("--maxit", type=int, metavar="N", help="iterations of each chain (default: 20)")
+    add("--seed", type=int, metavar="N", help="(default: a new one, which is recorded)")
+    add("--preset", metavar="NAME", help="recommended (the default) or paper")
+    add("--model", action="append", metavar='"y ~ x"', help="terms that a model must hold")
+    add(
+        "--option",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="any other option of netmice, as in method=cart or targets=age,friends; or as JSON",
+    )
+    add(
+        "--continue", dest="more", type=int, metavar="N", help="add N iterations to a project's run"
+    )
+    add("--ncores", type=int, default=1, metavar="N", help="chains at once (default: 1)")
+    add(
+        "--format",
+        action="append",
+        default=[],
+        metavar="NAME,...",
+        help="also write: spss, stata, excel, rds, edgelists, graphml, siena, ucinet",
+    )
+    add(
+        "--no-formula-guard",
+        action="store_true",
+        help="put no apostrophe before text that a spreadsheet would run",
+    )
+    add_reading_flags(parser)
+    parser.set_defaults(handler=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from netimpute_core.cli.loading import load, with_flags
+
+    loaded = load(arguments)
+    if doubts := loaded.reading.doubts:
+        raise NetimputeError(
+            f"The files raise {counted(len(doubts), 'question')}. Answer with the flags shown, or "
+            "add --accept to take what is proposed.\n\n" + "\n\n".join(map(with_flags, doubts))
+        )
+    from netimpute_core.files.exports.delivery import write_folder
+    from netimpute_core.files.exports.registry import FORMATS
+    from netimpute_core.report.everything import everything
+
+    names = [name for each in arguments.format for name in each.split(",")]
+    formats = [check_choice(name.strip(), FORMATS, "format") for name in names]
+    _check_folder(arguments.out, loaded)
+    project = _impute(arguments, loaded)
+    assert project.fit is not None
+    files = everything(project, formats=formats, guard_formulas=not arguments.no_formula_guard)
+    _check_inputs_survive([arguments.out / file.name for file in files.files], loaded)
+    _report(project.fit, arguments.out, write_folder(files.files, arguments.out))
+    return 0
+
+
+def _impute(arguments: argparse.Namespace, loaded: Loaded) -> Project:
+    from netimpute_core.chains.api import running_on
+    from netimpute_core.chains.run import continue_chains, run_chains
+
+    project, options = loaded.project, _options(arguments)
+    before = project.fit
+    if arguments.more is None:
+        settings = _settings(project, arguments.preset, options)
+    elif before is None:
+        raise NetimputeError("--continue needs a project file that holds a run.")
+    elif options or arguments.preset or loaded.study is not before.study:
+        raise NetimputeError(
+            "--continue keeps the run's data and settings. Leave out the flags that change them."
+        )
+    elif arguments.more < 0:
+        raise NetimputeError(f"--continue takes a number from 0 up; got {arguments.more}.")
+    else:
+        settings = before.settings
+    with running_on(arguments.ncores, settings.m, verbose=sys.stderr.isatty()) as (workers, watch):
+        if before is not None and arguments.more is not None:
+            fit = continue_chains(before, arguments.more, workers, watch)
+        else:
+            fit = run_chains(loaded.study, settings, workers, watch)
+    chosen = {name: fit.settings.written[name] for name in fit.settings.chosen}
+    return replace(project, fit=fit, preset=fit.settings.preset, options=chosen)
+
+
+def _settings(project: Project, preset: str | None, options: dict[str, Any]) -> Settings:
+    """A project's run is repeated with its own settings and seed, but for what the flags change."""
+    from netimpute_core.chains.options import OPTIONS
+    from netimpute_core.chains.settings import make_settings
+
+    for name in options:
+        check_choice(name, OPTIONS, "option")
+    if project.fit is None:
+        return make_settings(preset or project.preset, **{**project.options, **options})
+    saved = project.fit.settings
+    if preset in (None, saved.preset):
+        return saved.with_options(**options)
+    chosen = {name: saved.written[name] for name in (*saved.chosen, "seed")}
+    return make_settings(str(preset), **{**chosen, **options})
+
+
+def _options(arguments: argparse.Namespace) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    for given in arguments.option:
+        name, equals, text = given.partition("=")
+        if not equals:
+            raise NetimputeError(f"Write --option NAME=VALUE, as in method=cart; got '{given}'.")
+        try:
+            value = json.loads(text)
+        except (ValueError, RecursionError):
+            value = [each.strip() for each in text.split(",")] if "," in text else text
+        options[name.strip().replace("-", "_")] = value
+    usual = {
+        "m": arguments.m,
+        "maxit": arguments.maxit,
+        "seed": arguments.seed,
+        "models": arguments.model,
+    }
+    return {name: value for name, value in [*options.items(), *usual.items()] if value is not None}
+
+
+def _check_folder(folder: Path, loaded: Loaded) -> None:
+    """Before the run, so that none is wasted."""
+    nearest = next(
+        each for each in (folder.absolute(), *folder.absolute().parents) if os.path.exists(each)
+    )
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise NetimputeError(
+            f"The results cannot be written into '{folder}'. Choose another folder."
+        )
+    _check_inputs_survive([folder / "attributes.csv"], loaded)
+
+
+def _check_inputs_survive(results: list[Path], loaded: Loaded) -> None:
+    inputs = {path.resolve() for path in loaded.paths}
+    if lost := [path for path in results if path.resolve() in inputs]:
+        raise NetimputeError(
+            f"The results would overwrite your file {listing(lost)}. Choose another folder (--out)."
+        )
+
+
+def _report(fit: Fit, folder: Path, stale: list[Path]) -> None:
+    from netimpute_core.analysis.convergence import judge
+    from netimpute_core.files.exports.delivery import HOW_TO_USE, gaps_note
+
+    lines = [f"- {'Warning: ' * event.warning}{event.message}" for event in fit.log]
+    if stale:
+        lines.append(f"- Warning: {listing(stale, 3)} in that folder are not from this run.")
+    verdict = judge(fit.traces)
+    lines.append(verdict.headline)
+    if verdict.status == "unsettled":
+        lines.append(
+            f"To go on: netimpute run {folder / 'study.netimpute'} --out {folder} "
+            f"--continue {verdict.more_iterations}"
+        )
+    lines.append(
+        f"Wrote {counted(fit.m, 'completed data set')} to {folder} (seed {fit.seed}). {gaps_note(fit)}"
+    )
+    say("\n".join([*lines, HOW_TO_USE]))

@@ -1,0 +1,40 @@
+"""What a study holds, in counts: for `netimpute inspect` and the Data page."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from netimpute_core.study.signed import joined_networks
+from netimpute_core.study.study import Study
+
+
+def variable_counts(study: Study) -> dict[str, dict[str, Any]]:
+    """A variable that is set aside has the type "ignore"."""
+    return {
+        name: {
+            "type": study.attributes[name].kind if name in study.attributes else "ignore",
+            "missing": int(column.isna().sum()),
+        }
+        for name, column in study.table.items()
+        if name != study.id_column
+    }
+
+
+def network_counts(study: Study) -> dict[str, dict[str, Any]]:
+    """An undirected tie counts once. What is missing or impossible is counted in cells."""
+    counts = {}
+    for name, network in joined_networks(study).items():
+        possible, missing = network.possible, network.missing
+        silent = missing.any(axis=1) & (missing == possible).all(axis=1)
+        counts[name] = {
+            "directed": network.directed,
+            "weighted": network.weighted,
+            "signed": name in study.signed,
+            "ties": int((np.abs(network.ties) > 0).sum()) // (1 if network.directed else 2),
+            "missing": int(missing.sum()),
+            "structural_zeros": study.size * (study.size - 1) - int(possible.sum()),
+            "non_respondents": [study.ids[k] for k in np.flatnonzero(silent)],
+        }
+    return counts

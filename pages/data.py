@@ -1,0 +1,138 @@
+"""Data: drop the files, see what was understood, and correct it."""
+
+import streamlit as st
+
+from netimpute_core.errors import NetimputeError
+from netimpute_core.examples import EXAMPLES
+from netimpute_core.files.formats.base import formats
+from netimpute_core.files.reading import Reading, ReadingError
+from netimpute_core.files.summary import network_counts, variable_counts
+from netimpute_core.study.study import Study
+from netimpute_core.ui.data_editors import edit_networks, edit_variables
+from netimpute_core.ui.data_files import EXAMPLE, drop_zone, show_examples, without_flags
+from netimpute_core.ui.data_questions import ask, show_decisions
+from netimpute_core.ui.data_sources import edit_sources, list_files
+from netimpute_core.ui.layout import header, show_error, show_events
+from netimpute_core.ui.session import current
+from netimpute_core.ui.steps import next_step
+from netimpute_core.ui.text import escape, meanings
+from netimpute_core.ui.widgets import kept_tabs
+
+LAYOUTS = """
+| What | How it looks | Where an answer is missing |
+|---|---|---|
+| **Table of people** | One row for each person, with an id and the variables | Leave the cell empty, or write NA |
+| **Matrix** | A row and a column for each person; the row names the column | Write NA, since 0 means "no tie" |
+| **Edge list** | One row for each tie: `source`, `target`, and perhaps `weight` | You are asked who did not answer |
+| **Nomination list** | `id`, `friend1`, `friend2`, ..., also inside the table | You are asked who did not answer |
+"""
+
+
+def welcome() -> None:
+    drop_zone("Drop all your files here: a table of people, your networks, or a saved project")
+    with st.expander("Which files can I use? Excel, CSV, SPSS, Stata, R, Siena, UCINET and more"):
+        st.markdown(LAYOUTS)
+        st.markdown(
+            meanings({each.name: each.description for each in formats() if each.description})
+        )
+        st.caption("Use the same ids in every file; their order does not matter. A zip works too.")
+    st.subheader("Or try a simulated example", anchor=False)
+    show_examples()
+
+
+def overview(reading: Reading, study: Study) -> None:
+    variables, networks = variable_counts(study), network_counts(study)
+    if (example := EXAMPLES.get(workspace.recall(EXAMPLE))) is not None:
+        st.caption(escape(f"Simulated example. {example.title}: {example.description}"))
+    elif reading.blocked:
+        st.caption("With the proposed answers, this is what was read.")
+    figures = {
+        "People": study.size,
+        "Variables": len(variables),
+        "Networks": len(networks),
+        "Missing values": sum(int(each.missing.sum()) for each in study.attributes.values()),
+        "Unknown ties": sum(
+            each["missing"] // (2 - each["directed"]) for each in networks.values()
+        ),
+    }
+    for column, (label, figure) in zip(st.columns(len(figures)), figures.items(), strict=True):
+        column.metric(label, f"{figure:,}", border=True)
+    if not study.incomplete and not reading.blocked:
+        st.info(
+            "Nothing is missing, so there is nothing to impute. If some people did not answer, "
+            "name them as non-respondents under Networks, or give the codes that mean 'no answer'.",
+            icon=":material/info:",
+        )
+
+
+def details(reading: Reading, study: Study) -> None:
+    decisions = [*reading.answered, *(each for each in reading.questions if not each.blocks)]
+    labels = [
+        "Variables",
+        "Networks",
+        "Files",
+        "Table",
+        *["Answers and defaults"] * bool(decisions),
+    ]
+    variables, networks, files, table, *answers = kept_tabs(labels, key="data.tab")
+    if variables.open:
+        with variables:
+            edit_variables(reading, study)
+    if networks.open:
+        with networks:
+            edit_networks(reading, study)
+    if files.open:
+        with files:
+            list_files(reading.sources)
+            edit_sources(reading.sources)
+    if table.open:
+        table.dataframe(study.table, hide_index=study.id_column is not None, placeholder="missing")
+    if answers and answers[0].open:
+        with answers[0]:
+            show_decisions(decisions)
+    notes = [*(each.as_event for each in decisions if each.worth_telling), *reading.notes]
+    show_events(notes, "What was assumed, left out or changed")
+
+
+def more_data() -> None:
+    is_example = workspace.recall(EXAMPLE)
+    drop_zone(
+        "Use your own files instead"
+        if is_example
+        else "Add files, or replace one by a newer version"
+    )
+    with st.expander("Start again with a simulated example"):
+        st.caption("An example takes the place of your files, settings and results.")
+        show_examples()
+
+
+def unreadable(error: NetimputeError) -> None:
+    show_error(NetimputeError(without_flags(error)))
+    so_far = error.reading if isinstance(error, ReadingError) else Reading(None)
+    st.caption(
+        "Correct the file and drop it here again, remove it, or say below how it is to be read."
+    )
+    list_files(so_far.sources)
+    edit_sources(so_far.sources)
+    show_decisions([*so_far.answered, *so_far.questions])
+
+
+header("data", "Bring in your survey: who the people are, and whom they named, gaps and all.")
+workspace = current()
+if not workspace.project.uploads:
+    welcome()
+    if workspace.project.fit is not None:
+        next_step("data")
+    st.stop()
+try:
+    read = workspace.reading
+except NetimputeError as problem:
+    unreadable(problem)
+    read = None
+if read is not None and read.study is not None:
+    if read.doubts:
+        ask(read.doubts)
+    overview(read, read.study)
+    details(read, read.study)
+more_data()
+next_step("data", disabled=read is None or read.blocked)
