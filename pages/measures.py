@@ -98,6 +98,8 @@ with set_column:
         placeholder="core",
         help="\n".join(f"- **{escape(each)}**: {text}" for each, text in MEASURE_CHOICES.items()),
     ) or ["core"]
+if len(chosen) == 1:
+    set_column.caption(escape(f"{chosen[0]}: {MEASURE_CHOICES[chosen[0]]}."))
 weights = study.networks[name].weighted and kept(
     st.radio,
     "What a tie's weight means for betweenness and closeness",

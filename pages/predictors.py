@@ -26,8 +26,9 @@ PICTURES = {
     "network": "Predictors of the ties",
 }
 HOW_TO_READ = (
-    "Each number is a correlation. Green is selected and white is not; 'step 2' means that it was "
-    "selected to help another predictor. Point at a cell to see why."
+    "Green is selected; point at a cell to see why. A number is a correlation with the values or, "
+    "with a star, with who has gaps. A raised 2 or 3 is the step in which it came in to help "
+    "another predictor."
 )
 
 

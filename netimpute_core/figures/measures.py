@@ -34,7 +34,7 @@ def loadings_map(model: PcaModel) -> go.Figure:
     """Of many measures, those that weigh most."""
     weights = model.rotation.abs().max(axis=1).to_numpy()
     shown = model.rotation.iloc[sorted(weights.argsort()[::-1][:_MOST_ROWS])]
-    scale = [(0, CHAIN_COLOURS[6]), (0.5, "white"), (1, CHAIN_COLOURS[1])]
+    scale = [(0, CHAIN_COLOURS[7]), (0.5, "white"), (1, CHAIN_COLOURS[4])]
     cells = go.Heatmap(
         z=shown.to_numpy(),
         x=[f"{name} ({share:.0%})" for name, share in model.explained.items()],

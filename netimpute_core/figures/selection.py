@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
 
 from netimpute_core.figures.theme import CHAIN_COLOURS, INK, MUTED, plain, styled, translucent
@@ -15,11 +15,11 @@ _MOST_LABELLED_TARGETS = 12
 
 
 def selection_map(entries: Mapping[str, Entry], title: str) -> go.Figure:
-    """Targets by the predictors that any of them has; of many, those that correlate most."""
+    """Targets by the predictors that any of them has; of many, those that say most about values."""
     best: dict[str, float] = {}
     for entry in entries.values():
-        for name, relevance in entry.relevance.items():
-            best[name] = max(relevance, best.get(name, 0.0))
+        for each in entry.chosen:
+            best[each.name] = max(each.with_values, best.get(each.name, 0.0))
     rows = sorted(best, key=lambda name: -best[name])[:_MOST_ROWS]
     cells = [
         (x, rows.index(each.name), target, each)
@@ -29,14 +29,12 @@ def selection_map(entries: Mapping[str, Entry], title: str) -> go.Figure:
     ]
     figure = go.Figure()
     for chosen in (True, False):
-        z: list[list[Any]]
-        text: list[list[Any]]
-        hover: list[list[Any]]
-        z, text, hover = ([[None] * len(entries) for _ in rows] for _ in range(3))
+        z, text, hover = np.full((3, len(rows), len(entries)), None).tolist()
         for x, y, target, each in cells:
             if each.chosen == chosen:
-                step = f" (step {each.step})" if chosen and each.step > 1 else ""
-                z[y][x], text[y][x] = each.relevance, f"{each.relevance:.2f}{step}"
+                marks = "*" * (each.with_gaps > each.with_values)
+                marks += f"<sup>{each.step}</sup>" if chosen and each.step > 1 else ""
+                z[y][x], text[y][x] = each.relevance, f"{each.relevance:.2f}{marks}"
                 lines = f"{each.name} for {target}: {each.relevance:.2f}", each.explanation
                 hover[y][x] = "<br>".join(map(plain, lines))
         colours = (

@@ -13,8 +13,8 @@ from netimpute_core.events import Event
 
 # `{}` stands for the candidate's `because`.
 REASONS_IN = {
-    "correlated": "It correlates enough with the target.",
-    "gaps": "It correlates enough with which values are missing.",
+    "correlated": "It predicts the values.",
+    "gaps": "It predicts who has gaps.",
     "indirect": "It helps to predict {}, an incomplete predictor.",
     "flag": "It marks the people without partners, for whom {} is undefined.",
     "always": "A tie model always has it.",

@@ -31,13 +31,11 @@ def show_table(table: pd.DataFrame, meanings: Mapping[str, str], stem: str, *, k
         )
         for name in table
     }
-    height = 290 if len(table) > 7 else "auto"
+    height = 38 + 35 * min(len(table), 7)
     st.dataframe(table, hide_index=True, height=height, column_config=columns, placeholder="")
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        st.caption(
-            "One row for each person. An empty cell is undefined, such as the mean age of the friends "
-            "of somebody who has none."
-        )
+        undefined = " An empty cell is undefined, as is the mean age of no friends at all."
+        st.caption("One row for each person." + undefined * bool(table.isna().any(axis=None)))
         name = re.sub(r"[^\w-]+", "_", stem).strip("_")
         download(
             "Download the table", lambda: table_csv(table), f"{name}.csv", key=f"{key}.download"
@@ -104,7 +102,7 @@ def show_components(measures: pd.DataFrame, stem: str) -> None:
         return
     reading = (
         f"Together they hold {found.pca_model.explained.sum():.0%} of the variance. People score high "
-        "on a component if they are high in its green measures and low in its red ones."
+        "on a component if they are high in its blue measures and low in its yellow ones."
     )
     show_figure(loadings_map(found.pca_model), reading, key="components")
     show_table(found.predictors, {}, stem, key="measures.scores")

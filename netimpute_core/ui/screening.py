@@ -81,7 +81,7 @@ def undo_edits() -> None:
 
 def current_selection(study: Study) -> Selection:
     """By her rules, and with those of her changes that still fit."""
-    arguments = {name: rule(name) for name in _RULES} | {
+    arguments: dict[str, Any] = {name: rule(name) for name in _RULES} | {
         "targets": chosen_targets(study) or None,
         "measure_set": measure_set(),
         "strength": option_value("weights") == "strength",

@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from netimpute_core.dyads.endogenous import ENDOGENOUS_TERMS
-from netimpute_core.errors import counted, listing
+from netimpute_core.errors import listing
 from netimpute_core.measures.features import list_features
 from netimpute_core.selection.chance import mincor_beyond_chance, share_by_chance
 from netimpute_core.selection.result import Candidate, Selection
@@ -32,6 +32,13 @@ def readings(study: Study, selection: Selection) -> list[str]:
             "anything else, which weakens every relation with it. Add predictors below."
         )
     networks = [name for name in entries if name in study.networks]
+    for name in networks[:_NAMED]:
+        best = max(entries[name].chosen, key=lambda each: each.with_values)
+        if best.with_values > 0:
+            meaning = _meanings(study, name, selection)[best.name]
+            found.append(
+                f"A tie in '{name}' is best predicted by {best.name} ({best.with_values:.2f}): {meaning}."
+            )
     if blind := [name for name in networks if study.attributes and not entries[name].attrs]:
         found.append(
             f"No variable is selected for the ties in {listing(blind)}, so imputed ties would not "
@@ -81,11 +88,7 @@ def edit_predictors(study: Study, selection: Selection) -> None:
                 store=partial(screening.edit, target, wanted=wanted),
                 placeholder="Choose or type a name",
             )
-    meanings = current().cached(
-        ("meanings", target, selection.measure_set),
-        lambda: _meanings(study, target, selection),
-        uses_fit=False,
-    )
+    meanings = _meanings(study, target, selection)
     table = pd.DataFrame([_row(each, meanings, selection) for each in candidates])
     correlation = st.column_config.NumberColumn(format="%.2f")
     st.dataframe(
@@ -100,7 +103,7 @@ def edit_predictors(study: Study, selection: Selection) -> None:
         "keep the variables of your own analysis in: a relation that is left out here comes out too weak."
     )
     if made := screening.edits():
-        label = f"Undo my {counted(len(made), 'change')}"
+        label = f"Undo my changes ({len(made)})"
         st.button(
             label, key="predictors.undo", icon=":material/undo:", on_click=screening.undo_edits
         )
@@ -110,27 +113,32 @@ def _against_chance(study: Study, selection: Selection, variables: list[str]) ->
     table = chance_table(study, selection)
     passing, by_chance = int(table["Pass"].sum()), int(table["Would pass by chance"].sum())
     found = [
-        f"For your variables, {passing:,} of {int(table['Candidates'].sum()):,} candidates reach "
-        f"{selection.mincor:g}. With {study.size:,} people, chance alone would pass about {by_chance:,}."
+        f"Of {int(table['Candidates'].sum()):,} possible pairings of a variable with a predictor, "
+        f"{passing:,} reach a correlation of {selection.mincor:g}. With {study.size:,} people, "
+        f"chance alone would pass about {by_chance:,}."
     ]
     if 2 * by_chance >= passing > 0:
-        found[0] += (
-            " So much of this selection may be noise. Few pass by chance from "
-            f"{table['Beyond chance from'].max():.2f} up."
-        )
-    strongest = [
-        (each.with_values, f"{each.name} for {name} ({each.with_values:.2f})")
+        found[0] += " Therefore much of this selection may be noise."
+        if (stricter := table["Beyond chance from"].max()) > selection.mincor:
+            found[0] += f" A smallest correlation of {stricter:.2f} would keep most of that out."
+    related = {
+        frozenset((name, each.name)): (each.with_values, f"{name} with {each.name}")
         for name, limit in zip(variables, table["Beyond chance from"], strict=True)
-        for each in sorted(selection.predictors[name].chosen, key=lambda c: -c.with_values)[:1]
-        if each.with_values >= limit
-    ]
-    if strongest:
-        named = "; ".join(text for _, text in sorted(strongest, reverse=True)[:_NAMED])
-        found.append(f"The strongest predictors are {named}.")
+        for each in selection.predictors[name].chosen
+        if each.kind == "attribute" and each.with_values >= limit
+    }
+    if strongest := sorted(related.values(), reverse=True)[:_NAMED]:
+        named = "; ".join(f"{pair} ({r:.2f})" for r, pair in strongest)
+        found.append(f"Among your own variables, these go together most: {named}.")
     return found
 
 
 def _meanings(study: Study, target: str, selection: Selection) -> dict[str, str]:
+    key = "meanings", target, selection.measure_set
+    return current().cached(key, lambda: _describe(study, target, selection), uses_fit=False)
+
+
+def _describe(study: Study, target: str, selection: Selection) -> dict[str, str]:
     if target in study.networks:
         terms = {each.name: each.description for each in outside_terms(study, target)}
         return terms | ENDOGENOUS_TERMS

@@ -22,6 +22,7 @@ def planned(app):
 def test_trying_a_selection_changes_no_setting():
     app = open_page("predictors", STUDY)
     assert "much of this selection may be noise" in text_of(app)
+    assert "A tie in 'friends' is best predicted by" in text_of(app)
     assert len(app.get("plotly_chart")) == 2
     app.slider(key="predictors.mincor").set_value(0.9)
     assert "No predictor is left for 'age', 'department', 'performance'" in text_of(rerun(app))
