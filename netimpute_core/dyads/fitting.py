@@ -16,6 +16,7 @@ from netimpute_core.dyads.model import DyadModel
 from netimpute_core.dyads.result import DyadRegression
 from netimpute_core.dyads.table import PairTable, exogenous_terms, pair_table
 from netimpute_core.errors import NetimputeError, counted, listing
+from netimpute_core.numerics.budget import effective_size
 from netimpute_core.numerics.components import independent_columns
 from netimpute_core.numerics.mixed import fit_mixed
 from netimpute_core.study.labels import as_text
@@ -23,15 +24,16 @@ from netimpute_core.study.study import Study
 
 INTERCEPT = "(Intercept)"
 _COLUMNS = ["estimate", "std_error", "statistic", "p_value"]
+_OUTCOMES_A_TERM = 5
 _UNSETTLED = "The search for the estimates did not settle, so do not rely on them. Use fewer terms."
 
 
 def memory_needed(study: Study, model: DyadModel, fit: bool = True) -> int:
-    """An estimate in bytes. A fit holds about twelve copies of the design at its peak."""
+    """An estimate in bytes. A fit holds about sixteen copies of the design at its peak."""
     rows = int(study.networks[model.target].possible.sum())
     columns = len(exogenous_terms(study, model)) + len(model.endo_terms) + 4
     system = 6 * (2 * study.size) ** 2 if fit and model.random_intercepts else 0
-    return 8 * (rows * columns * (12 if fit else 3) + system)
+    return 8 * (rows * columns * (16 if fit else 3) + system)
 
 
 def fit_dyads(study: Study, model: DyadModel, fit: bool = True) -> DyadRegression:
@@ -115,6 +117,12 @@ def _fit(
     if not kept.all():
         left_out = listing(names[~kept], 12)
         events.append(f"Left out, as constant or a combination of earlier terms: {left_out}.")
+    rarer = int(weight * effective_size(y, binary=True))
+    if model.family == "binomial" and rarer < _OUTCOMES_A_TERM * kept.sum():
+        events.append(
+            f"The rarer outcome (tie or no tie) occurs {counted(rarer, 'time')}, which is little for "
+            f"{counted(int(kept.sum()), 'term')}: estimates tend to be too large. Use fewer terms."
+        )
     x, to_raw = _standardised(x[:, kept])
     index = pd.Index([INTERCEPT, *names[kept]], name="term")
     plain = _fit_plain(y, x, weight, model)
@@ -188,7 +196,7 @@ def _complete_rows(
         rows &= np.isin(table.senders * size + table.receivers, mirrors)
     sources = np.array(list(table.sources.values()), dtype=object)
     lost = {
-        source: int(gaps[:, sources == source].any(axis=1)[known].sum())
+        source: int((gaps[:, sources == source].any(axis=1) & known).sum())
         for source in dict.fromkeys(np.extract(gaps.any(axis=0), sources))
     }
     worst = sorted(filter(lost.__getitem__, lost), key=lost.__getitem__, reverse=True)[:5]

@@ -250,3 +250,23 @@ def test_tiny_networks_give_estimates_or_a_plain_error(size, seed, directed, fam
     except NetimputeError:
         return
     assert np.isfinite(fit.coefficients["estimate"]).all()
+
+
+@pytest.mark.parametrize("family", ["binomial", "poisson"])
+def test_complete_separation_is_reported_too(family):
+    copy = {"friends": NETWORKS["friends"], "copy": NETWORKS["friends"]}
+    assert "copy_tie" in dyad_regression(copy, TABLE, "friends", family=family).separated
+
+
+def test_a_strong_but_finite_effect_is_not_called_separation():
+    rng = np.random.default_rng(1)
+    x = rng.normal(size=60)
+    ties = rng.logistic(size=(60, 60)) < 3 - 25 * np.abs(x - x[:, None])
+    fit = dyad_regression(ties, pd.DataFrame({"x": x}), 1, family="binomial")
+    assert not fit.separated
+    assert fit.coefficients.loc["x_absdiff", "estimate"] == pytest.approx(-25, rel=0.3)
+
+
+def test_many_terms_for_few_ties_are_cautioned():
+    assert said(dyad_regression(NETWORKS, TABLE, 1, family="binomial"), "little for 22 terms")
+    assert not said(dyad_regression(NETWORKS, None, 1, family="binomial"), "little for")
