@@ -52,7 +52,7 @@ def usual_choices(study: Study) -> DyadModel:
         "Variables and other networks to explain it by",
         names,
         key=f"dyads.predictors.{target}",
-        default=names[:12],
+        default=names[:3],
         placeholder="None: only the network's own terms",
         help="Each gives terms for the sender, the receiver and the pair. A pair is left out if "
         "any of these is missing for it, so fewer predictors keep more pairs.",
@@ -152,4 +152,4 @@ with st.expander("More options", icon=":material/tune:"):
     st.caption("Pairs whose tie is impossible are left out. You can mark them on the Models page.")
 fit_and_show(study, model)
 st.divider()
-link("models", "Use these terms in an imputation model")
+link("models")

@@ -19,7 +19,7 @@ from netimpute_core.ui.widgets import kept, kept_tabs
 
 def gaps_in(study: Study, name: str) -> str:
     if name in study.networks:
-        return f"{counted(len(study.networks[name].gaps[0]), 'tie')} missing"
+        return f"{counted(len(study.networks[name].gaps[0]), 'tie')} unknown"
     count = int(study.attributes[name].missing.sum())
     return f"{counted(count, 'value')} missing" if count else "complete"
 
@@ -36,7 +36,8 @@ def overview(study: Study, settings: Settings, targets: list[str]) -> None:
     if rows:
         st.markdown("**All models**")
         table = pd.DataFrame(rows, columns=["Target", "Gaps", "Method", "Formula"])
-        st.dataframe(table, hide_index=True)
+        wide = {"Formula": st.column_config.TextColumn(width="large")}
+        st.dataframe(table, hide_index=True, column_config=wide)
 
 
 def methods_and_formulas(study: Study) -> None:
@@ -65,8 +66,10 @@ def methods_and_formulas(study: Study) -> None:
                 "This variable is not imputed. If it is the outcome of your analysis, give its "
                 "formula all the same: the other models then attend to it."
             )
+    editor = FormulaEditor(study, settings, target)
     with right:
-        FormulaEditor(study, settings, target).show()
+        editor.show()
+    editor.show_glossary()
     overview(study, settings, targets)
 
 
@@ -98,7 +101,10 @@ def limits(study: Study, constrained: Study | None) -> None:
 
 CONSTRAINTS = {"Impossible ties": impossible_ties, "Rules": rules, "Nomination limit": limits}
 
-header("models", "The defaults work as they are. Add the analysis you plan, and what cannot be.")
+header(
+    "models",
+    "The defaults will do, but imputations improve if you name your analysis and any impossible ties.",
+)
 study = need_study(constrained=False)
 with st.container():
     constrained = fitting_study(study)

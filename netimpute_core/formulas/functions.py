@@ -24,13 +24,13 @@ def _scale(values: FloatArray) -> FloatArray:
 
 
 FUNCTIONS = {
-    "I": Function("Plain arithmetic with + - * / ^, as in I(age^2)", lambda values: values),
-    "log": Function("The natural logarithm, for values above 0", np.log),
-    "log1p": Function("The logarithm of 1 plus the value, for counts that can be 0", np.log1p),
-    "sqrt": Function("The square root, for values from 0 up", np.sqrt),
-    "exp": Function("The exponential", np.exp),
-    "abs": Function("The value without its sign", np.abs),
-    "scale": Function("Standard deviations from the mean", _scale),
+    "I": Function("plain arithmetic with + - * / ^, as in I(age^2)", lambda values: values),
+    "log": Function("the natural logarithm, for values above 0", np.log),
+    "log1p": Function("the logarithm of 1 plus the value, for counts that can be 0", np.log1p),
+    "sqrt": Function("the square root, for values from 0 up", np.sqrt),
+    "exp": Function("the exponential", np.exp),
+    "abs": Function("the value without its sign", np.abs),
+    "scale": Function("standard deviations from the mean", _scale),
 }
 
 OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}

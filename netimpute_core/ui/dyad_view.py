@@ -9,6 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from netimpute_core.dyads.families import FAMILIES
+from netimpute_core.dyads.fitting import INTERCEPT
 from netimpute_core.dyads.result import DyadRegression
 from netimpute_core.figures.dyads import coefficient_figure
 from netimpute_core.ui.layout import download, show_figure
@@ -76,11 +77,12 @@ def _plot(fit: DyadRegression) -> None:
 def _table(fit: DyadRegression) -> None:
     table = _described(fit).reset_index()
     for column in ("estimate", "std_error", "statistic"):
-        table[column] = table[column].map("{:.3g}".format)
+        table[column] = [f"{value:#.3g}".removesuffix(".") for value in table[column]]
     if "p_value" in table:
         table["p_value"] = [f"{p:.3f}" if p >= 0.001 else "< 0.001" for p in table["p_value"]]
     numbers = [column for column in fit.coefficients if column in table]
-    table.loc[table["term"].isin(fit.separated), numbers] = "separated"
+    if fit.separated:
+        table.loc[table["term"].isin([INTERCEPT, *fit.separated]), numbers] = "–"
     family = FAMILIES[fit.family]
     headings = {
         "term": "Term",
@@ -90,7 +92,11 @@ def _table(fit: DyadRegression) -> None:
         "p_value": "p",
         "meaning": "Meaning",
     }
-    st.dataframe(table.rename(columns=headings), hide_index=True, height="content")
+    widths = {headings[name]: st.column_config.TextColumn(width=75) for name in numbers}
+    widths["Meaning"] = st.column_config.TextColumn(width=440)
+    st.dataframe(
+        table.rename(columns=headings), hide_index=True, height="content", column_config=widths
+    )
     st.caption(f"An estimate is the change in the {family.scale} when its term rises by 1.")
     if fit.variances:
         parts = [f"{_VARIANCES[name]} {value:.3g}" for name, value in fit.variances.items()]

@@ -25,9 +25,7 @@ from netimpute_core.ui.text import escape, meanings
 from netimpute_core.ui.widgets import bound, kept
 
 _SHAPES = {"Curve (adds the square)": "{0} + I({0}^2)"} | {
-    f"{name}: {each.description.lower()}": name + "({0})"
-    for name, each in FUNCTIONS.items()
-    if name != "I"
+    f"{name}: {each.description}": name + "({0})" for name, each in FUNCTIONS.items() if name != "I"
 }
 _SIGNS = {
     "a + b": "both terms",
@@ -51,23 +49,33 @@ class FormulaEditor:
     target: str
 
     def show(self) -> None:
-        known = current().cached(
-            ("glossary", self.target, current().inputs),
-            lambda: glossary(self.study, self.settings, self.target),
-            uses_fit=False,
-        )
+        known = self._known()
         self._pick_terms(known)
         with st.container(horizontal=True):
             self._add_interaction(known)
             self._add_shape(known)
         self._type(known)
+
+    def show_glossary(self) -> None:
+        known = self._known()
         with st.expander(f"Glossary: the {len(known):,} terms you can use, and how to write them"):
-            table = pd.DataFrame({"Term": map(quote_name, known), "Meaning": known.values()})
             wanted = kept(st.text_input, "Search the terms", key="models.search", default="")
-            text = table["Term"] + " " + table["Meaning"] if known else table["Term"].astype(str)
-            found = table[text.str.contains(wanted.strip(), case=False, regex=False)]
-            st.dataframe(found, hide_index=True, height=280)
+            found = [
+                (quote_name(name), meaning)
+                for name, meaning in known.items()
+                if all(word in f"{name} {meaning}".lower() for word in wanted.lower().split())
+            ]
+            st.dataframe(
+                pd.DataFrame(found, columns=["Term", "Meaning"]), hide_index=True, height=280
+            )
             st.markdown(meanings(_SIGNS))
+
+    def _known(self) -> dict[str, str]:
+        return current().cached(
+            ("glossary", self.target, self.settings.net_update, self.settings.net_endo_terms),
+            lambda: glossary(self.study, self.settings, self.target),
+            uses_fit=False,
+        )
 
     @property
     def _formula(self) -> Formula | None:
@@ -83,14 +91,14 @@ class FormulaEditor:
     def _pick_terms(self, known: Mapping[str, str]) -> None:
         bound(
             st.multiselect,
-            "Terms that the model must hold :gray[(R: models)]",
+            "Terms of your planned analysis :gray[(R: models)]",
             list(dict.fromkeys([*map(quote_name, known), *self._terms])),
             key=self._key("terms"),
             value=self._terms,
             store=self._store_terms,
             placeholder="None: netimpute chooses the predictors",
             select_all=False,
-            help="Pick the terms of the analysis that you plan. They enter in full; the other "
+            help="These terms enter the model in full. All other "
             "predictors are still used, but may be shrunk or summarised.",
         )
 
