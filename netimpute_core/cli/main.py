@@ -5,10 +5,8 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Sequence
-from importlib import import_module
-from importlib.util import find_spec
 
-from netimpute_core.cli import serve
+from netimpute_core.cli import inspect, run, serve
 from netimpute_core.cli.launch import DEFAULT_PORT, start_app
 from netimpute_core.errors import NetimputeError
 from netimpute_core.version import VERSION
@@ -41,8 +39,6 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     parser.set_defaults(handler=lambda given: start_app(given.port, not given.no_browser))
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
-    serve.add_parser(subparsers)
-    for name in ("netimpute_core.cli.inspect", "netimpute_core.cli.run"):
-        if find_spec(name):
-            import_module(name).add_parser(subparsers)
+    for command in (serve, inspect, run):
+        command.add_parser(subparsers)
     return parser

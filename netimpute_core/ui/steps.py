@@ -25,8 +25,7 @@ TITLES = STEPS | EXTRAS
 
 def page(name: str) -> Any:
     path = app_folder() / "pages" / f"{name}.py"
-    source: Any = path if path.exists() else lambda: st.info("This page is not installed.")
-    return st.Page(source, title=TITLES[name], url_path=name, default=name == "data")
+    return st.Page(path, title=TITLES[name], url_path=name, default=name == "data")
 
 
 def link(name: str, label: str | None = None, **options: Any) -> None:

@@ -133,19 +133,41 @@ def click(page, label):
     return idle(page)
 
 
-def upload(page, paths):
-    """Drop files on the page's first uploader."""
-    paths = [str(path) for path in paths]
+def upload(page, files):
+    """Drop files on the page's first uploader: paths, or a mapping from names to contents."""
+    named = (
+        files.items()
+        if isinstance(files, dict)
+        else [(Path(p).name, Path(p).read_bytes()) for p in files]
+    )
+    given = [{"name": name, "mimeType": "text/plain", "buffer": content} for name, content in named]
     with page.expect_response(lambda response: "upload_file" in response.url):
-        page.locator("input[type=file]").first.set_input_files(paths)
+        page.locator("input[type=file]").first.set_input_files(given)
     return idle(page, quiet=1000)
 
 
-def run_imputation(page):
+def start_imputation(page, **numbers):
+    """Go to Run, type `numbers` into the fields of those labels (`Seed=1`), and start."""
     go_to(page, "Run")
+    for label, number in numbers.items():
+        page.get_by_role("spinbutton", name=label).fill(str(number))
+        page.keyboard.press("Enter")
+        idle(page)
     page.get_by_role("button", name="Run imputation").click()
-    expect(page.get_by_text("Imputation finished")).to_be_visible()
+
+
+def await_imputation(page):
+    outcome = page.get_by_text("Imputation finished").or_(
+        page.get_by_test_id("stAlertContentError")
+    )
+    outcome.first.wait_for()
+    assert "Imputation finished" in outcome.first.inner_text()
     return idle(page)
+
+
+def run_imputation(page, **numbers):
+    start_imputation(page, **numbers)
+    return await_imputation(page)
 
 
 def fetch(page, label):
