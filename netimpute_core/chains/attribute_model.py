@@ -13,6 +13,7 @@ from netimpute_core.events import Event
 from netimpute_core.formulas.design import expand
 from netimpute_core.formulas.parser import Formula
 from netimpute_core.measures.features import Feature, Features
+from netimpute_core.measures.graph import Graph
 from netimpute_core.methods.base import Prior, Task
 from netimpute_core.methods.choice import Choice
 from netimpute_core.numerics.budget import Budget
@@ -25,7 +26,8 @@ from netimpute_core.tune import T
 
 @dataclass(frozen=True, eq=False)
 class AttributeModel:
-    """The automatic columns are those of `attributes`, then of `features`. The formula's follow.
+    """The automatic columns are those of `attributes`, of `features`, and for each network in `shares`
+    the share of each of the target's categories among a person's partners. The formula's follow.
 
     `prior` and `flags` (the networks' isolate flags) describe the automatic columns.
     """
@@ -35,6 +37,7 @@ class AttributeModel:
     budget: Budget
     attributes: tuple[str, ...]
     features: tuple[Feature, ...]
+    shares: tuple[str, ...]
     prior: Prior
     flags: BoolArray
     formula: Formula | None
@@ -55,6 +58,9 @@ class AttributeModel:
         )
         if self.features:
             blocks.append(features.design(self.features))
+        blocks += [
+            _partner_shares(features.graph(name), columns[self.target.name]) for name in self.shares
+        ]
         if self.formula is not None:
             blocks.append(self._formula_columns(self.formula, columns, features, report))
         x = (
@@ -102,6 +108,20 @@ class AttributeModel:
         return x @ reduction.mapping
 
 
+def _partner_shares(graph: Graph, target: Column) -> FloatArray:
+    """With one imagined partner who is like everybody, so that few partners say little."""
+    codes, levels = target.values.astype(np.int64), len(target.levels or ())
+    ends = (
+        np.append(graph.senders, graph.receivers).astype(np.int64),
+        np.append(graph.receivers, graph.senders),
+    )
+    counts = np.bincount(ends[0] * levels + codes[ends[1]], minlength=graph.n * levels).reshape(
+        -1, levels
+    )
+    smoothed = counts + T("imag", 1.0) * np.bincount(codes, minlength=levels) / graph.n
+    return smoothed / smoothed.sum(axis=1, keepdims=True)
+
+
 def _distinct_flags(x: FloatArray, flags: np.ndarray) -> list[int]:
     """Of two networks whose isolates are nearly the same, the first speaks for both."""
     kept: list[int] = []
@@ -143,12 +163,19 @@ def make_attribute_model(
             precisions.append(precision)
         by_column += [-1 if each.name in related else groups[key]] * width
         flags += [isinstance(each, Feature) and each.measure == "isolate"] * width
+    own_blocks = dict.fromkeys(each.network for each in features if each.attribute == target.name)
+    shares = tuple(own_blocks) if choice.method.shrinks and target.levels else ()
+    for _ in shares:
+        by_column += [len(precisions)] * len(target.originals)
+        flags += [False] * len(target.originals)
+        precisions.append(T("shares", 15.0))
     return AttributeModel(
         target,
         choice,
         budget,
         tuple(each.name for each in attributes),
         tuple(features),
+        shares,
         Prior(np.array(by_column, np.int64), np.array(precisions, np.float64)),
         np.array(flags, np.bool_),
         formula,

@@ -24,7 +24,7 @@ METHOD = Method(
     _fit,
     {
         "prior_sd": Parameter(
-            1.25,
+            2.5,
             0.01,
             100.0,
             "The weak prior against perfect prediction: the spread of a standardised coefficient.",

@@ -103,7 +103,9 @@ def fit_logistic(
     odds = (x @ coefficients.astype(x.dtype)).astype(np.float64) + offset
     for _ in range(50):
         chance = expit(odds)
-        bend = curvature(x * np.sqrt(weights * chance * (1 - chance), dtype=x.dtype)[:, None], prior)
+        bend = curvature(
+            x * np.sqrt(weights * chance * (1 - chance), dtype=x.dtype)[:, None], prior
+        )
         gradient = (weights * (y - chance)).astype(x.dtype) @ x - prior * coefficients
         step = bend.solve(gradient)
         if step @ gradient < tolerance:

@@ -150,7 +150,8 @@ def _read_table(data: pd.DataFrame | None, matrices: Mapping[str, Matrix]) -> pd
         raise NetimputeError("There are no people. Give a table of attributes, a network, or both.")
     check_size(len(data), variables=data.shape[1])
     table = data.copy()
-    table.columns = pd.Index([as_text(name) for name in data.columns], name=data.columns.name)
+    if not all(isinstance(name, str) for name in data.columns):
+        table.columns = pd.Index([as_text(name) for name in data.columns], name=data.columns.name)
     if twice := list(table.columns[table.columns.duplicated()]):
         raise NetimputeError(f"The table has two columns called {listing(twice)}. Rename one.")
     return table

@@ -36,7 +36,10 @@ class Covariates:
             ]
             for side in ("ego", "alter")
         ]
-        self._ego, self._alter = (_standardised(np.array([values for values, _ in side])).astype(np.float32) for side in sides)
+        self._ego, self._alter = (
+            _standardised(np.array([values for values, _ in side])).astype(np.float32)
+            for side in sides
+        )
         pairs = list(_comparisons(task, terms))
         self._kinds = np.array([kind for kind, _, _, _ in pairs], np.int64)
         self._values = np.array([each[1:3] for each in pairs]).reshape(len(pairs), 2, n)
@@ -75,7 +78,9 @@ class Covariates:
 
     def _scores(self, slopes: FloatArray, senders: IntArray, receivers: IntArray) -> FloatArray:
         ego, alter = len(self._ego), len(self._ego) + len(self._alter)
-        scores = (slopes[:ego] @ self._ego).take(senders) + (slopes[ego:alter] @ self._alter).take(receivers)
+        scores = (slopes[:ego] @ self._ego).take(senders) + (slopes[ego:alter] @ self._alter).take(
+            receivers
+        )
         between = slopes[alter:].astype(np.float32)
         for start in range(0, len(scores), _CHUNK):
             part = slice(start, start + _CHUNK)

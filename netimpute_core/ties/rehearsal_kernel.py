@@ -208,7 +208,9 @@ def _hide_copy(
         if single >= 0:
             first = ring[(pattern.senders[single] + turn) % n]
         else:
-            first = ring[((rows[line] if line < len(rows) else columns[line - len(rows)]) + turn) % n]
+            first = ring[
+                ((rows[line] if line < len(rows) else columns[line - len(rows)]) + turn) % n
+            ]
         for other in range(1 if single >= 0 else n):
             if single >= 0:
                 i, j = first, ring[(pattern.receivers[single] + turn) % n]
@@ -240,7 +242,9 @@ def rehearse(
     """
     statistics, ends, starts, revealed, times = sample
     n, bits, blocks = len(cells), board.bits, pattern.block_starts
-    hidden = np.empty((len(pattern.rows) + len(pattern.columns)) * n + len(pattern.senders), np.int32)
+    hidden = np.empty(
+        (len(pattern.rows) + len(pattern.columns)) * n + len(pattern.senders), np.int32
+    )
     turn, rounds, learnt = int(rng.random() * n), 0, 0
     while learnt < wanted and rounds * len(hidden) < most_work:
         if rounds % pattern.cycle == 0:
@@ -280,7 +284,8 @@ def fill(
 ) -> BoolArray:
     """Blank the cells, and draw them one by one in the order given.
 
-    The columns of `by_cell` add to the log-odds: always, then with reciprocity, twopath and both.
+    The columns of `by_cell` add to the log-odds: always, then with reciprocity, twopath, both, and
+    an unknown reverse cell.
     """
     for k in range(len(senders)):
         i, j = np.int64(senders[k]), np.int64(receivers[k])
@@ -293,7 +298,7 @@ def fill(
             for term in range(len(statistics)):
                 odds += slopes[term] * statistics[term]
             if by_cell.shape[1] > 1:
-                odds += statistics[0] * by_cell[k, 1]
+                odds += statistics[0] * by_cell[k, 1] + statistics[2] * by_cell[k, 4]
                 odds += statistics[1] * (by_cell[k, 2] + statistics[0] * by_cell[k, 3])
             drawn[k] = rng.random() * (1 + np.exp(-odds)) < 1
         _turn_over(board, i, j, np.int64(drawn[k]), 1)

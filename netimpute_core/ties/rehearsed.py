@@ -23,7 +23,9 @@ def draw_rehearsed(task: TieTask) -> FloatArray:
     drawn = task.required.astype(np.float64)
     order = task.rng.permutation(np.flatnonzero(~task.required))
     if len(order):
-        drawn[order] = _draw_ties(task, board, covariates, task.senders[order], task.receivers[order])
+        drawn[order] = _draw_ties(
+            task, board, covariates, task.senders[order], task.receivers[order]
+        )
     return draw_weights(task, drawn, covariates, board.bits) if task.weighted else drawn
 
 
@@ -35,7 +37,35 @@ def _draw_ties(
     products, held = _products(
         task, np.append(rehearsal.senders, senders), np.append(rehearsal.receivers, receivers)
     )
-    own = np.array([1, 30, 3, 10, 10, 10, 10, 3, 3, 30, 3, 10, 10, 3, 30, 30, 30, 30, 30, 30, 30, 30, 30, 30, 1.0]) * T("own", 1)
+    own = np.array(
+        [
+            1,
+            30,
+            3,
+            10,
+            10,
+            10,
+            10,
+            3,
+            3,
+            30,
+            3,
+            10,
+            10,
+            3,
+            30,
+            30,
+            30,
+            30,
+            30,
+            30,
+            30,
+            30,
+            30,
+            30,
+            1.0,
+        ]
+    ) * T("own", 1)
     for k, v in T("set", {}).items():
         own[int(k)] = v
     precisions = np.concatenate([own, covariates.precisions, np.full(len(held), 0.5)])
@@ -45,10 +75,13 @@ def _draw_ties(
     of_statistics, of_covariates, of_products = np.split(design[1:], parts)
     of_statistics[:] = live
     covariates.write(rehearsal.senders, rehearsal.receivers, of_covariates)
-    of_products[:] = products[:, :rows] * np.array([np.ones(rows), live[0], live[1], live[0] * live[1]])[held]
+    of_products[:] = (
+        products[:, :rows]
+        * np.array([np.ones(rows), live[0], live[1], live[0] * live[1], live[2]])[held]
+    )
     intercept, slopes = _draw_coefficients(task, rehearsal, design, precisions)
     by_statistic, by_covariate, by_product = np.split(slopes, parts)
-    by_cell = np.zeros((len(senders), 4 if held.any() else 1))
+    by_cell = np.zeros((len(senders), 5 if held.any() else 1))
     by_cell[:, 0] = intercept + covariates.scores(by_covariate, senders, receivers)
     for column, slope, place in zip(products[:, rows:], by_product, held, strict=True):
         by_cell[:, place] += slope * column
@@ -66,7 +99,13 @@ def _products(task: TieTask, senders: IntArray, receivers: IntArray) -> tuple[Fl
     held = [sum(1 << LIVE_IN_FORMULAS.index(name) for name in names) for names in design.held]
     # Centring takes out a multiple of the held statistics, which are in the model anyway.
     center, factor = standardisation(columns.T)
-    columns = (columns - (center * (np.array(held) < 3))[:, None]) * np.where(factor > 0, factor, 1)[:, None]
+    columns = (columns - (center * (np.array(held) < 3))[:, None]) * np.where(
+        factor > 0, factor, 1
+    )[:, None]
+    # Where the reverse cell is unknown, such a term's effect lies between those of 0 and of 1.
+    with_reciprocity = [k for k, place in enumerate(held) if place == 1]
+    columns = np.vstack([columns, columns[with_reciprocity]])
+    held += [4] * len(with_reciprocity)
     if task.weighted and task.directed:
         # A strong tie is returned more often than a weak one.
         logs = np.log(task.current.graph.outgoing.weight)
@@ -95,7 +134,9 @@ def _draw_coefficients(
     if start is not None and len(start) != len(design):
         start = None
     prior = np.concatenate([[0.01], precisions])
-    mode, bend = fit_logistic(design.T, y, prior, weights=weights, offset=base, start=start, tolerance=T("tol", 5))
+    mode, bend = fit_logistic(
+        design.T, y, prior, weights=weights, offset=base, start=start, tolerance=T("tol", 5)
+    )
     task.memory["coefficients"] = mode
     drawn = mode + bend.noise(task.rng) * T("noise", 1)
     odds = np.array([mode, drawn], np.float32) @ design + np.float64(base)

@@ -1,0 +1,97 @@
+"""The recommended models against simulated truth."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from netimpute_core import netmice
+from tests.chains.studies import completions, hide, random_network
+
+
+def clustered(rng, n, degree):
+    place = rng.random(n)
+    affinity = np.exp(-np.abs(place[:, None] - place) * n / 6)
+    np.fill_diagonal(affinity, 0)
+    ties = rng.random((n, n)) < affinity * degree * n / affinity.sum()
+    return (ties | ties.T & (rng.random((n, n)) < 0.5)).astype(float)
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_non_respondents_get_the_right_number_of_ties(directed):
+    drawn = true = 0
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        truth = clustered(rng, 150, 2.5)
+        truth = truth if directed else np.maximum(truth, truth.T)
+        ties = hide(rng, truth, rows=0.2, directed=directed)
+        fit = netmice(None, {"net": ties}, m=3, maxit=3, seed=seed)
+        drawn += np.mean([done.networks["net"][np.isnan(ties)].sum() for done in completions(fit)])
+        true += truth[np.isnan(ties)].sum()
+    assert drawn / true == pytest.approx(1, abs=0.12)
+
+
+def test_people_name_as_many_as_the_limit_allows_if_the_others_did():
+    rng = np.random.default_rng(1)
+    scores = rng.random((60, 60)) + 9 * np.eye(60)
+    truth = (scores.argsort(axis=1).argsort(axis=1) < 3).astype(float)
+    ties = hide(rng, truth, rows=0.25)
+    absent = np.isnan(ties).any(axis=1)
+    fit = netmice(None, {"best": ties}, nomination_limit=3, m=4, maxit=3, seed=1)
+    named = np.array([done.networks["best"][absent].sum(axis=1) for done in completions(fit)])
+    assert named.max() == 3
+    assert named.mean() > 2.8
+
+
+def test_a_class_that_is_absent_as_a_whole_gets_ties_like_the_others():
+    rng = np.random.default_rng(2)
+    data = pd.DataFrame({"class": np.repeat(list("abcdef"), 20)})
+    truth = np.kron(np.eye(6), np.ones((20, 20))) * random_network(rng, 120, 0.25)
+    ties = truth.copy()
+    ties[:20] = np.nan
+    fit = netmice(data, {"net": ties}, structural="class", m=8, maxit=3, seed=1)
+    density = np.mean([done.networks["net"][:20].sum() for done in completions(fit)]) / (20 * 19)
+    assert density == pytest.approx(0.25, abs=0.05)
+
+
+def test_a_returned_tie_gets_a_like_weight():
+    rng = np.random.default_rng(3)
+    strength = random_network(rng, 60, 0.2, directed=False, weighted=True)
+    truth = np.where(strength > 0, strength + (rng.random((60, 60)) < 0.3), 0)
+    ties = hide(rng, truth, rows=0.2)
+    drawn = completions(netmice(None, {"net": ties}, directed=True, m=1, maxit=3, seed=1))[
+        0
+    ].networks["net"]
+    both = np.isnan(ties) & (drawn > 0) & (ties.T > 0)
+    assert both.sum() > 0.9 * (np.isnan(ties) & (ties.T > 0)).sum()
+    assert np.corrcoef(drawn[both], truth[both])[0, 1] > 0.7
+
+
+@pytest.mark.parametrize("preset", ["paper", "recommended"])
+def test_categories_follow_their_predictor(preset):
+    rng = np.random.default_rng(4)
+    truth = rng.choice(list("abcd"), 200, p=[0.4, 0.3, 0.2, 0.1])
+    centres = {"a": (0, 0), "b": (4, 0), "c": (0, 4), "d": (4, 4)}
+    data = pd.DataFrame(
+        [centres[each] for each in truth] + rng.normal(size=(200, 2)), columns=["x", "y"]
+    )
+    data["kind"] = pd.Series(truth).mask(np.arange(200) < 60)
+    fit = netmice(data, m=4, maxit=3, seed=1, preset=preset)
+    assert np.mean([done.data["kind"][:60] == truth[:60] for done in completions(fit)]) > 0.83
+
+
+def test_pooled_intervals_of_a_mean_cover_it():
+    """Values are missing at random given x, so the observed mean is far off."""
+    covered, errors = 0, []
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        x = rng.normal(size=120)
+        y = pd.Series(0.7 * x + rng.normal(0, 0.7, 120)).mask(rng.random(120) < 0.5 * (x > 0) + 0.1)
+        done = completions(netmice(pd.DataFrame({"x": x, "y": y}), m=5, maxit=1, seed=seed))
+        means, within = (
+            [each.data["y"].mean() for each in done],
+            np.mean([each.data["y"].var() / 120 for each in done]),
+        )
+        errors.append(np.mean(means))
+        covered += abs(errors[-1]) < 2.05 * np.sqrt(within + 1.2 * np.var(means, ddof=1))
+    assert covered >= 90
+    assert abs(np.mean(errors)) < 0.04
