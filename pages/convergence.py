@@ -57,6 +57,10 @@ def traces() -> None:
     if not (offered := [group for group, members in groups.items() if members]):
         st.info("Nothing was drawn at random, so there are no traces.")
         return
+    st.caption(
+        "Each imputation comes from a chain, which redraws the gaps again and again until it has "
+        "forgotten its start. A trace follows one number, such as the mean of what was drawn."
+    )
     group = kept(
         st.radio,
         "Traces of",

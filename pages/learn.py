@@ -16,6 +16,10 @@ from netimpute_core.ui.steps import link
 from netimpute_core.ui.widgets import kept, kept_tabs
 
 LABELS = [f"{number}. {part.title}" for number, part in enumerate(PARTS, 1)]
+# The button to the next part is at the foot of the page, and Streamlit would stay there.
+SCROLL_UP = (
+    "<script>/* {} */ document.querySelector('[data-testid=stMain]').scrollTo(0, 0)</script>"
+)
 
 
 def absent_share(key: str, default: int, least: int = 10) -> float:
@@ -90,9 +94,16 @@ def ask(key: str, exercise: Exercise) -> None:
             st.warning(f"**Not quite.** {exercise.answers[answer]}", icon=":material/lightbulb:")
 
 
+def turn_to(label: str) -> None:
+    current().remember("learn.tab", label)
+    st.session_state["learn.turned"] = True
+
+
 def show_part(number: int, part: Part) -> None:
     st.caption(f"Part {number} of {len(PARTS)}, about {part.minutes} minutes")
     st.markdown(part.text)
+    if st.session_state.pop("learn.turned", False):
+        st.html(SCROLL_UP.format(number), unsafe_allow_javascript=True)
     if part is GAPS:
         one_class()
     elif part is not YOUR_TURN:
@@ -107,7 +118,8 @@ def show_part(number: int, part: Part) -> None:
         key="learn.next",
         icon=":material/arrow_forward:",
         icon_position="right",
-        on_click=lambda: current().remember("learn.tab", LABELS[number]),
+        on_click=turn_to,
+        args=(LABELS[number],),
     )
 
 

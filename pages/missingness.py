@@ -19,6 +19,8 @@ from netimpute_core.ui.widgets import kept, kept_tabs
 
 
 def overview() -> None:
+    reading = workspace.cached("reading", lambda: read_missingness(study, found), uses_fit=False)
+    st.markdown(f"**What this means for your data**\n\n{bullets(reading)}")
     if found.shares.empty:
         return
     left, right = st.columns(2)
@@ -101,9 +103,6 @@ def people() -> None:
 header("missingness", "See how much is missing, where, and from whom, before you fill anything in.")
 workspace, study = current(), need_study()
 found = workspace.cached("missingness", lambda: summarise_missingness(study), uses_fit=False)
-with st.container(border=True):
-    reading = workspace.cached("reading", lambda: read_missingness(study, found), uses_fit=False)
-    st.markdown(f"**What this means for your data**\n\n{bullets(reading)}")
 views = {"Overview": overview, "Networks": networks, "Who did not answer": who_is_missing}
 views |= {"People": people} if study.incomplete else {}
 for tab, view in zip(kept_tabs(list(views), key="missingness.tab"), views.values(), strict=True):

@@ -14,7 +14,7 @@ from netimpute_core.chains.rhat import FEWEST_ITERATIONS
 from netimpute_core.chains.traces import Trace
 from netimpute_core.errors import counted
 
-FALSE_ALARMS = 0.06  # for the whole run, shared among its traces
+_FALSE_ALARMS = 0.05  # for the whole run, shared among its traces
 _SMALLEST_DEPARTURE = 0.5  # standard deviations; very many chains would show up any trifle
 _ENOUGH_VALUES = 50  # kept in a trace, for the power that the docs state
 _USUAL_ITERATIONS, _LONG_RUN = 20, 80
@@ -118,8 +118,11 @@ def _why_left_out(trace: Trace) -> str | None:
 
 
 def _flag(traces: Sequence[Trace]) -> dict[Trace, str]:
-    level = FALSE_ALARMS / (2 * len(traces))
-    found = find_departures(np.array([_kept(trace) for trace in traces]), level)
+    kept = np.array([_kept(trace) for trace in traces])
+    # On short traces the tests raise about half the false alarms that their level allows.
+    allowance = 1 + min(1, _ENOUGH_VALUES / kept[0].size)
+    level = allowance * _FALSE_ALARMS / (2 * len(traces))
+    found = find_departures(kept, level)
     drifts = (found.drift_p < level) & (np.abs(found.drift) >= _SMALLEST_DEPARTURE)
     apart = (found.offset_p < level) & (np.abs(found.offset) >= _SMALLEST_DEPARTURE)
     worst_first = np.argsort(np.minimum(found.drift_p, found.offset_p), kind="stable")

@@ -62,7 +62,7 @@ def _read_ties(row: Any) -> str:
         return f"The hidden part of '{row.network}' held no tie; {row.drawn:.1f} were drawn there."
     return (
         f"The hidden part of '{row.network}' held {counted(row.true, 'tie')}. An imputation drew "
-        f"{row.drawn:.0f} on average, and {row.found:.1f} of them were true ones, where guessing "
+        f"{row.drawn:.1f} on average, and {row.found:.1f} of them were true ones, where guessing "
         f"would hit {row.chance:.1f}. 'Missing means no tie' loses all {row.true:,}."
     )
 

@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 
 from netimpute_core.analysis.missingness import non_respondents
 from netimpute_core.arrays import FloatArray, IntArray
-from netimpute_core.figures.parts import stepped_scale, swatches
+from netimpute_core.figures.parts import LEGEND_ON_TOP, stepped_scale, swatches
 from netimpute_core.figures.theme import (
     FAINT,
     IMPOSSIBLE,
@@ -80,7 +80,9 @@ def adjacency_figure(
     axis = {"type": "category", "showgrid": False, "tickfont": {"size": 11}, "constrain": "domain"}
     layout = {"xaxis": axis, "yaxis": axis | {"autorange": "reversed", "scaleanchor": "x"}}
     ends = ("Receiver", "Sender") if network.directed else ("Person", "Person")
-    return styled(go.Figure([grid, *swatches(used)], layout), title, *ends, height=580)
+    return styled(
+        go.Figure([grid, *swatches(used)], layout | LEGEND_ON_TOP), title, *ends, height=580
+    )
 
 
 def _order(network: Network, groups: FloatArray | None, gather_silent: bool) -> IntArray:

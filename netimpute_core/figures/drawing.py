@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 
 from netimpute_core.analysis.missingness import non_respondents
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray
+from netimpute_core.figures.parts import LEGEND_ON_TOP
 from netimpute_core.figures.theme import IMPUTED, MISSING, OBSERVED, plain, styled, translucent
 from netimpute_core.study.network import Network
 
@@ -76,7 +77,7 @@ def network_figure(
     title += f": {len(people)} of {len(ids):,} people" * (len(people) < len(ids))
     title += f" (a sample of {_MOST_LINES:,} lines)" * thinned
     hidden = {"xaxis": {"visible": False}, "yaxis": {"visible": False}}
-    return styled(go.Figure(traces, hidden), title, height=540)
+    return styled(go.Figure(traces, hidden | LEGEND_ON_TOP), title, height=580)
 
 
 def _neighbourhood(linked: BoolArray, silent: BoolArray) -> IntArray:

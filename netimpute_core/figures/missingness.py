@@ -13,7 +13,7 @@ from netimpute_core.figures.parts import named_rows, stepped_scale, swatches
 from netimpute_core.figures.theme import IMPOSSIBLE, MISSING, OBSERVED, plain, styled
 
 READ_SHARES = "The longer the bar, the more your results on it will rest on imputed values."
-READ_PEOPLE = "People far to the right told you little; those at 0% answered everything."
+READ_PEOPLE = "People far to the right told you little; those in blue answered everything."
 READ_PATTERNS = (
     "Each row is a group of people with the same gaps. Gaps that come together leave less to "
     "predict them from."
@@ -49,13 +49,13 @@ def share_figure(found: Missingness) -> go.Figure:
 
 
 def people_figure(found: Missingness) -> go.Figure:
-    tenths = np.ceil(found.person_shares.to_numpy() * 10 - 1e-9).astype(int)
-    labels = ["0%", *(f"≤{10 * k}%" for k in range(1, 11))]
-    counts = np.bincount(tenths, minlength=11)
+    fifths = np.ceil(found.person_shares.to_numpy() * 5 - 1e-9).astype(int)
+    labels = ["none", *(f"up to<br>{20 * k}%" for k in range(1, 6))]
+    counts = np.bincount(fifths, minlength=6)
     bars = go.Bar(
         x=labels,
         y=counts,
-        marker_color=[OBSERVED] + [MISSING] * 10,
+        marker_color=[OBSERVED] + [MISSING] * 5,
         text=[str(count or "") for count in counts],
         textposition="outside",
         cliponaxis=False,

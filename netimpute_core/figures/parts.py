@@ -9,6 +9,11 @@ import plotly.graph_objects as go
 
 from netimpute_core.figures.theme import plain
 
+# For a picture that needs the whole width.
+LEGEND_ON_TOP = {
+    "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+    "margin": {"t": 100},
+}
 _LONGEST_LABEL = 44
 
 

@@ -22,8 +22,9 @@ def test_it_asks_for_data_first():
 
 
 def test_it_reads_the_study_and_counts_non_respondents():
-    app = open_page("missingness", EXAMPLES["school"].study, pages={"missingness.tab": "Networks"})
-    assert "15 people did not answer" in text_of(app)
+    study = EXAMPLES["school"].study
+    assert "15 people did not answer" in text_of(open_page("missingness", study))
+    app = open_page("missingness", study, pages={"missingness.tab": "Networks"})
     assert app.dataframe[0].value["Unknown cells"].item() == "360 of 2,400 (15%)"
     app.radio(key="missingness.picture").set_value("Drawing")
     assert "Non-respondent" in rerun(app).get("plotly_chart")[0].proto.spec
@@ -32,7 +33,7 @@ def test_it_reads_the_study_and_counts_non_respondents():
 @pytest.mark.parametrize("tab", TABS)
 def test_names_stay_text(tab):
     app = open_page("missingness", hostile_fit().study, pages={"missingness.tab": tab})
-    assert HOSTILE_NAME in text_of(app)
+    assert HOSTILE_NAME in "".join([text_of(app), *(each.value.to_csv() for each in app.dataframe)])
     assert not any("<img src" in each.value.replace("\\<", "") for each in app.markdown)
     assert not any("img src=x\\u003e" in chart.proto.spec for chart in app.get("plotly_chart"))
 
