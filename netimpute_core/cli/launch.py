@@ -6,6 +6,7 @@ import errno
 import http.client
 import os
 import runpy
+import signal
 import socket
 import sys
 import threading
@@ -81,6 +82,8 @@ def launch(
     sys.argv += [f"--{name}={value}" for name, value in {**options, **flags}.items()]
     reachable = {"0.0.0.0": THIS_COMPUTER, "::": "::1"}.get(address, address)
     threading.Thread(target=_await_server, args=(reachable, port, when_ready), daemon=True).start()
+    # The server passes the signal on once it has stopped. A plain exit lets the workers tidy up.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     runpy.run_module("streamlit", run_name="__main__")
 
 

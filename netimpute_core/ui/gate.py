@@ -49,7 +49,7 @@ class Gate:
     def __init__(self, app: ASGIApp, settings: RoomSettings) -> None:
         self._app = app
         self._settings = settings
-        self._one_wrong_guess = asyncio.Lock()
+        self._one_guess = asyncio.Lock()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan" or scope["path"] == "/_stcore/health":
@@ -109,11 +109,11 @@ class Gate:
             if len(body) > _LONGEST_FORM:
                 return PlainTextResponse("That is too long for a passphrase.", 413)
         given = parse_qs(body.decode(errors="replace")).get("passphrase", [""])[0]
-        if hmac.compare_digest(_spoken(given), _spoken(self._settings.passphrase or "")):
-            response = _redirect(request.scope, request.scope["path"])
-            response.headers.append("set-cookie", _new_cookie(request.scope))
-            return response
-        async with self._one_wrong_guess:
+        async with self._one_guess:  # a right one waits too, or many at once would get round it
+            if hmac.compare_digest(_spoken(given), _spoken(self._settings.passphrase or "")):
+                response = _redirect(request.scope, request.scope["path"])
+                response.headers.append("set-cookie", _new_cookie(request.scope))
+                return response
             await asyncio.sleep(_SECONDS_AFTER_A_WRONG_GUESS)
         return _door("That is not the passphrase. Ask your teacher, and try again.", 403)
 

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 import streamlit as st
 
 from netimpute_core.chains.options import OPTIONS
+from netimpute_core.chains.plan import Plan, make_plan
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import make_settings
 from netimpute_core.errors import NetimputeError
@@ -49,14 +50,13 @@ def need_study(*, constrained: bool = True) -> Study:
 def need_fit() -> Fit:
     """The last finished run, with a note if it is out of date. Use `fit.study` with it."""
     workspace = current()
-    running = RUN in workspace.jobs and workspace.jobs[RUN].active
     if workspace.fit is None:
         if workspace.unconstrained_study is None and workspace.unfinished is None:
             need_study()
         _stop_at(
             "run",
             "The imputation is still running. This page needs its results."
-            if running
+            if workspace.is_running(RUN)
             else "This page needs the results of an imputation. Run one first.",
         )
     say_if_out_of_date()
@@ -65,7 +65,7 @@ def need_fit() -> Fit:
 
 def say_if_out_of_date() -> None:
     workspace = current()
-    if RUN in workspace.jobs and workspace.jobs[RUN].active and workspace.fit is not None:
+    if workspace.is_running(RUN) and workspace.fit is not None:
         st.info("An imputation is running. Until it ends, you see the results of the one before.")
     elif workspace.out_of_date:
         st.warning(
@@ -96,17 +96,15 @@ def check_constraints() -> bool:
     return False
 
 
-def check_options(study: Study) -> Any:
+def check_options(study: Study) -> Plan | None:
     """The plan of a run with the current options. Or None, after showing why not, and the cure."""
-    from netimpute_core.chains.plan import make_plan
-
     workspace = current()
     preset, options = workspace.project.preset, workspace.project.options
 
-    def plan(trial: Mapping[str, Any]) -> Any:
+    def plan(trial: Mapping[str, Any]) -> Plan:
         return make_plan(study, make_settings(preset, **trial))
 
-    def attempt() -> Any:
+    def attempt() -> Plan | tuple[Exception, Sifted]:
         try:
             return plan(options)
         except NetimputeError as error:

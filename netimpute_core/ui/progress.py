@@ -31,8 +31,7 @@ def start_job(name: str, work: Work) -> None:
 
 
 def is_running(name: str) -> bool:
-    job = current().jobs.get(name)
-    return job is not None and job.active
+    return current().is_running(name)
 
 
 def job_result(name: str, *, follows_project: bool = True) -> Any:

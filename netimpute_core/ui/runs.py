@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from netimpute_core.chains.result import Fit
+from netimpute_core.chains.run import continue_chains, run_chains
 from netimpute_core.chains.settings import Settings
 from netimpute_core.errors import NetimputeError
 from netimpute_core.study.study import Study
@@ -16,8 +17,6 @@ _TRACES_OF_A_NETWORK = 7
 
 def start_run() -> None:
     """Impute the current data with the current settings. `job_result(RUN)` shows the progress."""
-    from netimpute_core.chains.run import run_chains
-
     workspace = current()
     study, settings = workspace.study, workspace.settings
     if study is None:
@@ -35,8 +34,6 @@ def continue_run(fit: Fit, iterations: int) -> None:
 
     If the project's settings were those of `fit`, they get the new length, and so stay up to date.
     """
-    from netimpute_core.chains.run import continue_chains
-
     workspace = current()
     longer = fit.settings.with_options(maxit=fit.maxit + iterations)
     workspace.check_room(_result_bytes(fit.study, longer), "The results of this run")

@@ -6,7 +6,7 @@ import streamlit as st
 
 from netimpute_core.ui.guards import RUN
 from netimpute_core.ui.room import ROOM
-from netimpute_core.ui.session import forget
+from netimpute_core.ui.session import current, forget
 from netimpute_core.ui.steps import EXTRAS, STEPS, go_to, link
 from netimpute_core.ui.workspace import Workspace
 
@@ -26,6 +26,18 @@ def show_links(workspace: Workspace) -> None:
         st.divider()
         for name, title in EXTRAS.items():
             link(name, title, icon=f":material/{_ICONS[name]}:", width="stretch")
+
+
+def watch_run(workspace: Workspace) -> None:
+    """Whichever page she is on learns that the imputation has ended."""
+    if workspace.is_running(RUN):
+        _rerun_when_over()
+
+
+@st.fragment(run_every=2)
+def _rerun_when_over() -> None:
+    if not current().is_running(RUN):
+        st.rerun()
 
 
 def show_privacy() -> None:
@@ -59,7 +71,7 @@ def _marks(workspace: Workspace) -> dict[str, str]:
         marks["data"] = done
     elif workspace.project.uploads:
         marks["data"] = " :orange-badge[needs you]"
-    if RUN in workspace.jobs and workspace.jobs[RUN].active:
+    if workspace.is_running(RUN):
         marks["run"] = " :blue-badge[running]"
     elif workspace.fit is not None:
         marks["run"] = " :orange-badge[out of date]" if workspace.out_of_date else done

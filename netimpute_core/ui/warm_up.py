@@ -6,6 +6,7 @@ import logging
 from concurrent.futures import BrokenExecutor, CancelledError, wait
 from typing import TYPE_CHECKING
 
+from netimpute_core.chains.run import run_chains
 from netimpute_core.chains.settings import make_settings
 from netimpute_core.examples import DEFAULT_EXAMPLE, EXAMPLES
 
@@ -31,6 +32,4 @@ def warm_up(room: Room) -> None:
 
 
 def _impute_once(preset: str) -> None:
-    from netimpute_core.chains.run import run_chains
-
     run_chains(EXAMPLES[DEFAULT_EXAMPLE].study, make_settings(preset, m=1, maxit=1, seed=1))

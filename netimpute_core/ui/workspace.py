@@ -189,6 +189,10 @@ class Workspace:
         if name in self.jobs:
             self.queue.cancel(self.jobs[name])
 
+    def is_running(self, name: str) -> bool:
+        job = self.jobs.get(name)
+        return job is not None and job.active
+
     @property
     def busy(self) -> bool:
         return any(job.active for job in self.jobs.values())

@@ -39,6 +39,12 @@ _IDLE = """quiet => {
     if (busy || !window.idleSince) window.idleSince = performance.now();
     return !busy && performance.now() - window.idleSince >= quiet;
 }"""
+_NOTE_NEXT_RUN = """() => {
+    window.hasRun = false;
+    const app = document.querySelector('[data-testid="stApp"]');
+    new MutationObserver(() => window.hasRun = true)
+        .observe(app, {attributeFilter: ['data-test-script-state']});
+}"""
 
 
 @dataclass
@@ -141,9 +147,10 @@ def upload(page, files):
         else [(Path(p).name, Path(p).read_bytes()) for p in files]
     )
     given = [{"name": name, "mimeType": "text/plain", "buffer": content} for name, content in named]
-    with page.expect_response(lambda response: "upload_file" in response.url):
-        page.locator("input[type=file]").first.set_input_files(given)
-    return idle(page, quiet=1000)
+    page.evaluate(_NOTE_NEXT_RUN)
+    page.locator("input[type=file]").first.set_input_files(given)
+    page.wait_for_function("window.hasRun", polling=50)
+    return idle(page)
 
 
 def start_imputation(page, **numbers):
