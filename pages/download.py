@@ -91,8 +91,8 @@ def records(fit: Fit) -> None:
     with report:
         st.markdown("**Report**")
         st.caption(
-            "What was missing, the models, convergence and pooled results, as one page. It opens in "
-            "any browser, without internet."
+            "What was missing, the models, convergence and pooled results, as one page for any "
+            "browser. Its notes may name people by id."
         )
         download(
             "Download the report",

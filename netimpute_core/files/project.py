@@ -16,7 +16,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from netimpute_core.chains.options import PRESETS
+from netimpute_core.chains.options import PRESETS, SCHEMES
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import options_from_json, options_to_json
 from netimpute_core.chains.storage import fit_from_plain, fit_to_plain
@@ -32,6 +32,7 @@ from netimpute_core.files.project_archive import (
 from netimpute_core.files.project_study import study_from_json, study_to_json
 from netimpute_core.files.project_tables import index_from_json, index_to_json
 from netimpute_core.files.reading import Choices, Upload
+from netimpute_core.methods.registry import METHODS
 from netimpute_core.version import VERSION
 
 SUFFIX = ".netimpute"
@@ -176,7 +177,13 @@ def _fit_to_json(fit: Fit, writer: ArchiveWriter) -> dict[str, Any]:
 
 def _fit_from_json(stored: Mapping[str, Any], reader: ArchiveReader) -> Fit:
     study = study_from_json(stored["study"], reader)
-    return fit_from_plain(study, stored["result"], [reader.array(x) for x in stored["arrays"]])
+    fit = fit_from_plain(study, stored["result"], [reader.array(x) for x in stored["arrays"]])
+    for name, method in fit.methods.items():
+        require(method in (METHODS if name in study.attributes else SCHEMES), "methods")
+    if (selection := fit.selection) is not None:
+        require(isinstance(selection.use_missingness, bool), "the selection")
+        require(all(isinstance(name, str) for name in selection.measure_set), "the selection")
+    return fit
 
 
 def _mask_to_json(mask: Any, writer: ArchiveWriter) -> Any:

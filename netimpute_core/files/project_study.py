@@ -126,7 +126,8 @@ def _check_study(study: Study) -> None:
     size, columns = study.size, list(study.table.columns)
     require(0 < size == len(study.table) == len(set(study.ids)), "people")
     require(all(isinstance(name, str) for name in [*columns, *study.networks]), "names")
-    roles = [*study.attributes, *study.set_aside, *({study.id_column} - {None})]
+    roles = [*study.attributes, *study.set_aside]
+    roles += [] if study.id_column is None else [study.id_column]
     require(sorted(roles) == sorted(columns), "columns")
     for name, attribute in study.attributes.items():
         values, levels = attribute.values, attribute.levels

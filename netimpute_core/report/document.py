@@ -35,7 +35,7 @@ def html_report(fit: Fit, regression: PooledRegression | None = None) -> str:
             element("p", f"{summary} {gaps_note(fit)}"),
             element("p", HOW_TO_USE),
             element("h2", "Methods paragraph"),
-            element("p", methods_paragraph(fit, regression and regression.model), "boxed"),
+            element("p", methods_paragraph(fit, regression.model if regression else None), "boxed"),
             element("p", f"The method: {REFERENCE}", "small"),
             *_missingness(fit),
             *_models(fit),
@@ -60,15 +60,12 @@ def _missingness(fit: Fit) -> Iterator[str]:
 def _models(fit: Fit) -> Iterator[str]:
     formulas = {formula.response: formula.text for formula in fit.settings.models}
     chosen = {} if fit.selection is None else fit.selection.predictors
-    rows = [
-        (
-            name,
-            describe_model(fit, name),
-            (", ".join(chosen[name].units) or "none") if name in chosen else "all",
-            formulas.get(name, tables.NONE),
-        )
-        for name in fit.methods
-    ]
+    alike: dict[tuple[str, str, str], list[str]] = {}
+    for name in fit.methods:
+        predictors = (", ".join(chosen[name].units) or "none") if name in chosen else "all"
+        model = describe_model(fit, name), predictors, formulas.get(name, tables.NONE)
+        alike.setdefault(model, []).append(name)
+    rows = [(", ".join(names), *model) for model, names in alike.items()]
     options = [
         (OPTIONS[name].label, name, _option_text(value))
         for name, value in fit.settings.written.items()

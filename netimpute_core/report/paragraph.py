@@ -66,16 +66,18 @@ def _amounts(fit: Fit) -> list[str]:
         amounts.append(f"{len(shares)} attributes ({' to '.join(ends)} missing)")
     else:
         amounts += [f"'{name}' ({percent(share)} missing)" for name, share in shares.items()]
+    by_kind: dict[str, list[str]] = {}
     for name in fit.imputed_networks:
         network = study.networks[name]
-        share = network.missing.sum() / network.possible.sum()
-        silent = int(non_respondents(network).sum())
-        amounts.append(
-            f"the {'' if network.directed else 'un'}directed{', weighted' * network.weighted} network "
-            f"'{name}' ({percent(share)} of possible ties unknown"
-            + f", with {counted(silent, 'non-respondent')}" * (silent > 0)
-            + ")"
-        )
+        kind = f"{'' if network.directed else 'un'}directed{', weighted' * network.weighted}"
+        alike = by_kind.setdefault(kind, [])
+        gaps = percent(network.missing.sum() / network.possible.sum())
+        gaps += "" if alike else " of possible ties unknown"
+        if silent := int(non_respondents(network).sum()):
+            gaps += f", {counted(silent, 'non-respondent')}"
+        alike.append(f"'{name}' ({gaps})")
+    for kind, alike in by_kind.items():
+        amounts.append(f"the {kind} network{'s' * (len(alike) > 1)} {series(alike)}")
     return amounts
 
 

@@ -54,7 +54,8 @@ def filled_at_random(study, m=2, leave=()):
     settings = make_settings(
         "paper", m=m, maxit=1, seed=1, method="sample", category_method="sample"
     )
-    return Fit(study, settings, None, dict.fromkeys(targets, "sample"), (), (), tuple(chains))
+    methods = {name: "sample" if name in study.attributes else "simultaneous" for name in targets}
+    return Fit(study, settings, None, methods, (), (), tuple(chains))
 
 
 def awkward_table():

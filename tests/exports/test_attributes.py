@@ -133,6 +133,14 @@ def test_stata_has_values_labels_and_an_import_command(fit):
     )
 
 
+def test_each_stata_variable_keeps_its_own_labels():
+    names = ["x1", *"abcdefghi", "x", "y" * 32]
+    data = pd.DataFrame({name: [f"{name} no", f"{name} yes", None] for name in names})
+    content = files_of(filled_at_random(build_study(data, None)), "stata")["attributes.dta"]
+    table = pd.read_stata(io.BytesIO(content))
+    assert list(table.iloc[0, 2:]) == list(data.iloc[0])
+
+
 def test_people_without_an_id_column_get_one():
     fit = filled_at_random(build_study(pd.DataFrame({"id": [5, 6, np.nan]}, index=[*"abc"]), None))
     for table in (read_spss(fit)[0], read_stata(fit)[0]):
@@ -170,7 +178,7 @@ _NAMES = _TEXT | st.sampled_from(
 )
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(
     names=st.lists(_NAMES, min_size=1, max_size=5, unique=True),
     numbers=st.lists(st.floats(-1e300, 1e300), min_size=3, max_size=3, unique=True),

@@ -82,15 +82,15 @@ def test_dl(name, tmp_path):
     study = replace(awkward_study(), ids=("007", "a", "b_1", "x-y", "5", "6", "Zoe", "8"))
     fit = filled_at_random(study)
     graph = read_graph(
-        igraph.Graph.Read_DL, files_of(fit, "dl")[f"dl/{STEMS[name]}_2.dl"], tmp_path
+        igraph.Graph.Read_DL, files_of(fit, "ucinet")[f"ucinet/{STEMS[name]}_2.dl"], tmp_path
     )
     assert graph.vs["name"] == list(study.ids)
     assert np.array_equal(weights(graph), completed(fit, name).ties)
 
 
 def test_dl_quotes_labels_and_reports_those_it_cannot_hold(fit):
-    assert b'"a,b","say \'hi\'"' in files_of(fit, "dl")["dl/friends_1.dl"]
-    assert "quotation mark" in notes_of(fit, "dl")
+    assert b'"a,b","say \'hi\'"' in files_of(fit, "ucinet")["ucinet/friends_1.dl"]
+    assert "quotation mark" in notes_of(fit, "ucinet")
 
 
 def test_siena_codes_impossible_ties_and_keeps_weights_apart_from_codes(fit):
@@ -125,14 +125,14 @@ def test_a_tie_that_stays_unknown_is_never_written_as_absent():
     )
     assert np.array_equal(matrix, fit.study.networks["friends"].ties, equal_nan=True)
     assert files_of(fit, "siena")["siena/friends_1.dat"].count(b"NA") == 6
-    for name in ("edgelists", "graphml", "dl"):
+    for name in ("edgelists", "graphml", "ucinet"):
         assert not any("/friends_" in file for file in files_of(fit, name))
         assert "Left out: 'friends'" in notes_of(fit, name)
     assert "Not in the workbook: 'friends'" in notes_of(fit, "excel")
 
 
 @pytest.mark.parametrize(
-    "name", ["matrices", "edgelists", "graphml", "siena", "dl", "probabilities"]
+    "name", ["matrices", "edgelists", "graphml", "siena", "ucinet", "probabilities"]
 )
 def test_without_networks_a_network_format_says_so(name):
     fit = filled_at_random(build_study(pd.DataFrame({"a": [1, 2, None]}), None))

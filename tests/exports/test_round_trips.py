@@ -17,7 +17,7 @@ from tests.exports.runs import files_of, filled_at_random
         ("matrices", ["networks/net_1.csv"]),
         ("edgelists", ["edge_lists/net_1.csv", "edge_lists/people.csv"]),
         ("graphml", ["graphml/net_1.graphml"]),
-        ("dl", ["dl/net_1.dl"]),
+        ("ucinet", ["ucinet/net_1.dl"]),
         ("siena", ["siena/net_1.dat"]),
     ],
 )

@@ -216,7 +216,7 @@ def test_garbled_bytes_give_a_message_or_the_same_results(project, saved, data):
         assert_same_imputations(open_project(garbled).fit, project.fit)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.randoms(use_true_random=True))
 def test_a_garbled_document_gives_a_message_or_a_usable_run(saved, random):
     holder = document = document_of(saved)

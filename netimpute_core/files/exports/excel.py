@@ -71,7 +71,9 @@ def _most_ties(source: Imputations, name: str) -> int:
     total = 0
     for part in source.parts(name):
         total += source.study.networks[part].tie_count * source.fit.m
-        total += sum(np.count_nonzero(chain.values.get(part, ())) for chain in source.fit.chains)
+        total += sum(
+            int(np.count_nonzero(chain.values.get(part, ()))) for chain in source.fit.chains
+        )
     return total
 
 

@@ -6,7 +6,9 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from netimpute_core.errors import listing
 from netimpute_core.files.exports.base import Export, File, Format
+from netimpute_core.files.exports.columns import kind_of
 from netimpute_core.files.exports.imputations import Imputations
 from netimpute_core.files.exports.names import Naming, renamed
 from netimpute_core.files.exports.text import column_texts, csv_cell, guard_note
@@ -24,6 +26,15 @@ def stacked_names(study: Study) -> tuple[dict[str, str], list[str]]:
 def _plan(source: Imputations) -> Export:
     names, notes = stacked_names(source.study)
     gap = "" if "NA" in source.texts else "NA"
+    coded = [
+        name
+        for name, each in source.study.attributes.items()
+        if each.kind == "multinomial" and kind_of(source.study.table[name]) == "number"
+    ]
+    if coded:
+        notes.append(
+            f"The numbers in {listing(coded, 500)} stand for categories: in R, use factor()."
+        )
     notes = [
         "attributes.csv stacks the data sets. The column .imp is 0 for your data with their gaps "
         f"and 1 to {source.fit.m} for the completed ones, and .id is the person. "

@@ -90,6 +90,6 @@ FORMAT = Format(
     "spss",
     "SPSS (.sav)",
     "The attributes of all data sets in one file, with your labels, numbered by Imputation_.",
-    "SPSS, which then pools its analyses; also PSPP, jamovi and JASP.",
+    "SPSS, which then pools its analyses.",
     _plan,
 )

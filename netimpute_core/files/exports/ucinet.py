@@ -19,12 +19,14 @@ def _plan(source: Imputations) -> Export:
     names, left_out = source.networks_without_gaps()
     labels = _LABELS.assign(source.study.ids)
     files = [
-        File.of_text(f"dl/{source.stems[name]}_{k}.dl", _lines, source, name, k, labels.values())
+        File.of_text(
+            f"ucinet/{source.stems[name]}_{k}.dl", _lines, source, name, k, labels.values()
+        )
         for name in names
         for k in source.numbers
     ]
     notes = [
-        "dl/NAME_K.dl is the network NAME in data set K. DL has no undirected ties, so such a tie "
+        "ucinet/NAME_K.dl is the network NAME in data set K. DL has no undirected ties, so such a tie "
         "is listed in both directions.",
         *left_out,
         *renamed(source.stems, "In file names"),
@@ -43,7 +45,7 @@ def _lines(source: Imputations, name: str, number: int, labels: Iterable[str]) -
 
 
 FORMAT = Format(
-    "dl",
+    "ucinet",
     "UCINET (.dl)",
     "One DL file for each network and data set.",
     "UCINET and NetDraw.",
