@@ -70,6 +70,19 @@ class Model:
         response = self.variables[self.formula.response]
         return None if self.family == "gaussian" and _own_numbers(response) else response.levels
 
+    @property
+    def contrasts(self) -> str:
+        """How to read the coefficients of categories. Empty if there are none."""
+        alone = [term.factors[0].name for term in self.formula.terms if len(term.factors) == 1]
+        firsts = [
+            f"{name} '{levels[0]}'"
+            for name in alone
+            if name is not None and (levels := self.variables[name].levels)
+        ]
+        if not firsts or not self.formula.intercept:
+            return ""
+        return f"Each category is compared with the first one: {', '.join(firsts)}."
+
     def data(self, study: Study) -> ModelData:
         """The measures are computed on `study`, in which an unknown tie counts as no tie."""
         features = Features.of(study, self.strength) if self.features else Features({}, {})

@@ -101,8 +101,7 @@ def _layout(linked: BoolArray) -> FloatArray:
     graph = igraph.Graph(len(linked), np.argwhere(np.triu(linked | linked.T)).tolist())
     parts: list[Any] = sorted(graph.connected_components(), key=len, reverse=True)
     places = np.zeros((len(linked), 2))
-    width = 1.5 * np.sqrt(sum((np.sqrt(len(part)) + 0.4) ** 2 for part in parts))
-    width = min(width, 1.0 * len(linked) / np.sqrt(len(parts[0])) + 1) if len(parts) > 1 else width
+    width = 1.3 * np.sqrt(sum((np.sqrt(len(part)) + 0.4) ** 2 for part in parts))
     left = top = row_height = 0.0
     for part in parts:
         side = np.sqrt(len(part))

@@ -123,6 +123,7 @@ def _from_menus(fit: Fit, known: Variables) -> str:
             key="analyse.interactions",
             format_func=lambda pair: pair.replace(":", " × "),
             placeholder="None",
+            wrap=True,
             help="An interaction lets the effect of one term depend on the other.",
         )
     if outcome is None or not chosen:
@@ -151,5 +152,6 @@ def _several(
             default=list(default),
             format_func=label,
             placeholder="None; click or type to search",
+            wrap=True,
         )
     )

@@ -70,6 +70,8 @@ def show_regression(fit: Fit, result: PooledRegression) -> None:
     if example and as_simulated and set(example.coefficients) == set(table["Term"]):
         table["Simulated with"] = [f"{example.coefficients[term]:g}" for term in table["Term"]]
     show_table(table)
+    if contrasts := result.model.contrasts:
+        st.caption(escape(contrasts))
     with st.container(horizontal=True, wrap=False):
         st.caption(tables.FMI_NOTE)
         download(

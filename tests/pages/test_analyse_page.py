@@ -16,6 +16,10 @@ def test_an_example_opens_with_its_suggested_regression(name):
     assert workspace_of(app).recall("analyse.formula") == EXAMPLES[name].formula
 
 
+def test_the_reference_category_is_named():
+    assert "the first one: gender 'F'" in text_of(open_page("analyse", fit=example_fit()))
+
+
 def test_a_logistic_regression_with_an_interaction_needs_no_typing():
     app = open_page("analyse", fit=hostile_fit())
     assert "Choose an outcome" in text_of(app)
