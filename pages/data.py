@@ -43,7 +43,7 @@ def welcome() -> None:
 def overview(reading: Reading, study: Study) -> None:
     variables, networks = variable_counts(study), network_counts(study)
     if (example := EXAMPLES.get(workspace.recall(EXAMPLE))) is not None:
-        st.caption(escape(f"Simulated example. {example.title}: {example.description}"))
+        st.caption(escape(f"{example.title}. {example.description}"))
     elif reading.blocked:
         st.caption("With the proposed answers, this is what was read.")
     figures = {

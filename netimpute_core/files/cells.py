@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from netimpute_core.arrays import FloatArray
 from netimpute_core.study.labels import as_text
 
 Texts = NDArray[np.object_]
@@ -87,12 +86,6 @@ def parse_number(text: str, mark: str = "either") -> float:
 
 def is_number(text: str) -> bool:
     return not math.isnan(parse_number(text))
-
-
-def as_numbers(texts: Texts, mark: str = "either") -> FloatArray:
-    codes, distinct = pd.factorize(texts.ravel())
-    numbers = np.array([parse_number(text, mark) for text in distinct], dtype=np.float64)
-    return numbers[codes].reshape(texts.shape)
 
 
 def filled(texts: Iterable[str]) -> list[str]:

@@ -186,7 +186,7 @@ def _join(roll: Roll, people: People, inquiry: Inquiry) -> Roll | None:
         problem = (
             f"it has {counted(count, 'row')} and no ids, but '{people.source}' has {len(people.ids)} people"
             if roll.ids is None
-            else f"its ids ({listing(roll.ids, 3)}) are not those of '{people.source}' ({listing(people.ids, 3)})"
+            else f"its ids ({listing(roll.ids, 3)}) are not those of '{people.source}'"
         )
         if table.sheet.optional:
             inquiry.pass_over(table.key, problem, warning=True)
@@ -321,38 +321,31 @@ def _refuse_two_mode(ties: Listing, extra: list[str], people: People, inquiry: I
 def _ask_strangers(
     key: str, extra: list[str], people: People, proposed: str, inquiry: Inquiry
 ) -> str:
-    where = "have no row in it" if key == people.source else f"are not in '{people.source}'"
+    where = (
+        "without a row of their own" if key == people.source else f"not found in '{people.source}'"
+    )
     options = {
         "drop": "Leave them out, with their ties.",
         "add": "Add them as people, whose missing values are imputed.",
     }
-    finding = f"'{key}' has ids that {where}: {listing(extra)}."
+    finding = f"'{key}' names {counted(len(extra), 'person', 'people')} {where}: {listing(extra)}."
     preview = pd.DataFrame({"Id": extra[:500]}) if len(extra) > 5 else None
     return inquiry.ask("strangers", key, finding, options, proposed, preview=preview)
 
 
 def _fill_numbering(people: People, networks: list[Ties], inquiry: Inquiry) -> None:
     """An edge list by itself shows only those who have a tie. Numbered people go by their number."""
-    inquiry.note("There is no table of people, so anyone without any tie is not in the study.")
+    inquiry.note("There is no table of people, so someone without any tie may be overlooked.")
     numbers = [canonical(each) for each in people.ids]
     if not all(each.isascii() and each.isdecimal() and len(each) < 19 for each in numbers):
         return
     present = set(map(int, numbers))
     bare = all(isinstance(each, Listing) and each.numbered for each in networks)
-    if (
-        bare
-        and len(present) >= 0.7 * max(present)
-        and not any(each.startswith("0") for each in numbers)
-    ):
-        if unseen := [str(k) for k in range(1, max(present)) if k not in present]:
-            options = {"yes": "Yes: they are people without ties.", "no": "No: leave them out."}
-            finding = (
-                f"People are numbered up to {max(present)}, but {listing(unseen)} never occur."
-            )
-            if (
-                inquiry.ask("numbering", people.source, finding, options, "yes", blocks=False)
-                == "yes"
-            ):
-                people.add(unseen, people.source)
-                inquiry.notes.pop()
+    counted_from_one = bare and not any(each.startswith("0") for each in numbers)
+    if counted_from_one and 0.7 * max(present) <= len(present) < max(present):
+        unseen = [str(k) for k in range(1, max(present)) if k not in present]
+        options = {"yes": "They are people without ties.", "no": "They are nobody."}
+        finding = f"People are numbered up to {max(present)}, but {listing(unseen)} never occur."
+        if inquiry.ask("numbering", people.source, finding, options, "yes", blocks=False) == "yes":
+            people.add(unseen, people.source)
     people.ids.sort(key=lambda each: int(canonical(each)))

@@ -88,10 +88,11 @@ def _place_listing(
         cells.ravel()[merged.index[twice]] = True
         differ = bool((by_cell.min() != merged)[twice].any())
         options = {
-            "once": "As one tie, with its highest value." if differ else "As one tie.",
+            "once": "One tie, with its highest value." if differ else "One tie.",
             "add": "Add them up, as the strength of the tie.",
         }
-        finding = f"'{ties.name}' has {counted(int(twice.sum()), 'repeated tie')}: {name_cells(cells, people.ids)}."
+        repeats = counted(int(twice.sum()), "repeated tie")
+        finding = f"'{ties.name}' has {repeats}: {name_cells(cells, people.ids)}."
         if inquiry.ask("repeats", ties.name, finding, options, "once", blocks=differ) == "add":
             merged = by_cell.sum(min_count=1)
     placed.values.ravel()[merged.index] = merged.to_numpy()

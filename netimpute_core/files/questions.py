@@ -43,6 +43,14 @@ TOPICS = {
 
 
 @dataclass(frozen=True)
+class Guess:
+    """The likelier option. She is asked unless it is `sure`."""
+
+    proposed: str
+    sure: bool
+
+
+@dataclass(frozen=True)
 class Option:
     """`value` is what `Choices.answers` stores, and `flag` says the same on the command line."""
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netimpute_core.errors import NetimputeError, counted, listing
+from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.events import Event
 from netimpute_core.files.choices import Choices
 from netimpute_core.files.codes import Decoded, decode_networks
@@ -31,6 +31,7 @@ from netimpute_core.files.variables import (
 )
 from netimpute_core.study.build import build_study
 from netimpute_core.study.constraints import ConflictError, constrain
+from netimpute_core.study.labels import canonical
 from netimpute_core.study.study import Codebook, Study
 
 __all__ = ["Choices", "Question", "Reading", "ReadingError", "Source", "Upload", "read_files"]
@@ -158,11 +159,10 @@ def _add_masks(
             if {each.ties.name, each.ties.name.removesuffix("_network")} & set(targets):
                 each.impossible |= (cells.values == 1) | cells.impossible
     if people.main is not None and (group := people.main.group):
-        groups = pd.factorize(
-            np.array([each.rpartition("-")[0] for each in people.ids], dtype=object)
-        )[0]
-        own = pd.factorize(people.main.table.column(group))[0]
-        groups = own if len(own) == len(groups) else groups
+        # Ids start with their group, also those of people who were added.
+        own = map(canonical, people.main.table.column(group))
+        added = [each.rpartition("-")[0] for each in people.ids[len(people.main.table.frame) :]]
+        groups = pd.factorize(np.array([*own, *added], dtype=object))[0]
         for each in placed:
             each.impossible |= groups[:, None] != groups
         if placed:
@@ -171,13 +171,9 @@ def _add_masks(
 
 def _describe_networks(networks: list[Ties], inquiry: Inquiry) -> None:
     for key in dict.fromkeys(each.key for each in networks):
-        names = [each.name for each in networks if each.key == key]
-        held = (
-            f"{counted(len(names), 'network')}: {', '.join(names)}"
-            if names[1:]
-            else f"the network {names[0]}"
-        )
-        inquiry.describe(key, detail="; ".join(filter(None, (inquiry.sources[key].detail, held))))
+        names = listing((each.name for each in networks if each.key == key), 8)
+        people = inquiry.sources[key].detail
+        inquiry.describe(key, detail=f"{people}, and the ties of {names}" if people else names)
 
 
 def _with_ids(table: pd.DataFrame, people: People) -> tuple[pd.DataFrame, str | None]:
@@ -212,8 +208,9 @@ def _build(
     inquiry: Inquiry,
 ) -> tuple[Study, dict[str, str]]:
     types = {name: declared_type(each, table[name], inquiry) for name, each in variables.items()}
-    if people.main is not None and people.main.group and people.main.id_columns[1] in types:
-        types[people.main.id_columns[1]] = "ignore"
+    if people.main is not None and people.main.group:
+        for name, kind in zip(people.main.id_columns, ("multinomial", "ignore"), strict=True):
+            types |= {name: types[name] or kind} if name in types else {}
     table, id_column = _with_ids(table, people)
     originals = [*table.columns, *(each.ties.name for each in placed)]
     names = {name: inquiry.said("names", name) or name for name in originals}

@@ -84,7 +84,8 @@ def _names_nobody(placed: Placed) -> BoolArray:
 def _silent(placed: Placed, people: People) -> BoolArray:
     """Those about whose answers the list has not a word."""
     ties = placed.ties
-    assert isinstance(ties, Listing) and placed.listed is not None
+    assert isinstance(ties, Listing)
+    assert placed.listed is not None
     spoke = np.isin(np.arange(len(people.ids)), people.places(ties.labels or ())[ties.senders])
     silent: BoolArray = ~spoke & ~placed.listed.any(axis=1) & ~np.isnan(placed.values).any(axis=1)
     return (
@@ -127,9 +128,10 @@ def _settle_unlisted(placed: Placed, inquiry: Inquiry) -> None:
     zeros = int((listed & (placed.values == 0) & ~placed.impossible).sum())
     if not unlisted.any() or zeros < 0.1 * listed.sum() or zeros < 2:
         return
-    finding = f"'{ties.key}' lists pairs without a tie too, but leaves out {counted(int(unlisted.sum()), 'pair')}."
+    pairs = counted(int(unlisted.sum()), "pair")
+    finding = f"'{ties.key}' lists pairs without a tie too, but leaves out {pairs}."
     options = {"unknown": "Unknown, to be imputed.", "no-tie": "No tie."}
-    wide = bool(ties.column) and ties.name != ties.key and ties.name == ties.column.lstrip("_")
+    wide = bool(ties.column) and ties.name == ties.column.lstrip("_")
     if wide and zeros < unlisted.sum():
         return  # the zeros only fill the rows of the other networks' ties
     proposed = "unknown" if listed.sum() > unlisted.sum() else "no-tie"

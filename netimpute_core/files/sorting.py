@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -29,8 +30,16 @@ from netimpute_core.files.uploads import Upload, unpack
 from netimpute_core.study.labels import folded
 from netimpute_core.study.limits import MAX_PEOPLE
 
-_ABOUT_THE_DATA = {"codebook", "notes", "readme", "legend", "info", "about", "dictionary", "datadictionary", "documentation", "description", "instructions", "metadata"}  # fmt: skip
-_STACKED = {".imp": (".id",), "Imputation_": (), "_mi_m": ("_mi_id", "_mi_miss"), "_mj": ("_mi",)}
+_ABOUT_THE_DATA = re.compile(
+    "codebook|notes|readme|legend|about|(data)?dictionary|documentation|description|instructions|metadata"
+)
+_STACKED = {
+    ".imp": (".id",),
+    "Imputation_": (),
+    "imputation": (),
+    "_mi_m": ("_mi_id", "_mi_miss"),
+    "_mj": ("_mi",),
+}
 _EGO = "networkCanvasEgoUUID"
 
 
@@ -128,7 +137,11 @@ def _has_data(sheet: Sheet, among: int, inquiry: Inquiry) -> bool:
     if not sheet.cells.size:
         _nothing_in(sheet, "it is empty", inquiry)
         return False
-    if among > 1 and squeezed(sheet.name) in _ABOUT_THE_DATA and _role(sheet, inquiry) is None:
+    if (
+        among > 1
+        and _ABOUT_THE_DATA.fullmatch(squeezed(sheet.name))
+        and _role(sheet, inquiry) is None
+    ):
         inquiry.describe(sheet.key, preview=_preview(sheet))
         inquiry.pass_over(sheet.key, "by its name it describes the data")
         return False
@@ -193,6 +206,10 @@ def _original_rows(table: Table, inquiry: Inquiry) -> Table:
             and table.frame[column].nunique() > 1
         ):
             first = min(table.frame[column], key=lambda number: (len(number), number))
+            if column == "imputation" and (
+                first != "0" or table.frame[column].value_counts().nunique() > 1
+            ):
+                continue  # an ordinary variable
             frame = table.frame[table.frame[column] == first].drop(columns=column)
             if any(id_rank(name) is not None and name not in helpers for name in frame.columns):
                 frame = frame.drop(columns=list(helpers), errors="ignore")
@@ -233,9 +250,9 @@ def _add_tables(
         if networks and not roll.variables:
             inquiry.describe(table.key, role="nominations")
         else:
+            size = counted(len(roll.table.frame), "person", "people")
             inquiry.describe(
-                table.key,
-                detail=f"{counted(len(roll.table.frame), 'person', 'people')}, {counted(len(roll.variables), 'variable')}",
+                table.key, detail=f"{size}, {counted(len(roll.variables), 'variable')}"
             )
         found.rolls.append(roll)
         found.networks += networks
@@ -248,18 +265,12 @@ def _is_copy(listed: Listing, others: list[Ties], inquiry: Inquiry) -> bool:
     """An R workspace may hold the same column of ties in several data frames."""
     for other in others:
         same_file = (
-            other.key != listed.key and other.key.split(": ")[0] == listed.key.split(": ")[0]
+            other.key.split(": ")[0] == listed.key.split(": ")[0] and other.key != listed.key
         )
-        if (
-            same_file
-            and isinstance(other, Listing)
-            and other.column == listed.column
-            and other.name == listed.column
-        ):
-            if other.labels == listed.labels and all(
-                np.array_equal(getattr(other, name), getattr(listed, name), equal_nan=True)
-                for name in ("senders", "receivers", "values")
-            ):
-                inquiry.pass_over(listed.key, f"it repeats '{other.name}'")
-                return True
+        if not (same_file and isinstance(other, Listing) and other.name == listed.column):
+            continue
+        ours, theirs = ([each.senders, each.receivers, each.values] for each in (listed, other))
+        if other.labels == listed.labels and np.array_equal(ours, theirs, equal_nan=True):
+            inquiry.pass_over(listed.key, f"it repeats '{other.name}'")
+            return True
     return False

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from netimpute_core.arrays import IntArray
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.files.cells import Texts, is_gap, is_number, parse_number
 from netimpute_core.files.choices import EVERY, EVERY_VARIABLE
@@ -65,10 +66,7 @@ class Variable:
 def collect_variables(found: Found, people: People, inquiry: Inquiry) -> dict[str, Variable]:
     variables: dict[str, Variable] = {}
 
-    def add(
-        name: str, texts: Texts, labels: Sequence[str], source: str, sheet: Sheet | None
-    ) -> None:
-        places = people.places(labels)
+    def add(name: str, texts: Texts, places: IntArray, source: str, sheet: Sheet | None) -> None:
         column = np.full(len(people.ids), "", dtype=object)
         column[places[places >= 0]] = texts[places >= 0]
         if inquiry.leaves_out(name, "variables"):
@@ -91,14 +89,13 @@ def collect_variables(found: Found, people: People, inquiry: Inquiry) -> dict[st
             variables[name] = Variable(name, column, sheet, title)
 
     for roll in found.rolls:
+        places = people.places(roll.ids or ())
         for name in roll.table.frame.columns:
             if name in roll.variables or (roll.group and roll.table.key == people.source):
-                add(
-                    name, roll.table.column(name), roll.ids or (), roll.table.name, roll.table.sheet
-                )
+                add(name, roll.table.column(name), places, roll.table.name, roll.table.sheet)
     for ties in found.networks:
         for name, texts in ties.traits.items():
-            add(name, texts, ties.labels or (), ties.name, None)
+            add(name, texts, people.places(ties.labels or ()), ties.name, None)
     try:
         check_size(len(people.ids), variables=len(variables))
     except NetimputeError as error:
@@ -218,7 +215,9 @@ def _ask(code: str, found: list[tuple[Variable, set[str]]], inquiry: Inquiry) ->
         flags={
             "missing": flag("missing-codes", code, scope),
             "real": flag("real-values", code, scope),
-        },
+        }
+        if len(scope) < 80
+        else None,
     )
 
 
@@ -253,7 +252,7 @@ def _one_spelling(variable: Variable, answers: list[str], inquiry: Inquiry) -> d
             "same": "The same: use the commonest spelling.",
             "different": "Different answers.",
         }
-        finding = f"'{variable.name}' has answers that are spelt nearly alike, such as '{odd[0]}' and '{merged[odd[0]]}'."
+        finding = f"'{variable.name}' has nearly equal answers: '{odd[0]}' and '{merged[odd[0]]}'."
         if (
             inquiry.ask("spellings", variable.name, finding, options, "same", blocks=False)
             == "same"

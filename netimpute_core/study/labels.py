@@ -27,6 +27,8 @@ def as_text(value: object) -> str:
 
 def canonical(label: object) -> str:
     """The same text for `3`, `3.0` and ` 3`, and for `100000` and `1e+05`. `007` stays."""
+    if type(label) is str and label.isascii() and label.isalnum():
+        return label
     text = as_text(label).strip()
     if not text.isascii():
         text = unicodedata.normalize("NFC", text)  # a Mac may store an accent apart from its letter

@@ -36,8 +36,8 @@ def edit_variables(reading: Reading, study: Study) -> None:
         st.caption("There are no variables. A network can be imputed without any.")
     else:
         st.caption(
-            "Double-click a name, a type or the missing codes to change it. Make codes such as 1, "
-            "2, 3 for a religion 'Several categories'. Where a gap means 'does not apply', choose "
+            "Double-click a name, a type or the missing codes to change it. If numbers only stand "
+            "for groups, such as religions, choose 'Several categories'. Where a gap means 'does not apply', choose "
             "'Not used': the variable is then exported as it is."
         )
         _variable_table(reading, study, counts)

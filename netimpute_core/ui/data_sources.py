@@ -44,7 +44,7 @@ def list_files(sources: Sequence[Source]) -> None:
 
 
 def _taken_as(source: Source) -> str:
-    return ROLES[source.role] + (f" ({source.detail})" if source.detail else "")
+    return ROLES[source.role] + (f": {source.detail}" if source.detail else "")
 
 
 def edit_sources(sources: Sequence[Source]) -> None:

@@ -60,7 +60,7 @@ class Graph:
         if not 1 < len(kinds) <= MAX_NETWORKS:
             kinds, relation = {name: self.edges}, ""
         if spare := [key for key in keys if key not in (weight, relation, "id", "label")]:
-            self.file.inquiry.note(f"'{self.file.key}': the ties' {listing(spare)} is not used.")
+            self.file.inquiry.note(f"'{self.file.key}': not used for the ties: {listing(spare)}.")
         return [self._listing(kind, edges, weight, people) for kind, edges in kinds.items()]
 
     def _listing(self, name: str, edges: list[Any], weight: str, people: dict[str, Any]) -> Listing:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -75,12 +76,25 @@ def _load(file: File) -> Any:
     with warnings.catch_warnings(action="ignore"):
         constructors["Date"] = lambda days, _: pd.to_datetime(np.ma.filled(days, np.nan), unit="D")
         parsed = rdata.parser.parse_data(file.content, extension=suffix)
-        return rdata.conversion.convert(parsed, constructors, default_encoding="utf-8")
+        encoding = parsed.extra.encoding or "utf-8"
+        convert = rdata.conversion.SimpleConverter(constructors, default_encoding=encoding).convert
+        if suffix == ".rds":
+            return convert(parsed)
+        # One by one, since a workspace also holds functions and models that cannot be converted.
+        objects, entry = {}, parsed.object
+        while entry.tag is not None:
+            name, (value, entry) = convert(entry.tag), entry.value
+            objects[name] = None
+            with suppress(AssertionError, NotImplementedError):
+                objects[name] = convert(value)
+        return objects
 
 
 def _objects(
     value: Any, path: tuple[str, ...], depth: int
 ) -> Iterator[tuple[tuple[str, ...], Any]]:
+    if path[:1] == (".Random.seed",):
+        return
     if isinstance(value, dict | list) and depth < _MAX_DEPTH:
         for name, each in value.items() if isinstance(value, dict) else enumerate(value, 1):
             yield from _objects(each, (*path, str(name)), depth + 1)

@@ -14,6 +14,7 @@ import numpy as np
 
 from netimpute_core.files.cells import clean, is_number
 from netimpute_core.files.formats.base import File, Format
+from netimpute_core.files.layouts.headings import id_rank
 from netimpute_core.files.parts import Sheet, check_grid, check_people
 from netimpute_core.study.limits import MAX_PEOPLE
 
@@ -86,6 +87,13 @@ def _rows(lines: Iterator[str] | list[str], separator: str) -> Any:
 
 def _find_separator(sample: list[str]) -> str:
     """The one that most lines have, and have equally often. A decimal comma does not count."""
+    if (
+        sample
+        and sample[0].strip('" ').isalpha()
+        and id_rank(sample[0]) is not None
+        and not any(each in "".join(sample) for each in _SEPARATORS)
+    ):
+        return "\t"  # a list of people, whose names may have spaces
     split = {each: list(_rows(sample, each)) for each in _SEPARATORS + " "}
     scores = {}
     for separator, rows in split.items():
@@ -124,10 +132,18 @@ def _split(file: File, text: str, separator: str) -> tuple[list[list[str]], list
         if row:
             rows.append(list(map(cleaned, row)))
             lines.append(start)
-    if len(rows) > 2 and all(len(row) == 1 and len(row[0]) == len(rows) for row in rows):
-        if all(row[0].isdecimal() for row in rows) and any(row[0][0] == "0" for row in rows):
-            rows = [list(row[0]) for row in rows]  # a matrix of digits without separators
+    if (
+        len(rows) > 2
+        and all(_is_row_of_digits(row, len(rows)) for row in rows)
+        and rows[0][0][0] in "09"
+    ):
+        rows = [list(row[0]) for row in rows]
     return rows, lines
+
+
+def _is_row_of_digits(row: list[str], people: int) -> bool:
+    """A matrix may be written without separators."""
+    return len(row) == 1 and len(row[0]) == people and row[0].isdecimal()
 
 
 def _swallows_rows(row: list[str], separator: str) -> bool:

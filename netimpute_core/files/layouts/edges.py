@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Set
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ from netimpute_core.files.layouts.headings import (
 from netimpute_core.files.layouts.matrix import tie_values
 from netimpute_core.files.layouts.tidy import ROW_NAMES
 from netimpute_core.files.parts import Listing, Table
-from netimpute_core.files.questions import Inquiry
+from netimpute_core.files.questions import Guess, Inquiry
 from netimpute_core.study.labels import folded, grouped_id
 from netimpute_core.study.limits import MAX_NETWORKS
 
@@ -62,18 +63,18 @@ def find_edges(
     if (named := find_pair(names)) and (insist or not _is_table_of_people(table, named)):
         return EdgeTable(table, named)
     usable = [name for name in names if name != ROW_NAMES]
-    for first, second in zip(usable[:3], usable[1:], strict=False):
-        verdict = _judge(table, first, second, known, sizes)
-        if verdict == "edges" or (verdict and insist):
+    for first, second in pairwise(usable[:4]):
+        guess = _judge(table, first, second, known, sizes)
+        if guess and (guess.sure or insist):
             return EdgeTable(table, (first, second))
-        if verdict:
+        if guess:
             finding = (
                 f"The columns '{first}' and '{second}' of '{table.key}' could be people's ids."
             )
             options = {"edges": "A list of ties: who names whom.", "table": "A table of people."}
             preview = table.frame.head(6)
             answer = inquiry.ask(
-                "layout", table.key, finding, options, verdict.strip("?"), preview=preview
+                "layout", table.key, finding, options, guess.proposed, preview=preview
             )
             return EdgeTable(table, (first, second)) if answer == "edges" else None
     if insist and len(usable) < 2:
@@ -90,54 +91,33 @@ def _is_table_of_people(table: Table, pair: tuple[str, str]) -> bool:
     return has_id and len(frame) > 3 and (not senders & receivers or not surely_ties)
 
 
-def _judge(table: Table, first: str, second: str, known: Set[str], sizes: Set[int]) -> str | None:
-    """Whether two columns are the ends of ties: "edges", a doubt with its likelier side, or None."""
-    frame, headed = table.frame.head(20_000), table.sheet.header
+def _judge(table: Table, first: str, second: str, known: Set[str], sizes: Set[int]) -> Guess | None:
+    """Whether two columns that have no telling names are the two ends of ties."""
+    frame, headed = table.frame.head(20_000), bool(table.sheet.header)
     senders, receivers = ([folded(cell) for cell in frame[name]] for name in (first, second))
-    named = filled(receivers)
-    if (
-        not named
-        or not all(senders)
-        or (re.search(r"\d$", second) and headed and sounds_like_ties(second))
-    ):
+    named, about_ties = set(filled(receivers)), headed and sounds_like_ties(second)
+    if not named or not all(senders) or (about_ties and second[-1].isdecimal()):
         return None
     numeric, unique = all(map(is_number, named)), len(set(senders)) == len(senders)
-    people = set(senders) | known
-    overlap = sum(each in people for each in set(named)) / len(set(named))
-    if (
-        headed
-        and (id_rank(first) is not None or not numeric)
-        and sounds_like_ties(second)
-        and not unique
-        and overlap > 0
-    ):
-        return "edges"
-    if overlap < (0.5 if numeric else 0.25) or (
-        unique and (headed or (frame.shape[1] > 2 and not _has_weights(frame, numeric)))
-    ):
+    overlap = len(named & (set(senders) | known)) / len(named)
+    if about_ties and overlap and not unique and (id_rank(first) is not None or not numeric):
+        return Guess("edges", sure=True)
+    one_row_each = unique and (headed or (frame.shape[1] > 2 and not _has_weights(frame, numeric)))
+    if overlap < (0.5 if numeric else 0.25) or one_row_each or _same(senders, receivers) > 0.3:
         return None
-    if not numeric:
-        few = len(set(senders) | set(named)) <= 2 < len(frame) - 2
-        return (
-            None
-            if few
-            or len(frame.drop_duplicates()) < 0.2 * len(frame)
-            or _same(senders, receivers) > 0.3
-            else "edges"
-        )
-    keys = [first, second, *frame.columns[3:4]]
-    if (
-        frame.shape[1] > 5
-        or _same(senders, receivers) > 0.25
-        or frame.duplicated(keys).mean() > 0.25
-        or not all(each.isdecimal() for each in named)
-    ):
-        return None
-    if headed and id_rank(first) == 0:
+    if not numeric:  # two columns of answers, such as yes and no, also share their values
+        answers = len(named | set(senders)) <= 2 < len(frame) - 2 or frame.duplicated().mean() > 0.8
+        return None if answers else Guess("edges", sure=True)
+    recurring = frame.duplicated([first, second, *frame.columns[3:4]]).mean() > 0.25
+    whole = all(each.isdecimal() for each in named)
+    made_up = (first + second).upper() in ("V1V2", "X1X2")  # as R names them
+    items = first[:-1] == second[:-1] and not made_up
+    has_id = any(id_rank(name) == 0 or (id_rank(name) and frame[name].is_unique) for name in frame)
+    if frame.shape[1] > 5 or recurring or not whole or (headed and (has_id or items)):
         return None
     if len(frame) in sizes or (unique and len(frame) > 4):
-        return "table?"
-    return "edges?" if headed and id_rank(first) is None else "edges"
+        return Guess("table", sure=False)
+    return Guess("edges", sure=not headed or made_up or id_rank(first) is not None)
 
 
 def _same(senders: list[str], receivers: list[str]) -> float:
@@ -273,7 +253,7 @@ def _column_roles(
     if len(values) == 1 and values[0] not in weights:
         inquiry.note(f"'{table.key}': the column '{values[0]}' is taken as the ties' values.")
     if spare := [name for name in others if distinct[name] and name not in values + parts]:
-        inquiry.note(f"'{table.key}': the ties' {listing(spare)} is not used.")
+        inquiry.note(f"'{table.key}': not used for the ties: {listing(spare)}.")
     return values, parts, directed
 
 
@@ -296,7 +276,7 @@ def _splits(edges: EdgeTable, name: str, count: int, numeric: bool) -> bool:
     if sounds_like_time(name) and len(word) < 10 and not re.search(r"\d", word):
         return 1 < count <= 12 and (word != "time" or _pairs_recur(edges, name))
     if _KIND.fullmatch(word) and not (numeric and word == "tie"):
-        return 1 < count <= MAX_NETWORKS
+        return count > 1
     return not numeric and 1 < count <= 12 and _pairs_recur(edges, name)
 
 
@@ -346,7 +326,8 @@ def _weights(
             "no-tie": "No tie.",
             "tie": "A tie, of value 1.",
         }
-        finding = f"In '{table.key}', {counted(int(blank.sum()), 'row')} of '{column}' are empty, and it has no zeros."
+        lines = counted(int(blank.sum()), "row")
+        finding = f"In '{table.key}', '{column}' is empty in {lines}, and is never 0."
         preview = table.frame[rows][blank].head(6)
         answer = inquiry.ask(
             "blanks", table.key, finding, options, "no-tie" if wide else "unknown", preview=preview

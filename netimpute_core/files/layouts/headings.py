@@ -20,6 +20,11 @@ _PAIRS = (
         for word in ("vertex", "node", "actor", "person", "id", "name")
     ),
 )
+_PAIR_PATTERNS = [
+    [re.compile(f"{affix}({words}){affix}") for words in pair]
+    for affix in ("", "(id|node|name|nr|label|person)?")
+    for pair in _PAIRS
+]
 _TIE_WORDS = re.compile(
     "friend|freund|vriend|amig|nomin|alter|choice|chosen|named|peer|contact|advi[cs]|partner"
     "|buddy|colleague|supervisor|boss|manager|reports_?to|mentor|bull(y|ie)|like|help|trust"
@@ -52,20 +57,14 @@ def id_rank(name: str) -> int | None:
 
 def find_pair(names: Sequence[str]) -> tuple[str, str] | None:
     """The columns that are called sender and receiver, in one wording or another."""
-    words = {name: squeezed(name) for name in names}
-    for affix in ("", "(id|node|name|nr|label|person)?"):
-        for patterns in _PAIRS:
-            found = [
-                [
-                    name
-                    for name, word in words.items()
-                    if re.fullmatch(f"{affix}({each}){affix}", word)
-                ]
-                for each in patterns
-            ]
-            third = all(found) and re.sub("2$", "3", words[found[1][0]])
-            if third and (third[-1] != "3" or third not in words.values()):  # not id1, id2, id3
-                return found[0][0], found[1][0]
+    by_word = {squeezed(name): name for name in reversed(names)}
+    for patterns in _PAIR_PATTERNS:
+        sender, receiver = (
+            next(filter(each.fullmatch, reversed(by_word)), "") for each in patterns
+        )
+        numbered_on = receiver.endswith("2") and f"{receiver[:-1]}3" in by_word  # id1, id2, id3
+        if sender and receiver and not numbered_on:
+            return by_word[sender], by_word[receiver]
     return None
 
 

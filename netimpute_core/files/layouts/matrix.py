@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from netimpute_core.arrays import BoolArray, FloatArray
+from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.files.cells import YES_NO, Texts, is_gap, is_number, parse_number
 from netimpute_core.files.choices import EVERY, EVERY_NETWORK
@@ -51,14 +51,9 @@ def find_matrix(sheet: Sheet, known: Set[str], insist: bool) -> Grid | None:
             and (insist or named or made_up or _is_hollow(body))
         ):
             return Grid(body, first_row, first_row)
-    if (
-        width == height + 1
-        and _are_labels(first_column)
-        and _is_numeric(cells[:, 1:])
-        and not sheet.header
-    ):
-        if insist or _is_hollow(cells[:, 1:]):
-            return Grid(cells[:, 1:], first_column, first_column)
+    has_row_labels = width == height + 1 and not sheet.header and _are_labels(first_column)
+    if has_row_labels and _is_numeric(cells[:1, 1:]) and (insist or _is_hollow(cells[:, 1:])):
+        return Grid(cells[:, 1:], first_column, first_column)
     body = cells if height == width else with_empty_rows(sheet, 0, width)
     if body is not None and not sheet.header and _is_numeric(body[:1]) and _is_numeric(body):
         ragged_list = not _is_hollow(body) and (body == "").any() and not (body == "0").any()
@@ -83,24 +78,26 @@ def _labelled(cells: Texts, insist: bool) -> Grid | None:
     matched = int((found >= 0).sum())
     if matched < max(2, 0.5 * len(columns), 0.3 * len(rows)) or not (insist or _is_numeric(body)):
         return None
+    if insist:
+        return Grid(body, rows, columns)
     by_prefix = not {folded(each) for each in columns} & {folded(each) for each in rows}
-    if by_prefix and not insist:  # `friend1` or `item1` is not person 1
-        made_up = all(map(_MADE_UP_PREFIX.fullmatch, columns)) or all(map(is_number, columns))
-        own = body[found[found >= 0], np.flatnonzero(found >= 0)]
-        hollow = np.mean([is_gap(cell, True) or cell == "0" for cell in own]) > 0.7
-        if matched < 0.8 * len(rows) or not (
-            (made_up and matched > 8) or (hollow and (made_up or (body == "0").any()))
-        ):
-            return None
+    if by_prefix and not _numbers_mean_people(body, columns, found):
+        return None
     strays = [label for label, place in zip(columns, found, strict=True) if place < 0]
-    if (
-        strays
-        and len(columns) > len(rows) == matched
-        and not insist
-        and _are_variables(body[:, found < 0], body[:, found >= 0], strays, rows)
-    ):
+    inside_table = strays and matched == len(rows)
+    if inside_table and _are_variables(body[:, found < 0], body[:, found >= 0], strays, rows):
         return None
     return Grid(body, rows, columns)
+
+
+def _numbers_mean_people(body: Texts, columns: list[str], found: IntArray) -> bool:
+    """The column `X1` is person 1, but `friend1` and `item1` usually are not."""
+    own = body[found[found >= 0], np.flatnonzero(found >= 0)]
+    made_up = all(_MADE_UP_PREFIX.fullmatch(each) or is_number(each) for each in columns)
+    hollow = np.mean([is_gap(cell, True) or cell == "0" for cell in own]) > 0.7
+    if len(own) < 0.8 * len(body):
+        return False
+    return bool((made_up and len(own) > 8) or (hollow and (made_up or (body == "0").any())))
 
 
 def _are_variables(extra: Texts, ties: Texts, titles: list[str], people: list[str]) -> bool:
@@ -325,13 +322,13 @@ def refuse_oblong(sheet: Sheet, sizes: Set[int]) -> None:
     if not tie_like or (width < 6 and height > width + 1):
         return
     otherwise = " If it is a table of people after all, say so (--read-as table)."
-    if has_labels or not 0.6 < height / width < 1.25:
-        if has_labels or height % width:
-            raise two_mode_error(
-                sheet.key,
-                f" If it is meant as an ordinary network, it needs the same people as rows and as columns; it has {height} rows and {width} columns.{otherwise}",
-            )
+    shape = f"{height} rows and {width} columns"
+    if has_labels or (height % width and not 0.6 < height / width < 1.25):
+        ordinary = (
+            f" An ordinary network has the same people as rows and as columns; this has {shape}."
+        )
+        raise two_mode_error(sheet.key, ordinary + otherwise)
     raise NetimputeError(
-        f"'{sheet.key}' looks like a matrix, but has {height} rows and {width} columns. A network "
-        f"needs one row and one column for each person, and a file or sheet of its own.{otherwise}"
+        f"'{sheet.key}' looks like a matrix, but has {shape}. A network needs one row and one "
+        f"column for each person, and a file or sheet of its own.{otherwise}"
     )

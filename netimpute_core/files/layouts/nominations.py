@@ -16,11 +16,12 @@ from netimpute_core.files.layouts.headings import id_rank, sounds_like_ties
 from netimpute_core.files.layouts.matrix import Grid, find_matrix, read_matrix
 from netimpute_core.files.layouts.rolls import Roll
 from netimpute_core.files.parts import Listing, Ties
-from netimpute_core.files.questions import Inquiry
+from netimpute_core.files.questions import Guess, Inquiry
 from netimpute_core.study.labels import folded, grouped_id, match_labels
 
 _NOBODY = {"0", "none", "nobody", "no one", "noone", "-", "--"}
 _LIST_SEPARATOR = re.compile(r"\s*[,;|\n]\s*")
+_LIST = re.compile(r"\w\s*[;|,]\s*\w|\d \d")
 _ONE_PERSON = re.compile(r"best|supervisor|boss|manager|mentor|reports|partner|id$", re.IGNORECASE)
 
 
@@ -204,6 +205,9 @@ def _weigh(roll: Roll, columns: Sequence[str], known: Set[str]) -> _Evidence | N
     by_name = _name_column(roll, columns, distinct)
     people = list(dict.fromkeys(roll.table.column(by_name) if by_name else roll.plain_ids))
     matched = match_labels(distinct, people) >= 0
+    if not sounds_like_ties(columns[0]) and not all(map(is_number, distinct)):
+        exact = {folded(each) for each in people}  # the team `T1` is not person 1
+        matched = np.array([folded(each) in exact for each in distinct])
     listed = {
         each for each, ok in zip(distinct, matched, strict=True) if ok or folded(each) in known
     }
@@ -228,68 +232,71 @@ def _weigh(roll: Roll, columns: Sequence[str], known: Set[str]) -> _Evidence | N
 def _are_nominations(
     roll: Roll, name: str, columns: tuple[str, ...], known: Set[str], alone: bool, inquiry: Inquiry
 ) -> bool:
-    table = roll.table
-    if len(columns) == 1 and id_rank(name) == 2:
-        return False  # people's own names
+    """`alone` says that the table has no other columns, but for its ids."""
+    table, single = roll.table, len(columns) == 1
     sounds = sounds_like_ties(columns[0]) and bool(table.sheet.header)
     cells = pd.unique(table.frame[list(columns)].to_numpy(dtype=object).ravel())
-    has_lists = any(
-        re.search(r"\w\s*[;|,]\s*\w|\d \d", each) and not is_number(each) for each in cells[:500]
-    )
-    if len(columns) == 1 and not (sounds or has_lists or not any(map(is_number, cells[:20]))):
-        return False
-    if not has_lists and any(
-        is_number(each) and not folded(each).lstrip("-").isdecimal() for each in cells[:500]
-    ):
+    numbers = [folded(each) for each in cells[:500] if is_number(each)]
+    has_lists = any(_LIST.search(each) and not is_number(each) for each in cells[:500])
+    fractions = not all(each.lstrip("-").isdecimal() for each in numbers)
+    if single and id_rank(name) == 2:
+        return False  # people's own names
+    if not has_lists and (fractions or (single and numbers and not sounds)):
         return False
     found = _weigh(roll, columns, known)
-    if found is None:
-        return sounds and len(columns) > 1 and (alone or len(columns) > 4)
+    if found is None:  # nobody named anybody
+        return sounds and not single and (alone or len(columns) > 4)
     if found.on_roster < 0.3:
-        if sounds and alone and not found.numeric and len(table.frame) <= 3:
-            return True
-        if (
-            sounds
-            and len(columns) > 1
-            and not found.numeric
-            and len(cells) > max(8, found.count / 3)
-        ):
+        names = sounds and not found.numeric
+        if names and not single and len(cells) > max(8, found.count / 3):
             return _ego_networks(roll, columns, alone, inquiry)
-        return False
-    if not found.numeric:
-        own = sum(
-            map(str.__eq__, map(folded, table.column(columns[0])), map(folded, roll.plain_ids))
-        )
-        return own <= len(table.frame) / 2 and (
-            sounds or (found.on_roster > 0.7 and (found.spread > 0.3 or len(cells[0]) > 1))
-        )
-    if found.like_a_scale and not has_lists:
-        return False
-    tiny = len(table.frame) <= 6
-    if len(columns) == 1 and not has_lists:
-        if not _ONE_PERSON.search(columns[0]) or found.on_roster < 0.7:
-            return False
-        proposed = "nominations"
-    elif (sounds or (alone and found.packed)) and (
-        tiny or (found.repeats < 0.25 and found.spread > 0.35)
-    ):
-        return True
-    elif sounds or (
-        found.on_roster > 0.85 and found.spread > 0.6 and found.repeats < 0.1 and not tiny
-    ):
-        proposed = "nominations" if sounds or found.packed or has_lists or alone else "variables"
+        return names and alone and len(table.frame) <= 3
+    if found.numeric:
+        guess = _guess_from_numbers(found, columns, sounds, has_lists, alone, len(table.frame))
     else:
-        return False
+        guess = _guess_from_names(found, roll, columns, sounds, alone)
+    if guess is None or guess.sure:
+        return guess is not None
     options = {
         "nominations": "The ids of the people whom each one named.",
         "variables": "Ordinary variables.",
     }
     finding = f"In '{table.key}', the values of {listing(columns, 3)} could be people's ids."
     preview = table.frame[[*roll.id_columns, *columns[:8]]].head(6)
-    return (
-        inquiry.ask("columns-hold", name, finding, options, proposed, preview=preview)
-        == "nominations"
-    )
+    answer = inquiry.ask("columns-hold", name, finding, options, guess.proposed, preview=preview)
+    return answer == "nominations"
+
+
+def _guess_from_names(
+    found: _Evidence, roll: Roll, columns: Sequence[str], sounds: bool, alone: bool
+) -> Guess | None:
+    first = roll.table.column(columns[0])
+    own = sum(folded(a) == folded(b) for a, b in zip(first, roll.plain_ids, strict=True))
+    if own > len(first) / 2:
+        return None
+    if sounds:
+        return Guess("nominations", sure=True)
+    letters = max(map(len, first)) == 1  # such as grades, or f and m
+    if found.on_roster < 0.7 or (letters and (found.spread < 0.6 or len(columns) == 1)):
+        return None
+    return Guess("nominations", sure=alone or len(columns) > 1)
+
+
+def _guess_from_numbers(
+    found: _Evidence, columns: Sequence[str], sounds: bool, has_lists: bool, alone: bool, rows: int
+) -> Guess | None:
+    """Small whole numbers are ids too, so a rating scale or a test score must not pass."""
+    if found.like_a_scale and not has_lists:
+        return None
+    if len(columns) == 1 and not has_lists:
+        one_person = _ONE_PERSON.search(columns[0]) and found.on_roster > 0.7
+        return Guess("nominations", sure=False) if one_person else None
+    tiny, varied = rows <= 6, found.repeats < 0.25 and found.spread > 0.35
+    if sounds or (alone and found.packed):
+        return Guess("nominations", sure=tiny or varied)
+    if tiny or found.on_roster < 0.85 or found.spread < 0.6 or found.repeats > 0.1:
+        return None
+    return Guess("nominations" if found.packed or has_lists or alone else "variables", sure=False)
 
 
 def _ego_networks(roll: Roll, columns: Sequence[str], alone: bool, inquiry: Inquiry) -> bool:

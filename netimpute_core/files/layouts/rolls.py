@@ -307,11 +307,12 @@ def _repeated_id(table: Table, columns: tuple[str, ...], twice: BoolArray) -> Ne
         f"line {line} is '{', '.join(row[:8])}'"
         for line, row in zip(rows.index, rows.to_numpy().tolist(), strict=True)
     )
-    two_mode = (
-        " If each row is a person and an event, that is two-mode data: turn it into a person-by-person network first."
-        if twice.mean() > 0.5 and table.frame.shape[1] <= 3 and len(ids) > 5
-        else ""
-    )
+    two_mode = ""
+    if twice.mean() > 0.5 and table.frame.shape[1] <= 3 and len(ids) > 5:
+        two_mode = (
+            " If each row is a person and an event, that is two-mode data: turn it into a "
+            "person-by-person network first."
+        )
     return NetimputeError(
         f"'{table.key}' has the id '{first}' twice: {shown}. Give each person one row. If ids "
         f"start again in each school or class, name that column as a second key "

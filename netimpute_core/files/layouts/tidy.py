@@ -14,7 +14,7 @@ from netimpute_core.files.cells import Texts, decimal_evidence, filled, is_gap, 
 from netimpute_core.files.layouts.headings import TOTALS, id_rank, is_heading, sounds_like_ties
 from netimpute_core.files.parts import Sheet, Table
 from netimpute_core.files.questions import Inquiry
-from netimpute_core.study.labels import folded
+from netimpute_core.study.labels import counts_up, folded
 
 ROW_NAMES = "row_names"
 _MOST_TITLES = 25
@@ -39,10 +39,8 @@ def tidy(sheet: Sheet, inquiry: Inquiry) -> Sheet:
     if stop - start > 3 and sheet.cells[start + 2, 0].startswith('{"ImportId'):
         keep[start + 1 : start + 3] = False  # Qualtrics puts two rows under the names
     if is_heading(list(sheet.cells[start])):  # repeated where files were pasted together
-        again = np.flatnonzero(sheet.cells[:, 0] == sheet.cells[start, 0])
-        keep[[k for k in again if k > start and (sheet.cells[k] == sheet.cells[start]).all()]] = (
-            False
-        )
+        for k in np.flatnonzero(sheet.cells[:, 0] == sheet.cells[start, 0]):
+            keep[k] &= k == start or (sheet.cells[k] != sheet.cells[start]).any()
     if not keep.all():
         shown = listing((" ".join(filter(None, row))[:40] for row in sheet.cells[~keep]), 3)
         lines = counted(int((~keep).sum()), "line")
@@ -66,35 +64,31 @@ def _trim_columns(sheet: Sheet) -> Sheet:
 
 def _count_titles(sheet: Sheet) -> int:
     top = [[cell for cell in row if cell] for row in sheet.cells[: _MOST_TITLES + 30]]
-    for k, row in enumerate(top[: min(_MOST_TITLES, len(top) - 1)]):
-        later = top[k + 1 :]
-        widest = max(map(len, later))
-        usual = float(np.median([len(each) for each in later]))
-        if len(row) == 1 < widest and not is_number(row[0]) and not _recurs(row[:1], sheet, k):
-            continue
-        if (
-            _REMARK.match(row[0])
-            and not (row[0] == "#" and len(row) >= usual and sheet.separator != " ")
-            and not is_heading(row)
-        ):
-            continue
-        heading = next((each for each in later[:6] if is_heading(each)), None)
-        if (
-            heading
-            and not is_heading(row)
-            and len(heading) >= usual
-            and not _recurs(row[:1], sheet, k)
-        ):
-            continue
-        if is_heading(row) and (len(row) >= usual / 2 or not heading):
-            return k
-        if is_number(row[0]) or id_rank(row[0]) is not None or _recurs(row[:2], sheet, k):
-            return k
-        fuller = next((each for each in later if len(each) > len(row)), [])
-        names_follow = bool(fuller) and not any(map(is_number, fuller)) and " " in "".join(row)
-        if len(row) >= usual / 2 and not (names_follow and len(row) < usual - 1):
-            return k
-    return max(0, min(_MOST_TITLES, len(top) - 1)) if len(top) > 1 and len(top[-1]) > 1 else 0
+    candidates = range(min(_MOST_TITLES + 1, len(top)))
+    return next((k for k in candidates if not _is_title(sheet, k, top[k], top[k + 1 :])), 0)
+
+
+def _is_title(sheet: Sheet, position: int, row: list[str], later: list[list[str]]) -> bool:
+    """`row` and the `later` rows are without their empty cells."""
+    if not later or _recurs(row[:1], sheet, position):
+        return False
+    usual = float(np.median([len(each) for each in later]))
+    heading = next((each for each in later[:6] if is_heading(each)), None)
+    if is_heading(row) and len(row) > 1:
+        return heading is not None and len(row) < min(usual / 2, len(heading))
+    if heading is not None and len(heading) >= usual:
+        return True
+    if is_number(row[0]):
+        return False
+    if len(row) == 1:
+        return max(map(len, later)) > 1
+    if _REMARK.match(row[0]):  # but `#` may head a column of row numbers
+        return row[0] != "#" or len(row) < usual or sheet.separator == " "
+    if id_rank(row[0]) is not None or _recurs(row[:2], sheet, position):
+        return False
+    fuller = next((each for each in later if len(each) > len(row)), [])
+    names_follow = bool(fuller) and not any(map(is_number, fuller)) and " " in "".join(row)
+    return len(row) < usual / 2 or (names_follow and len(row) < usual - 1)
 
 
 def _recurs(cells: list[str], sheet: Sheet, row: int) -> bool:
@@ -127,17 +121,14 @@ def _shift_header(sheet: Sheet) -> Sheet:
         return sheet
     names = list(sheet.cells[0, :-1])
     is_header = set(names) == set(first) or not any(map(is_number, names))
-    counts_rows = (
-        list(first[:3]) == ["1", "2", "3"][: len(first)] and (sheet.cells[1:, -1] != "").all()
+    # Under a first name such as `id`, the extra cell is more likely a fault, or a nomination.
+    numbered = (
+        sheet.separator in (" ", "\t")
+        and counts_up(list(first))
+        and (sheet.cells[1:, -1] != "").all()
     )
-    if (
-        not is_header
-        or len(set(first)) < len(first)
-        or (
-            id_rank(names[0]) == 0
-            and not (counts_rows and len(set(sheet.cells[1:, 1])) == len(first))
-        )
-    ):
+    has_own_id = id_rank(names[0]) is not None and not numbered
+    if not is_header or has_own_id or len(set(first)) < len(first):
         return sheet
     cells, lengths = sheet.cells.copy(), sheet.lengths.copy()
     cells[0], lengths[0] = ["", *names], width
@@ -145,19 +136,18 @@ def _shift_header(sheet: Sheet) -> Sheet:
 
 
 def _with_decimal_mark(sheet: Sheet, inquiry: Inquiry) -> Sheet:
+    """Other numbers in the file usually show how to read 1,234. If they do not, she is asked."""
     sure, unclear = decimal_evidence(pd.unique(sheet.cells[1:].ravel()))
     is_text = sheet.separator is not None
-    if "," in unclear and "," not in sure:
+    if "," in unclear and sure == {"."}:
+        return replace(sheet, mark="point")
+    if "," in unclear and not sure and (sheet.separator != ";" or "." in unclear):
         example = unclear[","]
-        proposed = "point" if sure or "." in unclear or sheet.separator == "," else "comma"
-        if not sure and sheet.separator == ";" and "." not in unclear:
-            return sheet
-        if sure:
-            return replace(sheet, mark="point")
     elif "." in unclear and sure == {","} and is_text:
-        example, proposed = unclear["."], "point" if sheet.separator == "," else "comma"
+        example = unclear["."]
     else:
         return sheet
+    proposed = "point" if sheet.separator == "," else "comma"
     options = {
         "point": "With a decimal point: 1.234 is a little over one, and 1,234 over a thousand.",
         "comma": "With a decimal comma: 1,234 is a little over one, and 1.234 over a thousand.",
@@ -198,9 +188,9 @@ def _has_header(cells: Texts, known: Set[str]) -> bool:
         return True
     for title, column in zip(first, body.T, strict=True):
         values = filled(column)
-        if not is_gap(title, True) and not is_number(title) and values:
-            if sum(map(is_number, values)) > len(values) / 2:
-                return True
+        is_word = not is_gap(title, True) and not is_number(title)
+        if is_word and sum(map(is_number, values)) > len(values) / 2:
+            return True
     if any(map(is_number, first)):
         return not first[0] and all(body[:, 0]) and not any(map(is_number, body[:, 0]))
     others = {folded(cell) for cell in cells[1:5000].ravel() if cell}
@@ -212,14 +202,10 @@ def _name_columns(titles: list[str], key: str, inquiry: Inquiry) -> list[str]:
     previous = ""
     for k, title in enumerate(titles):
         base = " ".join(title.split()) if "\n" in title else title
-        if not base or (k == 0 and base == "Unnamed: 0"):
-            base = (
-                ROW_NAMES
-                if k == 0
-                else previous
-                if sounds_like_ties(previous)
-                else f"column_{k + 1}"
-            )
+        if k == 0 and base in ("", "Unnamed: 0"):
+            base = ROW_NAMES
+        elif not base:  # one heading may stand over all the columns of a nomination list
+            base = previous if sounds_like_ties(previous) else f"column_{k + 1}"
         name, copy = base, 1
         while name in names or (name != title and name in titles):
             copy += 1

@@ -1,0 +1,102 @@
+from netimpute_core.examples import EXAMPLES
+from netimpute_core.files.choices import Choices
+from netimpute_core.files.project import Project, project_bytes
+from netimpute_core.ui.data_editors import edited
+from tests.reading.support import column, counts, read, ties, uploads
+from tests.ui.support import HOSTILE_NAME, open_page, reload, rerun, text_of, workspace_of
+
+PEOPLE = "id,age / a,31 / b, / c,40"
+MATRIX = "id,a,b,c / a,0,1,0 / b,0,0,0 / c,0,0,0"
+
+
+def drop(app, files):
+    app.file_uploader[0].set_value(
+        [(each.name, each.content, "text/plain") for each in uploads(files)]
+    )
+    return rerun(app)
+
+
+def on_tab(tab, files):
+    return open_page("data", uploads=tuple(uploads(files)), pages={"data.tab": tab})
+
+
+def test_one_click_loads_an_example_as_it_was_simulated():
+    for name, example in EXAMPLES.items():
+        app = open_page("data")
+        app.button(key=f"data.example.{name}").click()
+        assert "simulated" in text_of(rerun(app))
+        study = workspace_of(app).study
+        assert (study.ids, study.rules) == (example.study.ids, example.study.rules)
+        for network in example.study.networks.values():
+            assert study.networks[network.name].ties.tobytes() == network.ties.tobytes()
+    assert [each.name for each in workspace_of(drop(app, MATRIX)).project.uploads] == ["net.csv"]
+    assert workspace_of(app).project.constraints == {}
+
+
+def test_dropped_files_are_read_replaced_and_removed():
+    app = drop(open_page("data"), {"people": PEOPLE, "net": MATRIX})
+    assert [each.value for each in app.metric] == ["3", "1", "1", "1", "0"]
+    drop(app, MATRIX.replace("b,0,0,0", "b,NA,0,NA"))
+    assert counts(workspace_of(app).reading) == (1, 2, 0)
+    drop(app, "id,a,b,c / a,0,0,1 / b,0,0,1 / c,1,1,0")  # its mask, under the same name
+    assert counts(workspace_of(app).reading) == (1, 1, 4)
+    workspace_of(app).remember("data.tab", "Files")
+    app = reload(app, "data")
+    app.button(key="data.remove.0").click()
+    assert list(workspace_of(rerun(app)).study.attributes) == []
+
+
+def test_a_doubt_blocks_until_it_is_confirmed_and_can_be_changed():
+    app = on_tab("Answers and defaults", "0 1 10 / 9 0 10 / 10 10 0")
+    assert "2 questions" in text_of(app)
+    assert app.button(key="next_step").disabled
+    app.button(key="data.confirm").click()
+    assert not rerun(app).button(key="next_step").disabled
+    assert counts(workspace_of(app).reading) == (1, 1, 4)
+    app = reload(app, "data")
+    app.selectbox(key="data.answer.tie-code:9").set_value("real")
+    assert counts(workspace_of(rerun(app)).reading) == (2, 0, 4)
+
+
+def test_a_network_is_corrected_in_place():
+    app = on_tab("Networks", {"people": PEOPLE, "net": MATRIX})
+    app.multiselect(key="data.network.net.Non-respondents").select("c")
+    rerun(app).text_input(key="data.network.net.Name").set_value(HOSTILE_NAME)
+    assert ties(workspace_of(rerun(app)).reading, HOSTILE_NAME) == "a>b c?a c?b"
+    app.text_input(key="data.network.net.Name").set_value("age")
+    assert "Nothing was changed" in rerun(app).toast[0].value
+    assert list(workspace_of(app).study.networks) == [HOSTILE_NAME]
+
+
+def test_a_variable_is_corrected_in_place():
+    text = "id,region / a,Asia / b,NA / c,other / d,Asia"
+    edits = {"Name": "place", "Type": "Several categories", "Missing codes": "other"}
+    reading = read(text, **edited(Choices(), read(text), "region", edits).to_dict())
+    assert column(reading, "place") == ["Asia", "NA", None, "Asia"]
+    assert reading.study.attributes["place"].kind == "multinomial"
+
+
+def test_an_unreadable_file_can_be_put_right_on_the_page():
+    app = on_tab("Files", {HOSTILE_NAME: "id,pupil,age / 1,a,31 / 1,b,25 / 2,c,40"})
+    assert f"'{HOSTILE_NAME}.csv' has the id '1' twice" in text_of(app)
+    assert "--id" not in text_of(app)
+    app.selectbox(key=f"data.source.{HOSTILE_NAME}.csv.Id column").set_value("pupil")
+    assert workspace_of(rerun(app)).study.ids == ("a", "b", "c")
+
+
+def test_rows_and_the_columns_of_an_edge_list_are_chosen():
+    people = "id,site / a,x / b,x / c,y / d,y"
+    app = on_tab("Files", {"people": people, "net": "from,to,weight / a,b,2 / c,d,3"})
+    app.selectbox(key="data.rows.people.csv").set_value("site")
+    rerun(app).multiselect(key="data.rows.people.csv.site").select("y")
+    rerun(app).selectbox(key="data.source").set_value("net.csv")
+    rerun(app).selectbox(key="data.source.net.csv.Who names").set_value("to")
+    assert ties(workspace_of(rerun(app)).reading) == "d>c:3"
+
+
+def test_a_saved_project_opens_and_a_damaged_one_loses_nothing():
+    saved = project_bytes(Project(tuple(uploads(MATRIX)), Choices(names={"net": "likes"})))
+    app = drop(open_page("data"), {"study.netimpute": saved})
+    assert list(workspace_of(app).study.networks) == ["likes"]
+    assert "damaged" in text_of(drop(app, {"study.netimpute": saved[:50]}))
+    assert list(workspace_of(app).study.networks) == ["likes"]
