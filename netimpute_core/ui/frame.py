@@ -8,7 +8,7 @@ from netimpute_core.cli.launch import app_folder
 from netimpute_core.errors import NetimputeError
 from netimpute_core.ui.layout import show_error
 from netimpute_core.ui.session import arrive, drop_uploads, take_notice
-from netimpute_core.ui.sidebar import show_links, show_privacy, watch_run
+from netimpute_core.ui.sidebar import keep_watch, show_links, show_privacy
 from netimpute_core.ui.steps import TITLES, page
 from netimpute_core.ui.text import escape
 
@@ -31,7 +31,7 @@ def main() -> None:
         links = st.sidebar.container(key="links").empty()
         with st.sidebar.container(key="privacy", gap=None):
             show_privacy()
-            watch_run(workspace)
+            keep_watch(workspace)
         # Always one element, since the page would be built anew if its place changed.
         above = st.empty()
         with above, st.spinner("Reading your files…"), links:

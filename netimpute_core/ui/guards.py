@@ -86,7 +86,7 @@ def check_constraints() -> bool:
         _ask_about_conflicts(error)
     except NetimputeError as error:
         assert study is not None
-        tolerant = {"on_conflict": "keep"}
+        tolerant: dict[str, Any] = {"on_conflict": "keep"}
         sifted = workspace.cached(
             "misfit constraints",
             lambda: sift(given, lambda trial: constrain(study, **trial | tolerant)),

@@ -74,7 +74,7 @@ def option_label(name: str) -> str:
 
 
 def _show(widget: Any, name: str, value: Any, options: Any = None, **arguments: Any) -> None:
-    shared = {
+    shared: dict[str, Any] = {
         "key": f"option.{name}",
         "help": escape(OPTIONS[name].description),
         "store": lambda new: set_option(name, new),

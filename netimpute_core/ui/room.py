@@ -33,6 +33,10 @@ class Room:
         workspace.last_seen = time.monotonic()
         return workspace
 
+    def holds(self, token: str) -> bool:
+        """Unlike `find`, this does not count as a sign of life."""
+        return token in self._workspaces
+
     def enter(self, owner: str) -> Workspace:
         """The workspace that this browser has, or else a new one."""
         with self._lock:
@@ -47,8 +51,8 @@ class Room:
             seats = self.settings.seats
             if seats is not None and len(self._workspaces) >= seats and not self._free_a_seat():
                 raise NetimputeError(
-                    f"This room is full: it has {counted(seats, 'seat')}. Reload this page when "
-                    "somebody has chosen 'Forget my data', or ask your teacher."
+                    f"This room is full: it has {counted(seats, 'seat')}. Reload this page in a "
+                    "few minutes, or ask your teacher."
                 )
             self._workspaces[workspace.token] = workspace
         return workspace

@@ -28,10 +28,19 @@ def show_links(workspace: Workspace) -> None:
             link(name, title, icon=f":material/{_ICONS[name]}:", width="stretch")
 
 
-def watch_run(workspace: Workspace) -> None:
-    """Whichever page she is on learns that the imputation has ended."""
+def keep_watch(workspace: Workspace) -> None:
+    """Whichever page she is on learns that her run has ended, or her project expired."""
     if workspace.is_running(RUN):
         _rerun_when_over()
+    elif ROOM.settings.shared:
+        _rerun_when_gone(workspace.token)
+
+
+@st.fragment(run_every=min(60, 30 * ROOM.settings.idle_minutes))
+def _rerun_when_gone(token: str) -> None:
+    """An open page holds on to the data that it shows and offers."""
+    if not ROOM.holds(token):
+        st.rerun()
 
 
 @st.fragment(run_every=2)

@@ -131,24 +131,13 @@ class Workspace:
     @property
     def out_of_date(self) -> bool:
         """Whether the data or the settings are no longer those of `fit`."""
-        return self.fit is not None and not self.is_current(self.fit)
-
-    def is_current(self, fit: Fit) -> bool:
+        fit = self.fit
+        if fit is None:
+            return False
         try:
-            study, wanted = self.study, self.settings.written
+            return not (self._has_data_of(fit) and self._has_settings_of(fit))
         except NetimputeError:
-            return False
-        if study is None:
-            return False
-        same_data = study is fit.study or self._derive(
-            f"same data {fit is self.fit}",
-            (study, fit.study),
-            lambda: _study_digest(study) == _study_digest(fit.study),
-        )
-        if self.project.options.get("seed") is None:
-            wanted = {**wanted, "seed": fit.seed}
-        now, then = (fingerprint(options_to_json(x)) for x in (wanted, fit.settings.written))
-        return same_data and now == then
+            return True
 
     @property
     def inputs(self) -> str:
@@ -205,6 +194,27 @@ class Workspace:
                 f"has {self.most_bytes / 2**20:,.0f} MB. Try something smaller here, or install "
                 "netimpute on your own computer."
             )
+
+    def _has_data_of(self, fit: Fit) -> bool:
+        study = self.study
+        if study is None or study is fit.study:
+            return study is not None
+        return self._derive(
+            "same data",
+            (study, fit.study),
+            lambda: _study_digest(study) == _study_digest(fit.study),
+        )
+
+    def _has_settings_of(self, fit: Fit) -> bool:
+        preset, options = self.project.preset, self.project.options
+
+        def compare() -> bool:
+            chosen = {name: value for name, value in options.items() if value is not None}
+            wanted = make_settings(preset, **{"seed": fit.seed, **chosen})
+            now, then = (options_to_json(each.written) for each in (wanted, fit.settings))
+            return fingerprint(now) == fingerprint(then)
+
+        return self._derive("same settings", (fit.settings, preset, options), compare)
 
     @property
     def _data_key(self) -> tuple[str, str]:

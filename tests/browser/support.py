@@ -116,6 +116,7 @@ def visit(browser, url, passphrase=None):
     if passphrase:
         page.get_by_label("Passphrase").fill(passphrase)
         page.keyboard.press("Enter")
+    page.get_by_test_id("stApp").wait_for()
     return idle(page)
 
 

@@ -59,12 +59,12 @@ def test_two_people_take_turns_and_see_only_their_own(browser, room):
     files = files | {"attributes.csv": files["attributes.csv"].replace(b"age", b"years", 1)}
     start_imputation(upload(go_to(second, "Data"), files), Imputations=2, Iterations=2)
     go_to(await_imputation(second), "Download")
-    expect(first.get_by_role("button", name="Cancel")).to_be_visible()
+    first.get_by_role("button", name="Cancel").click()  # so the second did not wait for its end
+    expect(first.get_by_text("The last run was stopped")).to_be_visible()
     with second.expect_download() as started:
         second.get_by_role("button", name="Download everything").click()
     assert_completed(started.value.path(), files, m=2)
-    first.reload()  # pages that run meanwhile must not take the file away
-    go_to(go_to(first, "Data"), "Models")
+    go_to(go_to(first, "Data"), "Run")  # pages that run meanwhile must not take the file away
     assert second.request.get(started.value.url).status == 200
     assert first.request.get(started.value.url).status == 404
     assert new_person(browser).request.get(started.value.url).status == 403
