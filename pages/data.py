@@ -19,12 +19,12 @@ from netimpute_core.ui.text import escape, meanings
 from netimpute_core.ui.widgets import kept_tabs
 
 LAYOUTS = """
-| What | How it looks | Where an answer is missing |
+| What | How it looks | A missing answer |
 |---|---|---|
-| **Table of people** | One row for each person, with an id and the variables | Leave the cell empty, or write NA |
-| **Matrix** | A row and a column for each person; the row names the column | Write NA, since 0 means "no tie" |
-| **Edge list** | One row for each tie: `source`, `target`, and perhaps `weight` | You are asked who did not answer |
-| **Nomination list** | `id`, `friend1`, `friend2`, ..., also inside the table | You are asked who did not answer |
+| **Table of people** | A row for each person: an id and the variables | An empty cell, or NA |
+| **Matrix** | A row and a column for each person; rows name columns | NA, since 0 is "no tie" |
+| **Edge list** | A row for each tie: `source`, `target`, perhaps `weight` | You are asked |
+| **Nomination list** | `id`, `friend1`, `friend2`, ..., also inside the table | You are asked |
 """
 
 

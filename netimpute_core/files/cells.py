@@ -30,6 +30,7 @@ _GROUPED = re.compile(
     r"[+-]?[1-9][0-9]{0,2}(?:([., '’\xa0\u202f])[0-9]{3})(?:\1[0-9]{3})*([.,][0-9]+)?"
 )
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_WIDE_SIGNS = str.maketrans("−－．，０１２３４５６７８９", "--.,0123456789")
 _INVISIBLE = " \t\r\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
 
 
@@ -71,7 +72,7 @@ def is_gap(text: str, among_numbers: bool = False) -> bool:
 
 def parse_number(text: str, mark: str = "either") -> float:
     """NaN if it is none. The decimal `mark` matters only for numbers such as 1,234 and 1.234."""
-    text = text.replace("−", "-")
+    text = text if text.isascii() else text.translate(_WIDE_SIGNS)
     if _PLAIN.fullmatch(text):
         grouped = mark == "comma" and _EITHER_WAY.fullmatch(text)
         return float(text.replace(".", "") if grouped else text)

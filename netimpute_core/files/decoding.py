@@ -62,8 +62,20 @@ def decode(key: str, content: bytes, inquiry: Inquiry) -> str:
     except UnicodeDecodeError as error:
         if not encoding.startswith("utf-8"):
             raise NetimputeError(f"'{key}' is cut off or damaged. Save it again.") from error
-        text = _decode_legacy(key, content.removeprefix(codecs.BOM_UTF8), inquiry)
+        content = content.removeprefix(codecs.BOM_UTF8)
+        text = _decode_mixed(key, content, inquiry) or _decode_legacy(key, content, inquiry)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_mixed(key: str, content: bytes, inquiry: Inquiry) -> str | None:
+    """UTF-8 into which a few letters were pasted from a Western Windows file."""
+    text = content.decode("utf-8", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    unusual = re.findall(r"[^\x00-\x7f]", text[:1_000_000])
+    if 2 * len(stray.findall("".join(unusual))) > len(unusual):
+        return None
+    inquiry.note(f"'{key}' mixes two encodings. Check the letters with accents.")
+    return stray.sub(lambda found: bytes([ord(found[0]) & 0xFF]).decode("cp1252", "replace"), text)
 
 
 def _decode_legacy(key: str, content: bytes, inquiry: Inquiry) -> str:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from netimpute_core.arrays import IntArray
 from netimpute_core.errors import NetimputeError, check_choice
 from netimpute_core.files.choices import EVERY
 from netimpute_core.files.parts import Square, Ties
@@ -90,7 +91,7 @@ def _fits_as_mask(mask: Ties, network: Ties) -> bool:
     """It meets none of the other's ties, and what it leaves possible are whole groups of people."""
     if not (isinstance(mask, Square) and isinstance(network, Square) and _could_be_mask(mask)):
         return False
-    order = np.arange(mask.size)
+    order: IntArray = np.arange(mask.size)
     if mask.labels and network.labels:
         order = match_labels(network.labels, mask.labels)
     if mask.size != network.size or (order < 0).any():

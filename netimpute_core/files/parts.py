@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -125,6 +125,16 @@ def check_grid(key: str, rows: int, columns: int) -> None:
             f"{MAX_PEOPLE:,} people, {MAX_VARIABLES} variables and {MAX_ROWS:,} listed ties. "
             "Keep one school or firm, and remove the rows and columns that you do not need."
         )
+
+
+def without_declared_codes(sheet: Sheet) -> Sheet:
+    """With NA for what SPSS declares missing: for ties, where she is not shown the codes."""
+    if not any(each.missing for each in sheet.facts.values()):
+        return sheet
+    cells = sheet.cells.copy()
+    for title, column in zip(cells[0], cells[1:].T, strict=True):
+        column[np.isin(column, list(sheet.facts.get(title, ColumnFacts()).missing))] = "NA"
+    return replace(sheet, cells=cells)
 
 
 def sheet_of_columns(key: str, name: str, columns: Mapping[str, Any], **facts: Any) -> Sheet:

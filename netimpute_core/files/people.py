@@ -60,8 +60,8 @@ def gather_people(found: Found, inquiry: Inquiry) -> tuple[People, Found]:
     rolls = [each for roll in rolls if (each := _join(roll, people, inquiry)) is not None]
     networks = [_labelled(each, people, inquiry) for each in found.networks]
     by_source: dict[str, list[Ties]] = {}
-    for each in networks:
-        by_source.setdefault(each.key, []).append(each)
+    for ties in networks:
+        by_source.setdefault(ties.key, []).append(ties)
     for key, group in by_source.items():
         _settle_strangers(key, group, people, inquiry)
     if not people.ids:
@@ -336,6 +336,13 @@ def _ask_strangers(
 def _fill_numbering(people: People, networks: list[Ties], inquiry: Inquiry) -> None:
     """An edge list by itself shows only those who have a tie. Numbered people go by their number."""
     inquiry.note("There is no table of people, so someone without any tie may be overlooked.")
+    spellings: dict[str, list[str]] = {}
+    for each in people.ids:
+        spellings.setdefault(folded(each).rstrip(".,;"), []).append(each)
+    for alike in (each for each in spellings.values() if len(each) > 1):
+        inquiry.note(
+            f"{listing(alike)} are taken for different people. Is that right?", warning=True
+        )
     numbers = [canonical(each) for each in people.ids]
     if not all(each.isascii() and each.isdecimal() and len(each) < 19 for each in numbers):
         return

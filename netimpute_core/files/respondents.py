@@ -77,8 +77,7 @@ def _named_for_all(people: People, rolls: Sequence[Roll], inquiry: Inquiry) -> B
 def _names_nobody(placed: Placed) -> BoolArray:
     sent = np.abs(placed.values) > 0
     np.fill_diagonal(sent, False)
-    nobody: BoolArray = ~sent.any(axis=1)
-    return nobody
+    return np.asarray(~sent.any(axis=1))
 
 
 def _silent(placed: Placed, people: People) -> BoolArray:
@@ -122,7 +121,7 @@ def _settle_unlisted(placed: Placed, inquiry: Inquiry) -> None:
     listed, ties = placed.listed, placed.ties
     if listed is None or not isinstance(ties, Listing) or ties.kind != "edges":
         return
-    speakers = listed.any(axis=1)
+    speakers = np.asarray(listed.any(axis=1))
     unlisted = ~listed & speakers[:, None] & ~placed.impossible
     np.fill_diagonal(unlisted, False)
     zeros = int((listed & (placed.values == 0) & ~placed.impossible).sum())

@@ -24,7 +24,15 @@ from netimpute_core.files.layouts.rolls import (
     identify,
 )
 from netimpute_core.files.layouts.tidy import as_table, check_lengths, tidy
-from netimpute_core.files.parts import Listing, Part, Sheet, Table, Ties, check_people
+from netimpute_core.files.parts import (
+    Listing,
+    Part,
+    Sheet,
+    Table,
+    Ties,
+    check_people,
+    without_declared_codes,
+)
 from netimpute_core.files.questions import Inquiry
 from netimpute_core.files.uploads import Upload, unpack
 from netimpute_core.study.labels import folded
@@ -68,7 +76,9 @@ def sort_files(uploads: Sequence[Upload], inquiry: Inquiry) -> Found:
         inquiry.describe(sheet.key, role=role or "table", preview=_preview(sheet))
         grid = None
         if role in (None, "matrix", "mask"):
-            grid = find_matrix(sheet, known(sheet.key), insist=role is not None)
+            grid = find_matrix(
+                without_declared_codes(sheet), known(sheet.key), insist=role is not None
+            )
         if grid is not None:
             inquiry.describe(sheet.key, role="matrix")
             found.networks.append(read_matrix(sheet, grid, inquiry))
@@ -95,6 +105,10 @@ def sort_files(uploads: Sequence[Upload], inquiry: Inquiry) -> Found:
         if edges is not None:
             inquiry.describe(sheet.key, role="edges")
             check_lengths(table, inquiry)
+            if sheet.facts:
+                edges = replace(
+                    edges, table=as_table(without_declared_codes(sheet), set(), inquiry)
+                )
             edge_tables.append(edges)
         elif table.frame.empty:
             _nothing_in(sheet, "it has a first row, but nothing below it", inquiry)

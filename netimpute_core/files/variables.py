@@ -12,7 +12,16 @@ import pandas as pd
 
 from netimpute_core.arrays import IntArray
 from netimpute_core.errors import NetimputeError, counted, listing
-from netimpute_core.files.cells import Texts, is_gap, is_number, parse_number
+from netimpute_core.files.cells import (
+    Texts,
+    as_texts,
+    clean,
+    decimal_evidence,
+    filled,
+    is_gap,
+    is_number,
+    parse_number,
+)
 from netimpute_core.files.choices import EVERY, EVERY_VARIABLE
 from netimpute_core.files.codes import far_codes
 from netimpute_core.files.parts import ColumnFacts, Sheet
@@ -107,6 +116,7 @@ def mark_gaps(variables: Sequence[Variable], siena: bool, inquiry: Inquiry) -> N
     """`siena` says that the networks have RSiena's codes, whose users write 0 for missing."""
     doubts: dict[str, list[tuple[Variable, set[str]]]] = {}
     for variable in variables:
+        _drop_unit(variable, inquiry)
         real = _mark_known_gaps(variable, inquiry)
         if inquiry.said("types", variable.name) != "ignore":
             for text in _suspects(variable, siena):
@@ -122,6 +132,19 @@ def mark_gaps(variables: Sequence[Variable], siena: bool, inquiry: Inquiry) -> N
                 variable.gaps -= texts
     for variable in variables:
         inquiry.codes[variable.name] = tuple(sorted(variable.gaps & set(variable.texts) - {""}))
+
+
+def _drop_unit(variable: Variable, inquiry: Inquiry) -> None:
+    """A spreadsheet saves percentages and sums of money with their sign."""
+    if inquiry.said("types", variable.name) not in (None, "continuous"):
+        return
+    answers = filled(pd.unique(variable.texts))
+    for unit in "%$€£":
+        if len(answers) > 2 and all(unit in text for text in answers):
+            bare = {text: clean(text.replace(unit, "")) for text in answers}
+            if all(map(is_number, bare.values())) and not decimal_evidence(bare.values())[1]:
+                variable.texts = as_texts(bare.get(text, text) for text in variable.texts)
+                inquiry.note(f"'{variable.name}' is read as numbers, without the sign {unit}.")
 
 
 def _mark_known_gaps(variable: Variable, inquiry: Inquiry) -> set[str]:
@@ -224,10 +247,13 @@ def _ask(code: str, found: list[tuple[Variable, set[str]]], inquiry: Inquiry) ->
 def as_series(variable: Variable, inquiry: Inquiry) -> pd.Series:
     """Numbers as numbers, unless that would change how they are written, as with 007."""
     answers = variable.answers
-    known = np.array([text not in variable.gaps for text in variable.texts], dtype=np.bool_)
     if levels := [level for level in variable.facts.levels if level not in variable.gaps]:
         categories = list(dict.fromkeys([*levels, *answers]))
-        return pd.Series(pd.Categorical(np.where(known, variable.texts, None), categories))
+        return pd.Series(
+            pd.Categorical(
+                [None if text in variable.gaps else text for text in variable.texts], categories
+            )
+        )
     numbers = {text: variable.number(text) for text in answers}
     as_written = any(re.fullmatch(r"0\d+|\d{16,}", text) for text in answers)
     if np.isfinite(list(numbers.values())).all() and not (

@@ -41,7 +41,7 @@ def canonical(label: object) -> str:
 
 def folded(label: object) -> str:
     """As `canonical`, whatever the letter case and the spaces between words."""
-    return " ".join(canonical(label).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", canonical(label)).casefold().split())
 
 
 def grouped_id(group: object, label: object) -> str:

@@ -37,7 +37,8 @@ def edit_variables(reading: Reading, study: Study) -> None:
     else:
         st.caption(
             "Double-click a name, a type or the missing codes to change it. If numbers only stand "
-            "for groups, such as religions, choose 'Several categories'. Where a gap means 'does not apply', choose "
+            "for groups, such as religions, choose 'Several categories'. Where a gap means "
+            "'does not apply', choose "
             "'Not used': the variable is then exported as it is."
         )
         _variable_table(reading, study, counts)

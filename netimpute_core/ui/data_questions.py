@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import streamlit as st
 
@@ -46,7 +47,8 @@ def _ask_one(question: Question) -> None:
     labels = {each.value: each.label for each in question.options}
     st.markdown(escape(question.finding))
     few = len(labels) <= _MOST_RADIO_BUTTONS
-    (st.radio if few else st.selectbox)(
+    widget: Any = st.radio if few else st.selectbox
+    widget(
         f"**{TOPICS[question.topic]}**",
         list(labels),
         index=list(labels).index(question.proposed),

@@ -73,7 +73,7 @@ def test_codes_and_non_respondents_by_flag(command):
         "d",
         "--json",
     ]
-    found = command("inspect", "people.csv", "old net.dat", *flags)
+    found = command("inspect", "people.csv", "old net.dat", *flags, "--directed", "all")
     assert (found["attributes"]["age"]["missing"], found["questions"]) == (1, [])
     network = found["networks"]["old net"]
     assert (network["ties"], network["missing"], network["structural_zeros"]) == (3, 3, 4)

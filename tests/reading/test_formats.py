@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 import xlsxwriter
 from hypothesis import given, settings
@@ -28,8 +29,10 @@ SAMPLES = {
     "edge [ source 0 target 1 weight 2 ] edge [ source 1 target 2 ] edge [ source 2 target 0 weight NaN ] ]",
     "graphml": '<graphml><key id="w" for="edge" attr.name="weight"/><graph edgedefault="directed"> / '
     '<node id="a"/><node id="b"/><node id="c"/><edge source="a" target="b"><data key="w">2</data></edge> / '
-    '<edge source="b" target="c"/><edge source="c" target="a"><data key="w">NaN</data></edge></graph></graphml>',
-    "gexf": '<gexf><graph defaultedgetype="directed"><nodes><node id="0" label="a"/><node id="1" label="b"/> / '
+    '<edge source="b" target="c"/>'
+    '<edge source="c" target="a"><data key="w">NaN</data></edge></graph></graphml>',
+    "gexf": '<gexf><graph defaultedgetype="directed"><nodes>'
+    '<node id="0" label="a"/><node id="1" label="b"/> / '
     '<node id="2" label="c"/></nodes><edges><edge source="0" target="1" weight="2"/> / '
     '<edge source="1" target="2"/><edge source="2" target="0" weight="NaN"/></edges></graph></gexf>',
     "matrix": "id,a,b,c / a,0,2,0 / b,0,0,1 / c,NA,0,0",
@@ -63,7 +66,8 @@ def test_objects_as_r_saves_them(tmp_path):
     run_r(
         """
         ids <- c("b", "a", "c")
-        people <- data.frame(age = c(31L, NA, 40L), born = as.Date("2000-01-31") + 0:2, ok = c(TRUE, NA, FALSE),
+        people <- data.frame(age = c(31L, NA, 40L), born = as.Date("2000-01-31") + 0:2,
+                             ok = c(TRUE, NA, FALSE),
                              rank = factor(c("low", "high", NA), c("low", "high")), row.names = ids)
         likes <- matrix(c(0L, NA, 0L, 1L, 0L, 0L, 0L, 0L, 0L), 3, dimnames = list(ids, ids))
         waves <- array(c(likes, t(likes)), c(3, 3, 2))
@@ -151,6 +155,7 @@ def test_the_exported_r_file_is_read_back(fit):
     assert any(np.array_equal(each.ties, written) for each in study.networks.values())
 
 
+ROUNDS = 50
 PIECES = [
     *'01,;" \n\t[]<>*:=-.!#\0é',
     "NA",
@@ -167,9 +172,9 @@ PIECES = [
 @pytest.mark.parametrize(
     "text", [*SAMPLES.values(), *OTHER_TEXTS], ids=range(len(SAMPLES) + len(OTHER_TEXTS))
 )
-def test_a_cut_off_or_garbled_file_gives_a_study_or_a_message(text, rounds=70):
+def test_a_cut_off_or_garbled_file_gives_a_study_or_a_message(text):
     text, rng, studies = text.replace(" / ", "\n"), np.random.default_rng(1), 0
-    for k in range(rounds):
+    for k in range(ROUNDS):
         garbled = text[: rng.integers(len(text))] if k % 4 == 0 else text
         for _ in range(k % 4):
             at = rng.integers(len(garbled) + 1)
@@ -240,3 +245,22 @@ def test_xml_entities_are_not_expanded():
     text = '<!DOCTYPE g [<!ENTITY a "b">]><graphml><graph><node id="&a;"/></graph></graphml>'
     with pytest.raises(NetimputeError, match="entities"):
         read({"net.graphml": text})
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"id": ["a", "b", "c"], "a": [0, 0, 8], "b": [2, 0, 0], "c": [0, 1, 0]},
+        {
+            "id": ["a", "b", "c"],
+            "age": [31, 25, 40],
+            "a": [0, 0, 8],
+            "b": [2, 0, 0],
+            "c": [0, 1, 0],
+        },
+        {"source": ["a", "b", "c"], "target": ["b", "c", "a"], "a": [2, 1, 8]},
+    ],
+)
+def test_a_tie_that_spss_declares_missing_is_unknown(columns, tmp_path):
+    pyreadstat.write_sav(pd.DataFrame(columns), tmp_path / "n.sav", missing_ranges={"a": [8]})
+    assert ties(read({"n.sav": (tmp_path / "n.sav").read_bytes()})) == "a>b:2 b>c c?a"

@@ -126,3 +126,14 @@ def test_other_alphabets_are_recognised_and_reported(encoding, names):
     )
     assert list(reading.study.ids) == names
     assert [question.topic for question in reading.questions] == ["encoding"]
+
+
+def test_one_letter_from_another_encoding_spoils_no_other():
+    content = "id,x\nJürgen,1\nRené,2\n".encode() + "Zoë,3".encode("cp1252")
+    assert read(content).study.ids == ("Jürgen", "René", "Zoë")
+
+
+def test_percentages_and_money_are_numbers():
+    reading = read("id;share;pay / a;12%;1.200,50 € / b;7,5%;900,00 € / c;; / d;30%;15,25 €")
+    assert column(reading, "share") == [12, 7.5, None, 30]
+    assert column(reading, "pay") == [1200.5, 900, None, 15.25]

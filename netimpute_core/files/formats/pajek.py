@@ -48,7 +48,8 @@ def _read(file: File) -> list[Ties]:
         ):
             blocks.append([])
         blocks[-1].append(section)
-    networks, traits = [], {}
+    networks: list[Ties] = []
+    traits: dict[str, Texts] = {}
     for block in filter(None, blocks):
         if block[0].kind in ("partition", "vector"):
             values = [word for each in block for line in each.lines for word in line]

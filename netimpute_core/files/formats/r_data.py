@@ -71,7 +71,10 @@ def _load(file: File) -> Any:
         return lambda value, attributes: _Classed(kind, value, attributes)
 
     kinds = ("igraph", "network", "dgCMatrix", "Date")
-    constructors = {**rdata.conversion.DEFAULT_CLASS_MAP, **{kind: keep(kind) for kind in kinds}}
+    constructors: dict[Any, Any] = {
+        **rdata.conversion.DEFAULT_CLASS_MAP,
+        **{kind: keep(kind) for kind in kinds},
+    }
     suffix = ".rda" if file.content.startswith(_WORKSPACE) else ".rds"
     with warnings.catch_warnings(action="ignore"):
         constructors["Date"] = lambda days, _: pd.to_datetime(np.ma.filled(days, np.nan), unit="D")
@@ -81,7 +84,8 @@ def _load(file: File) -> Any:
         if suffix == ".rds":
             return convert(parsed)
         # One by one, since a workspace also holds functions and models that cannot be converted.
-        objects, entry = {}, parsed.object
+        objects: dict[str, Any] = {}
+        entry = parsed.object
         while entry.tag is not None:
             name, (value, entry) = convert(entry.tag), entry.value
             objects[name] = None
@@ -114,7 +118,8 @@ def _parts(file: File, name: str, value: Any) -> list[Part]:
         return [_sparse(file, name, value.value)]
     if isinstance(value, pd.DataFrame):
         return [_frame(file, name, value)]
-    if len(shape := getattr(value, "shape", ())) == 2:
+    shape: Any = getattr(value, "shape", ())
+    if len(shape) == 2:
         names = [
             value.coords[d].values if d in value.coords else None
             for d in getattr(value, "dims", ())
@@ -138,7 +143,7 @@ def _names(vector: Any) -> Any:
 
 def _plain(values: Any) -> Any:
     """R's missing integers and logicals arrive as a mask."""
-    return values.astype(object).filled(np.nan) if np.ma.isMaskedArray(values) else values
+    return np.ma.filled(values.astype(object), np.nan) if np.ma.isMaskedArray(values) else values
 
 
 def _frame(file: File, name: str, frame: pd.DataFrame) -> Sheet:

@@ -153,7 +153,7 @@ def read_edges(edges: EdgeTable, group: str | None, inquiry: Inquiry) -> list[Li
             ],
             dtype=object,
         ).reshape(-1, 2)
-    codes, labels = pd.factorize(np.where(ends == "", None, ends).ravel())
+    codes, labels = pd.factorize(pd.Series(ends.ravel(), dtype=object).mask(ends.ravel() == ""))
     senders, receivers = codes.reshape(-1, 2).T
     whole = Listing(
         key=table.key,

@@ -13,9 +13,9 @@ from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.files.cells import Texts, is_gap, is_number
 from netimpute_core.files.choices import EVERY, EVERY_NETWORK
 from netimpute_core.files.layouts.headings import id_rank, sounds_like_ties
-from netimpute_core.files.layouts.matrix import Grid, find_matrix, read_matrix
+from netimpute_core.files.layouts.matrix import find_matrix, read_matrix
 from netimpute_core.files.layouts.rolls import Roll
-from netimpute_core.files.parts import Listing, Ties
+from netimpute_core.files.parts import ColumnFacts, Listing, Ties, without_declared_codes
 from netimpute_core.files.questions import Guess, Inquiry
 from netimpute_core.study.labels import folded, grouped_id, match_labels
 
@@ -69,7 +69,8 @@ def _extract_matrices(roll: Roll, inquiry: Inquiry) -> tuple[Roll, list[Ties]]:
     table, found = roll.table, []
     if roll.ids is None or roll.group or not 3 <= len(roll.ids) <= table.frame.shape[1]:
         return roll, []
-    people = {folded(each): each for each in roll.ids}
+    ids = roll.ids
+    people = {folded(each): each for each in ids}
     blocks: dict[str, dict[str, str]] = {}
     for name in table.frame.columns:
         bare = name.rstrip("])")
@@ -79,16 +80,19 @@ def _extract_matrices(roll: Roll, inquiry: Inquiry) -> tuple[Roll, list[Ties]]:
                 break
     for prefix, columns in blocks.items():
         cells = table.frame[list(columns)].to_numpy(dtype=object)
-        own = [cells[roll.ids.index(person), k] for k, person in enumerate(columns.values())]
+        own = [cells[ids.index(person), k] for k, person in enumerate(columns.values())]
         hollow = np.mean([is_gap(cell, True) or cell == "0" for cell in own]) > 0.8
         as_ticks = len(set(cells.ravel()) - {"", "NA"}) == 1 or (cells == "0").any() or not prefix
         if len(columns) < 0.8 * len(people) or not hollow or not as_ticks:
             continue
         grid = np.vstack(
-            [["", *columns.values()], np.column_stack([np.array(roll.ids, dtype=object), cells])]
+            [["", *columns.values()], np.column_stack([np.array(ids, dtype=object), cells])]
         ).astype(object)
-        sheet = replace(table.sheet, cells=grid, lengths=None)
-        matrix: Grid | None = find_matrix(sheet, set(), insist=False)
+        facts = {
+            person: table.sheet.facts.get(name, ColumnFacts()) for name, person in columns.items()
+        }
+        sheet = without_declared_codes(replace(table.sheet, cells=grid, lengths=None, facts=facts))
+        matrix = find_matrix(sheet, set(), insist=False)
         if matrix is not None:
             found.append(read_matrix(sheet, matrix, inquiry, prefix or table.name))
             roll = roll.without(list(columns))

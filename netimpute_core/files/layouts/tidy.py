@@ -19,7 +19,7 @@ from netimpute_core.study.labels import counts_up, folded
 ROW_NAMES = "row_names"
 _MOST_TITLES = 25
 _REMARK = re.compile(
-    r"(#|%|//|\*+)( |$)|(source|notes?|exported|generated|created|printed)(:| \w)", re.I
+    r"```|(#|%|//|\*+)( |$)|(source|notes?|exported|generated|created|printed)(:| \w)", re.I
 )
 
 
