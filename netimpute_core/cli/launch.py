@@ -83,7 +83,8 @@ def launch(
     reachable = {"0.0.0.0": THIS_COMPUTER, "::": "::1"}.get(address, address)
     threading.Thread(target=_await_server, args=(reachable, port, when_ready), daemon=True).start()
     # The server passes the signal on once it has stopped. A plain exit lets the workers tidy up.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: sys.exit(0))
     runpy.run_module("streamlit", run_name="__main__")
 
 

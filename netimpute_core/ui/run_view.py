@@ -17,7 +17,7 @@ from netimpute_core.ui.layout import show_figure
 from netimpute_core.ui.text import escape
 
 _MOST_BARS = 50
-_TRACES_SHOWN = 4
+_TRACES_SHOWN = 2
 
 
 def largest_share_missing(study: Study) -> float:
@@ -33,7 +33,7 @@ def advised_imputations(share_missing: float) -> int:
 
 
 def show_chains(job: Job) -> None:
-    """Each chain's progress, and the first few traces as they grow."""
+    """Each chain's progress, and the first traces as they grow."""
     fit = job.fit
     if fit is None:
         return

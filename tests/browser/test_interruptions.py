@@ -1,17 +1,17 @@
 """Nothing is lost, and nothing is left behind."""
 
 import os
-import re
+from contextlib import suppress
 
 import numpy as np
 import psutil
 import pytest
 from playwright.sync_api import expect
 
-from netimpute_core import load_project
 from netimpute_core.chains.run import run_chains
+from netimpute_core.chains.settings import make_settings
+from netimpute_core.files.project import open_project
 from tests.browser.support import (
-    await_imputation,
     click,
     fetch,
     go_to,
@@ -60,32 +60,37 @@ def arrive_by_a_deep_link_and_wander(browser, server):
 
 
 def interrupt_a_run_in_every_way(page, server):
-    start_imputation(page, Imputations=2, Iterations=400, Seed=3)
-    expect(page.get_by_text(re.compile(r"Chain 1: [1-9]"))).to_be_visible()
-    # Held still, so that the run outlasts these steps on a machine of any speed.
-    workers = workers_of(server)
-    for worker in workers:
-        worker.suspend()
-    try:
-        page.reload()
-        expect(page.get_by_text(re.compile(r"Chain 1: [1-9]"))).to_be_visible()
-        page.get_by_role("button", name="Cancel").click()
-        expect(page.get_by_text("The last run was stopped")).to_be_visible()
-        page.get_by_role("button", name="Continue the run").click()
-        page.get_by_role("button", name="Cancel").wait_for()
-    finally:
-        for worker in workers:
+    """The run is too long to end on any machine, so what it has reached is compared."""
+    start_imputation(page, Imputations=1, Iterations=10_000, Seed=3)
+    await_progress(page)
+    page.reload()
+    await_progress(page)
+    page.get_by_role("button", name="Cancel").click()
+    page.get_by_role("button", name="Continue the run").click()
+    await_progress(page)
+    for worker in workers_of(server):
+        with suppress(psutil.NoSuchProcess):  # the pool ends the others when one dies
             worker.kill()
-    go_to(await_imputation(page), "Download")
-    fit = load_project(fetch(page, "Save the project"))
-    undisturbed = run_chains(fit.study, fit.settings.with_options(m=1))
-    assert (fit.maxit, fit.seed) == (400, 3)
-    np.testing.assert_allclose(fit.chains[0].record, undisturbed.chains[0].record)
+    await_progress(page)
+    reached = await_progress(page)
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.get_by_text("The last run was stopped")).to_be_visible()
+    fit = open_project(fetch(go_to(page, "Download"), "Save the project")).fit
+    (chain,) = fit.chains
+    assert chain.iterations >= reached
+    undisturbed = run_chains(fit.study, make_settings(m=1, maxit=chain.iterations, seed=3))
+    np.testing.assert_allclose(chain.record, undisturbed.chains[0].record)
+
+
+def await_progress(page):
+    bar = page.locator(".chains progress")
+    expect(bar).not_to_have_attribute("value", bar.get_attribute("value"))
+    return int(bar.get_attribute("value"))
 
 
 def stop_the_server_during_a_run(page, server):
-    start_imputation(page, Iterations=10_000)
-    page.get_by_role("button", name="Cancel").wait_for()
+    start_imputation(page)
+    await_progress(page)
     children = psutil.Process(server.process.pid).children(recursive=True)
     assert workers_of(server)
     server.process.terminate()
@@ -93,3 +98,4 @@ def stop_the_server_during_a_run(page, server):
     if os.name == "posix":  # elsewhere, terminate() gives a process no chance to tidy up
         _, left = psutil.wait_procs(children, timeout=30)
         assert [each for each in left if each.status() != psutil.STATUS_ZOMBIE] == []
+        assert (server.process.returncode, server.log.read_text()) == (0, "")
