@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netimpute_core.arrays import BoolArray, FloatArray
+from netimpute_core.arrays import FloatArray, IntArray
+from netimpute_core.chains.attribute_prior import attribute_prior
 from netimpute_core.chains.vocabulary import NodeVariable, may_predict
 from netimpute_core.events import Event
 from netimpute_core.formulas.design import expand
@@ -21,7 +22,6 @@ from netimpute_core.numerics.components import fill_with_means, varying
 from netimpute_core.numerics.reduction import allowed_columns, reduce_design
 from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.columns import Column
-from netimpute_core.tune import T
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class AttributeModel:
     """The automatic columns are those of `attributes`, of `features`, and for each network in `shares`
     the share of each of the target's categories among a person's partners. The formula's follow.
 
-    `prior` and `flags` (the networks' isolate flags) describe the automatic columns.
+    `prior` describes the automatic columns.
     """
 
     target: Attribute
@@ -39,7 +39,6 @@ class AttributeModel:
     features: tuple[Feature, ...]
     shares: tuple[str, ...]
     prior: Prior
-    flags: BoolArray
     formula: Formula | None
     formula_features: Mapping[str, Feature]
 
@@ -68,7 +67,7 @@ class AttributeModel:
             if blocks
             else np.empty((len(missing), 0))
         )
-        forced = x.shape[1] - len(self.flags)
+        forced = x.shape[1] - len(self.prior.groups)
         prior = Prior(np.append(self.prior.groups, np.full(forced, -1)), self.prior.precisions)
         if not self.choice.method.shrinks:
             x = self._reduced(x, y, report)
@@ -88,24 +87,29 @@ class AttributeModel:
             )
 
         design = expand(formula, lookup, rows=len(self.target.values))
-        for term, undefined in zip(design.terms, np.isnan(design.matrix).any(axis=0), strict=True):
-            if undefined:
+        for term, values in zip(design.terms, design.matrix.T, strict=True):
+            if np.isnan(values).any():
                 report(
                     Event(f"'{term}' is undefined for some people, so its mean stands in for them.")
                 )
         return design.matrix
 
     def _reduced(self, x: FloatArray, y: FloatArray, report: Callable[[Event], None]) -> FloatArray:
-        forced = np.arange(x.shape[1]) >= len(self.flags)
+        forced = np.arange(x.shape[1]) >= len(self.prior.groups)
         charge = self.budget.rule == "package"
         protected = np.zeros_like(forced)
         if charge:
-            protected[_distinct_flags(x, np.flatnonzero(self.flags))] = True
+            protected[_distinct_flags(x, self._isolate_columns())] = True
         allowed = allowed_columns(self.budget, y, self.target.kind == "binary")
         reduction = reduce_design(x, ~self.target.missing, forced, protected, allowed, charge)
         for event in reduction.events:
             report(event)
         return x @ reduction.mapping
+
+    def _isolate_columns(self) -> IntArray:
+        """The flags that say why a person's homophily values are undefined."""
+        flags = [each.measure == "isolate" for each in self.features for _ in range(each.width)]
+        return np.flatnonzero(flags) + len(self.prior.groups) - len(flags)
 
 
 def _partner_shares(graph: Graph, target: Column) -> FloatArray:
@@ -118,11 +122,11 @@ def _partner_shares(graph: Graph, target: Column) -> FloatArray:
     counts = np.bincount(ends[0] * levels + codes[ends[1]], minlength=graph.n * levels).reshape(
         -1, levels
     )
-    smoothed = counts + T("imag", 1.0) * np.bincount(codes, minlength=levels) / graph.n
+    smoothed = counts + np.bincount(codes, minlength=levels) / graph.n
     return smoothed / smoothed.sum(axis=1, keepdims=True)
 
 
-def _distinct_flags(x: FloatArray, flags: np.ndarray) -> list[int]:
+def _distinct_flags(x: FloatArray, flags: IntArray) -> list[int]:
     """Of two networks whose isolates are nearly the same, the first speaks for both."""
     kept: list[int] = []
     for flag in flags[varying(x[:, flags])]:
@@ -152,23 +156,9 @@ def make_attribute_model(
     usable = [each for each in offered.values() if may_predict(each, target.name)]
     attributes = [each for each in usable if isinstance(each, Attribute)]
     features = [each for each in usable if isinstance(each, Feature)]
-    groups: dict[tuple[str | None, str | None], int] = {}
-    precisions: list[float] = []
-    by_column: list[int] = []
-    flags: list[bool] = []
-    for each in (*attributes, *features):
-        key, precision, width = _shrinking(each, target.name)
-        if key not in groups:
-            groups[key] = len(precisions)
-            precisions.append(precision)
-        by_column += [-1 if each.name in related else groups[key]] * width
-        flags += [isinstance(each, Feature) and each.measure == "isolate"] * width
     own_blocks = dict.fromkeys(each.network for each in features if each.attribute == target.name)
     shares = tuple(own_blocks) if choice.method.shrinks and target.levels else ()
-    for _ in shares:
-        by_column += [len(precisions)] * len(target.originals)
-        flags += [False] * len(target.originals)
-        precisions.append(T("shares", 15.0))
+    named = {name: vocabulary[name] for name in (formula.variables if formula else ())}
     return AttributeModel(
         target,
         choice,
@@ -176,29 +166,7 @@ def make_attribute_model(
         tuple(each.name for each in attributes),
         tuple(features),
         shares,
-        Prior(np.array(by_column, np.int64), np.array(precisions, np.float64)),
-        np.array(flags, np.bool_),
+        attribute_prior(target, [*attributes, *features], shares, related),
         formula,
-        {
-            name: variable
-            for name in (formula.variables if formula else ())
-            if isinstance(variable := vocabulary[name], Feature)
-        },
-    )
-
-
-def _shrinking(
-    variable: NodeVariable, target: str
-) -> tuple[tuple[str | None, str | None], float, int]:
-    """Its group, the precision expected of that group before any data are seen, and its width."""
-    if isinstance(variable, Attribute):
-        return (None, variable.name), T("attr", 30.0), len(variable.design_names())
-    key = variable.network, variable.attribute
-    if variable.attribute is None:
-        return key, T("struct", 300.0), variable.width
-    size = 7 if variable.measure not in ("ei_index", "blau_index", "alter_mode") else 3
-    return (
-        key,
-        size * (T("ownblock", 10.0) if variable.attribute == target else T("block", 100.0)),
-        variable.width,
+        {name: each for name, each in named.items() if isinstance(each, Feature)},
     )

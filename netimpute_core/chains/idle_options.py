@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
 from netimpute_core.chains.attribute_model import AttributeModel
 from netimpute_core.chains.option_readers import EVERY_TARGET
@@ -10,8 +11,31 @@ from netimpute_core.chains.options import OPTIONS
 from netimpute_core.chains.settings import Settings
 from netimpute_core.errors import listing
 from netimpute_core.events import Event
+from netimpute_core.methods.choice import Choice
 from netimpute_core.study.study import Study
 from netimpute_core.ties.task import TieModel
+
+Reasons = Iterator[tuple[tuple[str, ...], str]]
+
+
+@dataclass(frozen=True)
+class _Run:
+    study: Study
+    settings: Settings
+    attributes: Mapping[str, AttributeModel]
+    networks: Mapping[str, TieModel]
+
+    @property
+    def ties_by_method(self) -> bool:
+        settings = self.settings
+        return settings.net_update == "simultaneous" and not settings.net_random_intercepts
+
+    @property
+    def choices(self) -> dict[str, Choice]:
+        choices = {name: model.choice for name, model in self.attributes.items()}
+        return choices | {
+            name: m.method for name, m in self.networks.items() if self.ties_by_method
+        }
 
 
 def idle_options(
@@ -20,99 +44,87 @@ def idle_options(
     attributes: Mapping[str, AttributeModel],
     networks: Mapping[str, TieModel],
 ) -> Iterator[Event]:
-    scheme = settings.net_update if networks else None
-    by_method = scheme == "simultaneous" and not settings.net_random_intercepts
-    choices = {name: model.choice for name, model in attributes.items()}
-    choices |= {name: model.method for name, model in networks.items() if by_method}
-    in_working_model = scheme in ("gibbs", "simultaneous")
-    budget_for_attributes = any(not model.choice.method.shrinks for model in attributes.values())
-    budget_for_networks = in_working_model and not (
-        by_method and all(model.method.method.shrinks for model in networks.values())
-    )
-    matched_ties = any(study.networks[name].weighted for name in networks) and not by_method
-    shrinks = "the shrinkage method and the rehearsed tie model keep all predictors"
-    selecting = settings.predictor_selection == "quickpred"
-    needs: list[tuple[tuple[str, ...], object, str]] = [
-        (
-            ("mincor", "steps", "collin_method", "collin_threshold"),
-            selecting,
-            "it needs predictor_selection='quickpred'",
-        ),
-        (("collin_threshold",), settings.collin_method != "none", "nothing is pruned"),
-        (("net_update", "net_init", "net_random_intercepts"), networks, "no network is imputed"),
-        (("net_sweeps", "net_ridge"), scheme == "gibbs", "it belongs to the Gibbs tie model"),
-        (
-            ("net_endo_terms",),
-            in_working_model,
-            "it belongs to the Gibbs and simultaneous tie models",
-        ),
-        (
-            ("net_gw_decay",),
-            any(t.startswith("gw") for m in networks.values() for t in m.endogenous),
-            "no model has a gw term",
-        ),
-        (
-            ("other_net_predictors",),
-            budget_for_networks
-            and len(study.networks) > 1
-            and settings.predictor_selection == "all",
-            "it needs a second network, all predictors, and a tie model with a budget",
-        ),
-        (("pca_attributes",), budget_for_attributes, shrinks),
-        (("pca_networks",), budget_for_networks, shrinks),
-        (
-            ("pca",),
-            (budget_for_attributes and settings.pca_attributes is None)
-            or (budget_for_networks and settings.pca_networks is None),
-            f"{shrinks}, and other models have their own budget",
-        ),
-        (
-            ("donors",),
-            matched_ties
-            or settings.net_random_intercepts
-            or any(
-                "donors" in c.tuning
-                and (
-                    c.method.shrinks is False
-                    or (n in attributes and attributes[n].target.levels is None)
-                )
-                for n, c in choices.items()
-            ),
-            "no model borrows from donors",
-        ),
-        (("method",), choices, "no target is drawn by a univariate method"),
-        (
-            ("category_method",),
-            any(
-                len(m.target.levels or ()) > 2 and m.choice.name == settings.category_method
-                for m in attributes.values()
-            ),
-            "no target with three or more categories falls back on it",
-        ),
-        (
-            ("measure_set", "weights"),
-            attributes and study.networks,
-            "no attribute is imputed from a network",
-        ),
-        (
-            ("weights",),
-            any(each.weighted for each in study.networks.values()),
-            "no network is weighted",
-        ),
-    ]
-    reported = set()
-    for names, used, reason in needs:
-        for name in names:
-            if name in settings.chosen and not used and name not in reported:
-                reported.add(name)
-                yield Event(
-                    f"The option {name} ({OPTIONS[name].label.lower()}) has no effect here: {reason}."
-                )
-    if idle := [name for name in settings.method if name != EVERY_TARGET and name not in choices]:
+    run = _Run(study, settings, attributes, networks)
+    reasons: dict[str, str] = {}
+    for find in (_of_predictors, _of_ties, _of_budgets, _of_methods):
+        for names, reason in find(run):
+            reasons = dict.fromkeys(names, reason) | reasons
+    for name in settings.chosen:
+        if name in reasons:
+            label = OPTIONS[name].label.lower()
+            yield Event(f"The option {name} ({label}) has no effect here: {reasons[name]}.")
+    if idle := [name for name in settings.method if name not in (EVERY_TARGET, *run.choices)]:
         yield Event(
             f"The method named for {listing(idle)} has no effect: a method draws only incomplete "
             "attributes, and ties under the simultaneous tie model without random intercepts."
         )
-    in_use = {*choices, *(choice.name for choice in choices.values())}
+    in_use = {*run.choices, *(choice.name for choice in run.choices.values())}
     if idle := [name for name in settings.method_options if name not in in_use]:
         yield Event(f"The tuning for {listing(idle)} has no effect: no model uses it.")
+
+
+def _of_predictors(run: _Run) -> Reasons:
+    if run.settings.predictor_selection != "quickpred":
+        rules = ("mincor", "steps", "collin_method", "collin_threshold")
+        yield rules, "it needs predictor_selection='quickpred'"
+    if run.settings.collin_method == "none":
+        yield ("collin_threshold",), "nothing is pruned"
+    if not (run.attributes and run.study.networks):
+        yield ("measure_set", "weights"), "no attribute is imputed from a network"
+    if not any(network.weighted for network in run.study.networks.values()):
+        yield ("weights",), "no network is weighted"
+
+
+def _of_ties(run: _Run) -> Reasons:
+    if not run.networks:
+        yield tuple(name for name in OPTIONS if name.startswith("net_")), "no network is imputed"
+    if run.settings.net_update != "gibbs":
+        yield ("net_sweeps", "net_ridge"), "it belongs to the Gibbs tie model"
+    if run.settings.net_update == "rehearsed":
+        yield ("net_endo_terms",), "it belongs to the Gibbs and simultaneous tie models"
+    if not any(term.startswith("gw") for m in run.networks.values() for term in m.endogenous):
+        yield ("net_gw_decay",), "no model has a gw term"
+
+
+def _of_budgets(run: _Run) -> Reasons:
+    settings, why = (
+        run.settings,
+        "the shrinkage method and the rehearsed tie model keep all predictors",
+    )
+    for_attributes = any(not model.choice.method.shrinks for model in run.attributes.values())
+    for_networks = any(
+        model.scheme != "rehearsed" and not model.method.method.shrinks
+        for model in run.networks.values()
+    )
+    if not for_attributes:
+        yield ("pca_attributes",), why
+    if not for_networks:
+        yield ("pca_networks", "other_net_predictors"), why
+    if not for_attributes and not for_networks:
+        yield ("pca",), why
+    if (settings.pca_attributes or not for_attributes) and (
+        settings.pca_networks or not for_networks
+    ):
+        yield ("pca",), "the budgets for attributes and for networks replace it"
+    if len(run.study.networks) < 2 or settings.predictor_selection != "all":
+        yield ("other_net_predictors",), "it needs a second network, and no selection of predictors"
+
+
+def _of_methods(run: _Run) -> Reasons:
+    settings = run.settings
+    if not run.choices:
+        yield ("method",), "no target is drawn by a univariate method"
+    categories = {name: len(model.target.levels or ()) for name, model in run.attributes.items()}
+    if not any(
+        n > 2 and run.choices[name].name == settings.category_method
+        for name, n in categories.items()
+    ):
+        yield ("category_method",), "no target with three or more categories falls back on it"
+    weighted = {name for name in run.networks if run.study.networks[name].weighted}
+    numbers = weighted | {name for name, count in categories.items() if not count}
+    matched = any(
+        "donors" in choice.tuning and (name in numbers or not choice.method.categories)
+        for name, choice in run.choices.items()
+    )
+    if not (matched or settings.net_random_intercepts or (weighted and not run.ties_by_method)):
+        yield ("donors",), "no model borrows from donors"

@@ -87,11 +87,7 @@ def make_plan(study: Study, settings: Settings, selection: Selection | None = No
         notes.append(
             Event("Nothing has to be imputed, so each completed data set equals the input.")
         )
-    elif (
-        "net_random_intercepts" in settings.chosen
-        and "net_update" not in settings.chosen
-        and settings.net_random_intercepts
-    ):
+    if tie_models and settings.net_random_intercepts and "net_update" not in settings.chosen:
         notes.append(
             Event("Random intercepts need the simultaneous tie model, so that one is used.")
         )
@@ -150,7 +146,7 @@ def _known_ties(study: Study, notes: list[Event]) -> dict[str, KnownTies]:
     for name, known in networks.items():
         if known.open.any() and not (known.cells <= TIE).any():
             raise NetimputeError(
-                f"Nothing at all is known of '{name}', so there is nothing to learn its ties from. Leave it out."
+                f"Nothing at all is known of '{name}', so its ties cannot be learnt. Leave it out."
             )
         if deduced := int((~known.open).sum()):
             notes.append(Event(f"The rules settle {counted(deduced, 'unknown cell')} of '{name}'."))

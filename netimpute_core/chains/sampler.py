@@ -141,6 +141,10 @@ class _Chain:
         others = {other: each for other, each in self.networks.items() if other != name}
         terms = [term for column in self.columns.values() for term in attribute_terms(column)]
         terms += [term for each in others.values() for term in each.terms]
+        if model.scheme == "rehearsed" and not self.record:
+            # A network that still has its starting values would pass them on for several iterations.
+            waiting = self.order[self.order.index(name) :]
+            others = {other: each for other, each in others.items() if other not in waiting}
         task = TieTask(
             model,
             self.networks[name],

@@ -84,7 +84,9 @@ def without_unneeded(
             )
         )
     if dropped:
-        message = f"Not used and not imputed, because no target needs it: {listing(dropped, 50)}. The gaps remain."
+        message = (
+            f"No target needs {listing(dropped, 50)}: not used, and not imputed. The gaps remain."
+        )
         notes.append(Event(message, warning=True))
     return replace(
         study,

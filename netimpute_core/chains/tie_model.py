@@ -14,6 +14,7 @@ from netimpute_core.measures.features import Feature
 from netimpute_core.methods.choice import Choice
 from netimpute_core.methods.registry import METHODS
 from netimpute_core.study.attributes import Attribute
+from netimpute_core.study.network import Network
 from netimpute_core.study.study import Study
 from netimpute_core.ties.task import TieModel
 
@@ -29,75 +30,74 @@ def make_tie_model(
     vocabulary: Mapping[str, NodeVariable],
     notes: list[Event],
 ) -> TieModel:
-    network, scheme = study.networks[name], settings.net_update
-    if scheme == "simultaneous" and network.limit is not None:
-        raise NetimputeError(
-            f"The simultaneous tie model draws all ties at once, so it cannot keep to the nomination "
-            f"limit of '{name}'. Choose another tie model, without random intercepts, or drop the limit."
-        )
+    network = study.networks[name]
+    _check_scheme(network, settings)
     method = Choice.untuned(METHODS["pmm"])
-    if scheme == "simultaneous" and not settings.net_random_intercepts:
+    if settings.net_update == "simultaneous" and not settings.net_random_intercepts:
         method = choose_method(settings, name, 0 if network.weighted else 2, notes)
-    analyses = [
-        (each.response, [vocabulary[variable] for variable in each.variables])
-        for each in formulas
-        if each.response in study.attributes
-    ]
-    analyses = [
-        (y, xs)
-        for y, xs in analyses
-        if any(isinstance(x, Feature) and x.network == name for x in xs)
-    ]
+    analyses = [each for each in formulas if each.response in study.attributes]
+    favoured, peer_effects = _stakes(name, analyses, vocabulary)
     model = TieModel(
-        scheme,
-        next((each for each in formulas if each.response == name), None),
-        None if selected is None else frozenset(selected),
-        endogenous_terms(study, settings, name),
-        settings.net_gw_decay,
-        settings.pca_networks or settings.pca,
-        settings.other_net_predictors == "pca" and selected is None,
-        settings.net_ridge,
-        settings.net_sweeps,
-        settings.donors or _TIE_DONORS,
-        method,
-        tuple(
-            each for each in settings.net_random_intercepts if network.directed or each != "dyad"
-        ),
-        frozenset(y for y, _ in analyses)
-        | {x.name for _, xs in analyses for x in xs if isinstance(x, Attribute)},
-        tuple(
-            dict.fromkeys(
-                (y, x.attribute)
-                for y, xs in analyses
-                for x in xs
-                if isinstance(x, Feature) and x.network == name and x.attribute is not None
-            )
-        ),
+        scheme=settings.net_update,
+        formula=next((each for each in formulas if each.response == name), None),
+        selected=None if selected is None else frozenset(selected),
+        endogenous=endogenous_terms(study, settings, name),
+        decay=settings.net_gw_decay,
+        budget=settings.pca_networks or settings.pca,
+        compress_degrees=settings.other_net_predictors == "pca" and selected is None,
+        ridge=settings.net_ridge,
+        sweeps=settings.net_sweeps,
+        donors=settings.donors or _TIE_DONORS,
+        method=method,
+        random_intercepts=settings.net_random_intercepts,
+        favoured=favoured,
+        peer_effects=peer_effects,
     )
     notes += _remarks(name, model, settings)
     return model
 
 
-def _remarks(name: str, model: TieModel, settings: Settings) -> Iterator[Event]:
-    if (
-        "net_endo_terms" in settings.chosen
-        and model.scheme != "rehearsed"
-        and model.endogenous != settings.net_endo_terms
-    ):
-        yield Event(
-            f"'{name}' gets the terms {', '.join(model.endogenous) or 'none'} from itself: reciprocity "
-            "needs a directed network, and the gw terms a binary one."
-        )
-    if model.random_intercepts != settings.net_random_intercepts:
+def _check_scheme(network: Network, settings: Settings) -> None:
+    if settings.net_update == "simultaneous" and network.limit is not None:
         raise NetimputeError(
-            f"'{name}' is undirected, so each pair has one value and no intercept of its own. "
-            "Leave 'dyad' out of the random intercepts."
+            "The simultaneous tie model draws all ties at once, so it cannot keep to the "
+            f"nomination limit of '{network.name}'. Choose another tie model, without random "
+            "intercepts, or drop the limit."
         )
-    if model.formula is not None and model.scheme != "simultaneous":
-        factors = [factor for term in model.formula.terms for factor in term.factors]
-        for factor in factors:
-            if factor.name is None and set(factor.variables) & set(model.endogenous):
-                yield Event(
-                    f"In the formula for '{name}', {factor.label} is updated once in each iteration. "
-                    "A term that is joined with ':' is updated after every tie."
-                )
+    if "dyad" in settings.net_random_intercepts and not network.directed:
+        raise NetimputeError(
+            f"'{network.name}' is undirected, so each pair has one value and no intercept of its "
+            "own. Leave 'dyad' out of the random intercepts."
+        )
+
+
+def _stakes(
+    network: str, analyses: Collection[Formula], vocabulary: Mapping[str, NodeVariable]
+) -> tuple[frozenset[str], tuple[tuple[str, str], ...]]:
+    """What ties must be drawn to agree with, if a formula relates an outcome to this network."""
+    favoured: set[str] = set()
+    peer_effects: list[tuple[str, str]] = []
+    for formula in analyses:
+        variables = [vocabulary[name] for name in formula.variables]
+        features = [x for x in variables if isinstance(x, Feature) and x.network == network]
+        if features:
+            favoured |= {formula.response, *(x.name for x in variables if isinstance(x, Attribute))}
+            peer_effects += [(formula.response, x.attribute) for x in features if x.attribute]
+    return frozenset(favoured), tuple(dict.fromkeys(peer_effects))
+
+
+def _remarks(name: str, model: TieModel, settings: Settings) -> Iterator[Event]:
+    asked = "net_endo_terms" in settings.chosen and model.scheme != "rehearsed"
+    if asked and model.endogenous != settings.net_endo_terms:
+        yield Event(
+            f"'{name}' gets the terms {', '.join(model.endogenous) or 'none'} from itself: "
+            "reciprocity needs a directed network, and the gw terms a binary one."
+        )
+    if model.formula is None or model.scheme == "simultaneous":
+        return
+    for factor in (factor for term in model.formula.terms for factor in term.factors):
+        if factor.name is None and set(factor.variables) & set(model.endogenous):
+            yield Event(
+                f"In the formula for '{name}', {factor.label} is updated once in each iteration. "
+                "A term that is joined with ':' is updated after every tie."
+            )

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from netimpute_core.chains.settings import Settings
 from netimpute_core.dyads.endogenous import ENDOGENOUS_TERMS, adapt_terms
 from netimpute_core.dyads.terms import DyadTerm, attribute_terms, network_terms
+from netimpute_core.formulas.design import expand
 from netimpute_core.formulas.parser import Formula
 from netimpute_core.measures.features import Feature, list_features
 from netimpute_core.study.attributes import Attribute
+from netimpute_core.study.columns import Column
 from netimpute_core.study.study import Study
 from netimpute_core.ties.rehearsal_kernel import LIVE_IN_FORMULAS
 
@@ -87,6 +89,7 @@ def check_formula(study: Study, settings: Settings, formula: Formula) -> set[str
     formula.check_names(
         [name for name, each in variables.items() if may_predict(each, formula.response)]
     )
+    _check_columns(formula, {name: variables[name].levels for name in formula.variables})
     sources = set()
     for each in (variables[name] for name in formula.variables):
         sources |= (
@@ -120,4 +123,10 @@ def _check_tie_formula(study: Study, settings: Settings, formula: Formula) -> se
                 f"A formula for a network speaks of pairs. For '{name}', write one of: {', '.join(offered)}.",
             )
     formula.check_names(meanings)
+    _check_columns(formula, {})
     return {term.source for term in terms if term.name in formula.variables}
+
+
+def _check_columns(formula: Formula, levels: Mapping[str, tuple[str, ...] | None]) -> None:
+    """Expanding it for nobody finds arithmetic on categories, and too many columns."""
+    expand(formula, lambda name: Column(name, np.empty(0), levels.get(name)), rows=0)

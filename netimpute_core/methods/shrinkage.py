@@ -6,11 +6,13 @@ import numpy as np
 
 from netimpute_core.arrays import FloatArray
 from netimpute_core.methods.base import Draw, Method, Parameter, Prior, Task
-from netimpute_core.numerics.matching import match_donors
+from netimpute_core.numerics.matching import match_donors, nearest_value
 from netimpute_core.numerics.multinomial import fit_multinomial
 from netimpute_core.numerics.penalised import curvature, learn_precisions, standardisation
-from netimpute_core.tune import T
 
+_TRUST = 1.0  # as how many coefficients the expected precision of a group counts
+_LOGISTIC_VARIANCE = 5.0  # takes the place of the residual variance, on the scale of log-odds
+_UNSHRUNK_LINEAR, _UNSHRUNK_LOGISTIC = 0.1, 0.25  # just enough to keep the fit finite
 _FIRST_UPDATES = 4  # later visits start from the last one's precisions, and update once
 
 
@@ -38,12 +40,13 @@ def _fit_numbers(task: Task, x: FloatArray, prior: Prior) -> Draw:
     mean = task.y.mean()
     y = task.y - mean
     if rows < 3 or x.shape[1] == 0 or np.ptp(task.y) == 0:
+        # Nothing to regress: the approximate Bayesian bootstrap.
         pool = rng.choice(task.y, rows)
         return lambda wanted: rng.choice(pool, len(wanted))
     precisions, updates = _start(task, prior.precisions)
     products, free = y @ x, prior.groups < 0
     for _ in range(updates):
-        by_column = _by_column(prior, precisions, 0.1)
+        by_column = _by_column(prior, precisions, _UNSHRUNK_LINEAR)
         bend = curvature(x, by_column)
         slopes, shares = bend.solve(products), bend.shares()
         fitted = x @ slopes
@@ -51,9 +54,7 @@ def _fit_numbers(task: Task, x: FloatArray, prior: Prior) -> Draw:
         misfit = residuals @ residuals + (by_column * slopes) @ slopes
         freedom = max(rows - 1 - shares[free].sum(), 1.0)
         squares = slopes**2 * freedom / misfit
-        precisions = learn_precisions(
-            prior.groups, shares, squares, prior.precisions, T("trust", 0.5)
-        )
+        precisions = learn_precisions(prior.groups, shares, squares, prior.precisions, _TRUST)
     task.memory["precisions"] = precisions
     sigma = np.sqrt(misfit / rng.chisquare(freedom))
     slopes = slopes + sigma * bend.noise(rng)
@@ -71,25 +72,21 @@ def _fit_numbers(task: Task, x: FloatArray, prior: Prior) -> Draw:
 
 
 def _fit_categories(task: Task, x: FloatArray, prior: Prior) -> Draw:
-    codes, expected = task.y.astype(np.int64), prior.precisions / T("logit", 8)
+    codes, expected = task.y.astype(np.int64), prior.precisions / _LOGISTIC_VARIANCE
     precisions, updates = _start(task, expected)
     coefficients = task.memory.get("coefficients")
     for _ in range(updates):
-        by_column = _by_column(prior, precisions, 0.25)
+        by_column = _by_column(prior, precisions, _UNSHRUNK_LOGISTIC)
         model = fit_multinomial(x, codes, task.levels, by_column, coefficients, 2, 1.0)
         coefficients = model.coefficients
-        shares = sum(each.shares()[1:] for each in model.curvatures)
+        shares = np.sum([each.shares()[1:] for each in model.curvatures], axis=0)
         squares = np.square(coefficients[:, 1:]).sum(axis=0)
         if task.levels > 2:
             shares = shares * (1 - 1 / task.levels)
-        precisions = learn_precisions(prior.groups, shares, squares, expected, T("ltrust", 0.5))
+        precisions = learn_precisions(prior.groups, shares, squares, expected, 2 * _TRUST)
     task.memory.update(precisions=precisions, coefficients=model.coefficients)
     drawn = model.draw_coefficients(task.rng)
     return lambda wanted: model.draw_codes(drawn, wanted, task.rng)
-
-
-def nearest_value(values: FloatArray, wanted: FloatArray) -> FloatArray:
-    return values[np.searchsorted((values[1:] + values[:-1]) / 2, wanted)]
 
 
 METHOD = Method(

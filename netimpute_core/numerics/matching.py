@@ -16,6 +16,11 @@ def match_donors(
     return order[_pick_each(scores, wanted, int(donors), rng.random(len(wanted)))]
 
 
+def nearest_value(values: FloatArray, wanted: FloatArray) -> FloatArray:
+    """For each wanted number, the nearest of the sorted, distinct `values`."""
+    return values[np.searchsorted((values[1:] + values[:-1]) / 2, wanted)]
+
+
 def sort_scores(scores: FloatArray) -> tuple[IntArray, FloatArray]:
     """The order of the scores, and the scores in it, made equal where only rounding parts them.
 

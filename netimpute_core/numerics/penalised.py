@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.special import expit
 
-from netimpute_core.arrays import FloatArray, IntArray
+from netimpute_core.arrays import FloatArray, IntArray, SingleArray
 
 
 class Curvature(Protocol):
@@ -54,7 +54,7 @@ class _ByRows:
 
     def noise(self, rng: np.random.Generator) -> FloatArray:
         rows, columns = self._z.shape
-        return self._unexplained(rng.standard_normal(columns), rng.standard_normal(rows))
+        return self._unexplained(*np.split(rng.standard_normal(columns + rows), [columns]))
 
     def shares(self) -> FloatArray:
         whitened = lapack.dtrtri(self._factor, lower=1)[0] @ self._z
@@ -76,12 +76,12 @@ def _cholesky(products: FloatArray, diagonal: FloatArray | float) -> FloatArray:
     if failed:
         # Only rounding can do this, where columns nearly repeat each other.
         products.flat[:: len(products) + 1] += 1e-8 * max(1.0, products.diagonal().max())
-        return np.linalg.cholesky(products)
+        return np.linalg.cholesky(products).astype(np.float64)
     return factor
 
 
 def fit_logistic(
-    x: FloatArray,
+    x: FloatArray | SingleArray,
     y: FloatArray,
     prior: FloatArray,
     *,
@@ -92,14 +92,15 @@ def fit_logistic(
 ) -> tuple[FloatArray, Curvature]:
     """The posterior mode by Newton's method, and the curvature of the last step.
 
-    It stops after a step shorter than √tolerance posterior standard deviations.
+    It stops after a step shorter than √tolerance posterior standard deviations. A `start`
+    that belongs to other columns is not used.
     """
 
     def loss(coefficients: FloatArray, odds: FloatArray) -> float:
         misfit = np.maximum(odds, 0) + np.log1p(np.exp(-np.abs(odds))) - y * odds
         return float((weights * misfit).sum() + 0.5 * (prior * coefficients) @ coefficients)
 
-    coefficients = np.zeros(x.shape[1]) if start is None else start
+    coefficients = start if start is not None and len(start) == len(prior) else np.zeros(len(prior))
     odds = (x @ coefficients.astype(x.dtype)).astype(np.float64) + offset
     for _ in range(50):
         chance = expit(odds)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from netimpute_core.arrays import FloatArray
+from netimpute_core.arrays import FloatArray, read_only
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,10 +20,13 @@ class Column:
 
     def design(self) -> FloatArray:
         """Rows by columns: the numbers, or one indicator for each level after the first."""
-        if self.levels is None:
-            return self.values[:, None]
+        return self.values[:, None] if self.levels is None else self._indicators
+
+    @cached_property
+    def _indicators(self) -> FloatArray:
+        codes = np.arange(1.0, len(self.levels or ()))[:, None]
         # By arithmetic and not by comparison, so that an unknown value stays unknown.
-        return np.maximum(1 - np.abs(self.values - np.arange(1.0, len(self.levels))[:, None]), 0).T
+        return read_only(np.maximum(1 - np.abs(self.values - codes), 0).T)
 
     def design_names(self) -> list[str]:
         if self.levels is None:

@@ -85,7 +85,7 @@ def _by_network(given: Any, study: Study) -> dict[str, Any]:
         return {}
     if not isinstance(given, Mapping):
         return dict.fromkeys(study.networks, given)
-    found = {}
+    found: dict[str, Any] = {}
     for name, value in given.items():
         check_choice(name, [*study.networks, *study.signed], "network")
         if value is not None:

@@ -109,7 +109,7 @@ def _as_numbers(given: Any, what: str) -> FloatArray:
         if isinstance(given, pd.DataFrame):
             given = given.to_numpy(dtype=np.float64, na_value=np.nan)
         elif isinstance(given, np.ma.MaskedArray):
-            given = given.astype(np.float64).filled(np.nan)
+            given = np.ma.filled(given.astype(np.float64), np.nan)
         return np.array(given, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise NetimputeError(

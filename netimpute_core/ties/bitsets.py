@@ -14,6 +14,8 @@ from netimpute_core.arrays import BoolArray, IntArray, compiled, inlined
 # Indexed by SENT, RECEIVED or EITHER, then by person, then by word.
 Bits = NDArray[np.uint64]
 SENT, RECEIVED, EITHER = range(3)
+# Kernels widen every index to this, so that each helper is compiled once.
+as_int: Any = np.int64
 
 
 def tie_bits(n: int, senders: IntArray, receivers: IntArray) -> Bits:
@@ -29,9 +31,11 @@ def cell_bits(cells: BoolArray) -> Bits:
     return packed.view("<u8")
 
 
-@intrinsic
-def count_ones(context: Any, word: Any) -> Any:
+def _count_ones(context: Any, word: Any) -> Any:
     return numba.int64(numba.uint64), lambda _, builder, __, words: builder.ctpop(words[0])
+
+
+count_ones: Any = intrinsic(_count_ones)
 
 
 @inlined
@@ -64,4 +68,4 @@ def count_shared(bits: Bits, side_i: int, i: int, side_j: int, j: int) -> int:
 @compiled
 def _set_all(bits: Bits, senders: IntArray, receivers: IntArray) -> None:
     for k in range(len(senders)):
-        flip_tie(bits, np.int64(senders[k]), np.int64(receivers[k]))
+        flip_tie(bits, as_int(senders[k]), as_int(receivers[k]))

@@ -3,146 +3,135 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from netimpute_core.arrays import FloatArray, IntArray, compiled
-from netimpute_core.dyads.terms import DyadTerm
+from netimpute_core.arrays import FloatArray, IntArray, SingleArray, compiled
 from netimpute_core.numerics.penalised import standardisation
-from netimpute_core.ties.bitsets import EITHER, RECEIVED, SENT, Bits, count_shared, has_bit
+from netimpute_core.ties.bitsets import EITHER, RECEIVED, SENT, Bits, as_int, count_shared, has_bit
 from netimpute_core.ties.task import TieTask
-from netimpute_core.tune import T
 
-DISTANCE, NEARNESS, SAME, PRODUCT = range(4)
-Single = NDArray[np.float32]
-_CHUNK = 2048  # rows of a design that stay in the processor's cache
+_SENDER, _RECEIVER, _DISTANCE, _NEARNESS, _SAME, _PRODUCT = range(6)
+
+# Prior precisions, for standardised columns. Terms about one person rest on n values and not on n²,
+# so they are shrunk hardest, unless a formula says that they matter.
+_PERSONAL, _DEGREE, _FAVOURED, _CHOICES = 80.0, 80.0, 3.0, 1.0
+_ALIKE, _NEAR = 20.0, 60.0
+# For each other network: its tie, the reverse, both, shared partners, two-paths, the tie's weight.
+_OTHER_NETWORK = (0.5, 0.5, 10.0, 3.0, 10.0, 10.0)
+
+_CHUNK = 2048  # pairs whose design stays in the processor's cache
+
+
+class _Term(NamedTuple):
+    kind: int
+    of_sender: FloatArray
+    of_receiver: FloatArray
+    precision: float
 
 
 class Covariates:
-    """Columns about the sender, about the receiver, about the pair, and from each other network.
+    """Columns about one of the two, then about both, then from each other network."""
 
-    `precisions` are their priors, for standardised columns.
-    """
-
-    def __init__(self, task: TieTask, choices: FloatArray) -> None:
+    def __init__(self, task: TieTask, choices: IntArray) -> None:
         """`choices` counts the people whom each can name."""
-        self._directed = task.directed
-        terms, n = task.terms, len(task.cells)
-        sides = [
-            [
-                *(_personal(task, term) for term in terms if term.kind == side),
-                (np.log1p(choices), 1.0),
-            ]
-            for side in ("ego", "alter")
-        ]
-        self._ego, self._alter = (
-            _standardised(np.array([values for values, _ in side])).astype(np.float32)
-            for side in sides
-        )
-        pairs = list(_comparisons(task, terms))
-        self._kinds = np.array([kind for kind, _, _, _ in pairs], np.int64)
-        self._values = np.array([each[1:3] for each in pairs]).reshape(len(pairs), 2, n)
-        used = {term.source for term in terms if term.kind in ("tie", "recip")}
+        terms = sorted(_terms(task, np.log1p(choices)), key=lambda term: term.kind)
+        values = np.array([each for term in terms for each in (term.of_sender, term.of_receiver)])
+        center, factor = standardisation(values.T)
+        standardised = (values - center[:, None]) * factor[:, None]
+        self._values = standardised.astype(np.float32).reshape(len(terms), 2, -1)
+        self._kinds = np.array([term.kind for term in terms])
+        used = {term.source for term in task.terms if term.kind in ("tie", "recip")}
         self._others = [other for name, other in task.others.items() if name in used]
-        self._logs = np.log1p(np.arange(n))
+        self._logs = np.log1p(np.arange(len(choices)))
+        self._directed = task.directed
         self.precisions = np.array(
-            [each[-1] for each in (*sides[0], *sides[1], *pairs)]
-            + T("other", [0.5, 0.5, 10, 3, 10, 10]) * len(self._others)
+            [*(term.precision for term in terms), *_OTHER_NETWORK * len(self._others)]
         )
 
-    def design(self, senders: IntArray, receivers: IntArray) -> Single:
+    def design(
+        self, senders: IntArray, receivers: IntArray, out: SingleArray | None = None
+    ) -> SingleArray:
         """Columns by pairs. For an undirected network, the mean of the two orientations."""
-        design = np.empty((len(self.precisions), len(senders)), np.float32)
-        self.write(senders, receivers, design)
-        return design
-
-    def write(self, senders: IntArray, receivers: IntArray, out: Single) -> None:
-        self._write(senders, receivers, out)
+        if out is None:
+            out = np.empty((len(self.precisions), len(senders)), np.float32)
+        self._write(0, senders, receivers, out)
         if not self._directed:
-            turned = np.empty_like(out)
-            self._write(receivers, senders, turned)
-            out += turned
+            out += self._write(0, receivers, senders, np.empty_like(out))
             out /= 2
+        return out
 
     def scores(self, slopes: FloatArray, senders: IntArray, receivers: IntArray) -> FloatArray:
         """`slopes @ design`, without ever holding the design."""
         scores = self._scores(slopes, senders, receivers)
         return scores if self._directed else (scores + self._scores(slopes, receivers, senders)) / 2
 
-    def _write(self, senders: IntArray, receivers: IntArray, out: Single) -> None:
-        ego, alter = len(self._ego), len(self._ego) + len(self._alter)
-        self._ego.take(senders, axis=1, out=out[:ego], mode="clip")
-        self._alter.take(receivers, axis=1, out=out[ego:alter], mode="clip")
-        self._between(senders, receivers, out[alter:])
-
     def _scores(self, slopes: FloatArray, senders: IntArray, receivers: IntArray) -> FloatArray:
-        ego, alter = len(self._ego), len(self._ego) + len(self._alter)
-        scores = (slopes[:ego] @ self._ego).take(senders) + (slopes[ego:alter] @ self._alter).take(
-            receivers
-        )
-        between = slopes[alter:].astype(np.float32)
+        first, last = np.searchsorted(self._kinds, (_RECEIVER, _DISTANCE))
+        scores = (slopes[:first] @ self._values[:first, 0]).take(senders)
+        scores += (slopes[first:last] @ self._values[first:last, 1]).take(receivers)
+        between = slopes[last:].astype(np.float32)
         for start in range(0, len(scores), _CHUNK):
             part = slice(start, start + _CHUNK)
             design = np.empty((len(between), len(scores[part])), np.float32)
-            self._between(senders[part], receivers[part], design)
-            scores[part] += between @ design
+            scores[part] += between @ self._write(last, senders[part], receivers[part], design)
         return scores
 
-    def _between(self, senders: IntArray, receivers: IntArray, out: Single) -> None:
-        first = len(self._kinds)
-        _compare(self._kinds, self._values, senders, receivers, out)
-        for k, other in enumerate(self._others):
-            rows = out[first + 6 * k : first + 6 * (k + 1)]
+    def _write(
+        self, first: int, senders: IntArray, receivers: IntArray, out: SingleArray
+    ) -> SingleArray:
+        """The columns from number `first` on."""
+        _compare(self._kinds[first:], self._values[first:], senders, receivers, out)
+        start = len(self._kinds) - first
+        for other in self._others:
+            rows, start = out[start : start + len(_OTHER_NETWORK)], start + len(_OTHER_NETWORK)
             _relate(other.bits, self._logs, senders, receivers, rows)
             if other.known.weighted:
                 tied = np.flatnonzero(rows[0])
-                rows[5, tied] = np.log(other.matrix[senders[tied], receivers[tied]])
+                rows[-1, tied] = np.log(other.matrix[senders[tied], receivers[tied]])
+                rows[-1, tied] -= other.mean_log_weight
+        return out
 
 
-def _personal(task: TieTask, term: DyadTerm) -> tuple[FloatArray, float]:
-    """These rest on n values and not on n², so they are shrunk hardest."""
-    if term.source in task.others:
-        return np.log1p(term.values), T("degree", 30)
-    return term.values, T("favoured", 3) if term.source in task.model.favoured else T("node", 300)
-
-
-def _comparisons(
-    task: TieTask, terms: list[DyadTerm]
-) -> Iterator[tuple[int, FloatArray, FloatArray, float]]:
-    for term in terms:
+def _terms(task: TieTask, choices: FloatArray) -> Iterator[_Term]:
+    yield _Term(_SENDER, choices, choices, _CHOICES)
+    for term in task.terms:
+        values = term.values
         if term.kind == "same":
-            yield SAME, term.values, term.values, T("pair", 10)
+            yield _Term(_SAME, values, values, _ALIKE)
         elif term.kind == "absdiff":
-            values = _standardised(term.values)
-            yield DISTANCE, values, values, T("pair", 10)
-            yield NEARNESS, values, values, T("pairnear", 30)
-    for outcome, peers in task.model.peer_effects:
+            yield _Term(_DISTANCE, values, values, _ALIKE)
+            yield _Term(_NEARNESS, values, values, _NEAR)
+        elif term.kind in ("ego", "alter"):
+            precision = _FAVOURED if term.source in task.model.favoured else _PERSONAL
+            if term.source in task.others:
+                values, precision = np.log1p(values), _DEGREE
+            yield _Term(_SENDER if term.kind == "ego" else _RECEIVER, values, values, precision)
+    for outcome, of_peers in task.model.peer_effects:
         for first in task.attributes[outcome].design().T:
-            for second in task.attributes[peers].design().T:
-                yield PRODUCT, _standardised(first), _standardised(second), T("peer", 3)
-                yield PRODUCT, _standardised(second), _standardised(first), T("peer", 3)
-
-
-def _standardised(values: FloatArray) -> FloatArray:
-    """One row of values, or several."""
-    center, factor = standardisation(np.atleast_2d(values).T)
-    return ((values.T - center) * factor).T
+            for second in task.attributes[of_peers].design().T:
+                yield _Term(_PRODUCT, first, second, _FAVOURED)
+                yield _Term(_PRODUCT, second, first, _FAVOURED)
 
 
 @compiled
 def _compare(
-    kinds: IntArray, values: FloatArray, senders: IntArray, receivers: IntArray, out: Single
+    kinds: IntArray, values: SingleArray, senders: IntArray, receivers: IntArray, out: SingleArray
 ) -> None:
     for term in range(len(kinds)):
         kind, first, second, row = kinds[term], values[term, 0], values[term, 1], out[term]
         for k in range(len(senders)):
             a, b = first[np.uint32(senders[k])], second[np.uint32(receivers[k])]
-            if kind == DISTANCE:
+            if kind == _SENDER:
+                row[k] = a
+            elif kind == _RECEIVER:
+                row[k] = b
+            elif kind == _DISTANCE:
                 row[k] = abs(a - b)
-            elif kind == NEARNESS:
+            elif kind == _NEARNESS:
                 row[k] = max(0.0, 1 - 2 * abs(a - b))
-            elif kind == SAME:
+            elif kind == _SAME:
                 row[k] = a == b
             else:
                 row[k] = a * b
@@ -150,16 +139,12 @@ def _compare(
 
 @compiled
 def _relate(
-    bits: Bits, logs: FloatArray, senders: IntArray, receivers: IntArray, out: Single
+    bits: Bits, logs: FloatArray, senders: IntArray, receivers: IntArray, out: SingleArray
 ) -> None:
-    """The tie, its reverse, both, shared partners, and paths from sender to receiver."""
     for k in range(len(senders)):
-        i, j = np.int64(senders[k]), np.int64(receivers[k])
-        tie, reverse, shared = (
-            has_bit(bits, SENT, i, j),
-            has_bit(bits, RECEIVED, i, j),
-            count_shared(bits, EITHER, i, EITHER, j),
-        )
+        i, j = as_int(senders[k]), as_int(receivers[k])
+        tie, reverse = has_bit(bits, SENT, i, j), has_bit(bits, RECEIVED, i, j)
+        shared = count_shared(bits, EITHER, i, EITHER, j)
         out[0, k], out[1, k], out[2, k], out[3, k] = tie, reverse, tie and reverse, logs[shared]
         out[4, k] = logs[count_shared(bits, SENT, i, RECEIVED, j)] if shared else 0.0
         out[5, k] = 0.0

@@ -116,7 +116,7 @@ def _predictor(
     for start in range(0, len(offset), CHUNK):
         part = slice(start, start + CHUNK)
         offset[part] += dyad_design(design.terms, senders[part], receivers[part]) @ fixed
-    products = {(): offset}
+    products: dict[tuple[str, ...], FloatArray] = {(): offset}
     for column, slope, held in zip(design.formula_at_gaps.T, by_formula, design.held, strict=True):
         products[held] = products.get(held, 0.0) + slope * column
     live = np.zeros(len(LIVE_TERMS))

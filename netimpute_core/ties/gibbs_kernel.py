@@ -9,7 +9,15 @@ from numpy.typing import NDArray
 
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray, compiled, inlined
 from netimpute_core.numerics.matching import pick_donor
-from netimpute_core.ties.bitsets import RECEIVED, SENT, Bits, count_shared, flip_tie, lowest_one
+from netimpute_core.ties.bitsets import (
+    RECEIVED,
+    SENT,
+    Bits,
+    as_int,
+    count_shared,
+    flip_tie,
+    lowest_one,
+)
 
 LIVE_TERMS = ("reciprocity", "twopath", "gwesp", "gwodegree", "gwidegree", "gwdegree")
 
@@ -69,8 +77,8 @@ def sweep(
         sent[i] = count_shared(bits, SENT, i, SENT, i)
         received[i] = count_shared(bits, RECEIVED, i, RECEIVED, i)
     for cell in order:
-        i, j = np.int64(senders[cell]), np.int64(receivers[cell])
-        tied = np.int64(ties[i, j] > 0)
+        i, j = as_int(senders[cell]), as_int(receivers[cell])
+        tied = as_int(ties[i, j] > 0)
         if not tied and (sent[i] >= limit or (sides == 2 and sent[j] >= limit)):
             continue
         mean_score = chance = 0.0
@@ -101,7 +109,7 @@ def sweep(
             value = 1.0 if uniform[cell] < chance else 0.0
         if value == 0 and required[cell]:
             continue
-        change = np.int64(value > 0) - tied
+        change = as_int(value > 0) - tied
         for _ in range(sides):
             ties[i, j] = value
             if change:

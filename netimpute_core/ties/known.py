@@ -89,6 +89,11 @@ class CurrentTies:
         return matrix
 
     @cached_property
+    def mean_log_weight(self) -> float:
+        weights = self.graph.outgoing.weight
+        return float(np.log(weights).sum() / max(len(weights), 1))
+
+    @cached_property
     def bits(self) -> Bits:
         return tie_bits(self.graph.n, self.graph.senders, self.graph.receivers)
 

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import NDArray
 
-from netimpute_core.arrays import FloatArray, IntArray
+from netimpute_core.arrays import FloatArray, IntArray, SingleArray
 from netimpute_core.ties.bitsets import EITHER, cell_bits
 from netimpute_core.ties.known import IMPOSSIBLE, TIE, UNKNOWN, KnownTies
 from netimpute_core.ties.rehearsal_kernel import STATISTICS, TIED, Board, Pattern, Sample, rehearse
 from netimpute_core.ties.task import TieTask
-from netimpute_core.tune import T
 
+_SMOOTHING = 4  # imagined ties at the network's density, added to a person's own
+_TIES_WANTED = 1200  # more would hardly sharpen the fit
+_MOST_PASSES = 2  # over the observed cells of a network that has fewer ties than that
+_SAMPLE_SIZES = (2, 1.5, 1)  # of ties, near non-ties and far ones, relative to the ties expected
 _MOST_CELLS = 3_000_000  # to reveal in one rehearsal, though its first round is always finished
 _patterns: WeakKeyDictionary[KnownTies, Pattern] = WeakKeyDictionary()
 
@@ -26,7 +28,7 @@ class Rehearsal:
     senders: IntArray
     receivers: IntArray
     tied: FloatArray
-    statistics: NDArray[np.float32]
+    statistics: SingleArray
     weights: FloatArray
 
 
@@ -38,8 +40,8 @@ def make_board(task: TieTask) -> Board:
     choices = [possible.sum(axis=axis, dtype=np.uint16) for axis in (1, 0)]
     counts = np.array([*degrees, *choices, *choices], np.int64)
     density = (ties + 0.5) / (choices[0].sum() + 1)
-    steps, a = np.arange(n + 1), T("smooth", 1.5)
-    logs = np.log([steps + 1, steps + a, steps * density + a])
+    steps = np.arange(n + 1)
+    logs = np.log([steps + 1, steps + _SMOOTHING, steps * density + _SMOOTHING])
     bits = task.current.bits.copy()
     return Board(bits, cell_bits(possible), counts, logs, ties / n, task.directed, task.limit)
 
@@ -51,8 +53,8 @@ def run_rehearsal(task: TieTask, board: Board) -> Rehearsal:
     pattern = _patterns[known]._replace(ring=_patterns[known].ring.copy())
     observed = np.count_nonzero(task.cells <= TIE) // per_pair
     ties = max(len(known.observed.senders) // per_pair, 1)
-    coverage = min(T("ties", 1500) / ties, T("cover", 3))
-    room = max(coverage * ties, 300) * np.array([2, T("near", 1.5), T("far", 1.0)])
+    coverage = min(_TIES_WANTED / ties, _MOST_PASSES)
+    room = max(coverage * ties, 300) * np.array(_SAMPLE_SIZES)
     starts = np.concatenate([[0], np.cumsum(room.astype(np.int64))])
     sample = Sample(
         np.empty((starts[-1], len(STATISTICS)), np.float32),

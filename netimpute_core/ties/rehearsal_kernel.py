@@ -5,14 +5,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from netimpute_core.arrays import BoolArray, FloatArray, IntArray, compiled, inlined
+from netimpute_core.arrays import BoolArray, FloatArray, IntArray, SingleArray, compiled, inlined
 from netimpute_core.ties.bitsets import (
     EITHER,
     RECEIVED,
     SENT,
     Bits,
+    as_int,
     count_shared,
     flip_tie,
     has_bit,
@@ -21,34 +21,37 @@ from netimpute_core.ties.bitsets import (
 from netimpute_core.ties.known import TIE, Cells
 
 # Each is computed from the cells known at that moment. i is the sender, and j the receiver.
-STATISTICS = (
-    "reciprocity",
-    "twopath",
-    "reverse unknown",
-    "paths i to j",
-    "paths j to i",
-    "both send",
-    "both receive",
-    "shared partners",
-    "shared partners, the less connected counting more",
-    "any shared partner",
-    "i's activity",
-    "i's popularity",
-    "j's activity",
-    "j's popularity",
-    "i's row known",
-    "j's row known",
-    "j's column known",
-    "reciprocity by j's activity",
-    "reciprocity by shared partners",
-    "reverse unknown by shared partners",
-    "i's row known by shared partners",
-    "i's row known by i's activity",
-    "i's row known by i's popularity",
-    "reciprocity by i's activity",
-    "room under the limit",
-)
-LIVE_IN_FORMULAS = STATISTICS[:2]
+# The numbers are prior precisions, for standardised columns.
+STATISTICS = {
+    "reciprocity": 1,
+    "twopath": 30,
+    "reverse unknown": 3,
+    "paths i to j": 10,
+    "paths j to i": 10,
+    "both send": 10,
+    "both receive": 10,
+    "shared partners": 3,
+    "shared partners, the less connected counting more": 3,
+    "any shared partner": 30,
+    "i's activity": 3,
+    "i's popularity": 10,
+    "j's activity": 10,
+    "j's popularity": 3,
+    "i's row known": 30,
+    "j's row known": 30,
+    "j's column known": 30,
+    "reciprocity by j's activity": 30,
+    "reciprocity by shared partners": 30,
+    "reverse unknown by shared partners": 30,
+    "i's row known by shared partners": 30,
+    "i's row known by i's activity": 30,
+    "i's row known by i's popularity": 30,
+    "reciprocity by i's activity": 30,
+    "room under the limit": 1,
+}
+LIVE_IN_FORMULAS = ("reciprocity", "twopath")
+# Columns of `by_cell`, by what multiplies them. Bit k of the first four is `LIVE_IN_FORMULAS[k]`.
+ALONE, WITH_RECIPROCITY, WITH_TWOPATH, WITH_BOTH, IF_UNKNOWN = range(5)
 # Rows of `Board.counts`.
 TIES_OUT, TIES_IN, KNOWN_OUT, KNOWN_IN, POSSIBLE_OUT, POSSIBLE_IN = range(6)
 # Rows of `Board.logs`: log(1 + k), and the logs above and below the line of a smoothed share.
@@ -88,7 +91,7 @@ class Pattern(NamedTuple):
 class Sample(NamedTuple):
     """A uniform sample of each stratum's revealed cells, in the rows `starts[k]:starts[k + 1]`."""
 
-    statistics: NDArray[np.float32]
+    statistics: SingleArray
     ends: IntArray
     starts: IntArray
     revealed: IntArray
@@ -217,7 +220,7 @@ def _hide_copy(
             else:
                 i, j = (first, other) if line < len(rows) else (other, first)
             if has_bit(board.known, 0, i, j):
-                tie, observed = np.int64(has_bit(board.bits, SENT, i, j)), cells[i, j] <= TIE
+                tie, observed = as_int(has_bit(board.bits, SENT, i, j)), cells[i, j] <= TIE
                 hidden[count] = i << 17 | j << 2 | observed << 1 | tie
                 count += 1
                 times[i, j] += times[i, j] < 255
@@ -282,24 +285,23 @@ def fill(
     by_cell: FloatArray,
     rng: np.random.Generator,
 ) -> BoolArray:
-    """Blank the cells, and draw them one by one in the order given.
-
-    The columns of `by_cell` add to the log-odds: always, then with reciprocity, twopath, both, and
-    an unknown reverse cell.
-    """
+    """Blank the cells, and draw them one by one in the order given. `by_cell` adds to the log-odds."""
     for k in range(len(senders)):
-        i, j = np.int64(senders[k]), np.int64(receivers[k])
-        _turn_over(board, i, j, np.int64(has_bit(board.bits, SENT, i, j)), -1)
+        i, j = as_int(senders[k]), as_int(receivers[k])
+        _turn_over(board, i, j, as_int(has_bit(board.bits, SENT, i, j)), -1)
     drawn = np.zeros(len(senders), np.bool_)
     for k in range(len(senders)):
-        i, j = _orient(board, np.int64(senders[k]), np.int64(receivers[k]), rng)
+        i, j = _orient(board, as_int(senders[k]), as_int(receivers[k]), rng)
         if _has_room(board, i, j):
-            statistics, odds = _describe(board, i, j), by_cell[k, 0]
+            statistics, odds = _describe(board, i, j), by_cell[k, ALONE]
             for term in range(len(statistics)):
                 odds += slopes[term] * statistics[term]
             if by_cell.shape[1] > 1:
-                odds += statistics[0] * by_cell[k, 1] + statistics[2] * by_cell[k, 4]
-                odds += statistics[1] * (by_cell[k, 2] + statistics[0] * by_cell[k, 3])
+                reciprocity, twopath, unknown = statistics[:3]
+                odds += (
+                    reciprocity * by_cell[k, WITH_RECIPROCITY] + unknown * by_cell[k, IF_UNKNOWN]
+                )
+                odds += twopath * (by_cell[k, WITH_TWOPATH] + reciprocity * by_cell[k, WITH_BOTH])
             drawn[k] = rng.random() * (1 + np.exp(-odds)) < 1
-        _turn_over(board, i, j, np.int64(drawn[k]), 1)
+        _turn_over(board, i, j, as_int(drawn[k]), 1)
     return drawn

@@ -8,8 +8,7 @@ import numpy as np
 
 from netimpute_core.arrays import FloatArray, IntArray
 from netimpute_core.methods.base import Prior, Task
-from netimpute_core.methods.shrinkage import nearest_value
-from netimpute_core.numerics.matching import match_donors
+from netimpute_core.numerics.matching import match_donors, nearest_value
 from netimpute_core.numerics.mixed import fit_mixed
 from netimpute_core.ties.task import TieTask
 from netimpute_core.ties.working import CHUNK, WorkingDesign, observed_cells

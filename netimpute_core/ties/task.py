@@ -86,8 +86,14 @@ class TieTask:
 
     @property
     def terms(self) -> list[DyadTerm]:
+        """The automatic terms. A formula may use any of `all_terms`."""
         selected = self.model.selected
-        return [term for term in self.all_terms if selected is None or term.name in selected]
+        return [
+            term
+            for term in self.all_terms
+            if (selected is None or term.name in selected)
+            and (term.source in self.attributes or term.source in self.others)
+        ]
 
     def endogenous(
         self, names: Sequence[str], senders: IntArray, receivers: IntArray

@@ -6,18 +6,15 @@ import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
 from netimpute_core.chains import option_readers
 from netimpute_core.chains.settings import Settings
-from netimpute_core.chains.vocabulary import check_formula, glossary, node_variables
+from netimpute_core.chains.vocabulary import check_formula, glossary
 from netimpute_core.errors import NetimputeError
-from netimpute_core.formulas.design import expand
 from netimpute_core.formulas.functions import FUNCTIONS
 from netimpute_core.formulas.parser import Formula, parse_formula, quote_name
-from netimpute_core.study.columns import Column
 from netimpute_core.study.study import Study
 from netimpute_core.ui.layout import show_error
 from netimpute_core.ui.session import current
@@ -175,19 +172,9 @@ class FormulaEditor:
         said = "".join(f"  \n**{escape(name)}**: {escape(known[name])}" for name in used[:8])
         return f"The formula is in order, and will be used.{said}"
 
-    def _levels(self) -> dict[str, tuple[str, ...] | None]:
-        """The categories of each name. The terms of a pair are all numbers."""
-        if self.target in self.study.networks:
-            return {}
-        return current().cached(
-            "levels of node variables",
-            lambda: {name: each.levels for name, each in node_variables(self.study).items()},
-            uses_fit=False,
-        )
-
     def _check(self, text: str) -> tuple[str, ...]:
         """The names that the formula reads."""
-        formula, levels = parse_formula(text), self._levels()
+        formula = parse_formula(text)
         if formula.response != self.target:
             raise formula.error_at(
                 formula.response,
@@ -195,7 +182,6 @@ class FormulaEditor:
                 "For another model, choose its name above.",
             )
         check_formula(self.study, self.settings, formula)
-        expand(formula, lambda name: Column(name, np.empty(0), levels.get(name)), rows=0)
         return formula.variables
 
     def _store_terms(self, terms: Sequence[str]) -> None:

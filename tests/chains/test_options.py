@@ -37,6 +37,7 @@ def run(**options):
         ({"models": ["age ~ friends_age_diff_out"]}, "own 'age'"),
         ({"models": ["friends ~ age"]}, "age_ego, age_alter, age_absdiff"),
         ({"models": ["friends ~ gwesp"]}, "has no 'gwesp'"),
+        ({"models": ["age ~ log(team)"]}, "holds categories"),
         ({"ncores": 0}, "ncores must be"),
         ({"client": "tcp"}, "dask.distributed.Client"),
     ],
