@@ -94,13 +94,7 @@ def details(reading: Reading, study: Study) -> None:
     show_events(notes, "What was assumed, left out or changed")
 
 
-def more_data() -> None:
-    is_example = workspace.recall(EXAMPLE)
-    drop_zone(
-        "Use your own files instead"
-        if is_example
-        else "Add files, or replace one by a newer version"
-    )
+def start_again() -> None:
     with st.expander("Start again with a simulated example"):
         st.caption("An example takes the place of your files, settings and results.")
         show_examples()
@@ -112,9 +106,13 @@ def unreadable(error: NetimputeError) -> None:
     st.caption(
         "Correct the file and drop it here again, remove it, or say below how it is to be read."
     )
+    drop_zone("A corrected file takes the place of the one with the same name")
     list_files(so_far.sources)
-    edit_sources(so_far.sources)
-    show_decisions([*so_far.answered, *so_far.questions])
+    at_fault = [each for each in so_far.sources if f"'{each.key}'" in str(error)]
+    edit_sources(at_fault or so_far.sources)
+    if decisions := [*so_far.answered, *so_far.questions]:
+        with st.expander("Answers and defaults"):
+            show_decisions(decisions)
 
 
 header("data", "Bring in your survey: who the people are, and whom they named, gaps and all.")
@@ -134,5 +132,7 @@ if read is not None and read.study is not None:
         ask(read.doubts)
     overview(read, read.study)
     details(read, read.study)
-more_data()
+    adding = "Add files, or replace one by a newer version"
+    drop_zone("Use your own files instead" if workspace.recall(EXAMPLE) else adding)
+start_again()
 next_step("data", disabled=read is None or read.blocked)

@@ -48,7 +48,7 @@ def far_codes(distinct: Iterable[float]) -> list[float]:
         code
         for code in codes
         if (code < 0 and (low >= 0 or code < low - 2 * reach))
-        or (code > max(high + reach, high * 1.3) > -1 and code > 0)
+        or (code > max(high + reach, high * (1.3 if code >= 99 else 1.6)) > -1 and code > 0)
     ]
 
 

@@ -117,9 +117,12 @@ def sort_files(uploads: Sequence[Upload], inquiry: Inquiry) -> Found:
     filters = dict(inquiry.choices.rows)
     _add_tables(found, tables, edge_tables, filters, known, inquiry)
     group = next((roll.group for roll in found.rolls if roll.group), None)
+    ids = {each for roll in found.rolls for each in roll.plain_ids}
     for edges in edge_tables:
         frame = edges.table.frame[chosen_rows(edges.table, filters, inquiry)]
-        listed = read_edges(replace(edges, table=replace(edges.table, frame=frame)), group, inquiry)
+        listed = read_edges(
+            replace(edges, table=replace(edges.table, frame=frame)), group, ids, inquiry
+        )
         found.networks += [each for each in listed if not _is_copy(each, found.networks, inquiry)]
     order = list(inquiry.sources)
     found.networks.sort(key=lambda each: order.index(each.key))

@@ -24,6 +24,7 @@ from netimpute_core.files.cells import (
 )
 from netimpute_core.files.choices import EVERY, EVERY_VARIABLE
 from netimpute_core.files.codes import far_codes
+from netimpute_core.files.layouts.headings import id_rank
 from netimpute_core.files.parts import ColumnFacts, Sheet
 from netimpute_core.files.people import People
 from netimpute_core.files.questions import Inquiry, flag
@@ -290,5 +291,10 @@ def _one_spelling(variable: Variable, answers: list[str], inquiry: Inquiry) -> d
 def declared_type(variable: Variable, series: pd.Series, inquiry: Inquiry) -> str | None:
     """Her word, or else the file's: labelled codes are categories."""
     said: str | None = inquiry.said("types", variable.name)
+    if said is None and id_rank(variable.name) in (0, 1) and series.nunique() == len(series) > 4:
+        inquiry.note(
+            f"'{variable.name}' looks like a further id, so it is marked as not to be used."
+        )
+        return "ignore"
     labelled = variable.facts.categorical and not variable.facts.levels
     return said or ("multinomial" if labelled and 2 < series.nunique() <= MAX_CATEGORIES else None)

@@ -46,12 +46,10 @@ def _problem() -> NetimputeError | None:
     return None
 
 
-def drop_zone(label: str, **options: str) -> None:
+def drop_zone(label: str) -> None:
     """The uploader empties itself once its files are in the project."""
     key = f"data.upload.{st.session_state.get(_DROPS, 0)}"
-    st.file_uploader(
-        label, accept_multiple_files=True, key=key, on_change=_take, args=(key,), **options
-    )  # type: ignore[call-overload]
+    st.file_uploader(label, accept_multiple_files=True, key=key, on_change=_take, args=(key,))
 
 
 def _take(key: str) -> None:

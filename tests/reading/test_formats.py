@@ -264,3 +264,15 @@ def test_xml_entities_are_not_expanded():
 def test_a_tie_that_spss_declares_missing_is_unknown(columns, tmp_path):
     pyreadstat.write_sav(pd.DataFrame(columns), tmp_path / "n.sav", missing_ranges={"a": [8]})
     assert ties(read({"n.sav": (tmp_path / "n.sav").read_bytes()})) == "a>b:2 b>c c?a"
+
+
+def test_an_opendocument_sheet():
+    cell = '<table:table-cell office:value-type="float" office:value="{}"></table:table-cell>'
+    lines = ["".join(map(cell.format, row)) for row in ("010", "002", "000")]
+    rows = "".join(f"<table:table-row>{line}</table:table-row>" for line in lines)
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="S">{rows}</table:table>')
+    assert ties(read({"net.ods": content.getvalue()})) == "1>2 2>3:2"

@@ -35,6 +35,7 @@ MATRIX = "id,a,b,c / a,0,1,0 / b,0,0,1 / c,1,1,0"
         "source,target / a,b / b,c / c,a / c,b",
         "Target,Source / b,a / c,b / a,c / b,c",
         "pupil,friend / a,b / b,c / c,a / c,b",
+        "id,nominator,nominee / 1,a,b / 2,b,c / 3,c,a / 4,c,b",
         "who,whom / a,b / b,c / c,a / c,b",
         "ego_id,alter_id,weight / A,b,1 / b,C,1 / c,a,1 / c,b,1",
         '"","from","to" / "1","a","b" / "2","b","c" / "3","c","a" / "4","c","b"',
@@ -223,6 +224,16 @@ def test_the_table_keeps_its_order_and_spelling():
     assert list(reading.study.table) == ["pay", "zip", "pupil_id", "note"]
     assert column(reading, "pay") == [1234.5, 0.25, 1000]
     assert (column(reading, "zip")[0], column(reading, "note")) == ("01234", ["=1+1", "-x", None])
+
+
+def test_na_may_be_someones_initials():
+    files = {"people": "id,x / Nan,1 / NA,2 / Bo,3", "net": "from,to / Nan,NA / Bo,Nan"}
+    assert ties(read(files)) == "Bo>Nan Nan>NA"
+
+
+def test_a_further_id_is_no_predictor():
+    reading = read("id,case_id,x / " + " / ".join(f"{k},{k * 7},{k % 3}" for k in range(6)))
+    assert list(reading.study.attributes) == ["x"]
 
 
 def test_a_number_that_reads_two_ways_is_asked():

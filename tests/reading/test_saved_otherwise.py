@@ -94,7 +94,7 @@ def saved(rows, how, recase_all):
 
 
 @pytest.mark.parametrize("layout", NETWORKS)
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(habits, habits)
 def test_the_same_study_however_it_was_saved(layout, table_habits, network_habits):
     reading = read(

@@ -51,7 +51,7 @@ def _load(file: File) -> dict[str, list[list[Any]]]:
     except (NetimputeError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the Rust library is not an Exception
-        raise file.error("is damaged, or is not a workbook. Open it, and save it again.") from error
+        raise file.error("is damaged, too large or no workbook. Save its data again.") from error
     return grids
 
 

@@ -87,7 +87,7 @@ def _is_table_of_people(table: Table, pair: tuple[str, str]) -> bool:
     senders, receivers = (set(filled(pd.unique(table.column(name)))) for name in pair)
     frame = table.frame
     has_id = any(id_rank(name) == 0 and frame[name].is_unique for name in frame.columns)
-    surely_ties = squeezed(pair[0]).startswith(("source", "from", "sender", "ego", "vertex"))
+    surely_ties = squeezed(pair[0]) not in ("start", "origin", "i", "u", "name1", "id1")
     return has_id and len(frame) > 3 and (not senders & receivers or not surely_ties)
 
 
@@ -131,14 +131,16 @@ def _has_weights(frame: pd.DataFrame, numeric_ids: bool) -> bool:
     )
 
 
-def read_edges(edges: EdgeTable, group: str | None, inquiry: Inquiry) -> list[Listing]:
-    """`group` is the column within which people's ids are unique, if there is one."""
+def read_edges(
+    edges: EdgeTable, group: str | None, ids: Set[str], inquiry: Inquiry
+) -> list[Listing]:
+    """`group` is the column within which the tables' `ids` are unique, if there is one."""
     table = edges.table
     values, splits, directed = _column_roles(edges, group, inquiry)
     inquiry.describe(table.key, pair_columns=edges.pair, value_columns=values, split_columns=splits)
     ends = table.frame[list(edges.pair)].to_numpy(dtype=object, copy=True)
     for marker in set(pd.unique(ends.ravel())) & {"NA", "NaN", "nan", "N/A", "n/a", ".", "NULL"}:
-        if marker not in set(ends[:, 0]) or marker == ".":
+        if marker == "." or not (marker in ids or marker in set(ends[:, 0])):  # NA may be initials
             ends[ends == marker] = ""
     if (nameless := (ends[:, 0] == "") & (ends[:, 1] != "")).any():
         raise NetimputeError(

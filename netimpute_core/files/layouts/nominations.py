@@ -22,7 +22,9 @@ from netimpute_core.study.labels import folded, grouped_id, match_labels
 _NOBODY = {"0", "none", "nobody", "no one", "noone", "-", "--"}
 _LIST_SEPARATOR = re.compile(r"\s*[,;|\n]\s*")
 _LIST = re.compile(r"\w\s*[;|,]\s*\w|\d \d")
-_ONE_PERSON = re.compile(r"best|supervisor|boss|manager|mentor|reports|partner|id$", re.IGNORECASE)
+_ONE_PERSON = re.compile(
+    r"best|supervisor|boss|manager|mentor|reports|partner|(id|friend)$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
