@@ -23,7 +23,7 @@ SCROLL_UP = (
 
 
 def absent_share(key: str, default: int, least: int = 10) -> float:
-    arguments = {"min_value": least, "max_value": 50, "step": 5, "format": "%d%%"}
+    arguments: dict[str, Any] = {"min_value": least, "max_value": 50, "step": 5, "format": "%d%%"}
     return float(kept(st.slider, "Pupils absent", key=key, default=default, **arguments)) / 100
 
 

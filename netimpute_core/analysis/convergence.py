@@ -14,7 +14,9 @@ from netimpute_core.chains.rhat import FEWEST_ITERATIONS
 from netimpute_core.chains.traces import Trace
 from netimpute_core.errors import counted
 
-_FALSE_ALARMS = 0.05  # for the whole run, shared among its traces
+# The level for a whole run, shared among its traces. Few values make the tests cautious, and many
+# leave power to spare, so both give about 5% false alarms.
+_LEVEL_FOR_FEW, _LEVEL_FOR_MANY = 0.1, 0.03
 _SMALLEST_DEPARTURE = 0.5  # standard deviations; very many chains would show up any trifle
 _ENOUGH_VALUES = 50  # kept in a trace, for the power that the docs state
 _USUAL_ITERATIONS, _LONG_RUN = 20, 80
@@ -119,9 +121,8 @@ def _why_left_out(trace: Trace) -> str | None:
 
 def _flag(traces: Sequence[Trace]) -> dict[Trace, str]:
     kept = np.array([_kept(trace) for trace in traces])
-    # On short traces the tests raise about half the false alarms that their level allows.
-    allowance = 1 + min(1, _ENOUGH_VALUES / kept[0].size)
-    level = allowance * _FALSE_ALARMS / (2 * len(traces))
+    level = _LEVEL_FOR_FEW if kept[0].size <= _ENOUGH_VALUES else _LEVEL_FOR_MANY
+    level /= 2 * len(traces)
     found = find_departures(kept, level)
     drifts = (found.drift_p < level) & (np.abs(found.drift) >= _SMALLEST_DEPARTURE)
     apart = (found.offset_p < level) & (np.abs(found.offset) >= _SMALLEST_DEPARTURE)

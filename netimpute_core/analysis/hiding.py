@@ -60,7 +60,7 @@ def _cells(network: Network, twin: IntArray, order: IntArray, rng: Generator) ->
     known, silent = network.possible & ~network.missing, non_respondents(network)
     hidden = np.zeros_like(known)
     if silent.any():
-        hidden[_take(silent[twin], known.any(axis=1), order, silent.mean(), _LEAST)] = True
+        hidden[_take(silent[twin], known.sum(axis=1) > 0, order, silent.mean(), _LEAST)] = True
     if (single := single_gaps(network)).any():
         share = single.sum() / (single.sum() + known.sum())
         free = known if network.directed else np.triu(known)

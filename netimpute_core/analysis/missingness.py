@@ -11,11 +11,17 @@ from netimpute_core.arrays import BoolArray
 from netimpute_core.study.network import Network
 from netimpute_core.study.study import Study
 
+_NEARLY_ALL = 0.9
+
 
 def non_respondents(network: Network) -> BoolArray:
-    """The people of whose own ties none is known."""
+    """The people who name nobody, and of whose own cells hardly any is known.
+
+    A few can be known without an answer: files often hold 0 for everybody's tie to a leaver.
+    """
     gaps = network.missing.sum(axis=1)
-    silent: BoolArray = (gaps > 0) & (gaps == network.possible.sum(axis=1))
+    blank = (gaps > 0) & (gaps >= _NEARLY_ALL * network.possible.sum(axis=1))
+    silent: BoolArray = blank & ~(network.ties > 0).any(axis=1)
     return silent
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -77,7 +78,11 @@ def simulate_school(
 
 
 def _friendships(
-    rng: Generator, classes: list[IntArray], girl: IntArray, motivation: FloatArray, closed: bool
+    rng: Generator,
+    classes: Sequence[IntArray],
+    girl: IntArray,
+    motivation: FloatArray,
+    closed: bool,
 ) -> FloatArray:
     size = len(girl)
     friends = np.zeros((size, size))

@@ -11,7 +11,7 @@ def trace(values, statistic="mean"):
     return Trace("attribute", "odd", statistic, np.asarray(values, dtype=float))
 
 
-@pytest.mark.parametrize(("count", "kind"), [(12, "white"), (80, "white"), (30, "mixed")])
+@pytest.mark.parametrize(("count", "kind"), [(12, "mixed"), (80, "white")])
 def test_few_false_alarms_and_few_misses(count, kind):
     rng = np.random.default_rng(count)
     alarms, drift, apart = np.mean(

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from netimpute_core.analysis.lesson import choose_absent, surveyed
-from netimpute_core.analysis.missingness import summarise_missingness
+from netimpute_core.analysis.missingness import non_respondents, summarise_missingness
 from netimpute_core.analysis.missingness_reading import percent, read_missingness
 from netimpute_core.analysis.nonresponse import compare_silent
 from netimpute_core.examples import EXAMPLES
@@ -25,6 +25,14 @@ def test_counts_leave_out_impossible_cells_and_tell_actors_from_single_ties():
     assert found.shares["net"].tolist() == [1, 0.5, 0, 0]
     assert found.patterns().to_dict() == {(0, 0): 2, (2, 2): 1, (0, 1): 1}
     assert found.complete_people == 2
+
+
+def test_a_zero_for_a_leaver_does_not_make_a_respondent():
+    ties = np.zeros((20, 20))
+    ties[:2, :-1] = N
+    ties[1, -1] = 1
+    network = build_study(None, {"net": ties}, directed=True).networks["net"]
+    assert np.flatnonzero(non_respondents(network)).tolist() == [0]
 
 
 def test_an_undirected_pair_counts_once():

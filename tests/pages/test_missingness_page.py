@@ -5,7 +5,7 @@ import pytest
 from netimpute_core.examples import EXAMPLES
 from netimpute_core.study.build import build_study
 from tests.analysis.fits import hostile_fit
-from tests.ui.support import HOSTILE_NAME, open_page, rerun, text_of
+from tests.ui.support import HOSTILE_NAME, open_page, rerun, text_of, workspace_of
 
 TABS = ["Overview", "Networks", "Who did not answer", "People"]
 ODD_STUDIES = {
@@ -30,18 +30,25 @@ def test_it_reads_the_study_and_counts_non_respondents():
     assert "Non-respondent" in rerun(app).get("plotly_chart")[0].proto.spec
 
 
-@pytest.mark.parametrize("tab", TABS)
-def test_names_stay_text(tab):
-    app = open_page("missingness", hostile_fit().study, pages={"missingness.tab": tab})
-    assert HOSTILE_NAME in "".join([text_of(app), *(each.value.to_csv() for each in app.dataframe)])
-    assert not any("<img src" in each.value.replace("\\<", "") for each in app.markdown)
-    assert not any("img src=x\\u003e" in chart.proto.spec for chart in app.get("plotly_chart"))
+def each_tab(study):
+    app = open_page("missingness", study, pages={"missingness.picture": "Drawing"})
+    for tab in TABS:
+        workspace_of(app).remember("missingness.tab", tab)
+        yield (
+            rerun(app),
+            "".join([text_of(app), *(t.value.to_csv(na_rep="nan") for t in app.dataframe)]),
+        )
+
+
+def test_names_stay_text():
+    for app, text in each_tab(hostile_fit().study):
+        assert HOSTILE_NAME in text
+        assert not any("<img src" in each.value.replace("\\<", "") for each in app.markdown)
+        assert not any("img src=x\\u003e" in chart.proto.spec for chart in app.get("plotly_chart"))
 
 
 @pytest.mark.parametrize("name", ODD_STUDIES)
 def test_odd_studies_give_neither_an_error_nor_nan(name):
-    for tab in TABS:
-        pages = {"missingness.tab": tab, "missingness.picture": "Drawing"}
-        app = open_page("missingness", ODD_STUDIES[name](), pages=pages)
+    for app, text in each_tab(ODD_STUDIES[name]()):
         assert not app.error
-        assert "nan" not in "".join([text_of(app), *(str(each.value) for each in app.dataframe)])
+        assert "nan" not in text
