@@ -46,8 +46,8 @@ def networks() -> None:
     st.caption(
         "A cell is one person's answer about another; impossible ties do not count, and an "
         "undirected pair counts once. A non-respondent's cells are all, or nearly all, "
-        "unknown (actor non-response). Single missing cells (tie non-response) are easier to impute, since the rest of the row is "
-        "known."
+        "unknown (actor non-response). Single missing cells (tie non-response) are easier to impute, "
+        "since the rest of the row is known."
     )
     first = next(iter(study.incomplete_networks), None)
     name = kept(
