@@ -16,7 +16,7 @@ from netimpute_core.measures.registry import MEASURE_CHOICES
 from netimpute_core.methods.registry import METHODS
 from netimpute_core.numerics.budget import BUDGET_RULES
 from netimpute_core.ui.session import current
-from netimpute_core.ui.text import escape
+from netimpute_core.ui.text import escape, meanings
 from netimpute_core.ui.widgets import bound
 
 _UNSET = "As the predictor budget"
@@ -99,8 +99,7 @@ def _number(name: str, read: Number, arguments: dict[str, Any]) -> None:
 def _choice(
     widget: Any, name: str, choices: Mapping[str, str], value: Any, arguments: dict[str, Any]
 ) -> None:
-    meanings = "\n".join(f"- **{escape(each)}**: {escape(text)}" for each, text in choices.items())
-    explained = {"help": f"{escape(OPTIONS[name].description)}\n\n{meanings}"}
+    explained = {"help": f"{escape(OPTIONS[name].description)}\n\n{meanings(choices)}"}
     with st.container(gap="xxsmall"):
         _show(widget, name, value, list(choices), **explained | arguments)
         if isinstance(value, str) and value in choices:

@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 
@@ -8,13 +10,16 @@ from netimpute_core.examples import EXAMPLES
 from netimpute_core.files.project import open_project, project_bytes
 from netimpute_core.files.reading import Upload
 from netimpute_core.ui.jobs import Job
+from netimpute_core.ui.room import ROOM
 from netimpute_core.ui.run_view import advised_imputations
 from tests.ui.support import (
+    PATIENCE,
     example_uploads,
     finish_jobs,
     open_page,
     reload,
     rerun,
+    switch,
     text_of,
     workspace_of,
 )
@@ -122,6 +127,35 @@ def test_a_cancelled_run_keeps_the_old_results_and_goes_on_to_the_same_end(monke
     assert workspace.fit is old
     assert "Imputation finished" in text_of(press(app, "run.continue"))
     assert same_imputations(workspace.fit, run_chains(workspace.study, make_settings(**SHORT)))
+
+
+def test_continued_chains_stay_up_to_date():
+    app = switch(after_a_run(seed=None), "convergence")
+    workspace = workspace_of(press(app, "convergence.continue"))
+    assert workspace.fit.maxit == workspace.settings.maxit > SHORT["maxit"]
+    assert not workspace.out_of_date
+
+
+def test_she_sees_her_place_in_the_queue_and_can_leave_it():
+    released = threading.Event()
+    for other in ("ann", "bo"):
+        ROOM.queue.submit(Job(other), lambda workers, watch: released.wait(PATIENCE))
+    try:
+        app = open_page("run", EXAMPLES["firm"].study)
+        app.button(key="run.start").click()
+        assert "number 2 in the queue" in rerun(app).get("progress")[0].proto.text
+        assert press(app, "cancel.run").button(key="run.start")
+        assert workspace_of(app).project.fit is None
+    finally:
+        released.set()
+
+
+def test_a_run_too_large_for_a_room_is_refused():
+    app = open_page("run", EXAMPLES["firm"].study, options={"m": 1000})
+    workspace_of(app).most_bytes = 2**20
+    app.button(key="run.start").click()
+    assert "each person has 1 MB" in text_of(rerun(app))
+    assert not workspace_of(app).jobs
 
 
 def test_a_formula_for_other_data_is_cured_in_one_click():
