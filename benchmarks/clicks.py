@@ -18,7 +18,7 @@ from tests.browser.support import chromium, idle, run_imputation, running_server
 STOPWATCH = "addEventListener('click', () => window.clickedAt = performance.now(), true)"
 CHANGES = {
     "Predictors": "Use only the selected predictors",
-    "Run": "The method as Krause published it",
+    "Run": "Paper",
 }
 
 

@@ -13,7 +13,7 @@ from starlette.middleware import Middleware
 from netimpute_core.chains.workers import LocalWorkers
 from netimpute_core.ui.gate import Gate
 from netimpute_core.ui.room import ROOM
-from netimpute_core.ui.warm_up import warm_up
+from netimpute_core.ui.warm_up import load_libraries, warm_up
 
 FRAME = Path(__file__).with_name("frame.py")
 MIDDLEWARE = [Middleware(Gate, settings=ROOM.settings)]
@@ -23,6 +23,8 @@ _SECONDS_BETWEEN_SWEEPS = 30
 
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
+    if ROOM.settings.shared:
+        load_libraries()
     workers = ROOM.queue.workers = LocalWorkers(ROOM.settings.workers)
     ROOM.warming_up = True
     threading.Thread(target=warm_up, args=(ROOM,), daemon=True).start()

@@ -1,9 +1,10 @@
-"""Compiles the kernels in the workers while she is still looking at her data."""
+"""Does the slow first things, such as compiling the kernels, before anybody has to wait for them."""
 
 from __future__ import annotations
 
 import logging
 from concurrent.futures import BrokenExecutor, CancelledError, wait
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from netimpute_core.chains.run import run_chains
@@ -12,6 +13,14 @@ from netimpute_core.examples import DEFAULT_EXAMPLE, EXAMPLES
 
 if TYPE_CHECKING:
     from netimpute_core.ui.room import Room
+
+_LAZY_LIBRARIES = (
+    "igraph",
+    "numba",
+    "scipy.sparse.csgraph",
+    "scipy.stats",
+    "statsmodels.genmod.generalized_linear_model",
+)
 
 
 def warm_up(room: Room) -> None:
@@ -29,6 +38,12 @@ def warm_up(room: Room) -> None:
         logging.getLogger(__name__).exception("The engine could not be prepared.")
     finally:
         room.warming_up = False
+
+
+def load_libraries() -> None:
+    """What pages import on first use. Thirty threads that did so at once could meet it half loaded."""
+    for name in _LAZY_LIBRARIES:
+        import_module(name)
 
 
 def _impute_once(preset: str) -> None:
