@@ -11,7 +11,7 @@ import streamlit as st
 
 from netimpute_core.chains import option_readers
 from netimpute_core.chains.settings import Settings
-from netimpute_core.chains.vocabulary import check_formula, glossary
+from netimpute_core.chains.vocabulary import check_formula, glossary, node_variables
 from netimpute_core.errors import NetimputeError
 from netimpute_core.formulas.functions import FUNCTIONS
 from netimpute_core.formulas.parser import Formula, parse_formula, quote_name
@@ -120,9 +120,9 @@ class FormulaEditor:
             )
 
     def _add_shape(self, known: Mapping[str, str]) -> None:
-        key, levels = self._key("shape"), self._levels()
+        key, nodes = self._key("shape"), node_variables(self.study)
         with st.popover("Add a curve or a logarithm", icon=":material/add:"):
-            numbers = [name for name in known if levels.get(name) is None]
+            numbers = [name for name in known if name not in nodes or not nodes[name].levels]
             name = kept(st.selectbox, "Term", numbers, key=f"{key}.term")
             shape = kept(st.selectbox, "Shape", list(_SHAPES), key=key)
             st.button(
