@@ -36,11 +36,8 @@ def header(name: str, sentence: str) -> None:
         st.markdown(escape(sentence))
 
 
-def show_figure(figure: go.Figure, reading: str, *, key: str, growing: bool = False) -> None:
-    """A figure, one plain line on how to read it, and its download. `key` also names the file.
-
-    One that is still `growing` has only the camera: a button would be replaced under the click.
-    """
+def show_figure(figure: go.Figure, reading: str, *, key: str) -> None:
+    """A figure, one plain line on how to read it, and its download. `key` also names the file."""
     name = re.sub(r"[^\w-]+", "_", key).strip("_")[:80] or "figure"
     config = {
         "displaylogo": False,
@@ -51,8 +48,6 @@ def show_figure(figure: go.Figure, reading: str, *, key: str, growing: bool = Fa
         st.plotly_chart(figure, theme=None, config=config, key=f"figure.{key}", alt=reading)
         with st.container(horizontal=True, wrap=False):
             st.caption(escape(reading))
-            if growing:
-                return
             download(
                 "Download",
                 lambda: figure.to_html(config=config),
@@ -62,6 +57,23 @@ def show_figure(figure: go.Figure, reading: str, *, key: str, growing: bool = Fa
                 help="The figure as a page that opens in any browser. For a picture (PNG), point "
                 "at the figure and click the camera.",
             )
+
+
+def show_growing_figure(figure: go.Figure, reading: str, *, key: str) -> None:
+    """For a fragment that renews itself. A download button would be replaced under the click.
+
+    Streamlit blanks a figure that changes, so two take turns, the new one drawn over the old.
+    """
+    top, figures = st.session_state.get(f"growing.{key}", (0, [figure, figure]))
+    top = 1 - top
+    figures[top] = figure
+    st.session_state[f"growing.{key}"] = top, figures
+    st.html(f"<style>.st-key-growing > :nth-child({top + 1}) {{ z-index: 1 !important; }}</style>")
+    with st.container(border=True, gap="xsmall", key="live"):
+        with st.container(key="growing"):
+            for k, each in enumerate(figures):
+                st.plotly_chart(each, theme=None, config={"staticPlot": True}, key=f"{key}.{k}")
+        st.caption(escape(reading))
 
 
 def download(

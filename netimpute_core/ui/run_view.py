@@ -13,7 +13,7 @@ from netimpute_core.figures.theme import chain_colour
 from netimpute_core.figures.traces import HOW_TO_READ, trace_figure
 from netimpute_core.study.study import Study
 from netimpute_core.ui.jobs import Job
-from netimpute_core.ui.layout import show_figure
+from netimpute_core.ui.layout import show_growing_figure
 from netimpute_core.ui.text import escape
 
 _MOST_BARS = 50
@@ -46,7 +46,7 @@ def show_chains(job: Job) -> None:
     st.html(f'<div class="chains">{"".join(bars)}{more}</div>')
     if job.share_done and (traces := _leading_traces(fit)):
         figure = trace_figure(traces, "The chains so far")
-        show_figure(figure, HOW_TO_READ, key="traces", growing=True)
+        show_growing_figure(figure, HOW_TO_READ, key="traces")
 
 
 def show_outcome(fit: Fit) -> None:
