@@ -15,15 +15,15 @@ from netimpute_core.study.attributes import Attribute
 # What each family of predictors is expected to explain, relative to the residual variance. Its
 # columns share that, so the more there are, the harder each is shrunk.
 _EXPECTED_VARIANCE = {
-    "attributes": 0.05,
-    "degrees": 0.03,
+    "attributes": 0.07,
+    "degrees": 0.06,
     "other structure": 0.003,
     "partners' values of the target": 0.012,
     "partners' categories of the target": 0.3,
     "partners' other values": 0.04,
     "other homophily": 0.001,
 }
-_FEW_PEOPLE = 30  # with about this many answers or fewer, chance passes for signal too easily
+_FEW_PEOPLE = 25  # with about this many answers or fewer, chance passes for signal too easily
 _TYPICAL_PARTNER = ("alter_mean", "alter_mean_in", "alter_mean_out", "alter_mode")
 
 

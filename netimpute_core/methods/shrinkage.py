@@ -10,7 +10,7 @@ from netimpute_core.numerics.matching import match_donors, nearest_value
 from netimpute_core.numerics.multinomial import fit_multinomial
 from netimpute_core.numerics.penalised import curvature, learn_precisions, standardisation
 
-_TRUST = 1.0  # as how many coefficients the expected precision of a group counts
+_TRUST = 1.5  # as how many coefficients the expected precision of a group counts
 _LOGISTIC_VARIANCE = 5.0  # takes the place of the residual variance, on the scale of log-odds
 _UNSHRUNK_LINEAR, _UNSHRUNK_LOGISTIC = 0.1, 0.25  # just enough to keep the fit finite
 _FIRST_UPDATES = 4  # later visits start from the last one's precisions, and update once
