@@ -13,10 +13,12 @@ from netimpute_core.ties.known import IMPOSSIBLE, TIE, UNKNOWN, KnownTies
 from netimpute_core.ties.rehearsal_kernel import STATISTICS, TIED, Board, Pattern, Sample, rehearse
 from netimpute_core.ties.task import TieTask
 
-_SMOOTHING = 4  # imagined ties at the network's density, added to a person's own
+_SMOOTHING = (0.5, 6.0)
 _TIES_WANTED = 1200  # more would hardly sharpen the fit
 _MOST_PASSES = 2  # over the observed cells of a network that has fewer ties than that
-_SAMPLE_SIZES = (2, 1.5, 1)  # of ties, near non-ties and far ones, relative to the ties expected
+# The room in each stratum of the sample, relative to the ties expected, or to the cells if more.
+_SAMPLE_SIZES = (2, 1.25, 0.5, 1)
+_CELLS_FOR_A_ROW = 12
 _MOST_CELLS = 3_000_000  # to reveal in one rehearsal, though its first round is always finished
 _patterns: WeakKeyDictionary[KnownTies, Pattern] = WeakKeyDictionary()
 
@@ -41,9 +43,21 @@ def make_board(task: TieTask) -> Board:
     counts = np.array([*degrees, *choices, *choices], np.int64)
     density = (ties + 0.5) / (choices[0].sum() + 1)
     steps = np.arange(n + 1)
-    logs = np.log([steps + 1, steps + _SMOOTHING, steps * density + _SMOOTHING])
+    imagined = _imagined_ties(np.concatenate(degrees))
+    logs = np.log([steps + 1, steps + imagined, steps * density + imagined])
     bits = task.current.bits.copy()
     return Board(bits, cell_bits(possible), counts, logs, ties / n, task.directed, task.limit)
+
+
+def _imagined_ties(degrees: IntArray) -> float:
+    """How many ties at the network's density are added to a person's own, to smooth their share.
+
+    This is the shape of a gamma-Poisson fit to the degrees. A larger one would need a slope above 1
+    to explain the hubs, and then every tie would make the next more likely than the last did.
+    """
+    mean = degrees.sum() / len(degrees)
+    excess = degrees @ degrees / len(degrees) - mean**2 - mean
+    return min(max(mean**2 / max(excess, 1e-9), _SMOOTHING[0]), _SMOOTHING[1])
 
 
 def run_rehearsal(task: TieTask, board: Board) -> Rehearsal:
@@ -54,19 +68,20 @@ def run_rehearsal(task: TieTask, board: Board) -> Rehearsal:
     observed = np.count_nonzero(task.cells <= TIE) // per_pair
     ties = max(len(known.observed.senders) // per_pair, 1)
     coverage = min(_TIES_WANTED / ties, _MOST_PASSES)
-    room = max(coverage * ties, 300) * np.array(_SAMPLE_SIZES)
+    wanted = max(int(0.95 * coverage * observed), 1)
+    unit = max(coverage * ties, min(wanted / _CELLS_FOR_A_ROW, _TIES_WANTED), 300)
+    room = unit * np.array(_SAMPLE_SIZES)
     starts = np.concatenate([[0], np.cumsum(room.astype(np.int64))])
     sample = Sample(
         np.empty((starts[-1], len(STATISTICS)), np.float32),
         np.empty((2, starts[-1]), np.int32),
         starts,
-        np.zeros(3, np.int64),
+        np.zeros(len(room), np.int64),
         np.zeros((n, n), np.uint8),
     )
     hints = np.zeros_like(board.known)
     for other in task.others.values():
         hints[0] |= other.bits[EITHER]
-    wanted = max(int(0.95 * coverage * observed), 1)
     rehearse(board, task.cells, pattern, hints, wanted, _MOST_CELLS, sample, task.rng)
     kept = np.minimum(sample.revealed, np.diff(starts))
     rows = np.concatenate([starts[k] + np.arange(count) for k, count in enumerate(kept)])

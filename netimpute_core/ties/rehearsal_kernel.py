@@ -56,8 +56,9 @@ ALONE, WITH_RECIPROCITY, WITH_TWOPATH, WITH_BOTH, IF_UNKNOWN = range(5)
 TIES_OUT, TIES_IN, KNOWN_OUT, KNOWN_IN, POSSIBLE_OUT, POSSIBLE_IN = range(6)
 # Rows of `Board.logs`: log(1 + k), and the logs above and below the line of a smoothed share.
 LOG1P, LOG_TIES, LOG_KNOWN = range(3)
-# A sample keeps ties, non-ties of pairs with something between them, and other non-ties apart.
-TIED, NEAR, FAR = range(3)
+# A sample keeps ties apart, and three kinds of non-tie: of pairs with something between them, of
+# people with many ties, and the rest. Too few of the middle two would exaggerate those effects.
+TIED, NEAR, BUSY, FAR = range(4)
 
 
 class Board(NamedTuple):
@@ -262,7 +263,11 @@ def rehearse(
             if observed and _has_room(board, i, j):
                 near = has_bit(hints, 0, i, j) | has_bit(bits, RECEIVED, i, j)
                 near |= count_shared(bits, EITHER, i, EITHER, j) > 0
-                stratum = TIED if tie else NEAR if near else FAR
+                busy = (
+                    _share(board, TIES_OUT, KNOWN_OUT, i) + _share(board, TIES_IN, KNOWN_IN, j)
+                    > 0.5
+                )
+                stratum = TIED if tie else NEAR if near else BUSY if busy else FAR
                 room, place = starts[stratum + 1] - starts[stratum], revealed[stratum]
                 revealed[stratum] += 1
                 if place >= room:
@@ -282,10 +287,14 @@ def fill(
     senders: IntArray,
     receivers: IntArray,
     slopes: FloatArray,
+    bounds: FloatArray,
     by_cell: FloatArray,
     rng: np.random.Generator,
 ) -> BoolArray:
-    """Blank the cells, and draw them one by one in the order given. `by_cell` adds to the log-odds."""
+    """Blank the cells, and draw them one by one in the order given. `by_cell` adds to the log-odds.
+
+    Statistics are held within `bounds`, or one person's luck could feed on itself without end.
+    """
     for k in range(len(senders)):
         i, j = as_int(senders[k]), as_int(receivers[k])
         _turn_over(board, i, j, as_int(has_bit(board.bits, SENT, i, j)), -1)
@@ -295,7 +304,7 @@ def fill(
         if _has_room(board, i, j):
             statistics, odds = _describe(board, i, j), by_cell[k, ALONE]
             for term in range(len(statistics)):
-                odds += slopes[term] * statistics[term]
+                odds += slopes[term] * min(max(statistics[term], bounds[0, term]), bounds[1, term])
             if by_cell.shape[1] > 1:
                 reciprocity, twopath, unknown = statistics[:3]
                 odds += (

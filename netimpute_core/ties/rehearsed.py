@@ -55,6 +55,10 @@ def _draw_ties(
     columns = design[1:]
     columns[:first] = rehearsal.statistics.T
     covariates.design(rehearsal.senders, rehearsal.receivers, out=columns[first:last])
+    # The model is trusted only as far as the rehearsal went.
+    bounds = np.array(
+        [columns[:first].min(axis=1, initial=0), columns[:first].max(axis=1, initial=0)], np.float64
+    )
     reciprocity, twopath, unknown = columns[:3]
     for column, (values, place) in zip(columns[last:], extras, strict=True):
         column[:] = values[:rows] * (1, reciprocity, twopath, reciprocity * twopath, unknown)[place]
@@ -63,7 +67,7 @@ def _draw_ties(
     by_cell[:, ALONE] = intercept + covariates.scores(slopes[first:last], senders, receivers)
     for slope, (values, place) in zip(slopes[last:], extras, strict=True):
         by_cell[:, place] += slope * values[rows:]
-    return fill(board, senders, receivers, slopes[:first], by_cell, task.rng)
+    return fill(board, senders, receivers, slopes[:first], bounds, by_cell, task.rng)
 
 
 def _extra_columns(

@@ -30,6 +30,17 @@ def test_non_respondents_get_the_right_number_of_ties(directed):
     assert drawn / true == pytest.approx(1, abs=0.12)
 
 
+def test_ties_do_not_snowball_in_a_sparse_network_with_hubs():
+    """One person's drawn ties make the next more likely, which must not run away."""
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        appeal = rng.lognormal(0, 0.7, 200)
+        truth = random_network(rng, 200, np.outer(appeal, appeal) / 160, directed=False)
+        ties = hide(rng, truth, rows=0.2, directed=False)
+        fit = netmice(None, {"net": ties}, m=1, maxit=40, seed=seed)
+        assert fit.net_imp_mean["value"].max() < 2.2 * np.nanmean(ties)
+
+
 def test_people_name_as_many_as_the_limit_allows_if_the_others_did():
     rng = np.random.default_rng(1)
     scores = rng.random((60, 60)) + 9 * np.eye(60)

@@ -63,6 +63,7 @@ def test_the_running_statistics_equal_a_plain_recount(seed, n):
     limit = int(truth.sum(axis=1).max())
     task = first_task(ties, nomination_limit=limit, directed=True)
     board, slopes = make_board(task), rng.normal(0, 0.7, len(STATISTICS))
+    bounds = np.repeat([[-3.0], [1.5]], len(STATISTICS), axis=1)
     order = rng.permutation(len(task.senders))
     senders, receivers, offsets = (
         task.senders[order],
@@ -75,10 +76,10 @@ def test_the_running_statistics_equal_a_plain_recount(seed, n):
         if np.nansum(state[i]) >= limit:
             state[i, j] = 0
         else:
-            odds = offset + slopes @ recount(state, possible, i, j, board)
+            odds = offset + slopes @ np.clip(recount(state, possible, i, j, board), *bounds)
             state[i, j] = uniform.random() < 1 / (1 + np.exp(-odds))
 
-    drawn = fill(board, senders, receivers, slopes, offsets, np.random.default_rng(seed))
+    drawn = fill(board, senders, receivers, slopes, bounds, offsets, np.random.default_rng(seed))
     np.testing.assert_array_equal(drawn, state[senders, receivers])
 
 
