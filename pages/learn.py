@@ -69,7 +69,10 @@ def experiment(number: int, part: Part) -> None:
         return
     if (result.mechanism, result.share, result.m) != (mechanism, share, m):
         st.info("You changed the experiment. Run it again to see the new result.")
-    reading = f"{remedies.READ_REMEDIES} The pink line is the 95% between-imputation interval."
+    reading = (
+        f"{remedies.READ_REMEDIES} The pink line is imputation's 95% interval: what the gaps leave "
+        "open. The scales change from run to run, so compare runs by the table."
+    )
     show_figure(remedies.lesson_figure(result), reading, key=f"experiment_{number}")
     show_table(tables.remedies(result))
     st.caption(

@@ -193,11 +193,13 @@ def recovered_values(recovery: Recovery) -> pd.DataFrame:
 
 def remedies(experiment: Experiment) -> pd.DataFrame:
     estimates = experiment.results["estimate"]
+    intervals = experiment.results.xs("Imputation", level="remedy")[["low", "high"]]
     return _frame(
         {"Result": quantity, "Truth": number(estimates[quantity, "Truth"])}
         | {
             name: f"{number(estimates[quantity, name])} ({error:+.1%})"
             for name, error in row.items()
         }
+        | {"Its 95% interval": _range(*intervals.loc[quantity])}
         for quantity, row in experiment.errors().iterrows()
     )

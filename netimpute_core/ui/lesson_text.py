@@ -169,8 +169,8 @@ that to the ordinary uncertainty:
 
 *total variance = average variance within + (1 + 1/m) × variance between the m imputations*
 
-Now the controls are yours. Try 10% absent and then 50%, and compare the width of the pink intervals.
-Then try 2 imputations and 20.
+Now the controls are yours. Try 10% absent and then 50%, and compare the intervals in the last
+column of the table. Then try 2 imputations and 20.
 """,
     (
         Exercise(

@@ -22,7 +22,9 @@ def test_an_experiment_survives_a_reload_and_leaves_her_study_alone():
     before = workspace_of(app).inputs
     app.button(key="learn.5.run").click()
     app = reload(finish_jobs(rerun(app)), "learn")
-    assert list(app.dataframe[0].value)[1:] == ["Truth", "Deletion", "Zero-filling", "Imputation"]
+    table = app.dataframe[0].value
+    assert list(table)[1:5] == ["Truth", "Deletion", "Zero-filling", "Imputation"]
+    assert table["Its 95% interval"].str.contains(" to ").all()
     workspace = workspace_of(app)
     assert (workspace.inputs, workspace.fit, workspace.out_of_date) == (
         before,
