@@ -1,9 +1,12 @@
-"""The one error that users see, and the wording its messages share."""
+"""The one error that users see, and the checks and wording that its messages share."""
 
 from __future__ import annotations
 
 import difflib
+import math
+import numbers
 from collections.abc import Collection, Iterable
+from typing import Any
 
 
 class NetimputeError(ValueError):
@@ -30,6 +33,17 @@ def suggestion(name: object, known: Collection[str]) -> str:
     if close:
         return f"Did you mean '{by_lower[close[0]]}'?"
     return f"Choose from {listing(known, 12)}." if known else "There is none to choose from."
+
+
+def is_number(value: Any, lowest: float = -math.inf, highest: float = math.inf) -> bool:
+    """Within the bounds, which NaN never is. True and False do not count."""
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return real and bool(lowest <= value <= highest)
+
+
+def is_integer(value: object, lowest: float = -math.inf, highest: float = math.inf) -> bool:
+    """By its type: 2.0 is none."""
+    return isinstance(value, numbers.Integral) and is_number(value, lowest, highest)
 
 
 def check_choice(value: object, known: Collection[str], what: str) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import numbers
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +16,7 @@ from netimpute_core.analysis.regression import Regressions, fit_each, usable_row
 from netimpute_core.arrays import FloatArray
 from netimpute_core.chains.api import check_fit
 from netimpute_core.chains.result import Fit
-from netimpute_core.errors import NetimputeError, check_choice, counted, listing
+from netimpute_core.errors import NetimputeError, check_choice, counted, is_number, listing
 from netimpute_core.events import Event
 from netimpute_core.study.study import Study
 
@@ -38,7 +37,7 @@ def pool(estimates: Any, std_errors: Any, *, dfcom: float = math.inf) -> pd.Data
         )
     values, errors = _aligned(values, errors, "terms")
     values, errors = (each.T for each in _aligned(values.T, errors.T, "imputations"))
-    if isinstance(dfcom, bool) or not isinstance(dfcom, numbers.Real) or not float(dfcom) > 0:
+    if not is_number(dfcom, 0) or dfcom == 0:
         raise NetimputeError(f"dfcom must be a number above 0; got {dfcom!r}.")
     if (negative := (errors < 0).any()).any():
         raise NetimputeError(

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-import numbers
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from netimpute_core.errors import NetimputeError, check_choice
+from netimpute_core.errors import NetimputeError, check_choice, is_number
 from netimpute_core.formulas.parser import Formula, parse_formula
 from netimpute_core.methods.registry import METHODS
 from netimpute_core.numerics.budget import Budget, read_budget
@@ -26,8 +25,7 @@ class Number:
     whole: bool = False
 
     def __call__(self, value: Any, name: str) -> float:
-        real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-        if not real or not self.lowest <= value <= self.highest or (self.whole and value % 1):
+        if not is_number(value, self.lowest, self.highest) or (self.whole and value % 1):
             upper = "up" if math.isinf(self.highest) else f"to {self.highest:,}"
             kind = "a whole number" if self.whole else "a number"
             raise NetimputeError(

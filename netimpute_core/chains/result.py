@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +15,7 @@ from netimpute_core.chains.rhat import FEWEST_ITERATIONS
 from netimpute_core.chains.settings import Settings
 from netimpute_core.chains.state import ChainState
 from netimpute_core.chains.traces import Trace, TraceKey, tidy
-from netimpute_core.errors import NetimputeError, counted
+from netimpute_core.errors import NetimputeError, counted, is_integer
 from netimpute_core.events import Event
 from netimpute_core.selection.result import Selection
 from netimpute_core.study.signed import joined_networks
@@ -90,8 +89,7 @@ class Fit:
 
     def completed(self, number: int) -> Study:
         """Imputation `number`, counted from 1."""
-        whole = isinstance(number, numbers.Integral) and not isinstance(number, bool)
-        if not whole or not 1 <= number <= self.m:
+        if not is_integer(number, 1, self.m):
             raise NetimputeError(f"Imputations are numbered 1 to {self.m}; got {number!r}.")
         if not self.finished:
             raise NetimputeError("The run has not finished. Continue it, or start a new one.")

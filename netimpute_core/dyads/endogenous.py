@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import numbers
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -13,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netimpute_core.arrays import FloatArray, IntArray
-from netimpute_core.errors import NetimputeError, check_choice
+from netimpute_core.errors import NetimputeError, check_choice, is_number
 from netimpute_core.events import Event
 
 ENDOGENOUS_TERMS = {
@@ -74,8 +73,7 @@ def read_decay(given: Any) -> Decay:
     values = given if isinstance(given, Mapping) else dict.fromkeys(names, given)
     for name, value in values.items():
         check_choice(name, names, "decay")
-        number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-        if not number or not 0 <= value <= MAX_DECAY:
+        if not is_number(value, 0, MAX_DECAY):
             raise NetimputeError(f"A decay is a number from 0 to {MAX_DECAY:g}; got {value!r}.")
     return Decay(**{name: float(value) for name, value in values.items()})
 

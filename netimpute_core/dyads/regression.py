@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -19,7 +18,7 @@ from netimpute_core.dyads.model import (
     read_random_intercepts,
 )
 from netimpute_core.dyads.result import DyadRegression
-from netimpute_core.errors import NetimputeError, check_choice
+from netimpute_core.errors import NetimputeError, check_choice, is_integer
 from netimpute_core.numerics.budget import read_budget
 from netimpute_core.study.build import build_study
 
@@ -78,8 +77,8 @@ def dyad_regression(
     return replace(result, events=notes + result.events)
 
 
-def _read_target(target: object, names: Sequence[str]) -> str:
-    if isinstance(target, bool) or not isinstance(target, numbers.Integral):
+def _read_target(target: Any, names: Sequence[str]) -> str:
+    if not is_integer(target):
         return check_choice(target, names, "network")
     if not 1 <= int(target) <= len(names):
         raise NetimputeError(

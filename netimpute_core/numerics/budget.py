@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from netimpute_core.arrays import FloatArray
-from netimpute_core.errors import NetimputeError, check_choice
+from netimpute_core.errors import NetimputeError, check_choice, is_number
 
 BUDGET_RULES = {
     "package": "Count the rarer value of a yes/no target, and charge formula and protected columns.",
@@ -53,9 +52,9 @@ def read_budget(given: Any, name: str, allow_none: bool = False) -> Budget:
     for key, value in given.items():
         if check_choice(key, ("n", "ratio", "min", "rule"), f"{name} key") == "rule":
             check_choice(value, BUDGET_RULES, "budget rule")
-        elif value is not None:
-            finite = isinstance(value, numbers.Real) and math.isfinite(value)
-            if not finite or value < 0 or (key == "ratio" and value == 0):
-                lowest = "above 0" if key == "ratio" else "from 0 up"
-                raise NetimputeError(f"In {name}, {key} must be a number {lowest}; got {value!r}.")
+            continue
+        usable = is_number(value, 0) and math.isfinite(value) and (key != "ratio" or value > 0)
+        if value is not None and not usable:
+            lowest = "above 0" if key == "ratio" else "from 0 up"
+            raise NetimputeError(f"In {name}, {key} must be a number {lowest}; got {value!r}.")
     return Budget(**given)

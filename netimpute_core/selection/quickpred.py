@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-import numbers
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from netimpute_core.errors import NetimputeError, check_choice, listing
+from netimpute_core.errors import NetimputeError, check_choice, is_number, listing
 from netimpute_core.events import Event
 from netimpute_core.measures.registry import expand_measure_set
 from netimpute_core.selection.pruning import EQUAL, close_pairs, prune_inflated, prune_pairs
@@ -43,9 +42,9 @@ def select_predictors(
     check_choice(collin_method, COLLINEARITY_METHODS, "collin_method choice")
     if collin_method == "none" and collin_threshold is not None:
         events.append(Event("collin_threshold has no effect, because collin_method is 'none'."))
-    if not _is_number(mincor, 0, 1):
+    if not is_number(mincor, 0, 1):
         raise NetimputeError(f"mincor is a correlation from 0 to 1; got {mincor!r}.")
-    if not _is_number(steps, 1, math.inf) or steps % 1 != 0:
+    if not is_number(steps, 1, math.inf) or steps % 1 != 0:
         raise NetimputeError(f"steps must be a whole number from 1 up; got {steps!r}.")
     selection = Selection(
         wanted,
@@ -71,19 +70,14 @@ def select_predictors(
     return replace(selection, screened=screened)
 
 
-def _is_number(value: Any, lowest: float, highest: float) -> bool:
-    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    return real and lowest <= value <= highest
-
-
 def _read_threshold(given: float | None, method: str) -> float:
     if given is None or method == "none":
         return DEFAULT_THRESHOLDS[method]
-    if method == "pairwise" and not (_is_number(given, 0, 1) or given == math.inf):
+    if method == "pairwise" and not (is_number(given, 0, 1) or given == math.inf):
         raise NetimputeError(
             f"With pairwise pruning, collin_threshold is a correlation from 0 to 1; got {given!r}."
         )
-    if method == "vif" and not _is_number(given, 1, math.inf):
+    if method == "vif" and not is_number(given, 1, math.inf):
         raise NetimputeError(
             f"With vif pruning, collin_threshold is a variance inflation from 1 up; got {given!r}."
         )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.arrays import BoolArray, read_only
-from netimpute_core.errors import NetimputeError, check_choice, counted, listing
+from netimpute_core.errors import NetimputeError, check_choice, counted, is_integer, listing
 from netimpute_core.events import Event
 from netimpute_core.study.matrices import align, read_matrix
 from netimpute_core.study.network import Network, name_cells
@@ -158,8 +157,8 @@ def _check_rules(
         broken = deduce(networks, rules).contradictions
 
 
-def _read_limit(limit: object) -> int:
-    if isinstance(limit, bool) or not isinstance(limit, numbers.Integral) or int(limit) < 1:
+def _read_limit(limit: Any) -> int:
+    if not is_integer(limit, 1):
         raise NetimputeError(f"A nomination limit is a whole number from 1 up; got {limit!r}.")
     return int(limit)
 

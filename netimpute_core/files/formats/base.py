@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import pkgutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from importlib import import_module
-from pathlib import Path
 
+from netimpute_core.discovery import declared
 from netimpute_core.errors import NetimputeError
 from netimpute_core.files.decoding import decode, unicode_encoding
 from netimpute_core.files.parts import Part
@@ -69,10 +67,8 @@ def two_mode_error(key: str, otherwise: str = "") -> NetimputeError:
 
 @cache
 def formats() -> tuple[Format, ...]:
-    found = pkgutil.iter_modules([str(Path(__file__).parent)])
-    modules = [import_module(f"{__package__}.{module.name}") for module in found]
-    declared = [module.FORMAT for module in modules if hasattr(module, "FORMAT")]
-    return tuple(sorted(declared, key=lambda each: (each.rank, each.name)))
+    found = declared("netimpute_core.files.formats", "FORMAT")
+    return tuple(sorted(found, key=lambda each: (each.rank, each.name)))
 
 
 def read_file(file: File) -> Sequence[Part]:
