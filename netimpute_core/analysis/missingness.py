@@ -21,7 +21,7 @@ def non_respondents(network: Network) -> BoolArray:
     """
     gaps = network.missing.sum(axis=1)
     blank = (gaps > 0) & (gaps >= _NEARLY_ALL * network.possible.sum(axis=1))
-    silent: BoolArray = blank & ~(network.ties > 0).any(axis=1)
+    silent: BoolArray = blank & ~(np.abs(network.ties) > 0).any(axis=1)
     return silent
 
 

@@ -106,14 +106,9 @@ class Model:
         return ModelData(y, x, first + design.names, first + design.terms)
 
 
-def analysis_variables(study: Study) -> dict[str, Attribute | Feature]:
-    """Every name that an analysis may use, whichever measures the imputation used."""
-    return node_variables(study, "full")
-
-
 def read_model(study: Study, text: str, family: str = "gaussian", strength: bool = True) -> Model:
     formula = parse_formula(text)
-    known = analysis_variables(study)
+    known = node_variables(study)
     for name in (formula.response, *formula.variables):
         if name in study.set_aside:
             raise formula.error_at(

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from netimpute_core.analysis.missingness import non_respondents
 from netimpute_core.study.signed import joined_networks
 from netimpute_core.study.study import Study
 
@@ -27,7 +28,6 @@ def network_counts(study: Study) -> dict[str, dict[str, Any]]:
     counts = {}
     for name, network in joined_networks(study).items():
         possible, missing = network.possible, network.missing
-        silent = missing.any(axis=1) & (missing == possible).all(axis=1)
         counts[name] = {
             "directed": network.directed,
             "weighted": network.weighted,
@@ -35,6 +35,6 @@ def network_counts(study: Study) -> dict[str, dict[str, Any]]:
             "ties": int((np.abs(network.ties) > 0).sum()) // (1 if network.directed else 2),
             "missing": int(missing.sum()),
             "structural_zeros": study.size * (study.size - 1) - int(possible.sum()),
-            "non_respondents": [study.ids[k] for k in np.flatnonzero(silent)],
+            "non_respondents": [study.ids[k] for k in np.flatnonzero(non_respondents(network))],
         }
     return counts

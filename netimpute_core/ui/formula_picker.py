@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import streamlit as st
 
-from netimpute_core.analysis.model_data import analysis_variables
 from netimpute_core.chains.result import Fit
+from netimpute_core.chains.vocabulary import node_variables
 from netimpute_core.examples import EXAMPLES, Example
 from netimpute_core.formulas.parser import parse_formula, quote_name
 from netimpute_core.measures.features import Feature
@@ -37,7 +37,7 @@ def example_of(study: Study) -> Example | None:
 
 def pick_formula(fit: Fit) -> tuple[str, str] | None:
     """The formula and its family, or None while there is nothing to fit."""
-    known = current().cached("analysis variables", lambda: analysis_variables(fit.study))
+    known = current().cached("analysis variables", lambda: node_variables(fit.study))
     menus, switch = st.container(), st.container(horizontal=True, vertical_alignment="center")
     with switch:
         typed = kept(

@@ -30,7 +30,6 @@ class Job:
     cancelled: bool = False
     ended: threading.Event = field(default_factory=threading.Event)
     seconds_worked: float = 0.0
-    seconds_waited: float = 0.0
     _first_advance: tuple[float, float] | None = None  # seconds worked, and the share done then
 
     @property
@@ -136,10 +135,8 @@ class Queue:
         self._await_turn(job)
 
     def _await_turn(self, job: Job) -> None:
-        start = time.monotonic()
         with self._changed:
             self._changed.wait_for(lambda: job.cancelled or job in self._running)
-        job.seconds_waited += time.monotonic() - start
 
     def _admit(self) -> None:
         for job in list(self._waiting):

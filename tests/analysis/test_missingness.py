@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from netimpute_core.analysis.missingness import non_respondents, summarise_missi
 from netimpute_core.analysis.missingness_reading import percent, read_missingness
 from netimpute_core.analysis.nonresponse import compare_silent
 from netimpute_core.examples import EXAMPLES
+from netimpute_core.files.summary import network_counts
 from netimpute_core.study.build import build_study
 
 N = np.nan
@@ -77,3 +80,14 @@ def test_a_complete_study_has_nothing_to_impute():
 
 def test_a_little_is_never_none():
     assert [*map(percent, (0, 0.001, 0.999, 1))] == ["0%", "under 1%", "over 99%", "100%"]
+
+
+def test_the_counts_of_a_study_name_the_same_non_respondents():
+    ties = np.zeros((12, 12))
+    ties[:2, :11], ties[1, 11], ties[2, 3] = N, -1, 1
+    study = build_study(None, {"net": np.abs(ties)}, directed=True)
+    assert np.flatnonzero(non_respondents(study.networks["net"])).tolist() == [0]
+    assert network_counts(study)["net"]["non_respondents"] == [study.ids[0]]
+    assert np.flatnonzero(non_respondents(replace(study.networks["net"], ties=ties))).tolist() == [
+        0
+    ]

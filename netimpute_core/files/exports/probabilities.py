@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from netimpute_core.analysis.descriptives import tie_probabilities
 from netimpute_core.errors import NetimputeError
 from netimpute_core.files.exports.base import Export, File, Format
 from netimpute_core.files.exports.imputations import Imputations
@@ -37,8 +38,7 @@ def _plan(source: Imputations) -> Export:
 
 
 def _lines(source: Imputations, name: str) -> Iterator[str]:
-    fit, network = source.fit, source.study.networks[name]
-    shares = np.sum([chain.values[name] > 0 for chain in fit.chains], axis=0) / fit.m
+    network, shares = source.study.networks[name], tie_probabilities(source.fit, name)
     cells = (network.ties > 0).astype(np.float64)
     cells[network.gaps] = shares
     if not network.directed:
