@@ -21,7 +21,6 @@ from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import options_from_json, options_to_json
 from netimpute_core.chains.storage import fit_from_plain, fit_to_plain
 from netimpute_core.errors import NetimputeError
-from netimpute_core.files.atomic import replacing
 from netimpute_core.files.project_archive import (
     DOCUMENT,
     MAX_UNPACKED_BYTES,
@@ -69,19 +68,8 @@ def load_project(path: str | os.PathLike[str]) -> Fit:
     return fit
 
 
-def save_project(project: Project, path: str | os.PathLike[str]) -> None:
-    """If saving fails, a file that was there stays as it was."""
-    with replacing(Path(path)) as stream:
-        write_project(project, stream)
-
-
 def project_bytes(project: Project) -> bytes:
     stream = io.BytesIO()
-    write_project(project, stream)
-    return stream.getvalue()
-
-
-def write_project(project: Project, stream: IO[bytes]) -> None:
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         writer = ArchiveWriter(archive)
         constraints = dict(project.constraints)
@@ -100,6 +88,7 @@ def write_project(project: Project, stream: IO[bytes]) -> None:
             "run": None if project.fit is None else _fit_to_json(project.fit, writer),
         }
         writer.finish(document)
+    return stream.getvalue()
 
 
 def is_project(name: str, content: bytes) -> bool:

@@ -15,7 +15,7 @@ import numpy as np
 from netimpute_core.chains.run import run_chains
 from netimpute_core.chains.settings import make_settings
 from netimpute_core.examples import EXAMPLES
-from netimpute_core.files.project import FORMAT_VERSION, Project, save_project
+from netimpute_core.files.project import FORMAT_VERSION, Project, project_bytes
 from netimpute_core.files.reading import Choices, Upload, read_files
 from netimpute_core.selection.quickpred import select_predictors
 from netimpute_core.study.constraints import constrain
@@ -25,6 +25,8 @@ SAVED = Path(__file__).parent / "saved"
 
 
 def numbers(fit):
+    """Only what is stored: nothing is drawn or computed, so every computer gives the same."""
+
     def digest(array):
         return hashlib.sha256(np.ascontiguousarray(array, "<f8").tobytes()).hexdigest()
 
@@ -34,7 +36,7 @@ def numbers(fit):
         "methods": dict(fit.methods),
         "tables": [each.table.astype(object).to_numpy().tolist() for each in completed],
         "ties": [{name: digest(x.ties) for name, x in each.networks.items()} for each in completed],
-        "traces": [np.nansum(chain.record, axis=0).round(9).tolist() for chain in fit.chains],
+        "traces": [digest(chain.record) for chain in fit.chains],
     }
 
 
@@ -58,5 +60,5 @@ def make_project():
 if __name__ == "__main__":
     project, path = make_project(), SAVED / f"version{FORMAT_VERSION}.netimpute"
     SAVED.mkdir(exist_ok=True)
-    save_project(project, path)
+    path.write_bytes(project_bytes(project))
     path.with_suffix(".json").write_text(json.dumps(numbers(project.fit)) + "\n", encoding="utf-8")

@@ -15,13 +15,14 @@ from hypothesis import strategies as st
 from netimpute_core import NetimputeError, continue_netmice, load_project, netmice
 from netimpute_core.chains.run import continue_chains, run_chains
 from netimpute_core.chains.state import ChainState
+from netimpute_core.files.exports.base import File
+from netimpute_core.files.exports.delivery import write_folder
 from netimpute_core.files.exports.registry import export
 from netimpute_core.files.project import (
     Project,
     is_project,
     open_project,
     project_bytes,
-    save_project,
 )
 from netimpute_core.files.reading import Choices, Upload
 from netimpute_core.selection.api import netquickpred
@@ -149,7 +150,7 @@ def test_a_saved_run_replays_and_continues(preset, tmp_path):
     options = {"m": 2, "seed": 3, "preset": preset}
     options["predictor_selection"] = netquickpred(data, networks)
     fit = netmice(data, networks, maxit=2, **options)
-    save_project(Project(fit=fit), tmp_path / "a.netimpute")
+    (tmp_path / "a.netimpute").write_bytes(project_bytes(Project(fit=fit)))
     loaded = load_project(tmp_path / "a.netimpute")
     assert (repr(loaded), loaded.events) == (repr(fit), fit.events)
     assert_same_imputations(run_chains(loaded.study, loaded.settings), fit)
@@ -161,7 +162,7 @@ def test_a_saved_run_replays_and_continues(preset, tmp_path):
 
 
 def test_a_project_without_a_run_opens_but_has_no_result(tmp_path):
-    save_project(Project(), tmp_path / "early.netimpute")
+    (tmp_path / "early.netimpute").write_bytes(project_bytes(Project()))
     assert open_project(tmp_path / "early.netimpute").fit is None
     with pytest.raises(NetimputeError, match="before any run"):
         load_project(tmp_path / "early.netimpute")
@@ -172,8 +173,14 @@ def test_a_project_without_a_run_opens_but_has_no_result(tmp_path):
 def test_a_failed_save_leaves_the_old_file(project, tmp_path):
     path = tmp_path / "a.netimpute"
     path.write_bytes(b"old")
+    broken = replace(project, pages={"not JSON": object()})
+
+    def chunks():
+        yield b"half"
+        yield project_bytes(broken)
+
     with pytest.raises(TypeError):
-        save_project(replace(project, pages={"not JSON": object()}), path)
+        write_folder([File(path.name, chunks)], tmp_path)
     assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"old"]
 
 
