@@ -19,15 +19,19 @@ from netimpute_core.dyads.model import (
 )
 from netimpute_core.dyads.result import DyadRegression
 from netimpute_core.errors import NetimputeError, check_choice, is_integer
+from netimpute_core.events import Event
 from netimpute_core.numerics.budget import read_budget
-from netimpute_core.study.build import build_study
+from netimpute_core.study.build import build_study, name_networks
+from netimpute_core.study.edgelists import is_edge_list
+from netimpute_core.study.labels import is_shuffled_count
+from netimpute_core.study.matrices import read_matrix
+from netimpute_core.study.ordering import in_network_order
 
 
 def dyad_regression(
     networks: Any,
     attributes: pd.DataFrame | None,
     target: str | int,
-    *,
     attr_types: Mapping[str, str] | None = None,
     family: str = "gaussian",
     other_net_predictors: str = "raw",
@@ -37,9 +41,10 @@ def dyad_regression(
     gw_decay: float | Mapping[str, float] | None = None,
     random_intercepts: Collection[str] | None = None,
     id_col: str | None = None,
+    fit: bool = True,
+    *,
     directed: bool | Mapping[str, bool] | None = None,
     edgelist_options: Mapping[str, Any] | None = None,
-    fit: bool = True,
 ) -> DyadRegression:
     """Regress the cells of one network on its own structure, the attributes and other networks.
 
@@ -48,6 +53,7 @@ def dyad_regression(
     `other_net_predictors="pca"`, `pca` limits the components (default `{"n": 3, "ratio": 10}`).
     """
     spelt = {name.lower(): name for name in FAMILIES}.get(str(family).lower(), family)
+    attributes, id_col, matching = _follow_first(networks, attributes, id_col, edgelist_options)
     study = build_study(
         attributes,
         networks,
@@ -69,12 +75,34 @@ def dyad_regression(
         random_intercepts=read_random_intercepts(random_intercepts),
     )
     result = fit_dyads(study, model, fit)
-    notes = [note.message for note in study.notes]
+    notes = [note.message for note in (*matching, *study.notes)]
     if pca is not None and other_net_predictors != "pca":
         notes.append("pca has no effect unless other_net_predictors is 'pca'.")
     if gw_decay is not None and not any(name.startswith("gw") for name in model.endo_terms):
         notes.append("gw_decay has no effect, because endo_terms holds no gw term.")
     return replace(result, events=notes + result.events)
+
+
+def _follow_first(
+    networks: Any, table: pd.DataFrame | None, id_col: str | None, edgelist_options: object
+) -> tuple[pd.DataFrame | None, str | None, list[Event]]:
+    """The table in the order of the first network, which `i` and `j` count in, if that has labels."""
+    given = list(name_networks(networks).items())
+    if not given or edgelist_options or not isinstance(table, pd.DataFrame) or table.empty:
+        return table, id_col, []
+    if any(is_edge_list(each, len(table)) for _, each in given):
+        return table, id_col, []
+    first = read_matrix(given[0][1], f"The network '{given[0][0]}'")
+    if first.rows is None and not (first.numbered and _counts_shuffled(table, id_col)):
+        return table, id_col, []
+    table, events = in_network_order(table, first, id_col)
+    people = pd.RangeIndex(len(table)) if first.rows is None else first.rows
+    return table.set_axis(people.to_flat_index().rename("person")), None, events
+
+
+def _counts_shuffled(table: pd.DataFrame, id_col: str | None) -> bool:
+    columns = [values for name, values in table.items() if id_col in (None, name)]
+    return any(map(is_shuffled_count, columns if id_col and columns else [table.index, *columns]))
 
 
 def _read_target(target: Any, names: Sequence[str]) -> str:

@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netimpute_core.errors import NetimputeError, check_choice, counted, listing
+from netimpute_core.errors import NetimputeError, counted
 from netimpute_core.events import Event
-from netimpute_core.measures.features import distinct_name
 from netimpute_core.study.attributes import check_types, read_attribute
-from netimpute_core.study.build import build_study
 from netimpute_core.study.columns import Column
-from netimpute_core.study.labels import as_text, match_labels
+from netimpute_core.study.labels import as_text
 from netimpute_core.study.matrices import Matrix, read_matrix
 from netimpute_core.study.network import name_cells
+from netimpute_core.study.ordering import in_network_order
 
 _NEEDS_TABLE = (
     "The homophily block, which is part of 'core' and 'full', needs attributes: a table with one row "
@@ -67,7 +66,7 @@ def read_attributes(
         raise NetimputeError(_NEEDS_TABLE)
     if isinstance(data, pd.DataFrame) and data.shape == (0, 0):
         return [], []
-    table, events = _in_order(data, matrix, id_col)
+    table, events = in_network_order(data, matrix, id_col)
     kinds = check_types(attr_types, [as_text(name) for name in data.columns])
     attributes = [
         read_attribute(name, table[name], kinds.get(name))
@@ -79,47 +78,3 @@ def read_attributes(
     ]:
         events.append(Event(f"Types were inferred: {', '.join(guessed)}."))
     return list(attributes), events
-
-
-def _in_order(
-    data: pd.DataFrame, matrix: Matrix, id_col: str | None
-) -> tuple[pd.DataFrame, list[Event]]:
-    """The table without its id column, with a row for each of the matrix's people."""
-    if id_col is None and matrix.rows is not None:
-        labelled = pd.DataFrame(np.zeros_like(matrix.values), matrix.rows, matrix.rows)
-        name = distinct_name("net", set(map(as_text, getattr(data, "columns", ()))))
-        study = build_study(data, {name: labelled})
-        table = study.table.iloc[_rows_of(list(study.ids), matrix.rows)]
-        if study.id_column is None:
-            return table, []
-        note = Event(f"People were matched to the network by the column '{study.id_column}'.")
-        return table.drop(columns=study.id_column), [note]
-    table = build_study(data, None).table
-    if id_col is None:
-        if len(table) != len(matrix.values):
-            raise NetimputeError(
-                f"The table has {counted(len(table), 'row')}, but the network has "
-                f"{counted(len(matrix.values), 'person', 'people')}. Give it one row for each person."
-            )
-        return table, []
-    if matrix.rows is None:
-        raise NetimputeError(
-            f"The rows cannot be matched by '{id_col}', because the network's people have no "
-            "names. Label its rows and columns, or leave id_col out to match by position."
-        )
-    if id_col != table.index.name or id_col in table:
-        table = table.set_index(check_choice(id_col, list(table.columns), "id column"))
-    return table.iloc[_rows_of(list(table.index), matrix.rows)], []
-
-
-def _rows_of(ids: list[Any], people: pd.Index) -> list[int]:
-    """Each person's one row. Rows of other people are left out."""
-    places = match_labels(ids, list(people))
-    rows = np.bincount(places[places >= 0], minlength=len(people))
-    for wrong, problem in ((rows == 0, "no row"), (rows > 1, "more than one row")):
-        if wrong.any():
-            raise NetimputeError(
-                f"The table has {problem} for {listing(people[wrong])}. "
-                "Give it one row for each person in the network."
-            )
-    return list(np.argsort(places)[len(ids) - len(people) :])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -24,10 +24,11 @@ from netimpute_core.study.edgelists import (
     read_edge_lists,
     read_edge_masks,
 )
-from netimpute_core.study.labels import as_text, canonical, match_labels, repeated
+from netimpute_core.study.labels import as_text, repeated
 from netimpute_core.study.limits import check_size
 from netimpute_core.study.matrices import Matrix, align, is_unlabelled, read_matrix
 from netimpute_core.study.network import Network, looks_undirected, make_network
+from netimpute_core.study.people import doubt_positions, identify
 from netimpute_core.study.rules import Rule
 from netimpute_core.study.signed import part_names, split_signed
 from netimpute_core.study.study import Study
@@ -60,12 +61,14 @@ def build_study(
         check_size(len(matrices[name].values), networks=len(given))
     matrices = {name: matrices[name] for name in [*given, *matrices] if name in matrices}
     table = _read_table(listed.table if listed else data, matrices)
-    ids, id_column, notes = _identify(table, id, matrices)
+    ids, id_column, notes = identify(table, id, matrices)
     if listed:
         notes += listed.notes
     elif options and not is_edge_list(structural, people, declared=True):
         notes.append(Event("edgelist_options has no effect, because there is no edge list.", True))
-    matrices = {name: align(each, ids, f"The network '{name}'") for name, each in matrices.items()}
+    aligned = {name: align(each, ids, f"The network '{name}'") for name, each in matrices.items()}
+    notes += doubt_positions(table, matrices, aligned, structural)
+    matrices = aligned
     attributes, set_aside = _read_attributes(table, id_column, attr_types)
     notes += [
         Event(f"'{name}' is not used or imputed, because {reason}. It is exported as it is.")
@@ -134,7 +137,7 @@ def _read_lists(
             "A table that is not a square matrix is read as an edge list, which names people by "
             "their ids. Say which column of the attributes holds them, as in id='name'."
         )
-    ids, id_column, _ = _identify(table, id_column, {})
+    ids, id_column, _ = identify(table, id_column, {})
     return read_edge_lists(lists, table, ids, id_column, options)
 
 
@@ -155,72 +158,6 @@ def _read_table(data: pd.DataFrame | None, matrices: Mapping[str, Matrix]) -> pd
     if twice := list(table.columns[table.columns.duplicated()]):
         raise NetimputeError(f"The table has two columns called {listing(twice)}. Rename one.")
     return table
-
-
-def _identify(
-    table: pd.DataFrame, id_column: str | None, matrices: Mapping[str, Matrix]
-) -> tuple[tuple[str, ...], str | None, list[Event]]:
-    """Who each row is: from the id column, the index, or the first network that has labels."""
-    if id_column is not None and id_column == table.index.name and id_column not in table:
-        return _check_ids(table.index.to_series(), "The index"), None, []
-    if id_column is not None:
-        check_choice(id_column, list(table.columns), "id column")
-        return _check_ids(table[id_column], f"The id column '{id_column}'"), id_column, []
-    labels = next((list(m.rows) for m in matrices.values() if m.rows is not None), None)
-    if labels is None:
-        if is_unlabelled(table.index) or repeated(table.index):
-            return tuple(str(k + 1) for k in range(len(table))), None, []
-        return tuple(map(as_text, table.index)), None, []
-    if not is_unlabelled(table.index) and _names_everyone(table.index, labels):
-        return _check_ids(table.index.to_series(), "The index"), None, []
-    if (column := _find_id_column(table, labels)) is not None:
-        note = Event(f"People were matched to the networks by the column '{column}'.")
-        return _check_ids(table[column], f"The id column '{column}'"), column, [note]
-    if not is_unlabelled(table.index) or set(map(canonical, labels)) == set(map(str, table.index)):
-        return _check_ids(table.index.to_series(), "The index"), None, []
-    if len(labels) != len(table):
-        raise NetimputeError(
-            f"The table has {len(table)} rows, but the network has {len(labels)} people. "
-            "Give the table one row for each person, and name its id column."
-        )
-    note = Event("The table has no ids, so its rows were matched to the networks by position.")
-    return tuple(map(as_text, labels)), None, [note] if table.shape[1] else []
-
-
-def _names_everyone(values: pd.Index | pd.Series, labels: Sequence[object]) -> bool:
-    if len(values) != len(labels) or not values.is_unique:
-        return False
-    return bool((np.sort(match_labels(labels, list(values))) == np.arange(len(labels))).all())
-
-
-def _find_id_column(table: pd.DataFrame, labels: Sequence[object]) -> str | None:
-    """A column that holds just the network's labels. Numbers might be a rank, so need a name."""
-    for name, values in table.items():
-        called_id = "id" in str(name).lower().replace(".", "_").split("_")
-        if called_id or not pd.api.types.is_numeric_dtype(values):
-            if values.map(pd.api.types.is_scalar).all() and _names_everyone(values, labels):
-                return str(name)
-        elif (
-            _names_everyone(values, labels)
-            and not (np.diff(match_labels(labels, list(values))) == 1).all()
-        ):
-            raise NetimputeError(
-                f"The column '{name}' holds the network's labels in another order. If it "
-                f"identifies the people, give id='{name}'. If not, index the table by its ids."
-            )
-    return None
-
-
-def _check_ids(values: pd.Series, what: str) -> tuple[str, ...]:
-    if (empty := np.flatnonzero(values.isna())).size:
-        raise NetimputeError(f"{what} is empty in row {listing(empty + 1)}. Give everyone an id.")
-    if twice := repeated(values):
-        rows = [k + 1 for k, value in enumerate(values) if canonical(value) == twice[0]]
-        raise NetimputeError(
-            f"{what} holds {listing(twice)} more than once ('{twice[0]}' in rows "
-            f"{' and '.join(map(str, rows[:5]))}). Give each person one row and an id of their own."
-        )
-    return tuple(map(as_text, values))
 
 
 def _read_attributes(

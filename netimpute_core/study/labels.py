@@ -60,6 +60,13 @@ def counts_up(labels: Sequence[object]) -> bool:
     )
 
 
+def is_shuffled_count(labels: Iterable[object]) -> bool:
+    """Whether labels are 0, 1, 2, ... in another order, as after sorting a DataFrame."""
+    texts = [canonical(label) for label in labels]
+    count = [str(k) for k in range(len(texts))]
+    return texts != count and set(texts) == set(count)
+
+
 def repeated(labels: Iterable[object]) -> list[str]:
     return [label for label, count in Counter(map(canonical, labels)).items() if count > 1]
 

@@ -12,18 +12,22 @@ import pandas as pd
 
 from netimpute_core.arrays import FloatArray, IntArray
 from netimpute_core.errors import NetimputeError, listing
-from netimpute_core.study.labels import match_labels, repeated
+from netimpute_core.study.labels import is_shuffled_count, match_labels, repeated
 from netimpute_core.study.limits import check_size
 
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """A private copy of the values. `rows` and `columns` label the same people in one order."""
+    """A private copy of the values. `rows` and `columns` label the same people in one order.
+
+    A `numbered` one came as a DataFrame with the labels 0, 1, 2, ..., which may or may not be ids.
+    """
 
     values: FloatArray
     rows: pd.Index | None = None
     columns: pd.Index | None = None
     directed: bool | None = None
+    numbered: bool = False
 
 
 def is_unlabelled(index: pd.Index) -> bool:
@@ -44,7 +48,7 @@ def read_matrix(given: Any, what: str) -> Matrix:
         return Matrix(values)
     rows, columns = given.index, given.columns
     if is_unlabelled(rows) and is_unlabelled(columns):
-        return Matrix(values)
+        return Matrix(values, numbered=True)
     if is_unlabelled(rows) or is_unlabelled(columns):
         # Labels 0, 1, 2, ... on one side are real if the other side holds them in another order.
         numbered, named = (rows, columns) if is_unlabelled(rows) else (columns, rows)
@@ -59,6 +63,9 @@ def read_matrix(given: Any, what: str) -> Matrix:
 
 def align(matrix: Matrix, ids: Sequence[str], what: str) -> Matrix:
     """Put the people in the order of `ids`: by label if the matrix has any, else by position."""
+    if matrix.numbered and len(matrix.values) == len(ids) and is_shuffled_count(ids):
+        numbers = pd.RangeIndex(len(ids))
+        matrix = Matrix(matrix.values, numbers, numbers)
     if matrix.rows is None or matrix.columns is None:
         if len(matrix.values) != len(ids):
             raise NetimputeError(
