@@ -52,6 +52,40 @@ def far_codes(distinct: Iterable[float]) -> list[float]:
     ]
 
 
+def without_nominee_codes(ties: Ties, people: Sequence[str], inquiry: Inquiry) -> Ties:
+    """A list may fill the places in which nobody was named with 99 or -9, which is nobody's id."""
+    if not isinstance(ties, Listing) or ties.kind == "graph" or not ties.labels:
+        return ties
+    numbers = np.array([parse_number(label) for label in ties.labels])
+    listed = {parse_number(each) for each in people} | set(numbers[np.unique(ties.senders)])
+    far = far_codes(each for each in listed | set(numbers) if not np.isnan(each))
+    declared = _declared(ties, inquiry)
+    codes = []
+    for code in sorted({*far, *declared} & set(numbers) - listed):
+        count, text = int((numbers[ties.receivers] == code).sum()), as_text(code)
+        options = {"code": "A code: nobody was named there.", "person": "The id of a person."}
+        finding = f"In '{ties.key}', {text} is named, but is not among those who could answer."
+        if declared.get(code) == "missing" or (
+            code not in declared
+            and (count > 1 or code < 0)
+            and inquiry.ask("nominee-code", text, finding, options, "code") == "code"
+        ):
+            codes.append(code)
+    if not codes:
+        return ties
+    stays = ~np.isin(numbers, codes)
+    place, rows = np.cumsum(stays) - 1, stays[ties.receivers]
+    return replace(
+        ties,
+        size=int(stays.sum()),
+        labels=[label for label, kept in zip(ties.labels, stays, strict=True) if kept],
+        senders=place[ties.senders[rows]],
+        receivers=place[ties.receivers[rows]],
+        values=ties.values[rows],
+        asked=None if ties.asked is None else place[ties.asked],
+    )
+
+
 def decode_networks(networks: Sequence[Ties], inquiry: Inquiry) -> list[Decoded]:
     """One question is asked for each code, however many networks have it."""
     meanings = [_declared(each, inquiry) for each in networks]
@@ -103,6 +137,8 @@ def _suspects(ties: Ties, count: dict[float, int], declared: dict[float, str]) -
     in_rows = (
         _fill_rows(ties, [value for value in distinct if value != 1]) if len(distinct) < 30 else []
     )
+    if distinct == [1, 2] and (ties.values == 0).sum() <= ties.size:
+        in_rows = []  # 2 may be how 'no tie' is written, which is asked later
     if all(value in (-1, 1, 2, 3, 4, 5, 6) for value in rest):
         like_weights = (
             len(rest) > 1 and not set(in_rows) & set(_SIENA) and isinstance(ties, Listing)

@@ -100,13 +100,15 @@ class Listing(Ties):
     """Ties one by one, as positions in `labels`.
 
     `kind` is "graph" if the file lists all its people and is complete, else "edges" or
-    "nominations". `asked` are those who have a row in a nomination list.
+    "nominations". `asked` are those who have a row in a nomination list, and `wrote_nobody` those
+    who wrote 0 or "none" in it.
     """
 
     senders: IntArray
     receivers: IntArray
     kind: str = "graph"
     asked: IntArray | None = None
+    wrote_nobody: Sequence[str] = ()
     column: str = ""
     numbered: bool = False
 

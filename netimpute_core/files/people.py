@@ -10,6 +10,7 @@ import pandas as pd
 
 from netimpute_core.arrays import BoolArray, IntArray
 from netimpute_core.errors import NetimputeError, counted, listing
+from netimpute_core.files.codes import without_nominee_codes
 from netimpute_core.files.formats.base import two_mode_error
 from netimpute_core.files.layouts.rolls import Roll
 from netimpute_core.files.layouts.tidy import with_empty_rows
@@ -58,7 +59,11 @@ def gather_people(found: Found, inquiry: Inquiry) -> tuple[People, Found]:
     rolls = [_restored(roll, sizes) for roll in found.rolls]
     people = _start(rolls, found.networks, sizes, inquiry)
     rolls = [each for roll in rolls if (each := _join(roll, people, inquiry)) is not None]
-    networks = [_labelled(each, people, inquiry) for each in found.networks]
+    everybody = [*people.ids, *people.left_out]
+    networks = [
+        _labelled(without_nominee_codes(each, everybody, inquiry), people, inquiry)
+        for each in found.networks
+    ]
     by_source: dict[str, list[Ties]] = {}
     for ties in networks:
         by_source.setdefault(ties.key, []).append(ties)

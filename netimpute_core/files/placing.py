@@ -15,6 +15,7 @@ from netimpute_core.files.codes import Decoded
 from netimpute_core.files.parts import Listing, Square, Ties
 from netimpute_core.files.people import People
 from netimpute_core.files.questions import Inquiry, flag
+from netimpute_core.study.labels import as_text
 from netimpute_core.study.network import disagreeing_pairs, looks_undirected, name_cells
 
 _DIRECTIONS = {
@@ -156,6 +157,35 @@ def _settle_absent(placed: Placed, places: IntArray, people: People, inquiry: In
     placed.impossible[cells] = answer == "impossible"
 
 
+def settle_all_tied(placed: Placed, inquiry: Inquiry) -> None:
+    """Where no answer is 0, another number may stand for 'no tie', as in 1 = yes and 2 = no."""
+    known = ~np.isnan(placed.values) & ~placed.impossible
+    np.fill_diagonal(known, False)
+    answers, name = placed.values[known], placed.ties.name
+    if len(answers) < 12 or not (answers > 0).all():
+        return
+    distinct, counts = np.unique(answers, return_counts=True)
+    if len(distinct) > 2:
+        inquiry.note(
+            f"In '{name}' everybody is tied to everybody, since no answer is 0. If these are "
+            "ratings, you can say which values count as a tie.",
+            warning=True,
+        )
+    if len(distinct) != 2:
+        return
+    low, high = map(as_text, distinct)
+    options = {
+        low: f"{low} is a tie, and {high} is none.",
+        high: f"{high} is a tie, and {low} is none.",
+        "both": "Both: everybody is tied to everybody, more or less strongly.",
+    }
+    finding = f"Every answer in '{name}' is {low} or {high}, and none is 0."
+    answer = inquiry.ask("all-tied", name, finding, options, (low, high)[counts.argmin()])
+    if answer != "both":
+        placed.values[known] = answers == float(answer)
+        np.fill_diagonal(placed.values, 0.0)
+
+
 def settle_signs(placed: Placed, ids: Sequence[str], inquiry: Inquiry) -> None:
     negative = placed.values < 0
     np.fill_diagonal(negative, False)
@@ -178,6 +208,11 @@ def settle_signs(placed: Placed, ids: Sequence[str], inquiry: Inquiry) -> None:
         placed.values[negative] = np.nan if answer == "missing" else 0.0
 
 
+def _in_one_triangle(tied: BoolArray) -> bool:
+    fewer, more = sorted((np.triu(tied, 1).sum(), np.tril(tied, -1).sum()))
+    return bool(fewer == 0 and more >= 6)
+
+
 def settle_direction(placed: Placed, ids: Sequence[str], inquiry: Inquiry) -> None:
     values, ties = placed.values, placed.ties
     if placed.directed is None:
@@ -187,6 +222,9 @@ def settle_direction(placed: Placed, ids: Sequence[str], inquiry: Inquiry) -> No
             placed.directed = _ask_direction(ties, finding, placed.listed is not None, inquiry)
         elif missing.any() and placed.listed is not None:
             placed.directed = not looks_undirected(values)
+        elif placed.listed is None and _in_one_triangle(np.abs(values) > 0):
+            finding = f"All the ties of '{ties.name}' stand on one side of its diagonal."
+            placed.directed = _ask_direction(ties, finding, True, inquiry)
     if placed.directed is not False or not (differs := disagreeing_pairs(values)).any():
         return
     pairs = np.argwhere(np.triu(differs))

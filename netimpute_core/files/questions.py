@@ -38,6 +38,9 @@ TOPICS = {
     "impossible-ties": "What should be done with these ties?",
     "spellings": "Are they the same answer?",
     "tie-code": "What does it mean?",
+    "tie-word": "What does it say about a tie?",
+    "nominee-code": "Is it a code, or a person?",
+    "all-tied": "Which value is a tie?",
     "variable-code": "What does it mean?",
 }
 
@@ -121,7 +124,9 @@ class Source:
 
 
 def flag(name: str, value: str, subject: str | None = None) -> str:
-    return f"--{name} {shlex.quote(value if subject is None else f'{subject}={value}')}"
+    text = value if subject is None else f"{subject}={value}"
+    like_a_flag = text.startswith("-") and not text[1:2].isdecimal()
+    return f"--{name}{'=' if like_a_flag else ' '}{shlex.quote(text)}"
 
 
 class Inquiry:

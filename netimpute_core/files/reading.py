@@ -17,7 +17,13 @@ from netimpute_core.files.codes import Decoded, decode_networks
 from netimpute_core.files.masks import separate_masks
 from netimpute_core.files.parts import Ties, check_people
 from netimpute_core.files.people import People, gather_people
-from netimpute_core.files.placing import Placed, place, settle_direction, settle_signs
+from netimpute_core.files.placing import (
+    Placed,
+    place,
+    settle_all_tied,
+    settle_direction,
+    settle_signs,
+)
 from netimpute_core.files.questions import Inquiry, Question, Source
 from netimpute_core.files.respondents import settle_respondents
 from netimpute_core.files.sorting import Found, sort_files
@@ -129,6 +135,8 @@ def _read(uploads: Sequence[Upload], inquiry: Inquiry) -> tuple[Study, dict[str,
     )
     placed = [place(each, people, inquiry) for each in decoded]
     _add_masks(placed, masks, people, inquiry)
+    for each in placed:
+        settle_all_tied(each, inquiry)
     settle_respondents(placed, people, found.rolls, table, inquiry)
     for each in placed:
         settle_signs(each, people.ids, inquiry)

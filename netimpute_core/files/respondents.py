@@ -92,6 +92,11 @@ def _silent(placed: Placed, people: People) -> BoolArray:
     )
 
 
+def _wrote_nobody(placed: Placed, people: People) -> BoolArray:
+    assert isinstance(placed.ties, Listing)
+    return np.isin(np.arange(len(people.ids)), people.places(placed.ties.wrote_nobody))
+
+
 def _blank(placed: Placed, rows: BoolArray, people: People, why: str, inquiry: Inquiry) -> None:
     if not rows.any():
         return
@@ -160,6 +165,11 @@ def _ask(
             f"Only the {int(always.sum())} who name nobody in any network did not answer."
         )
         chosen["throughout"] = always
+    blank = {placed: rows & ~_wrote_nobody(placed, people) for placed, rows in silent.items()}
+    count = int(np.logical_or.reduce(list(blank.values())).sum())
+    if count and any((blank[each] != silent[each]).any() for each in group):
+        options["blank"] = f"Only the {count} who did not even write 0 or 'none' did not answer."
+        chosen["blank"] = anywhere
     marks = _telling_columns(table, anywhere)
     for (column, value), rows in marks.items():
         option = f"{column} is {value or 'empty'}"
@@ -174,6 +184,7 @@ def _ask(
             break
     else:
         proposed = "no-ties"
+    proposed = "blank" if "blank" in options else proposed
     proposed = list(options)[-len(marks)] if marks else proposed
     finding = (
         f"In '{key}', {counted(int(anywhere.sum()), 'person names', 'people name')} nobody"
@@ -195,7 +206,7 @@ def _ask(
         preview=preview if len(group) > 1 or anywhere.sum() > 5 else None,
         flags=flags,
     )
-    for placed, rows in silent.items():
+    for placed, rows in (blank if answer == "blank" else silent).items():
         _blank(placed, rows & chosen[answer], people, "did not answer", inquiry)
 
 

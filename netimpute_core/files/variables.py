@@ -203,9 +203,9 @@ def _suspects(variable: Variable, siena: bool) -> list[str]:
     far = far_codes(numbers)
     rest = sorted(value for value in numbers if value not in far)
     if len(rest) > 2 and all(value.is_integer() for value in rest):
-        steps = np.diff(rest)
-        if rest[-1] == 9 and rest[-2] <= 5 and rest[0] in (0, 1) and (steps[:-1] == 1).all():
-            far.append(9)
+        scale = [value for value in rest if value not in (-1, 8, 9)]
+        if scale and scale[0] in (0, 1) and scale[-1] <= 5 and (np.diff(scale) == 1).all():
+            far += [code for code in (8, 9) if code in rest and 9 in rest]
         if rest[0] == -1 and (rest[1] > 0 or len(rest) > 3) and rest[1:] != [1]:
             far.append(-1)
         bare = variable.sheet is not None and not variable.sheet.header

@@ -22,6 +22,7 @@ from netimpute_core.files.layouts.headings import (
 )
 from netimpute_core.files.layouts.matrix import tie_values
 from netimpute_core.files.layouts.tidy import ROW_NAMES
+from netimpute_core.files.layouts.tie_words import may_deny_ties, word_values
 from netimpute_core.files.parts import Listing, Table
 from netimpute_core.files.questions import Guess, Inquiry
 from netimpute_core.study.labels import folded, grouped_id
@@ -244,6 +245,8 @@ def _column_roles(
     guessed = weights[:1] or [
         name for name in numeric if len(distinct[name]) > 1 or distinct[name][0] in ("0", "1")
     ]
+    worded = [name for name in telling if name not in splits and not _describes(name)]
+    guessed = guessed or [name for name in worded if may_deny_ties(name, distinct[name])][:1]
     chosen = []
     for choice, guess in (("value_columns", guessed), ("split_columns", splits)):
         said = inquiry.said(choice, table.key, table.name)
@@ -270,7 +273,7 @@ def _holds_values(distinct: list[str]) -> bool:
     usable = [
         is_number(each) or each.lower() in YES_NO or is_gap(each, True) for each in distinct[:200]
     ]
-    return sum(usable) >= 0.5 * len(usable)
+    return sum(usable) >= 0.5 * len(usable) and "+" not in distinct
 
 
 def _splits(edges: EdgeTable, name: str, count: int, numeric: bool) -> bool:
@@ -321,7 +324,11 @@ def _weights(
 ) -> np.ndarray:
     if not column:
         return np.ones(int(rows.sum()))
-    weights, blank = tie_values(table.sheet, table.column(column)[rows], name, inquiry)
+    cells = table.column(column)[rows]
+    if _holds_values(filled(pd.unique(table.column(column)))):
+        weights, blank = tie_values(table.sheet, cells, name, inquiry)
+    else:
+        weights, blank = word_values(cells, column, table.key, inquiry), cells == ""
     if blank.any() and not (weights == 0).any():
         options = {
             "unknown": "Unknown, to be imputed.",

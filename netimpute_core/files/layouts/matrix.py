@@ -142,6 +142,8 @@ def read_matrix(sheet: Sheet, grid: Grid, inquiry: Inquiry, name: str | None = N
     name = name or sheet.name
     check_people(sheet.key, max(grid.cells.shape))
     values, blank = tie_values(sheet, grid.cells, name, inquiry, grid)
+    if mark := _mark_for_no_tie(grid.cells, values, blank, _declared_codes(name, inquiry)):
+        blank = grid.cells == mark
     labels, rowless, columnless = None, None, None
     if grid.rows is not None and grid.columns is not None:
         labels, values, blank, rowless, columnless = _square_up(
@@ -153,7 +155,7 @@ def read_matrix(sheet: Sheet, grid: Grid, inquiry: Inquiry, name: str | None = N
     if half is not None:
         blank &= ~half
         inquiry.note(f"'{sheet.key}' gives one triangle of a matrix, so '{name}' is undirected.")
-    _settle_blanks(sheet.key, values, blank, half is not None, inquiry)
+    _settle_blanks(sheet.key, values, blank, half is not None, mark, inquiry)
     if half is not None:
         values = np.where(half, values.T, values)
     return Square(
@@ -168,15 +170,29 @@ def read_matrix(sheet: Sheet, grid: Grid, inquiry: Inquiry, name: str | None = N
     )
 
 
-def tie_values(
-    sheet: Sheet, cells: Texts, name: str, inquiry: Inquiry, grid: Grid | None = None
-) -> tuple[FloatArray, BoolArray]:
-    """The numbers, with NaN for gaps, and which cells are simply empty."""
-    declared = {
+def _mark_for_no_tie(cells: Texts, values: FloatArray, blank: BoolArray, codes: Set[str]) -> str:
+    """A dash, a dot or NA that fills the answered rows of a matrix without zeros, or else ''."""
+    answered = (np.abs(values) > 0).any(axis=1)
+    if not 5 <= len(values) >= max((values == 0).sum(), blank[answered].sum()):
+        return ""
+    gaps = pd.Series(cells[answered][np.isnan(values[answered])]).value_counts()
+    many = len(gaps) and gaps.iloc[0] > answered.sum() * (1 + 0.4 * len(values))
+    return str(gaps.index[0]) if many and gaps.index[0].casefold() not in codes else ""
+
+
+def _declared_codes(name: str, inquiry: Inquiry) -> set[str]:
+    return {
         code.casefold()
         for key in (name, EVERY_NETWORK, EVERY)
         for code in inquiry.said("missing_codes", key) or ()
     }
+
+
+def tie_values(
+    sheet: Sheet, cells: Texts, name: str, inquiry: Inquiry, grid: Grid | None = None
+) -> tuple[FloatArray, BoolArray]:
+    """The numbers, with NaN for gaps, and which cells are simply empty."""
+    declared = _declared_codes(name, inquiry)
     codes, distinct = pd.factorize(cells.ravel())
     codes = codes.reshape(cells.shape)
     numbers = np.array([parse_number(text, sheet.mark) for text in distinct], dtype=np.float64)
@@ -285,7 +301,7 @@ def _check_lengths(sheet: Sheet, may_be_ragged: bool) -> None:
 
 
 def _settle_blanks(
-    key: str, values: FloatArray, blank: BoolArray, half: bool, inquiry: Inquiry
+    key: str, values: FloatArray, blank: BoolArray, half: bool, mark: str, inquiry: Inquiry
 ) -> None:
     """Beside zeros an empty cell is unknown. Without any, it may be how 'no tie' was written."""
     zeros = values == 0
@@ -303,6 +319,7 @@ def _settle_blanks(
             **options,
         }
     finding = f"The matrix in '{key}' has {counted(int(blank.sum()), 'empty cell')} and no zeros."
+    finding += f" They are written as '{mark}'." * bool(mark)
     answer = inquiry.ask("blanks", key, finding, options, next(iter(options)))
     if answer != "unknown":
         values[blank & ~empty_rows[:, None] if answer == "by-row" else blank] = 0.0

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.errors import NetimputeError, listing
-from netimpute_core.files.cells import Texts, is_gap, is_number
+from netimpute_core.files.cells import YES_NO, Texts, filled, is_gap, is_number
 from netimpute_core.files.choices import EVERY, EVERY_NETWORK
 from netimpute_core.files.layouts.headings import id_rank, sounds_like_ties
 from netimpute_core.files.layouts.matrix import find_matrix, read_matrix
@@ -22,6 +22,7 @@ from netimpute_core.study.labels import folded, grouped_id, match_labels
 _NOBODY = {"0", "none", "nobody", "no one", "noone", "-", "--"}
 _LIST_SEPARATOR = re.compile(r"\s*[,;|\n]\s*")
 _LIST = re.compile(r"\w\s*[;|,]\s*\w|\d \d")
+_BRACKETED = re.compile(r"\[(.*)\]|c\((.*)\)|\{(.*)\}")  # as Python and R print a list
 _ONE_PERSON = re.compile(
     r"best|supervisor|boss|manager|mentor|reports|partner|(id|friend)$", re.IGNORECASE
 )
@@ -83,10 +84,14 @@ def _extract_matrices(roll: Roll, inquiry: Inquiry) -> tuple[Roll, list[Ties]]:
     for prefix, columns in blocks.items():
         cells = table.frame[list(columns)].to_numpy(dtype=object)
         own = [cells[ids.index(person), k] for k, person in enumerate(columns.values())]
-        hollow = np.mean([is_gap(cell, True) or cell == "0" for cell in own]) > 0.8
-        as_ticks = len(set(cells.ravel()) - {"", "NA"}) == 1 or (cells == "0").any() or not prefix
-        if len(columns) < 0.8 * len(people) or not hollow or not as_ticks:
+        hollow = np.mean([is_gap(cell, True) or _says_no(cell) for cell in own]) > 0.8
+        answers = set(cells.ravel()) - {"", "NA"}
+        as_ticks = len(answers) == 1 or any(map(_says_no, answers)) or not prefix
+        unasked = all(is_gap(cell, True) for cell in own) and len(own) > 9
+        if len(columns) < 0.8 * len(people) or not hollow or not (as_ticks or unasked):
             continue
+        columns |= _without_a_row(roll, columns, answers)
+        cells = table.frame[list(columns)].to_numpy(dtype=object)
         grid = np.vstack(
             [["", *columns.values()], np.column_stack([np.array(ids, dtype=object), cells])]
         ).astype(object)
@@ -99,6 +104,24 @@ def _extract_matrices(roll: Roll, inquiry: Inquiry) -> tuple[Roll, list[Ties]]:
             found.append(read_matrix(sheet, matrix, inquiry, prefix or table.name))
             roll = roll.without(list(columns))
     return roll, list(found)
+
+
+def _says_no(cell: str) -> bool:
+    return cell == "0" or YES_NO.get(cell.lower()) == 0
+
+
+def _without_a_row(roll: Roll, columns: dict[str, str], answers: Set[str]) -> dict[str, str]:
+    """The columns of the same question that are about people who did not answer."""
+    name, person = next(iter(columns.items()))
+    bare = name.rstrip("])")
+    start, end = bare[: -len(person)], name[len(bare) :]
+    found = {}
+    for other in roll.variables if start else ():
+        label = other.removeprefix(start).removesuffix(end)
+        alike = other == start + label + end and is_number(label) == is_number(person)
+        if alike and other not in columns and set(filled(roll.table.column(other))) <= answers:
+            found[other] = label
+    return found
 
 
 def _candidates(names: list[str], roll: Roll) -> dict[str, tuple[str, ...]]:
@@ -170,6 +193,8 @@ def _named(roll: Roll, columns: Sequence[str], codes: Set[str]) -> list[list[str
     def people(cell: str) -> list[str]:
         if folded(cell) in own:
             return [cell]
+        if inside := _BRACKETED.fullmatch(cell):
+            cell = re.sub(r"(?<!\w)['\"]|['\"](?!\w)", "", "".join(inside.groups(""))).strip()
         parts = (
             re.split(r"[\s,;|]+", cell)
             if whole_numbers and not re.search(r"[^\W\d]", cell)
@@ -247,7 +272,9 @@ def _are_nominations(
     fractions = not all(each.lstrip("-").isdecimal() for each in numbers)
     if single and id_rank(name) == 2:
         return False  # people's own names
-    if not has_lists and (fractions or (single and numbers and not sounds)):
+    # "2,3" is two friends or a decimal comma.
+    pairs = sounds and not has_lists and any(re.fullmatch(r"\d+,[1-9]\d*", n) for n in numbers)
+    if not (has_lists or pairs) and (fractions or (single and numbers and not sounds)):
         return False
     found = _weigh(roll, columns, known)
     if found is None:  # nobody named anybody
@@ -257,7 +284,10 @@ def _are_nominations(
         if names and not single and len(cells) > max(8, found.count / 3):
             return _ego_networks(roll, columns, alone, inquiry)
         return names and alone and len(table.frame) <= 3
-    if found.numeric:
+    if pairs:
+        likely = found.on_roster > 0.9 and not found.like_a_scale
+        guess = Guess("nominations", sure=False) if likely else None
+    elif found.numeric:
         guess = _guess_from_numbers(found, columns, sounds, has_lists, alone, len(table.frame))
     else:
         guess = _guess_from_names(found, roll, columns, sounds, alone)
@@ -341,6 +371,8 @@ def _read(roll: Roll, name: str, columns: Sequence[str], inquiry: Inquiry) -> Li
     elif roll.group:
         groups = table.column(roll.group)
         named = [grouped_id(groups[k], person) for k, person in zip(senders, named, strict=True)]
+    words = _NOBODY - codes - {"-", "--"}
+    nobody = table.frame[list(columns)].map(lambda cell: cell.lower() in words).any(axis=1)
     positions, labels = pd.factorize(np.array([*ids, *named], dtype=object))
     return Listing(
         key=table.key,
@@ -352,5 +384,6 @@ def _read(roll: Roll, name: str, columns: Sequence[str], inquiry: Inquiry) -> Li
         values=np.ones(len(senders)),
         kind="nominations",
         asked=np.arange(len(ids)),
+        wrote_nobody=[each for each, said in zip(ids, nobody, strict=True) if said],
         directed=True,
     )

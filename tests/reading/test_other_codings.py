@@ -1,0 +1,95 @@
+"""Ties and gaps that are written otherwise than as 0, 1 and NA."""
+
+import shlex
+
+import pytest
+
+from netimpute_core.cli.main import make_parser
+from netimpute_core.files.summary import network_counts
+from tests.reading.support import column, counts, doubts, notes, read, ties
+
+PEOPLE = "id,age / 1,21 / 2,33 / 3,27 / 4,25 / 5,41"
+RING = "id,a,b,c,d,e / a,_,1,_,_,_ / b,1,_,1,_,_ / c,_,_,_,1,_ / d,_,_,_,_,1 / e,1,_,_,_,_"
+RING_TIES = "a>b b>a b>c c>d d>e e>a"
+
+
+@pytest.mark.parametrize("mark", ["-", ".", "NA"])
+def test_a_mark_that_fills_a_matrix_without_zeros_is_asked_about(mark):
+    reading = read(RING.replace("_", mark))
+    assert (doubts(reading), ties(reading)) == (["blanks"], RING_TIES)
+    unknown = read(RING.replace("_", mark), answers={"blanks:*": "unknown"}, directed={"*": True})
+    assert counts(unknown) == (6, 14, 0)
+
+
+def test_one_for_yes_and_two_for_no_is_not_a_full_network():
+    reading = read(RING.replace("_", "2"))
+    assert (doubts(reading), ties(reading)) == (["all-tied"], RING_TIES)
+    assert counts(read(RING.replace("_", "2"), answers={"all-tied:net": "both"})) == (20, 0, 0)
+
+
+def test_ratings_without_a_zero_get_a_warning():
+    reading = read(RING.replace("_", "2").replace("e,1", "e,3"))
+    assert not doubts(reading)
+    assert "everybody is tied to everybody" in notes(reading)
+
+
+def test_ties_in_one_triangle_of_zeros_are_pointed_out():
+    text = "id,a,b,c,d / a,0,1,1,1 / b,0,0,1,1 / c,0,0,0,1 / d,0,0,0,0"
+    assert "one side of its diagonal" in notes(read(text))
+
+
+def test_words_in_an_edge_list_may_deny_a_tie():
+    reading = read("from,to,said / a,b,Friend / b,a,not a friend / b,c,don't know / c,a,friend")
+    assert (doubts(reading), ties(reading)) == (["tie-word"] * 3, "a>b b?c c>a")
+
+
+@pytest.mark.parametrize(("plus", "minus"), [("+", "-"), ("positive", "negative")])
+def test_signs_in_words_make_a_signed_network(plus, minus):
+    reading = read(f"from,to,sign / a,b,{plus} / b,c,{minus} / c,a,{plus}")
+    assert [ties(reading, name) for name in reading.study.networks] == ["a>b c>a", "b>c"]
+    for question in reading.doubts:
+        make_parser().parse_args(["inspect", "net.csv", *shlex.split(question.flag)])
+
+
+@pytest.mark.parametrize("code", ["99", "-9"])
+def test_a_code_among_nominations_is_not_a_popular_person(code):
+    text = "id,friend1,friend2 / 1,2,_ / 2,1,3 / 3,_,_ / 4,1,_".replace("_", code)
+    reading = read(text, answers={"silent:*": "missing"})
+    assert doubts(reading) == ["nominee-code"]
+    assert ties(reading) == "1>2 2>1 2>3 3?1 3?2 3?4 4>1"
+    assert read(text, answers={"nominee-code:*": "person"}).study.size == 5
+
+
+@pytest.mark.parametrize("nobody", ["0", "None"])
+def test_whoever_wrote_nobody_has_answered(nobody):
+    reading = read(f"id,friend1,friend2 / 1,2,4 / 2,1,3 / 3,, / 4,{nobody},")
+    assert doubts(reading) == ["silent"]
+    assert ties(reading) == "1>2 1>4 2>1 2>3 3?1 3?2 3?4"
+
+
+@pytest.mark.parametrize("form", ['"{}"', '"[{}]"', '"c({})"'])
+def test_lists_in_one_cell(form):
+    rows = [f"{k + 1},{form.format(each)}" for k, each in enumerate(["2,3", "1", "4,5", "3", "1"])]
+    reading = read({"people": PEOPLE, "net": " / ".join(["id,friends", *rows])})
+    assert ties(reading) == "1>2 1>3 2>1 3>4 3>5 4>3 5>1"
+
+
+def test_a_roster_of_yes_and_no_keeps_the_ties_to_someone_without_a_row():
+    reading = read(
+        "Name,Likes [Ann],Likes [Bo],Likes [Cy],Likes [Di] / Ann,,Yes,Yes,No / Bo,Yes,,No,No"
+        " / Di,No,Yes,No,"
+    )
+    assert ties(reading, "Likes") == "Ann>Bo Ann>Cy Bo>Ann Cy?Ann Cy?Bo Cy?Di Di>Bo"
+
+
+def test_several_codes_beside_a_short_scale():
+    reading = read("id,mood / 1,1 / 2,2 / 3,3 / 4,8 / 5,9 / 6,-1 / 7,2")
+    assert doubts(reading) == ["variable-code"] * 3
+    assert column(reading, "mood") == [1, 2, 3, None, None, None, 2]
+
+
+def test_a_nearly_blank_row_is_a_non_respondent_as_on_the_missingness_page():
+    rows = [["0"] * 12 for _ in range(12)]
+    rows[0], rows[1][2] = ["NA"] * 11 + ["0"], "1"
+    reading = read(" / ".join(map(" ".join, rows)), directed={"*": True})
+    assert network_counts(reading.study)["net"]["non_respondents"] == ["1"]
