@@ -13,6 +13,7 @@ from dataclasses import replace
 from functools import partial
 
 import psutil
+from tqdm import tqdm
 
 from netimpute_core.examples.firm import FIRM, simulate_firm
 from tests.browser.results import assert_completed
@@ -83,6 +84,12 @@ def download_together(pages):
     return [(arrived[page][0].path(), arrived[page][1] - moment) for page in pages]
 
 
+def quieten(page):
+    """In a real room each browser has a computer of its own. Here they must not starve the server."""
+    page.add_style_tag(content="* { animation: none !important; transition: none !important }")
+    return page
+
+
 def report(what, seconds):
     print(f"{what:34} median {statistics.median(seconds):6.1f} s, longest {max(seconds):6.1f} s")
 
@@ -96,7 +103,10 @@ def main(people):
         memory = PeakMemory(server.process.pid)
         teacher = visit(browser, server.url, PASSPHRASE)
         run_imputation(click(teacher, "Use this example"))  # so that nothing is left to compile
-        pages = [go_to(upload(visit(browser, server.url, PASSPHRASE), f), "Run") for f in firms]
+        pages = []
+        for files in tqdm(firms, "Taking their seats"):
+            page = quieten(visit(browser, server.url, PASSPHRASE))
+            pages.append(go_to(upload(page, files), "Run"))
         click_together(pages, "Run imputation")
         for page in pages:
             page.set_default_timeout(LONGEST_WAIT)

@@ -72,7 +72,7 @@ def curvature(x: FloatArray, prior: FloatArray) -> Curvature:
 
 def _cholesky(products: FloatArray, diagonal: FloatArray | float) -> FloatArray:
     products.flat[:: len(products) + 1] += diagonal
-    factor, failed = lapack.dpotrf(products, lower=1)
+    factor, failed = lapack.dpotrf(products.T, lower=1)
     if failed:
         # Only rounding can do this, where columns nearly repeat each other.
         products.flat[:: len(products) + 1] += 1e-8 * max(1.0, products.diagonal().max())

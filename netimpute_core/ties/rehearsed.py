@@ -125,14 +125,15 @@ def _draw_coefficients(
     center, factor = _standardise(design[1:], shares.astype(np.float32))
     base, prior = logit(shares @ y), np.concatenate([[0.01], precisions])
     start = task.memory.get("coefficients")
+    # From the last visit's mode, one Newton step is usually as good as the mode itself.
     mode, bend = fit_logistic(
-        design.T, y, prior, weights=weights, offset=base, start=start, tolerance=5
+        design.T, y, prior, weights=weights, offset=base, start=start, tolerance=len(prior)
     )
     task.memory["coefficients"] = mode
     drawn = mode + bend.noise(task.rng)
     fitted, with_noise = np.array([mode, drawn], np.float32) @ design + np.float64(base)
     slopes = drawn[1:] * factor
-    shift = _shift_to_expected_count(fitted, with_noise, weights)
+    shift = _shift_to_expected_count(fitted, with_noise, weights, weights @ y)
     return base + shift + drawn[0] - slopes @ center, slopes
 
 
@@ -146,10 +147,11 @@ def _standardise(columns: SingleArray, shares: SingleArray) -> tuple[FloatArray,
     return center.astype(np.float64), factor.astype(np.float64)
 
 
-def _shift_to_expected_count(fitted: FloatArray, drawn: FloatArray, weights: FloatArray) -> float:
+def _shift_to_expected_count(
+    fitted: FloatArray, drawn: FloatArray, weights: FloatArray, count: float
+) -> float:
     """Noise in many coefficients adds ties to a sparse network. This takes just that part back."""
     chance = expit(fitted)
-    count = weights @ chance
     wanted = max(count + (weights * chance * (1 - chance)) @ (drawn - fitted), count / 10)
     shift = 0.0
     for _ in range(5):
