@@ -77,7 +77,7 @@ def _fit_categories(task: Task, x: FloatArray, prior: Prior) -> Draw:
     coefficients = task.memory.get("coefficients")
     for _ in range(updates):
         by_column = _by_column(prior, precisions, _UNSHRUNK_LOGISTIC)
-        model = fit_multinomial(x, codes, task.levels, by_column, coefficients, 1, 2.0)
+        model = fit_multinomial(x, codes, task.levels, by_column, coefficients, 2, 1.0)
         coefficients = model.coefficients
         shares = np.sum([each.shares()[1:] for each in model.curvatures], axis=0)
         squares = np.square(coefficients[:, 1:]).sum(axis=0)
