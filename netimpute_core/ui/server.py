@@ -23,8 +23,7 @@ _SECONDS_BETWEEN_SWEEPS = 30
 
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
-    if ROOM.settings.shared:
-        load_libraries()
+    load_libraries()
     workers = ROOM.queue.workers = LocalWorkers(ROOM.settings.workers)
     ROOM.warming_up = True
     threading.Thread(target=warm_up, args=(ROOM,), daemon=True).start()

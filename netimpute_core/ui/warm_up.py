@@ -41,7 +41,7 @@ def warm_up(room: Room) -> None:
 
 
 def load_libraries() -> None:
-    """What pages import on first use. Thirty threads that did so at once could meet it half loaded."""
+    """What pages would import on first use: a wait, in which other threads can meet it half loaded."""
     for name in _LAZY_LIBRARIES:
         import_module(name)
 
