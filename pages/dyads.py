@@ -14,7 +14,7 @@ from netimpute_core.numerics.budget import Budget
 from netimpute_core.study.study import Study
 from netimpute_core.ui.dyad_view import show_regression
 from netimpute_core.ui.guards import need_study
-from netimpute_core.ui.layout import header
+from netimpute_core.ui.layout import header, show_out_of_date
 from netimpute_core.ui.progress import is_running, job_result, start_job
 from netimpute_core.ui.session import current
 from netimpute_core.ui.steps import link
@@ -129,10 +129,7 @@ def fit_and_show(study: Study, model: DyadModel) -> None:
     if (outcome := job_result(JOB, follows_project=False)) is not None:
         fitted_study, fitted_model, fit = outcome
         if fitted_study is not study or fitted_model != model:
-            st.warning(
-                "These results are out of date: you have changed the data or the choices. Fit again.",
-                icon=":material/history:",
-            )
+            show_out_of_date("Fit the regression again.")
         show_regression(fit, fitted_study.ids)
 
 
@@ -152,4 +149,4 @@ with st.expander("More options", icon=":material/tune:"):
     st.caption("Pairs whose tie is impossible are left out. You can mark them on the Models page.")
 fit_and_show(study, model)
 st.divider()
-link("models")
+link("models", "Use what you found in a formula on the Models page")

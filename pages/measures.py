@@ -16,7 +16,7 @@ from netimpute_core.study.study import Study
 from netimpute_core.ui.guards import need_study, say_if_out_of_date
 from netimpute_core.ui.layout import header, show_figure
 from netimpute_core.ui.measure_cost import may_compute
-from netimpute_core.ui.measure_tables import show_components, show_statistics, show_table
+from netimpute_core.ui.measure_tables import show_components, show_scores, show_statistics
 from netimpute_core.ui.option_widgets import option_value
 from netimpute_core.ui.session import current
 from netimpute_core.ui.steps import link
@@ -129,7 +129,7 @@ if may_compute([study.networks[name]], chosen, key="measures", store=cheaper):
         features = network_features(name, measures, study.attributes.values())
         meanings = {each.name: each.description.removeprefix(f"{name}: ") for each in features}
         with people:
-            show_table(table, meanings, f"{stem}_measures", key="measures.table")
+            show_scores(table, meanings, f"{stem}_measures", key="measures.table")
             if meanings:
                 show_one_measure(table, meanings, IMPUTED if number else OBSERVED)
     if components.open:

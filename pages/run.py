@@ -5,8 +5,10 @@ import streamlit as st
 from netimpute_core.chains.options import OPTIONS, PRESETS
 from netimpute_core.errors import listing
 from netimpute_core.study.study import Study
+from netimpute_core.ui.formula_editor import say_unused_formulas
 from netimpute_core.ui.guards import RUN, check_options, need_study
-from netimpute_core.ui.layout import header, show_error, show_events
+from netimpute_core.ui.layout import header, show_error, show_events, show_out_of_date
+from netimpute_core.ui.measure_cost import say_cost_in_run
 from netimpute_core.ui.option_widgets import option, option_value
 from netimpute_core.ui.progress import is_running, show_progress
 from netimpute_core.ui.run_view import (
@@ -22,7 +24,7 @@ from netimpute_core.ui.text import escape
 from netimpute_core.ui.widgets import bound
 
 ADVANCED = {
-    "Attributes": ["method", "category_method", "donors", "measure_set", "weights", "visit_order"],
+    "Variables": ["method", "category_method", "donors", "measure_set", "weights", "visit_order"],
     "Ties": [
         "net_update",
         "net_init",
@@ -118,11 +120,7 @@ def results() -> None:
     if workspace.fit is None:
         return
     if workspace.out_of_date:
-        st.warning(
-            "Your results are out of date: the data or the settings have changed since the last "
-            "run. They are kept until a new run has finished.",
-            icon=":material/history:",
-        )
+        show_out_of_date("They are kept until a new run has finished.")
     elif workspace.unfinished is None:
         show_outcome(workspace.fit)
         show_events(workspace.fit.log, "What happened during the run")
@@ -138,6 +136,9 @@ else:
     usual_settings(study)
     advanced_settings()
     plan = check_options(study)
+    say_unused_formulas(study)
+    if plan is not None:
+        say_cost_in_run(study, workspace.settings.measure_set)
     if plan is not None and (workspace.fit is None or workspace.out_of_date):
         show_events(plan.notes, "Before you run")
     start_buttons(ready=plan is not None)

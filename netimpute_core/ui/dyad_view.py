@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from netimpute_core.analysis.tables import number, p_text
 from netimpute_core.dyads.families import FAMILIES
 from netimpute_core.dyads.fitting import INTERCEPT
 from netimpute_core.dyads.result import DyadRegression
@@ -77,9 +78,9 @@ def _plot(fit: DyadRegression) -> None:
 def _table(fit: DyadRegression) -> None:
     table = _described(fit).reset_index()
     for column in ("estimate", "std_error", "statistic"):
-        table[column] = [f"{value:#.3g}".removesuffix(".") for value in table[column]]
+        table[column] = table[column].map(number)
     if "p_value" in table:
-        table["p_value"] = [f"{p:.3f}" if p >= 0.001 else "< 0.001" for p in table["p_value"]]
+        table["p_value"] = table["p_value"].map(p_text)
     numbers = [column for column in fit.coefficients if column in table]
     if fit.separated:
         table.loc[table["term"].isin([INTERCEPT, *fit.separated]), numbers] = "–"
@@ -87,7 +88,7 @@ def _table(fit: DyadRegression) -> None:
     headings = {
         "term": "Term",
         "estimate": "Estimate",
-        "std_error": "Std. error",
+        "std_error": "SE",
         "statistic": "t" if family.free_dispersion else "z",
         "p_value": "p",
         "meaning": "Meaning",

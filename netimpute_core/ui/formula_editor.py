@@ -12,13 +12,15 @@ import streamlit as st
 from netimpute_core.chains import option_readers
 from netimpute_core.chains.settings import Settings
 from netimpute_core.chains.vocabulary import check_formula, glossary, node_variables
-from netimpute_core.errors import NetimputeError
+from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.formulas.functions import FUNCTIONS
 from netimpute_core.formulas.parser import Formula, parse_formula, quote_name
 from netimpute_core.study.study import Study
 from netimpute_core.ui.layout import show_error
 from netimpute_core.ui.session import current
+from netimpute_core.ui.steps import link
 from netimpute_core.ui.text import escape, meanings
+from netimpute_core.ui.typed_names import with_backticks
 from netimpute_core.ui.widgets import bound, kept
 
 _SHAPES = {"Curve (adds the square)": "{0} + I({0}^2)"} | {
@@ -35,6 +37,16 @@ _SIGNS = {
 
 def formula_of(settings: Settings, target: str) -> Formula | None:
     return next((each for each in reversed(settings.models) if each.response == target), None)
+
+
+def say_unused_formulas(study: Study) -> None:
+    """Whoever typed a formula and went straight on has not seen that it was refused."""
+    names = [*study.attributes, *study.incomplete_networks]
+    if drafts := [name for name in names if current().recall(f"models.draft.{name}")]:
+        message = f"The formula that you typed for {listing(drafts)} was not accepted."
+        message += " A run does not use it."
+        st.warning(escape(message), icon=":material/warning:")
+        link("models", "Correct it on the Models page")
 
 
 @dataclass(frozen=True)
@@ -192,7 +204,7 @@ class FormulaEditor:
         self._store(text)
 
     def _store(self, text: str) -> None:
-        workspace, text = current(), text.strip()
+        workspace, text = current(), with_backticks(text.strip(), [self.target, *self._known()])
         if text and "~" not in text and "=" not in text:
             text = f"{quote_name(self.target)} ~ {text}"
         try:

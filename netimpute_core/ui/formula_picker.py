@@ -16,6 +16,7 @@ from netimpute_core.measures.features import Feature
 from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.study import Study
 from netimpute_core.ui.session import current
+from netimpute_core.ui.typed_names import with_backticks
 from netimpute_core.ui.widgets import kept
 
 _MOST_TO_CROSS = 25
@@ -47,7 +48,7 @@ def pick_formula(fit: Fit) -> tuple[str, str] | None:
             default=False,
         )
     with menus:
-        text = _typed() if typed else _from_menus(fit, known)
+        text = with_backticks(_typed(), known) if typed else _from_menus(fit, known)
     if not text.strip():
         return None
     levels = getattr(known.get(parse_formula(text).response), "levels", None)
@@ -72,7 +73,7 @@ def _typed() -> str:
         default=current().recall("analyse.formula", ""),
         placeholder="outcome ~ age + gender + friends_indegree",
         help="As in R: `a * b` is both and their interaction, `I(age^2)` a square, `log(x)` a "
-        "logarithm. Put a name with spaces between backticks. Press Enter to fit.",
+        "logarithm. Put a name with signs in it between backticks. Press Enter to fit.",
     )
     return text
 

@@ -14,7 +14,7 @@ from netimpute_core.chains.settings import make_settings
 from netimpute_core.errors import NetimputeError
 from netimpute_core.study.constraints import ON_CONFLICT, ConflictError, constrain
 from netimpute_core.study.study import Study
-from netimpute_core.ui.layout import show_error
+from netimpute_core.ui.layout import show_error, show_out_of_date
 from netimpute_core.ui.misfits import Sifted, sift
 from netimpute_core.ui.session import current
 from netimpute_core.ui.steps import link
@@ -68,11 +68,7 @@ def say_if_out_of_date() -> None:
     if workspace.is_running(RUN) and workspace.fit is not None:
         st.info("An imputation is running. Until it ends, you see the results of the one before.")
     elif workspace.out_of_date:
-        st.warning(
-            "These results are out of date: you changed the data or the settings after the run. "
-            "They still belong to the data and settings as they were.",
-            icon=":material/history:",
-        )
+        show_out_of_date()
         link("run", "Run again")
 
 

@@ -128,6 +128,13 @@ def show_events(events: Iterable[Event], label: str = "Notes") -> None:
             )
 
 
+def show_out_of_date(advice: str = "What you see here is from before the change.") -> None:
+    st.warning(
+        f"Your results are out of date: you have changed the data or the settings. {advice}",
+        icon=":material/history:",
+    )
+
+
 def show_error(error: Exception) -> bool:
     """Say what went wrong, never with a traceback. True tells Streamlit to add none of its own."""
     if isinstance(error, NetimputeError):

@@ -20,7 +20,7 @@ from netimpute_core.ui.text import escape
 from netimpute_core.ui.widgets import kept
 
 
-def show_table(table: pd.DataFrame, meanings: Mapping[str, str], stem: str, *, key: str) -> None:
+def show_scores(table: pd.DataFrame, meanings: Mapping[str, str], stem: str, *, key: str) -> None:
     columns = {
         name: st.column_config.NumberColumn(
             format="%.3f", help=escape(meanings.get(name, "")) or None
@@ -105,7 +105,7 @@ def show_components(measures: pd.DataFrame, stem: str) -> None:
         "on a component if they are high in its blue measures and low in its yellow ones."
     )
     show_figure(loadings_map(found.pca_model), reading, key="components")
-    show_table(found.predictors, {}, stem, key="measures.scores")
+    show_scores(found.predictors, {}, stem, key="measures.scores")
 
 
 def show_statistics(graph: Graph) -> None:

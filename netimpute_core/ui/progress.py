@@ -17,7 +17,7 @@ import streamlit as st
 
 from netimpute_core.errors import counted
 from netimpute_core.ui.jobs import Job, Work
-from netimpute_core.ui.layout import show_error
+from netimpute_core.ui.layout import show_error, show_out_of_date
 from netimpute_core.ui.room import ROOM
 from netimpute_core.ui.session import current
 
@@ -51,10 +51,7 @@ def job_result(name: str, *, follows_project: bool = True) -> Any:
         st.info("Cancelled.")
     else:
         if follows_project and job.inputs != workspace.inputs:
-            st.warning(
-                "This result is out of date: the data or the settings have changed since.",
-                icon=":material/history:",
-            )
+            show_out_of_date()
         return job.result
     return None
 

@@ -168,6 +168,19 @@ def test_a_formula_for_other_data_is_cured_in_one_click():
     assert workspace_of(app).project.options == {"m": 2, "models": [formula]}
 
 
+def test_a_formula_that_was_refused_is_not_left_out_in_silence():
+    app = open_page("models", EXAMPLES["firm"].study, pages={"models.target": "performance"})
+    for text, told in (("performance ~ agge", True), ("performance ~ age", False)):
+        switch(app, "models").text_input(key="models.formula.performance").set_value(text)
+        assert ("'performance' was not accepted" in text_of(switch(rerun(app), "run"))) == told
+
+
+def test_slow_measures_are_announced():
+    slow = {"measure_set": ["full"], "m": 1000, "maxit": 1000}
+    assert "The slowest is" in text_of(open_page("run", EXAMPLES["firm"].study, options=slow))
+    assert "The slowest is" not in text_of(open_page("run", EXAMPLES["firm"].study))
+
+
 @pytest.mark.parametrize(("share", "advised"), [(0.02, 20), (0.2, 20), (0.21, 25), (0.35, 35)])
 def test_the_advice_follows_the_share_missing(share, advised):
     assert advised_imputations(share) == advised
