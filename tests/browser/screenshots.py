@@ -38,10 +38,10 @@ def walk(page):
     click(page, "Use this example")
     picture(go_to(page, "Missingness"), "missingness", 830)
     picture(run_imputation(page, Imputations=20, Seed=1), "run")
-    picture(go_to(page, "Convergence"), "convergence", 800)
+    picture(go_to(page, "Convergence"), "convergence", 775)
     click(go_to(page, "Analyse"), "Impute again with this formula")
     await_imputation(go_to(page, "Run"))
-    picture(go_to(page, "Analyse"), "analyse", 880)
+    picture(go_to(page, "Analyse"), "analyse", 900)
     picture(go_to(page, "Download"), "download")
 
 
