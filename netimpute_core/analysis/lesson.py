@@ -40,7 +40,7 @@ class Mechanism:
 
 MECHANISMS = {
     "random": Mechanism(
-        "At random", "Flu keeps pupils at home, whoever they are (MCAR in the textbooks).", None
+        "By chance", "Flu keeps pupils at home, whoever they are (MCAR in the textbooks).", None
     ),
     "trait": Mechanism(
         "By an observed trait",
@@ -107,7 +107,8 @@ def first_class(share: float) -> tuple[Network, tuple[str, ...]]:
     school = lesson_school()
     size = int(np.sum(school.attributes["class"].values == school.attributes["class"].values[0]))
     ties = school.networks["friends"].ties[:size, :size].copy()
-    ties[np.random.default_rng(0).permutation(size)[: round(share * size)]] = np.nan
+    # With this seed the first absentees are as popular as the rest, and each is named.
+    ties[np.random.default_rng(6).permutation(size)[: round(share * size)]] = np.nan
     return make_network("friends", ties, school.ids[:size], directed=True)[0], school.ids[:size]
 
 

@@ -59,7 +59,7 @@ still named by the others**. Move the slider, and watch how much of the network 
 )
 
 RANDOM = Part(
-    "At random",
+    "By chance",
     10,
     """
 There are three things that you can do about the gaps.
@@ -75,7 +75,7 @@ will miss the truth. Then run the experiment.
 """,
     (
         Exercise(
-            "Absence is pure chance. Which result does deletion still get clearly wrong?",
+            "Absence is pure chance. Which of these does deletion still get clearly wrong?",
             {
                 "The average score": "Those present are a random sample, so that is about right.",
                 "The friends named by a pupil": "Those who stay lose their ties to those who were "
