@@ -71,7 +71,8 @@ class AttributeModel:
         prior = Prior(np.append(self.prior.groups, np.full(forced, -1)), self.prior.precisions)
         if not self.choice.method.shrinks:
             x = self._reduced(x, y, report)
-        task = Task(y, x[~missing], rng, {}, len(self.target.levels or ()), prior, memory, report)
+        observed = x.T.compress(~missing, axis=1).T  # keeps each column in one piece
+        task = Task(y, observed, rng, {}, len(self.target.levels or ()), prior, memory, report)
         return self.choice.fit(task)(x[missing])
 
     def _formula_columns(

@@ -68,6 +68,11 @@ def budget(value: Any, name: str) -> Budget:
 
 
 def methods(value: Any, name: str) -> dict[str, str]:
+    if isinstance(value, list):
+        raise NetimputeError(
+            f"{name} is one name, or maps targets to names with '*' for the rest, as in "
+            f"{{'*': 'cart', 'age': 'norm'}}; got {value!r}."
+        )
     given = value if isinstance(value, Mapping) else {EVERY_TARGET: value}
     return {
         target or EVERY_TARGET: check_choice(method, METHODS, "method")

@@ -15,7 +15,7 @@ from netimpute_core.chains.rhat import FEWEST_ITERATIONS
 from netimpute_core.chains.settings import Settings
 from netimpute_core.chains.state import ChainState
 from netimpute_core.chains.traces import Trace, TraceKey, tidy
-from netimpute_core.errors import NetimputeError, counted, is_integer
+from netimpute_core.errors import NetimputeError, counted, is_whole
 from netimpute_core.events import Event
 from netimpute_core.selection.result import Selection
 from netimpute_core.study.signed import joined_networks
@@ -89,11 +89,11 @@ class Fit:
 
     def completed(self, number: int) -> Study:
         """Imputation `number`, counted from 1."""
-        if not is_integer(number, 1, self.m):
+        if not is_whole(number, 1, self.m):
             raise NetimputeError(f"Imputations are numbered 1 to {self.m}; got {number!r}.")
         if not self.finished:
             raise NetimputeError("The run has not finished. Continue it, or start a new one.")
-        return self.study.filled(self.chains[number - 1].values)
+        return self.study.filled(self.chains[int(number) - 1].values)
 
     @cached_property
     def log(self) -> tuple[Event, ...]:

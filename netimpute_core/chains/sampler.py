@@ -108,8 +108,20 @@ class _Chain:
             *sorted(models, key=lambda name: models[name].formula is not None),
         ]
         if self.plan.settings.visit_order == "random":
-            return [order[k] for k in rng.permutation(len(order))]
-        return order
+            order = [order[k] for k in rng.permutation(len(order))]
+        return list(dict.fromkeys(each for name in order for each in self._needed_for(name)))
+
+    def _needed_for(self, name: str) -> list[str]:
+        """The imputed networks that a tie in `name` needs, and then `name`.
+
+        Drawn before them it would stay empty, and its emptiness would hold them down for long.
+        """
+        needed = [
+            rule.first
+            for rule in self.plan.rules
+            if rule.kind == "necessary" and rule.second == name and rule.first in self.plan.methods
+        ]
+        return [*(each for first in needed for each in self._needed_for(first)), name]
 
     def _visit_attribute(self, name: str, rng: np.random.Generator) -> None:
         model = self.plan.attribute_models[name]

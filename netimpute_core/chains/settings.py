@@ -18,6 +18,16 @@ from netimpute_core.numerics.budget import Budget
 from netimpute_core.selection.result import Selection
 from netimpute_core.ties.task import Ridge
 
+# What an R script, or habit from the other functions, would bring.
+_OTHER_NAMES = {
+    "printFlag": "verbose",
+    "print_flag": "verbose",
+    "net_list": "networks",
+    "n_components": "pca",
+    "id_col": "id",
+    "net_directed": "directed",
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Settings:
@@ -76,6 +86,8 @@ class Settings:
 def make_settings(preset: str = "recommended", **options: Any) -> Settings:
     """An option that is absent or None takes the preset's default."""
     written = preset_defaults(check_choice(preset, PRESETS, "preset"))
+    for name in options.keys() & _OTHER_NAMES.keys():
+        raise NetimputeError(f"There is no option '{name}'. Here it is '{_OTHER_NAMES[name]}'.")
     chosen = {
         check_choice(name, OPTIONS, "option"): value
         for name, value in options.items()

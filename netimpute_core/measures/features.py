@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
+from operator import attrgetter
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from netimpute_core.measures.homophily import READS_OWN_VALUE, block_measures, h
 from netimpute_core.measures.registry import HOMOPHILY, MEASURES, expand_measure_set
 from netimpute_core.study.columns import Column
 from netimpute_core.study.study import Study
+
+_SOURCE, _MEASURE = attrgetter("network", "attribute"), attrgetter("measure")
 
 
 @dataclass(frozen=True)
@@ -104,6 +108,10 @@ class Features:
         self._attributes = dict(attributes)
         # Homophily values by network, attribute and measure. A graph keeps its own measures.
         self._blocks: dict[str, dict[str, dict[str, FloatArray]]] = {name: {} for name in graphs}
+        # Design columns by network, attribute and measures: most targets ask for the same ones.
+        self._runs: dict[str, dict[str | None, dict[tuple[str, ...], FloatArray]]] = {
+            name: {} for name in graphs
+        }
 
     @classmethod
     def of(cls, study: Study, strength: bool = False) -> Features:
@@ -119,22 +127,20 @@ class Features:
 
     def set_graph(self, name: str, graph: Graph) -> None:
         self._graphs[name] = graph
-        self._blocks[name] = {}
+        self._blocks[name], self._runs[name] = {}, {}
 
     def set_attribute(self, column: Column) -> None:
         self._attributes[column.name] = column
-        for blocks in self._blocks.values():
-            blocks.pop(column.name, None)
+        for network in self._graphs:
+            self._blocks[network].pop(column.name, None)
+            self._runs[network].pop(column.name, None)
 
     def column(self, feature: Feature) -> Column:
         return Column(feature.name, self._values(feature), feature.levels)
 
     def design(self, features: Sequence[Feature]) -> FloatArray:
         """People by columns, `Feature.width` for each feature. NaN where a value is undefined."""
-        rows = [
-            self._values(feature) if feature.levels is None else self._indicators(feature)
-            for feature in features
-        ]
+        rows = [self._run(source, list(run)) for source, run in groupby(features, _SOURCE)]
         return np.concatenate(rows or [np.empty(0)]).reshape(-1, self._people()).T
 
     def _people(self) -> int:
@@ -152,11 +158,17 @@ class Features:
             blocks[feature.attribute] = dict(zip(block_measures(attribute), values, strict=True))
         return blocks[feature.attribute][feature.measure]
 
-    def _indicators(self, feature: Feature) -> FloatArray:
-        """A categorical feature's design columns, end to end. They are kept with its block."""
-        block = self._blocks[feature.network].get(str(feature.attribute), {})
-        if "indicators" not in block:
-            indicators = self.column(feature).design().T.ravel()
-            block = self._blocks[feature.network][str(feature.attribute)]
-            block["indicators"] = indicators
-        return block["indicators"]
+    def _run(self, source: tuple[str, str | None], features: list[Feature]) -> FloatArray:
+        """The design columns of features of one network and attribute, end to end."""
+        runs = self._runs[source[0]].setdefault(source[1], {})
+        measures = tuple(map(_MEASURE, features))
+        if measures not in runs:
+            runs[measures] = np.concatenate(
+                [
+                    self._values(each)
+                    if each.levels is None
+                    else self.column(each).design().T.ravel()
+                    for each in features
+                ]
+            )
+        return runs[measures]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netimpute_core.arrays import BoolArray, FloatArray
+from netimpute_core.arrays import BoolArray, FloatArray, compiled
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +39,21 @@ def principal_components(x: FloatArray, keep: float, scale: bool = True) -> Comp
 
 def fill_with_means(x: FloatArray) -> FloatArray:
     """Replace what is not finite by its column's mean, or by 0 in a column without values."""
-    known = np.isfinite(x)
-    if known.all():
-        return x
-    means = np.where(known, x, 0.0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
-    return np.where(known, x, means)
+    columns = np.array(x.T, dtype=np.float64, order="C")
+    _fill(columns)
+    return columns.T
+
+
+@compiled
+def _fill(columns: FloatArray) -> None:
+    for k in range(len(columns)):
+        total, known = 0.0, 0
+        for row in range(columns.shape[1]):
+            if np.isfinite(columns[k, row]):
+                total, known = total + columns[k, row], known + 1
+        for row in range(columns.shape[1] if known < columns.shape[1] else 0):
+            if not np.isfinite(columns[k, row]):
+                columns[k, row] = total / max(known, 1)
 
 
 def varying(x: FloatArray) -> BoolArray:

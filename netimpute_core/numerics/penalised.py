@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.special import expit
 
-from netimpute_core.arrays import FloatArray, IntArray, SingleArray
+from netimpute_core.arrays import FloatArray, IntArray, SingleArray, compiled
 
 
 class Curvature(Protocol):
@@ -138,7 +138,20 @@ def standardisation(
 ) -> tuple[FloatArray, FloatArray]:
     """The columns' means, and what makes their spread 1: a factor of 0 silences a constant."""
     share = np.full(len(x), 1 / len(x)) if weights is None else weights / weights.sum()
-    center = share @ x
-    spread = np.sqrt(share @ np.square(x - center))
-    varies = spread > 1e-12 * np.abs(center)
-    return center, varies / np.where(varies, spread, 1.0)
+    center, factor = np.empty((2, x.shape[1]))
+    _moments(np.require(x.T, np.float64, "CW"), share, center, factor)
+    return center, factor
+
+
+@compiled
+def _moments(
+    columns: FloatArray, share: FloatArray, center: FloatArray, factor: FloatArray
+) -> None:
+    for k in range(len(columns)):
+        mean = variance = 0.0
+        for row in range(len(share)):
+            mean += share[row] * columns[k, row]
+        for row in range(len(share)):
+            variance += share[row] * (columns[k, row] - mean) ** 2
+        spread = np.sqrt(variance)
+        center[k], factor[k] = mean, 1 / spread if spread > 1e-12 * abs(mean) else 0.0
