@@ -41,9 +41,9 @@ def is_number(value: Any, lowest: float = -math.inf, highest: float = math.inf) 
     return real and bool(lowest <= value <= highest)
 
 
-def is_integer(value: object, lowest: float = -math.inf, highest: float = math.inf) -> bool:
-    """By its type: 2.0 is none."""
-    return isinstance(value, numbers.Integral) and is_number(value, lowest, highest)
+def is_whole(value: Any, lowest: float = -math.inf, highest: float = math.inf) -> bool:
+    """3 or 3.0, as R writes it, but not True."""
+    return is_number(value, lowest, highest) and bool(value % 1 == 0)
 
 
 def check_choice(value: object, known: Collection[str], what: str) -> str:

@@ -18,7 +18,7 @@ from netimpute_core.dyads.model import (
     read_random_intercepts,
 )
 from netimpute_core.dyads.result import DyadRegression
-from netimpute_core.errors import NetimputeError, check_choice, is_integer
+from netimpute_core.errors import NetimputeError, check_choice, is_whole
 from netimpute_core.events import Event
 from netimpute_core.numerics.budget import read_budget
 from netimpute_core.study.build import build_study, name_networks
@@ -37,7 +37,7 @@ def dyad_regression(
     other_net_predictors: str = "raw",
     pca: Mapping[str, Any] | None = None,
     structural: Any = None,
-    endo_terms: Collection[str] = DEFAULT_TERMS,
+    endo_terms: Collection[str] | None = DEFAULT_TERMS,
     gw_decay: float | Mapping[str, float] | None = None,
     random_intercepts: Collection[str] | None = None,
     id_col: str | None = None,
@@ -70,7 +70,7 @@ def dyad_regression(
             other_net_predictors, OTHER_NETWORKS, "kind of predictor"
         ),
         budget=DEFAULT_BUDGET if pca is None else read_budget(pca, "pca"),
-        endo_terms=read_endogenous(endo_terms),
+        endo_terms=read_endogenous(DEFAULT_TERMS if endo_terms is None else endo_terms),
         decay=read_decay(gw_decay),
         random_intercepts=read_random_intercepts(random_intercepts),
     )
@@ -106,7 +106,7 @@ def _counts_shuffled(table: pd.DataFrame, id_col: str | None) -> bool:
 
 
 def _read_target(target: Any, names: Sequence[str]) -> str:
-    if not is_integer(target):
+    if not is_whole(target):
         return check_choice(target, names, "network")
     if not 1 <= int(target) <= len(names):
         raise NetimputeError(

@@ -15,6 +15,7 @@ from netimpute_core.chains.traces import Trace
 from netimpute_core.errors import NetimputeError, check_choice
 from netimpute_core.figures.panels import panels
 from netimpute_core.figures.theme import CHAIN_COLOURS, FAINT, chain_colour, styled
+from netimpute_core.study.edge_options import as_list
 
 HOW_TO_READ = (
     "Each line is one chain. After the shaded first half, the lines should cross each other freely, "
@@ -43,8 +44,7 @@ def plot_traces(
 
 
 def _named(names: str | Collection[str] | None, known: Collection[str], what: str) -> set[str]:
-    given = [names] if isinstance(names, str) else [] if names is None else names
-    return {check_choice(name, known, what) for name in given}
+    return {check_choice(name, known, what) for name in as_list(names)}
 
 
 def trace_figure(

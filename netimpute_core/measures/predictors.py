@@ -17,6 +17,7 @@ from netimpute_core.measures.registry import expand_measure_set
 from netimpute_core.numerics.budget import Budget, read_budget
 from netimpute_core.numerics.components import fill_with_means, principal_components, varying
 from netimpute_core.study.build import name_networks
+from netimpute_core.study.edge_options import as_list
 
 OUTPUTS = ("measures", "pca", "both")
 UNDEFINED_VALUES = {
@@ -86,9 +87,7 @@ def net_predictors(
     check_choice(output, OUTPUTS, "output")
     check_choice(impute_na, UNDEFINED_VALUES, "impute_na choice")
     budget = read_budget({"n": 5, "ratio": 10} if pca is None else pca, "pca")
-    kept = (
-        [keep_vars] if isinstance(keep_vars, str) else [] if keep_vars is None else list(keep_vars)
-    )
+    kept = as_list(keep_vars)
     if output == "both" and not kept:
         raise NetimputeError(
             "output='both' needs keep_vars: the measures to keep beside the components."
@@ -149,6 +148,8 @@ def compress(
                 f"Left out, because a measure is undefined: {counted(lost, 'person', 'people')}."
             )
             events.append(Event(message, warning=True))
+    if rows.sum() < 2:
+        raise NetimputeError("Components need at least two people. Use output='measures'.")
     x = fill_with_means(x[rows])
     useful = varying(x)
     if residualize_kept and kept:

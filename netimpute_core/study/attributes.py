@@ -7,6 +7,7 @@ import numbers
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -15,9 +16,10 @@ import pandas as pd
 
 from netimpute_core.arrays import BoolArray, FloatArray, read_only
 from netimpute_core.errors import NetimputeError, check_choice, listing
+from netimpute_core.events import Event
 from netimpute_core.study.columns import Column
 from netimpute_core.study.labels import as_text
-from netimpute_core.study.limits import MAX_CATEGORIES
+from netimpute_core.study.limits import MAX_CATEGORIES, check_magnitude
 
 ATTRIBUTE_TYPES = {
     "continuous": "Numbers: amounts, counts and rating scales.",
@@ -52,14 +54,16 @@ def check_types(attr_types: Mapping[str, str] | None, names: list[str]) -> dict[
     if not isinstance(attr_types, Mapping):
         raise NetimputeError("attr_types maps names to types, as in {'grade': 'multinomial'}.")
     for name, kind in attr_types.items():
-        check_choice(name, names, "variable")
+        check_choice(as_text(name), names, "variable")
         check_choice(kind, ATTRIBUTE_TYPES, "attribute type")
-    return dict(attr_types)
+    return {as_text(name): kind for name, kind in attr_types.items()}
 
 
 def read_attribute(name: str, series: pd.Series, kind: str | None = None) -> Attribute:
     """Type a column: as `kind` says, else binary up to two values, else by its storage."""
     known = series.dropna()
+    if _holds_collections(known):
+        raise NetimputeError(f"The cells of '{name}' hold more than one value. Leave it out.")
     is_factor = isinstance(series.dtype, pd.CategoricalDtype)
     numeric = not is_factor and _holds_numbers(known)
     distinct = list(known.unique())
@@ -94,7 +98,7 @@ def reason_to_set_aside(series: pd.Series, kind: str | None) -> str | None:
         return "it was marked as not to be used"
     if known.empty:
         return "it is empty"
-    if known.dtype == object and not known.map(pd.api.types.is_scalar).all():
+    if _holds_collections(known):
         return "its cells hold more than one value"
     count = known.nunique()
     if kind == "multinomial" and count > MAX_CATEGORIES:
@@ -113,10 +117,29 @@ def reason_to_set_aside(series: pd.Series, kind: str | None) -> str | None:
     return None
 
 
+def doubt_categories(attribute: Attribute) -> list[Event]:
+    """Warn of text that was probably meant as numbers, or as a gap."""
+    texts = [each for each in attribute.originals if isinstance(each, str)]
+    doubts = []
+    if gaps := [text for text in texts if text.strip() in ("", "nan", "NaN", "<NA>")]:
+        doubts.append(f"{listing(gaps)} counts as an answer. If it is a gap, mark it as missing.")
+    count = int(pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").notna().sum())
+    if count >= 5 and count > len(attribute.originals) / 2:
+        doubts.append(
+            "numbers are stored as text, so each is a category. If they are amounts, give it the "
+            "type continuous."
+        )
+    return [Event(f"In '{attribute.name}', {doubt}", warning=True) for doubt in doubts]
+
+
+def _holds_collections(known: pd.Series) -> bool:
+    return known.dtype == object and not known.map(pd.api.types.is_scalar).all()
+
+
 def _holds_numbers(known: pd.Series) -> bool:
     if known.dtype == object:
-        return all(isinstance(value, numbers.Real) for value in known)
-    return bool(pd.api.types.is_numeric_dtype(known))
+        return all(isinstance(value, numbers.Real | Decimal) for value in known)
+    return bool(pd.api.types.is_numeric_dtype(known)) and known.dtype.kind != "c"
 
 
 def _is_date(value: object) -> bool:
@@ -135,4 +158,5 @@ def _as_numbers(name: str, series: pd.Series) -> FloatArray:
             f"'{name}' cannot be continuous: {listing(series[unreadable].unique())} is not a "
             "number. Mark such values as missing, or call the variable multinomial."
         )
+    check_magnitude(name, values)
     return values

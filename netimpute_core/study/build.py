@@ -13,11 +13,12 @@ from netimpute_core.events import Event
 from netimpute_core.study.attributes import (
     Attribute,
     check_types,
+    doubt_categories,
     read_attribute,
     reason_to_set_aside,
 )
 from netimpute_core.study.constraints import constrain
-from netimpute_core.study.edge_options import read_options
+from netimpute_core.study.edge_options import as_list, read_options
 from netimpute_core.study.edgelists import (
     EdgeNetworks,
     is_edge_list,
@@ -48,6 +49,10 @@ def build_study(
     on_conflict: str = "stop",
     edgelist_options: Mapping[str, Any] | None = None,
 ) -> Study:
+    if isinstance(data, Mapping | list) and isinstance(networks, pd.DataFrame):
+        raise NetimputeError(
+            "The attributes must be a pandas DataFrame. Were they and the networks swapped?"
+        )
     given, options = name_networks(networks), read_options(edgelist_options)
     check_size(0, networks=len(given))
     people = len(data) if isinstance(data, pd.DataFrame) else None
@@ -74,7 +79,11 @@ def build_study(
         Event(f"'{name}' is not used or imputed, because {reason}. It is exported as it is.")
         for name, reason in set_aside.items()
     ]
-    split = tuple(check_choice(name, matrices, "network") for name in _as_names(signed))
+    for name in [name for name in attributes if name not in (attr_types or ())]:
+        notes += doubt_categories(attributes[name])
+    split = tuple(
+        dict.fromkeys(check_choice(name, matrices, "network") for name in as_list(signed))
+    )
     made = _make_networks(matrices, ids, _read_directions(directed, matrices), split, notes)
     if clashes := [name for name in [*made, *split] if name in table.columns]:
         raise NetimputeError(f"{listing(clashes)} names both a variable and a network. Rename one.")
@@ -110,17 +119,16 @@ def name_networks(networks: Any) -> dict[str, Any]:
     if networks is None:
         return {}
     if isinstance(networks, Mapping):
-        return {str(name): each for name, each in networks.items()}
+        named = {str(name): each for name, each in networks.items()}
+        if len(named) < len(networks) or "" in named:
+            raise NetimputeError("Give each network a name of its own.")
+        return named
     several = isinstance(networks, list | tuple) and not any(map(_is_row, networks))
     return {f"net{k}": each for k, each in enumerate(networks if several else [networks], 1)}
 
 
 def _is_row(item: object) -> bool:
     return isinstance(item, list | tuple) and not any(isinstance(x, list | tuple) for x in item)
-
-
-def _as_names(names: Collection[str] | None) -> list[str]:
-    return [names] if isinstance(names, str) else list(dict.fromkeys(names or ()))
 
 
 def _read_lists(

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.arrays import BoolArray, read_only
-from netimpute_core.errors import NetimputeError, check_choice, counted, is_integer, listing
+from netimpute_core.errors import NetimputeError, check_choice, counted, is_whole, listing
 from netimpute_core.events import Event
 from netimpute_core.study.matrices import align, read_matrix
 from netimpute_core.study.network import Network, name_cells
@@ -158,7 +158,7 @@ def _check_rules(
 
 
 def _read_limit(limit: Any) -> int:
-    if not is_integer(limit, 1):
+    if not is_whole(limit, 1):
         raise NetimputeError(f"A nomination limit is a whole number from 1 up; got {limit!r}.")
     return int(limit)
 

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import numpy as np
+
+from netimpute_core.arrays import FloatArray
 from netimpute_core.errors import NetimputeError
 
 MAX_PEOPLE = 5_000
@@ -9,6 +12,17 @@ MAX_NETWORKS = 50
 MAX_VARIABLES = 500
 MAX_CATEGORIES = 50
 MAX_CELLS = 250_000_000  # over all networks: 2 GB as doubles
+MAX_MAGNITUDE = 1e50  # fourth powers of such numbers, and of their inverses, stay finite
+
+
+def check_magnitude(name: str, values: FloatArray) -> None:
+    largest = max(np.nanmax(values, initial=0), -np.nanmin(values, initial=0))
+    if largest > MAX_MAGNITUDE or 0 < largest < 1 / MAX_MAGNITUDE:
+        raise NetimputeError(
+            f"The values of '{name}' are too {'large' if largest > 1 else 'small'} to compute with: "
+            f"they reach {largest:.3g}. If that is a code for 'no answer', mark it as missing. "
+            "Otherwise use another unit."
+        )
 
 
 def check_size(people: int, networks: int = 0, variables: int = 0) -> None:

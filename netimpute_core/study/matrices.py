@@ -114,10 +114,16 @@ def _check_distinct(labels: pd.Index, what: str) -> None:
 def _as_numbers(given: Any, what: str) -> FloatArray:
     try:
         if isinstance(given, pd.DataFrame):
-            given = given.to_numpy(dtype=np.float64, na_value=np.nan)
+            real = all(each.kind in "biuf" for each in given.dtypes)
+            given = given.to_numpy(np.float64, na_value=np.nan) if real else given.to_numpy()
         elif isinstance(given, np.ma.MaskedArray):
             given = np.ma.filled(given.astype(np.float64), np.nan)
-        return np.array(given, dtype=np.float64, order="C")
+        cells = np.asarray(given)
+        if cells.dtype.kind in "cmM":
+            raise TypeError(f"it holds {cells.dtype}")
+        if cells.dtype == object and cells.ndim:
+            cells = np.where(pd.isna(cells), np.nan, cells)
+        return np.array(cells, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise NetimputeError(
             f"{what} is not a matrix of numbers ({error}). Give an array, a DataFrame, a sparse "
@@ -129,8 +135,13 @@ def _read_graph(graph: Any, what: str) -> Matrix:
     check_size(graph.vcount())
     values = np.zeros((graph.vcount(), graph.vcount()))
     weighted = "weight" in graph.edge_attributes()
-    if weighted and graph.has_multiple():
-        raise NetimputeError(f"{what} has several weighted edges for one pair. Merge them first.")
+    if any(
+        twice and not loop for twice, loop in zip(graph.is_multiple(), graph.is_loop(), strict=True)
+    ):
+        raise NetimputeError(
+            f"{what} has several edges for one pair. Merge them with simplify(). To keep their "
+            "number or sum, give each a 'weight' and use simplify(combine_edges='sum')."
+        )
     senders, receivers = np.array(graph.get_edgelist(), dtype=np.int64).reshape(-1, 2).T
     weights = _as_numbers(graph.es["weight"], what) if weighted else 1.0
     values[senders, receivers] = weights

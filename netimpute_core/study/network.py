@@ -11,6 +11,7 @@ import numpy as np
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray, read_only
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.events import Event
+from netimpute_core.study.limits import check_magnitude
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +88,7 @@ def make_network(
         notes.append(Event(f"'{name}': {counted(loops, 'tie')} of people to themselves set to 0."))
     np.fill_diagonal(values, 0.0)
     _check_values(name, values, ids)
+    check_magnitude(name, values)
     if directed is None:
         directed = not looks_undirected(values)
         if not directed:

@@ -19,7 +19,7 @@ def in_network_order(
 ) -> tuple[pd.DataFrame, list[Event]]:
     """The table without its id column, with a row for each of the matrix's people."""
     if id_col is not None:
-        return _by_column(build_study(data, None).table, matrix, id_col), []
+        return _by_column(build_study(data, None).table, matrix, as_text(id_col)), []
     blank: Any = np.zeros_like(matrix.values)
     if matrix.rows is not None or matrix.numbered:
         blank = pd.DataFrame(blank, matrix.rows, matrix.rows)
@@ -43,7 +43,7 @@ def in_network_order(
 
 
 def _by_column(table: pd.DataFrame, matrix: Matrix, id_col: str) -> pd.DataFrame:
-    if not isinstance(id_col, str) or id_col != table.index.name or id_col in table:
+    if id_col != table.index.name or id_col in table:
         table = table.set_index(check_choice(id_col, list(table.columns), "id column"))
     people, numbers = matrix.rows, pd.RangeIndex(len(matrix.values))
     if matrix.numbered and (is_shuffled_count(table.index) or table.index.equals(numbers)):

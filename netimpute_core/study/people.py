@@ -23,6 +23,7 @@ def identify(
     table: pd.DataFrame, id_column: str | None, matrices: Mapping[str, Matrix]
 ) -> tuple[tuple[str, ...], str | None, list[Event]]:
     """Who each row is: from the id column, the index, or the first network that has labels."""
+    id_column = None if id_column is None else as_text(id_column)
     if id_column is not None and id_column == table.index.name and id_column not in table:
         return _check_ids(table.index.to_series(), "The index"), None, []
     if id_column is not None:

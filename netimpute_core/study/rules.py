@@ -56,6 +56,8 @@ def read_rules(given: Mapping[str, Any] | None, networks: Collection[str]) -> tu
     rules = []
     for kind, pairs in given.items():
         check_choice(kind, RULE_KINDS, "kind of rule")
+        if pairs is None:
+            continue
         several = isinstance(pairs, Sequence) and not any(isinstance(pair, str) for pair in pairs)
         for pair in pairs if several else [pairs]:
             if isinstance(pair, str) or not isinstance(pair, Sequence) or len(pair) != 2:

@@ -1,0 +1,99 @@
+"""Unusual but reasonable input works, and the rest is refused in plain words."""
+
+from decimal import Decimal
+
+import igraph
+import numpy as np
+import pandas as pd
+import pytest
+
+from netimpute_core import (
+    NetimputeError,
+    complete_netmice,
+    dyad_regression,
+    net_measures,
+    net_predictors,
+    netmice,
+    netquickpred,
+)
+from netimpute_core.study.build import build_study
+from tests.support import paper_example
+
+DATA, NETWORKS = paper_example()
+FRIENDS, ADVICE = NETWORKS["friends"], NETWORKS["advice"]
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda ties: ties.astype("Int64"),
+        lambda ties: ties.astype("boolean"),
+        lambda ties: ties.astype("category"),
+        lambda ties: ties.astype("Int64").astype(object),
+        lambda ties: ties.astype("Int64").to_numpy(object),
+    ],
+)
+def test_unknown_ties_stay_unknown_in_any_storage(convert):
+    study = build_study(None, {"n": convert(pd.DataFrame(FRIENDS))})
+    np.testing.assert_array_equal(study.networks["n"].ties, FRIENDS)
+
+
+def test_decimals_are_numbers_and_columns_may_have_numbers_for_names():
+    pay = [Decimal("1.5"), None, Decimal("2.5"), Decimal(4)]
+    table = pd.DataFrame({0: list("abcd"), 1: pay, 2: [1, 2, 3, 3]})
+    fit = netmice(table, id=0, attr_types={2: "multinomial"}, m=1.0, maxit=1, seed=1)
+    kinds = {name: each.kind for name, each in fit.study.attributes.items()}
+    assert kinds == {"1": "continuous", "2": "multinomial"}
+    assert complete_netmice(fit, 1.0).data.notna().all(axis=None)
+
+
+def test_whole_numbers_null_and_positions_as_r_writes_them():
+    study = build_study(DATA, NETWORKS, nomination_limit=30.0, net_dependence={"necessary": None})
+    assert (study.networks["advice"].limit, study.rules) == (30, ())
+    assert dyad_regression(NETWORKS, DATA, 2.0, endo_terms=None, fit=False).target == "advice"
+    selection = netquickpred(DATA, NETWORKS, "age", 0.3, 1, "vif", 5)
+    assert (selection.mincor, selection.steps, selection.collin_threshold) == (0.3, 1, 5)
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [(["1", "2", "3", "4", "5", "?"], "stored as text"), (["a", "b", " "], "counts as an answer")],
+)
+def test_text_that_hides_numbers_or_gaps_is_doubted(values, words):
+    table = pd.DataFrame({"x": values * 3})
+    assert [words in note.message for note in build_study(table, None).notes] == [True]
+    assert not build_study(table, None, attr_types={"x": "multinomial"}).notes
+
+
+@pytest.mark.parametrize("unit", [1e-48, 1e48])
+def test_the_most_extreme_units_allowed_change_no_selection(unit):
+    plain = netquickpred(DATA, NETWORKS, "age", 0.3).predictors["age"].relevance
+    scaled = DATA.assign(age=DATA.age * unit, performance=DATA.performance * unit)
+    assert netquickpred(scaled, NETWORKS, "age", 0.3).predictors["age"].relevance == pytest.approx(
+        plain
+    )
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: netmice(DATA.assign(age=DATA.age * -1e200)), "'age' are too large"),
+        (lambda: netmice(DATA.assign(age=DATA.age * 1e-200)), "'age' are too small"),
+        (lambda: netmice(DATA, [ADVICE * 1e200]), "'net1' are too large"),
+        (lambda: netmice(DATA, [ADVICE + 1j]), "not a matrix of numbers"),
+        (lambda: netmice(DATA, {1: ADVICE, "1": FRIENDS}), "a name of its own"),
+        (lambda: netmice(NETWORKS, DATA), "swapped"),
+        (lambda: netmice(DATA, NETWORKS, signed=True), "no network 'True'"),
+        (lambda: netmice(DATA, printFlag=False), "Here it is 'verbose'"),
+        (lambda: netmice(DATA, method=["cart", "norm"]), "maps targets to names"),
+        (lambda: net_measures(igraph.Graph([(0, 1), (0, 1)]), None, "indegree"), "several edges"),
+        (lambda: net_measures(ADVICE, DATA.assign(x=[[1]] * 40)), "more than one value"),
+        (lambda: net_predictors([ADVICE], [DATA], output="pca", keep_vars=3), "measure '3'"),
+        (lambda: net_predictors([np.zeros((1, 1))], [DATA[:1]], output="pca"), "two people"),
+    ],
+)
+def test_refusals_name_the_cause(call, message):
+    with pytest.raises(NetimputeError, match=message):
+        call()
