@@ -56,7 +56,7 @@ def one_format(fit: Fit) -> None:
             "Format",
             list(FORMATS),
             key="download.format",
-            default="spss",
+            default="excel",  # unlike those for SPSS and Stata, it holds the imputed ties too
             format_func=lambda each: FORMATS[each].label,
         )
     about.markdown(escape(f"{FORMATS[name].description} For {FORMATS[name].purpose}"))

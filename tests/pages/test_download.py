@@ -17,6 +17,7 @@ def test_before_a_run_the_project_can_be_saved():
 def test_everything_comes_first_and_each_format_is_offered():
     app = open_page("download", fit=filled_at_random(awkward_study()))
     assert downloads(app)[0] == "Download everything"
+    assert "each network's ties" in text_of(app)
     for phrase in ("Never average", "Gaps remain in 'comment'", "Krause's method"):
         assert phrase in text_of(app)
     for name, each in FORMATS.items():
