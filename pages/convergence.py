@@ -27,7 +27,7 @@ GROUPS = {
         "Imputed values",
         "Mean and variance of the imputed values (chainMean, chainVar)",
     ),
-    "ties": ("Imputed ties", "Mean and variance of the imputed ties"),
+    "ties": ("Imputed ties", "The imputed ties; for yes/no ties, the mean is the share tied"),
     "network": ("Whole networks", "Statistics of the completed networks (netChain)"),
 }
 
@@ -49,8 +49,15 @@ def show_verdict() -> None:
         st.rerun()
 
 
+def repeats_the_mean(trace: Trace) -> bool:
+    """The variance of yes/no ties follows from their mean."""
+    is_tie_variance = trace.group == "ties" and trace.statistic == "variance"
+    return is_tie_variance and not fit.study.networks[trace.subject].weighted
+
+
 def traces() -> None:
     drawn = [t for t in fit.traces if t.subject in fit.methods and np.isfinite(t.values).any()]
+    drawn = [trace for trace in drawn if not repeats_the_mean(trace)]
     groups: dict[str, list[Trace]] = {"flagged": list(verdict.flagged)}
     groups |= {group: [trace for trace in drawn if trace.group == group] for group in GROUPS}
     labels = {"flagged": ("Flagged", "The traces that were flagged"), **GROUPS}

@@ -12,6 +12,7 @@ from netimpute_core.figures.parts import named_rows
 from netimpute_core.figures.theme import INK, OBSERVED, plain, styled
 
 MOST_TERMS = 60
+_WIDEST = 100  # times the median interval
 
 
 def coefficient_figure(fit: DyadRegression, comparable: bool) -> go.Figure:
@@ -46,6 +47,10 @@ def coefficient_figure(fit: DyadRegression, comparable: bool) -> go.Figure:
         )
     )
     figure.update_xaxes(zerolinecolor=INK, rangemode="tozero")
+    # An interval without bounds to speak of runs off the plot, or it would squeeze the rest to dots.
+    if comparable and (wild := margins > _WIDEST * np.median(margins)).any():
+        reach = 1.1 * (np.abs(estimates) + margins)[~wild].max()
+        figure.update_xaxes(range=[-reach, reach])
     figure.update_yaxes(named_rows(list(table.index)), showgrid=True)
     title = f"What goes with a tie in {fit.target}"
     title += f" (the {MOST_TERMS} clearest terms)" if left_out else ""

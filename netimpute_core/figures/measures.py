@@ -25,6 +25,8 @@ def measure_distribution(values: pd.Series, colour: str) -> go.Figure:
         labels = list(counts.index if whole else map(plain, counts.index))
         figure = go.Figure(go.Bar(x=labels, y=counts.to_numpy(), marker_color=colour))
         figure.update_xaxes(type="linear" if whole else "category")
+        if whole and len(known) and known.max() - known.min() < 10:
+            figure.update_xaxes(dtick=1)
     return styled(
         figure, f"How people differ in {values.name}", str(values.name), "People", height=300
     )

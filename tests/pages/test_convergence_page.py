@@ -48,6 +48,13 @@ def test_an_undefined_r_hat_is_explained(m, maxit, words):
     assert "nan" not in app.dataframe[0].value.to_string().lower()
 
 
+def test_yes_or_no_ties_have_one_trace():
+    app = open_page("convergence", fit=example_fit(), pages={"convergence.group": "ties"})
+    figure = app.get("plotly_chart")[0].proto.spec
+    assert "imputed ties, mean" in figure
+    assert "variance" not in figure
+
+
 def test_every_target_is_shown_beside_its_imputations():
     app = on_tab("Observed and imputed", hostile_fit())
     for name in hostile_fit().methods:

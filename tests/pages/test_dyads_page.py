@@ -60,6 +60,13 @@ def test_a_family_that_does_not_fit_is_explained_and_names_stay_text():
     assert "needs ties of 0 or 1" in text_of(fitted(rerun(app)))
 
 
+def test_a_boundless_interval_does_not_set_the_scale():
+    fit = dyad_regression(NETWORKS, TABLE[["age"]], "friends")
+    assert coefficient_figure(fit, True).layout.xaxis.range is None
+    fit.coefficients.loc["age_ego", "std_error"] = 1e5
+    assert 0 < coefficient_figure(fit, True).layout.xaxis.range[1] < 10
+
+
 def test_without_a_network():
     assert "needs a network" in text_of(open_page("dyads", build_study(TABLE, None)))
 
