@@ -10,7 +10,7 @@ import pandas as pd
 import streamlit as st
 
 from netimpute_core.figures.measures import loadings_map
-from netimpute_core.files.exports.text import column_texts, csv_cell
+from netimpute_core.files.exports.text import table_csv
 from netimpute_core.measures.diagnostics import STATISTICS, network_statistics
 from netimpute_core.measures.graph import Graph
 from netimpute_core.measures.predictors import UNDEFINED_VALUES, compress
@@ -40,16 +40,6 @@ def show_scores(table: pd.DataFrame, meanings: Mapping[str, str], stem: str, *, 
         download(
             "Download the table", lambda: table_csv(table), f"{name}.csv", key=f"{key}.download"
         )
-
-
-def table_csv(table: pd.DataFrame) -> bytes:
-    """With the mark by which Excel knows UTF-8. Text that a spreadsheet would run stays text."""
-    columns = ([name, *column_texts(table[name])] for name in table)
-    rows = (
-        ",".join(csv_cell(cell, guard=True) if cell else "" for cell in row)
-        for row in zip(*columns, strict=True)
-    )
-    return "".join(f"{row}\n" for row in rows).encode("utf-8-sig")
 
 
 def show_components(measures: pd.DataFrame, stem: str) -> None:

@@ -17,11 +17,11 @@ from netimpute_core.chains.plan import make_plan
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import NetimputeError
 from netimpute_core.figures.forest import READ_FOREST, forest_figure
+from netimpute_core.files.exports.text import table_csv
 from netimpute_core.ui.formula_picker import example_of
 from netimpute_core.ui.guards import RUN
 from netimpute_core.ui.layout import download, show_events, show_figure
 from netimpute_core.ui.measure_cost import seconds_by_measure
-from netimpute_core.ui.measure_tables import table_csv
 from netimpute_core.ui.progress import is_running, job_result, roughly, start_job
 from netimpute_core.ui.results import show_table
 from netimpute_core.ui.runs import start_run

@@ -80,6 +80,16 @@ def matrix_csv(values: FloatArray, ids: Sequence[str], guard: bool) -> Iterator[
         yield f"{label},{row}\n"
 
 
+def table_csv(table: pd.DataFrame) -> bytes:
+    """With the mark by which Excel knows UTF-8. Text that a spreadsheet would run stays text."""
+    columns = ([name, *column_texts(table[name])] for name in table)
+    rows = (
+        ",".join(csv_cell(cell, guard=True) if cell else "" for cell in row)
+        for row in zip(*columns, strict=True)
+    )
+    return "".join(f"{row}\n" for row in rows).encode("utf-8-sig")
+
+
 def people_csv(ids: Sequence[str], guard: bool) -> Iterator[str]:
     yield "id\n"
     yield from (f"{csv_cell(each, guard)}\n" for each in ids)
