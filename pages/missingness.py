@@ -8,7 +8,7 @@ from netimpute_core.analysis.missingness import summarise_missingness
 from netimpute_core.analysis.missingness_reading import percent, read_differences, read_missingness
 from netimpute_core.analysis.nonresponse import FEWEST, compare_silent, silent_groups
 from netimpute_core.figures import missingness as figures
-from netimpute_core.ui.guards import need_study
+from netimpute_core.ui.guards import need_study, say_nothing_is_missing
 from netimpute_core.ui.layout import header, show_figure
 from netimpute_core.ui.network_view import show_network
 from netimpute_core.ui.results import bullets, show_table
@@ -19,10 +19,11 @@ from netimpute_core.ui.widgets import kept, kept_tabs
 
 
 def overview() -> None:
+    if not study.incomplete:
+        say_nothing_is_missing()
+        return
     reading = workspace.cached("reading", lambda: read_missingness(study, found), uses_fit=False)
     st.markdown(f"**What this means for your data**\n\n{bullets(reading)}")
-    if found.shares.empty:
-        return
     left, right = st.columns(2)
     with left:
         figure = workspace.cached("shares", lambda: figures.share_figure(found), uses_fit=False)
@@ -30,9 +31,8 @@ def overview() -> None:
     with right:
         figure = workspace.cached("people", lambda: figures.people_figure(found), uses_fit=False)
         show_figure(figure, figures.READ_PEOPLE, key="gaps_by_person")
-    if study.incomplete:
-        figure = workspace.cached("patterns", lambda: figures.pattern_figure(found), uses_fit=False)
-        show_figure(figure, figures.READ_PATTERNS, key="patterns_of_gaps")
+    figure = workspace.cached("patterns", lambda: figures.pattern_figure(found), uses_fit=False)
+    show_figure(figure, figures.READ_PATTERNS, key="patterns_of_gaps")
     if study.attributes:
         with st.expander("The numbers for each variable"):
             show_table(tables.variable_gaps(found))

@@ -8,7 +8,7 @@ from netimpute_core.errors import NetimputeError, counted
 from netimpute_core.study.study import Study
 from netimpute_core.ui.constraint_editor import edit_groups, edit_limits, edit_rules, fitting_study
 from netimpute_core.ui.formula_editor import FormulaEditor, formula_of
-from netimpute_core.ui.guards import check_options, need_study
+from netimpute_core.ui.guards import check_options, need_study, say_nothing_is_missing
 from netimpute_core.ui.layout import header
 from netimpute_core.ui.mask_upload import upload_mask
 from netimpute_core.ui.method_editor import edit_method, method_of
@@ -48,7 +48,7 @@ def methods_and_formulas(study: Study) -> None:
     # A formula for a complete variable still tells the other models what matters.
     targets = list(dict.fromkeys([*study.incomplete, *study.attributes]))
     if not study.incomplete:
-        st.info("Nothing is missing, so no model is needed.", icon=":material/info:")
+        say_nothing_is_missing()
         return
     left, right = st.columns([2, 3], gap="large")
     with left:

@@ -12,7 +12,7 @@ from netimpute_core.selection.quickpred import COLLINEARITY_METHODS, DEFAULT_THR
 from netimpute_core.selection.result import Selection
 from netimpute_core.study.study import Study
 from netimpute_core.ui import screening
-from netimpute_core.ui.guards import need_study
+from netimpute_core.ui.guards import need_study, say_nothing_is_missing
 from netimpute_core.ui.layout import header, show_figure
 from netimpute_core.ui.measure_cost import may_compute, say_cost_in_run
 from netimpute_core.ui.option_widgets import option, option_label, set_option
@@ -142,7 +142,7 @@ def details(study: Study, selection: Selection) -> None:
 header("predictors", "See what helps to predict each gap. This step is optional.")
 study = need_study()
 if not study.incomplete:
-    st.success("Nothing is missing, so nothing needs predictors.", icon=":material/check_circle:")
+    say_nothing_is_missing()
 else:
     screening.adopt_stored_selection()
     switch()

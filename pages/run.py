@@ -6,7 +6,7 @@ from netimpute_core.chains.options import OPTIONS, PRESETS
 from netimpute_core.errors import listing
 from netimpute_core.study.study import Study
 from netimpute_core.ui.formula_editor import say_unused_formulas
-from netimpute_core.ui.guards import RUN, check_options, need_study
+from netimpute_core.ui.guards import RUN, check_options, need_study, say_nothing_is_missing
 from netimpute_core.ui.layout import header, show_error, show_events, show_out_of_date
 from netimpute_core.ui.measure_cost import say_cost_in_run
 from netimpute_core.ui.option_widgets import option, option_value
@@ -133,6 +133,8 @@ if is_running(RUN):
     st.caption("You can leave this page or reload it: the run goes on.")
 else:
     study = need_study()
+    if not study.incomplete:
+        say_nothing_is_missing()
     usual_settings(study)
     advanced_settings()
     plan = check_options(study)

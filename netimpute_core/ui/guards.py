@@ -63,6 +63,16 @@ def need_fit() -> Fit:
     return workspace.fit
 
 
+def say_nothing_is_missing() -> None:
+    """Most often the gaps are there, but were saved as 0 or as a code."""
+    st.info(
+        "Nothing is missing, so there is nothing to impute. If some people did not answer, their "
+        "gaps were read as answers, such as 0 or 99.",
+        icon=":material/info:",
+    )
+    link("data", "Name the non-respondents or the missing codes on the Data page")
+
+
 def say_if_out_of_date() -> None:
     workspace = current()
     if workspace.is_running(RUN) and workspace.fit is not None:

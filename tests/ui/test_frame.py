@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from netimpute_core.examples import EXAMPLES
 from netimpute_core.ui.room import ROOM
 from netimpute_core.ui.steps import STEPS, TITLES
 from netimpute_core.ui.text import JOINER, escape
@@ -23,6 +24,13 @@ def test_every_page_opens_without_data(name):
     assert not app.error
     if name in STEPS and name != "data":
         assert app.info
+
+
+@pytest.mark.parametrize("name", ["missingness", "predictors", "models", "run"])
+def test_data_without_gaps_get_the_likely_cause(name):
+    app = open_page(name, EXAMPLES["firm"].truth)
+    assert "gaps were read as answers" in text_of(app)
+    assert not app.get("plotly_chart")
 
 
 def test_a_link_to_a_project_that_is_gone_says_so():
