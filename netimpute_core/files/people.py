@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -301,8 +302,17 @@ def _settle_strangers(key: str, networks: list[Ties], people: People, inquiry: I
         people.main is not None and people.main.table.key == key and not people.main.variables
     )
     proposed = "add" if _is_closed(first) or bare_list else "drop"
-    if _ask_strangers(key, extra, people, proposed, inquiry) == "add":
+    if _ask_strangers(key, extra, people, proposed, inquiry, _times_named(networks)) == "add":
         people.add(extra, key)
+
+
+def _times_named(networks: list[Ties]) -> Counter[str]:
+    named: Counter[str] = Counter()
+    for each in networks:
+        if isinstance(each, Listing) and each.labels:
+            counts = np.bincount(each.receivers[np.abs(each.values) > 0], minlength=each.size)
+            named.update(dict(zip(each.labels, counts.tolist(), strict=True)))
+    return +named
 
 
 def _refuse_two_mode(ties: Listing, extra: list[str], people: People, inquiry: Inquiry) -> None:
@@ -324,8 +334,14 @@ def _refuse_two_mode(ties: Listing, extra: list[str], people: People, inquiry: I
 
 
 def _ask_strangers(
-    key: str, extra: list[str], people: People, proposed: str, inquiry: Inquiry
+    key: str,
+    extra: list[str],
+    people: People,
+    proposed: str,
+    inquiry: Inquiry,
+    named: Counter[str] | None = None,
 ) -> str:
+    """How often each is `named` helps to tell a typing error from someone who was absent."""
     where = (
         "without a row of their own" if key == people.source else f"not found in '{people.source}'"
     )
@@ -334,7 +350,12 @@ def _ask_strangers(
         "add": "Add them as people, whose missing values are imputed.",
     }
     finding = f"'{key}' names {counted(len(extra), 'person', 'people')} {where}: {listing(extra)}."
-    preview = pd.DataFrame({"Id": extra[:500]}) if len(extra) > 5 else None
+    table = pd.DataFrame({"Id": extra})
+    if named and len(extra) > 5:
+        table["Times named"] = [named[each] for each in extra]
+        table = table.sort_values("Times named", ascending=False, kind="stable")
+        finding += f" They get {table['Times named'].sum():,} of the {named.total():,} nominations."
+    preview = table.head(500) if len(extra) > 5 else None
     return inquiry.ask("strangers", key, finding, options, proposed, preview=preview)
 
 

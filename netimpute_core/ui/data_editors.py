@@ -176,6 +176,15 @@ def _network_table(counts: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
     )
 
 
+def _answered_impossible(reading: Reading) -> str | None:
+    codes = [
+        each.subject
+        for each in reading.answered
+        if (each.topic, each.answer) == ("tie-code", "impossible")
+    ]
+    return f"{', '.join(codes)}, as you answered" if codes else None
+
+
 def _edit_network(reading: Reading, study: Study, name: str, counts: Mapping[str, Any]) -> None:
     original, choices = reading.original_names[name], current().project.choices
 
@@ -219,6 +228,7 @@ def _edit_network(reading: Reading, study: Study, name: str, counts: Mapping[str
             "Code for an impossible tie",
             ", ".join(choices.structural_codes.get(original, ())),
             entry("structural_codes", lambda new: _split(new) or None),
+            placeholder=_answered_impossible(reading) if counts["structural_zeros"] else None,
             help="A structural zero. RSiena's users write 10.",
         )
     with right:

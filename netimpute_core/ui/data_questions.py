@@ -15,7 +15,11 @@ from netimpute_core.ui.text import escape
 from netimpute_core.ui.widgets import bound
 
 _MOST_RADIO_BUTTONS = 8
-_HINTS = {"silent": "If only some did not answer, name them below, under Networks."}
+_HINTS = {
+    "silent": "If only some did not answer, name them below, under Networks.",
+    "strangers": "Add those who belong to the group, but did not take part.",
+    "variable-code": "If that differs between variables, correct their missing codes below.",
+}
 
 
 def ask(doubts: Sequence[Question]) -> None:

@@ -221,8 +221,18 @@ def _edit_edge_list(source: Source) -> None:
         )
 
 
+def _rows_in_use(choices: Choices) -> dict[str, tuple[str, ...]]:
+    """Also those that she chose in answer to a question."""
+    answered = {
+        key.removeprefix("second-key:"): (answer.removeprefix("only "),)
+        for key, answer in choices.answers.items()
+        if key.startswith("second-key:") and answer.startswith("only ")
+    }
+    return {**answered, **choices.rows}
+
+
 def _choose_rows(source: Source) -> None:
-    rows = current().project.choices.rows
+    rows = _rows_in_use(current().project.choices)
     left, right = st.columns(2)
     with left:
         column = kept(

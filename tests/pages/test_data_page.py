@@ -100,3 +100,14 @@ def test_a_saved_project_opens_and_a_damaged_one_loses_nothing():
     assert list(workspace_of(app).study.networks) == ["likes"]
     assert "damaged" in text_of(drop(app, {"study.netimpute": saved[:50]}))
     assert list(workspace_of(app).study.networks) == ["likes"]
+
+
+def test_the_school_chosen_in_a_question_shows_under_files():
+    schools = "id,school,age / 1,A,12 / 2,A,13 / 3,A, / 1,B,11 / 2,B,14 / 3,B,12"
+    app = open_page(
+        "data",
+        uploads=tuple(uploads(schools)),
+        choices=Choices(answers={"second-key:school": "only B"}),
+        pages={"data.tab": "Files"},
+    )
+    assert [each.value for each in app.multiselect if each.label == "Keep the rows with"] == [["B"]]

@@ -93,3 +93,15 @@ def test_a_nearly_blank_row_is_a_non_respondent_as_on_the_missingness_page():
     rows[0], rows[1][2] = ["NA"] * 11 + ["0"], "1"
     reading = read(" / ".join(map(" ".join, rows)), directed={"*": True})
     assert network_counts(reading.study)["net"]["non_respondents"] == ["1"]
+
+
+def test_points_between_semicolons_may_group_thousands():
+    reading = read("id;income / 1;1.200 / 2;950 / 3;2.450")
+    assert (doubts(reading), column(reading, "income")) == (["decimal-mark"], [1200, 950, 2450])
+
+
+def test_the_question_about_strangers_says_how_many_nominations_they_get():
+    reading = read("id,friend1,friend2,friend3 / a,b,c,p / b,a,q,r / c,a,b,s / d,a,t,u / e,a,d,u")
+    (question,) = reading.doubts
+    assert "They get 7 of the 15 nominations" in question.finding
+    assert question.preview.iloc[0].tolist() == ["u", 2]

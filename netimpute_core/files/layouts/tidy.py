@@ -143,7 +143,7 @@ def _with_decimal_mark(sheet: Sheet, inquiry: Inquiry) -> Sheet:
         return replace(sheet, mark="point")
     if "," in unclear and not sure and (sheet.separator != ";" or "." in unclear):
         example = unclear[","]
-    elif "." in unclear and sure == {","} and is_text:
+    elif "." in unclear and is_text and (sure == {","} or (not sure and sheet.separator == ";")):
         example = unclear["."]
     else:
         return sheet
