@@ -57,7 +57,8 @@ def build_study(
     check_size(0, networks=len(given))
     people = len(data) if isinstance(data, pd.DataFrame) else None
     lists = {key: each for key, each in given.items() if is_edge_list(each, people, bool(options))}
-    listed = _read_lists(data, lists, id, options) if lists else None
+    of_lists = {"directed": _without(directed, given.keys() - lists.keys()), **options}
+    listed = _read_lists(data, lists, id, of_lists) if lists else None
     matrices = dict(listed.matrices) if listed else {}
     for name in [name for name in given if name not in lists]:
         if name in matrices:
@@ -129,6 +130,13 @@ def name_networks(networks: Any) -> dict[str, Any]:
 
 def _is_row(item: object) -> bool:
     return isinstance(item, list | tuple) and not any(isinstance(x, list | tuple) for x in item)
+
+
+def _without(option: Any, names: Collection[str]) -> Any:
+    """An option for all networks as it is, or one by network without `names`."""
+    if not isinstance(option, Mapping):
+        return option
+    return {name: value for name, value in option.items() if name not in names}
 
 
 def _read_lists(

@@ -171,7 +171,13 @@ def _has_sides(given: Any) -> bool:
 
 
 def _known(labels: Any) -> list[Any]:
-    return [label for label in as_list(labels) if not pd.isna(label)]
+    given = as_list(labels)
+    if any(isinstance(each, bool | np.bool_) or not pd.api.types.is_scalar(each) for each in given):
+        raise NetimputeError(
+            "In edgelist_options, name people by a plain list of their ids, as in ['ann', 'bo']; "
+            f"got {listing(given, 3)}."
+        )
+    return [label for label in given if not pd.isna(label)]
 
 
 def _rosters(edges: Edges, option: Any, table: pd.DataFrame, ids: Sequence[str]) -> list[list[Any]]:

@@ -97,3 +97,20 @@ def test_the_most_extreme_units_allowed_change_no_selection(unit):
 def test_refusals_name_the_cause(call, message):
     with pytest.raises(NetimputeError, match=message):
         call()
+
+
+PEOPLE = pd.DataFrame({"id": list("abcd")})
+EDGES = pd.DataFrame({"from": ["a"], "to": ["b"]})
+
+
+@pytest.mark.parametrize("directed", [False, {"list": False, "matrix": True}])
+def test_directed_holds_for_an_edge_list_too(directed):
+    networks = {"list": EDGES, "matrix": np.zeros((4, 4))}
+    ties = build_study(PEOPLE, networks, id="id", directed=directed).networks["list"].ties
+    assert np.argwhere(ties).tolist() == [[0, 1], [1, 0]]
+
+
+@pytest.mark.parametrize("missing", [PEOPLE["id"] == "c", [["c", "d"]]])
+def test_flags_are_not_taken_for_the_ids_of_non_respondents(missing):
+    with pytest.raises(NetimputeError, match="plain list of their ids"):
+        build_study(PEOPLE, EDGES, id="id", edgelist_options={"missing": missing})
