@@ -80,7 +80,8 @@ def traces() -> None:
     if len(shown) > MOST_PANELS:
         names = list(dict.fromkeys(trace.subject for trace in shown))
         first = list(dict.fromkeys(trace.subject for trace in shown[: MOST_PANELS - 2]))
-        names = kept(st.multiselect, "Show", names, key=f"convergence.{group}", default=first)
+        label = "Show these (the verdict covers all)"
+        names = kept(st.multiselect, label, names, key=f"convergence.{group}", default=first)
         shown = [trace for trace in shown if trace.subject in names]
     if shown:
         key = ("traces", group, [trace.label for trace in shown])

@@ -86,10 +86,11 @@ def kept_tabs(labels: Sequence[str], *, key: str) -> Sequence[Any]:
     """
     workspace = current()
     label = workspace.recall(key) if workspace.recall(key) in labels else labels[0]
-    if key in st.session_state and st.session_state[key] != label:
+    # Not as `default`: with another one the tabs are built anew, and the keyboard loses its place.
+    if st.session_state.get(key) != label:
         st.session_state[key] = label
     arguments = (key, lambda new: current().remember(key, new))
-    return st.tabs(labels, default=label, key=key, on_change=_store, args=arguments)
+    return st.tabs(labels, key=key, on_change=_store, args=arguments)
 
 
 def _store(key: str, store: Callable[[Any], None]) -> None:

@@ -53,6 +53,8 @@ def test_the_templates_go_from_upload_to_download_by_keyboard(browser, server):
     page = visit(browser, server.url)
     with zipfile.ZipFile(fetch(page, "Files")) as templates:
         upload(page, {name: templates.read(name) for name in templates.namelist()})
+    page.get_by_role("tab").first.press("ArrowRight")
+    expect(idle(page).get_by_role("tab").nth(1)).to_be_focused(timeout=5_000)
     for label in ("Skip to Run", "Run imputation"):
         tab_to(page, label).keyboard.press("Enter")
         idle(page)
