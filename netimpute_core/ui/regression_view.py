@@ -15,7 +15,7 @@ from netimpute_core.analysis.model_data import Model, read_model
 from netimpute_core.analysis.pooled import PooledRegression, pool_regression
 from netimpute_core.chains.plan import make_plan
 from netimpute_core.chains.result import Fit
-from netimpute_core.errors import NetimputeError
+from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.figures.forest import READ_FOREST, forest_figure
 from netimpute_core.files.exports.text import table_csv
 from netimpute_core.ui.formula_picker import example_of
@@ -72,6 +72,9 @@ def show_regression(fit: Fit, result: PooledRegression) -> None:
     show_table(table)
     if contrasts := result.model.contrasts:
         st.caption(escape(contrasts))
+    if coded := _perhaps_codes(fit, result.model):
+        advice = "If those only stand for groups, choose 'Several categories' on the Data page."
+        st.caption(escape(f"Taken as numbers on a scale: {listing(coded)}. {advice}"))
     with st.container(horizontal=True, wrap=False):
         st.caption(tables.FMI_NOTE)
         download(
@@ -89,6 +92,17 @@ def show_regression(fit: Fit, result: PooledRegression) -> None:
             "Do these coefficients matter together, given the rest? A pooled Wald test (D1)."
         )
         show_table(tables.joint_tests(result))
+
+
+def _perhaps_codes(fit: Fit, model: Model) -> list[str]:
+    """Numbers such as 1, 2, 3, which a spreadsheet has for religions as well as for ratings."""
+    found = []
+    for name in model.own_attributes:
+        attribute = fit.study.attributes[name]
+        values = set(attribute.values[~attribute.missing].tolist())
+        if attribute.levels is None and len(values) > 2 and values <= set(range(10)):
+            found.append(name)
+    return found
 
 
 def _csv(result: PooledRegression) -> bytes:

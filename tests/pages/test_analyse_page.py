@@ -2,7 +2,10 @@ import pytest
 
 from netimpute_core import pool_regression
 from netimpute_core.analysis import tables
+from netimpute_core.chains.run import run_chains
+from netimpute_core.chains.settings import make_settings
 from netimpute_core.examples import EXAMPLES
+from netimpute_core.study.build import build_study
 from netimpute_core.ui import regression_view
 from tests.analysis.fits import example_fit, hostile_fit
 from tests.ui.support import HOSTILE_NAME, finish_jobs, open_page, rerun, text_of, workspace_of
@@ -18,6 +21,14 @@ def test_an_example_opens_with_its_suggested_regression(name):
 
 def test_the_reference_category_is_named():
     assert "the first one: gender 'F'" in text_of(open_page("analyse", fit=example_fit()))
+
+
+def test_codes_that_are_taken_as_numbers_are_pointed_out():
+    table = EXAMPLES["firm"].study.table[["age", "performance"]]
+    study = build_study(table.assign(**{"home town": [1, 2, 3, 4] * 10}), None)
+    typed = {"analyse.typed": True, "analyse.text": "performance ~ age + home town"}
+    app = open_page("analyse", fit=run_chains(study, make_settings(m=2, maxit=1)), pages=typed)
+    assert "Taken as numbers on a scale: 'home town'." in text_of(app)
 
 
 def test_a_logistic_regression_with_an_interaction_needs_no_typing():
