@@ -60,6 +60,24 @@ class KnownTies:
     def required(self) -> BoolArray:
         return self.cells[self.senders, self.receivers] == REQUIRED
 
+    @cached_property
+    def implied(self) -> BoolArray:
+        """The gaps in which a rule implies a tie. Under a limit they count as reported instead."""
+        return ((self.deduced > 0) | self.required) & (self.limit is None)
+
+    def unreported(self, cells: Cells) -> Cells:
+        """With the implied ties UNKNOWN.
+
+        A rule reveals only ties, so whoever has some would look as if she named everybody.
+        """
+        if not self.implied.any():
+            return cells
+        cells, ends = cells.copy(), (self.senders[self.implied], self.receivers[self.implied])
+        cells[ends] = UNKNOWN
+        if not self.directed:
+            cells[ends[::-1]] = UNKNOWN
+        return cells
+
 
 class CurrentTies:
     """The known ties, and a value for each gap."""

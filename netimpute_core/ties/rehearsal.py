@@ -97,11 +97,12 @@ def run_rehearsal(task: TieTask, board: Board) -> Rehearsal:
 def _find_pattern(known: KnownTies) -> Pattern:
     """Whole rows and columns are kept as such, so that they stay whole wherever they are moved."""
     n = len(known.cells)
-    unknown, possible = known.cells == UNKNOWN, known.cells != IMPOSSIBLE
+    unknown, possible = known.unreported(known.cells) == UNKNOWN, known.cells != IMPOSSIBLE
     sent, received = unknown.sum(axis=1), unknown.sum(axis=0)
     rows = (sent > 0) & (sent == possible.sum(axis=1))
     columns = (received > 0) & (received == possible.sum(axis=0))
-    senders, receivers = known.senders[known.open], known.receivers[known.open]
+    hidden = known.open | known.implied
+    senders, receivers = known.senders[hidden], known.receivers[hidden]
     single = ~rows[senders] & ~columns[receivers]
     gaps = sent + received
     heavy = rows | columns if rows.any() or columns.any() else 2 * gaps >= gaps.max()

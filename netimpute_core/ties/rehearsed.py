@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import expit, logit
 
@@ -32,16 +34,25 @@ def draw_rehearsed(task: TieTask) -> FloatArray:
     board = make_board(task)
     covariates = Covariates(task, board.counts[POSSIBLE_OUT])
     drawn = task.required.astype(np.float64)
-    order = task.rng.permutation(np.flatnonzero(~task.required))
-    if len(order):
-        drawn[order] = _draw_ties(
-            task, board, covariates, task.senders[order], task.receivers[order]
-        )
+    known, free = task.current.known, np.flatnonzero(~task.required)
+    if len(free):
+        # Implied ties are blanked too, and come back in their turn.
+        senders = np.append(task.senders[free], known.senders[known.implied])
+        receivers = np.append(task.receivers[free], known.receivers[known.implied])
+        order = task.rng.permutation(len(senders))
+        certain, visit = order >= len(free), replace(task, cells=known.unreported(task.cells))
+        tied = _draw_ties(visit, board, covariates, senders[order], receivers[order], certain)
+        drawn[free[order[~certain]]] = tied[~certain]
     return draw_weights(task, drawn, covariates, board.bits) if task.weighted else drawn
 
 
 def _draw_ties(
-    task: TieTask, board: Board, covariates: Covariates, senders: IntArray, receivers: IntArray
+    task: TieTask,
+    board: Board,
+    covariates: Covariates,
+    senders: IntArray,
+    receivers: IntArray,
+    certain: BoolArray,
 ) -> BoolArray:
     rehearsal = run_rehearsal(task, board)
     rows = len(rehearsal.tied)
@@ -67,6 +78,7 @@ def _draw_ties(
     by_cell[:, ALONE] = intercept + covariates.scores(slopes[first:last], senders, receivers)
     for slope, (values, place) in zip(slopes[last:], extras, strict=True):
         by_cell[:, place] += slope * values[rows:]
+    by_cell[certain, ALONE] = np.inf
     return fill(board, senders, receivers, slopes[:first], bounds, by_cell, task.rng)
 
 

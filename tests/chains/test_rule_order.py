@@ -1,4 +1,4 @@
-"""A network that needs another gets its ties, in whichever order the two were given."""
+"""A rule that one network needs another must not change how many ties non-respondents get."""
 
 import numpy as np
 import pytest
@@ -27,3 +27,19 @@ def test_non_respondents_get_about_as_many_ties_as_the_others(order, visit_order
     for name, ties in truth.items():
         drawn = np.mean([each.networks[name][silent].sum() for each in completions(fit)])
         assert drawn == pytest.approx(ties[~silent].sum() * 18 / 42, rel=0.3)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_implied_ties_do_not_make_a_non_respondent_look_active(weighted):
+    drawn = true = 0
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        knows = random_network(rng, 60, 0.15 * rng.gamma(2, 0.5, (60, 1)), weighted=weighted)
+        friends = (knows > 0) & (rng.random(knows.shape) < 0.6)
+        silent = (np.arange(60) < 18)[:, None]
+        networks = {"knows": np.where(silent, np.nan, knows), "friends": friends * 1.0}
+        rule = {"necessary": [("knows", "friends")]}
+        fit = netmice(None, networks, m=1, maxit=2, seed=seed, directed=True, net_dependence=rule)
+        drawn += np.count_nonzero(completions(fit)[0].networks["knows"][silent & ~friends])
+        true += np.count_nonzero(knows[silent & ~friends])
+    assert drawn / true == pytest.approx(1, abs=0.33)
