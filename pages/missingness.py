@@ -62,6 +62,7 @@ def who_is_missing() -> None:
         st.info(f"A comparison needs at least {FEWEST} people who did not answer a question.")
         return
     name = kept(st.selectbox, "People who did not answer", list(groups), key="missingness.group")
+    st.caption(f"Only questions that at least {FEWEST} people did not answer are listed.")
     table = workspace.cached(
         ("differences", name), lambda: compare_silent(study, groups[name]), uses_fit=False
     )
