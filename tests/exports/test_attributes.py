@@ -16,6 +16,7 @@ from python_calamine import CalamineWorkbook
 from netimpute_core import NetimputeError
 from netimpute_core.files.exports.text import would_run
 from netimpute_core.study.build import build_study
+from netimpute_core.study.limits import MAX_MAGNITUDE
 from netimpute_core.study.signed import joined_networks
 from tests.exports.runs import (
     HOSTILE,
@@ -181,10 +182,11 @@ _NAMES = _TEXT | st.sampled_from(
 @settings(max_examples=20)
 @given(
     names=st.lists(_NAMES, min_size=1, max_size=5, unique=True),
-    numbers=st.lists(st.floats(-1e300, 1e300), min_size=3, max_size=3, unique=True),
+    numbers=st.lists(st.floats(-MAX_MAGNITUDE, MAX_MAGNITUDE), min_size=3, max_size=3, unique=True),
 )
 def test_any_names_and_numbers_come_back(names, numbers):
-    fit = filled_at_random(build_study(pd.DataFrame(dict.fromkeys(names, (*numbers, None))), None))
+    column = (*numbers, 1.0, None)  # tiny values are refused only if all are tiny
+    fit = filled_at_random(build_study(pd.DataFrame(dict.fromkeys(names, column)), None))
     wanted = stacked_table(fit).to_numpy(float)
     excel = pd.DataFrame(read_excel(fit)["attributes"][1:]).map(lambda x: np.nan if x == "" else x)
     csv = pd.read_csv(io.BytesIO(files_of(fit, "mice")["attributes.csv"]), dtype=str)
