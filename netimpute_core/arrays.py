@@ -36,4 +36,5 @@ def inlined(function: Function) -> Function:
     """For a kernel's helpers that allocate nothing, and so need not count references to arrays."""
     import numba
 
-    return cast(Function, numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function))
+    options: dict[str, Any] = {"forceinline": True, "error_model": "numpy", "_nrt": False}
+    return cast(Function, numba.njit(**options)(function))

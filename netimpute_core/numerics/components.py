@@ -72,7 +72,7 @@ def independent_columns(x: FloatArray, tolerance: float = 1e-7) -> BoolArray:
         return kept
     centred = x[:, kept] - x[:, kept].mean(axis=0)
     # The triangular factor has the columns' geometry in far fewer rows.
-    columns = np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r")
+    columns = np.asarray(np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r"))
     basis = np.empty((len(columns), 0))
     for place, column in zip(np.flatnonzero(kept), columns.T, strict=True):
         residual = column - basis @ (basis.T @ column)

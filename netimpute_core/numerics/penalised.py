@@ -139,7 +139,7 @@ def standardisation(
     """The columns' means, and what makes their spread 1: a factor of 0 silences a constant."""
     share = np.full(len(x), 1 / len(x)) if weights is None else weights / weights.sum()
     center, factor = np.empty((2, x.shape[1]))
-    _moments(np.require(x.T, np.float64, "CW"), share, center, factor)
+    _moments(np.require(x.T, np.float64, ["C", "W"]), share, center, factor)
     return center, factor
 
 

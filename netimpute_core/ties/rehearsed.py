@@ -145,7 +145,7 @@ def _draw_coefficients(
     drawn = mode + bend.noise(task.rng)
     fitted, with_noise = np.array([mode, drawn], np.float32) @ design + np.float64(base)
     slopes = drawn[1:] * factor
-    shift = _shift_to_expected_count(fitted, with_noise, weights, weights @ y)
+    shift = _shift_to_expected_count(fitted, with_noise, weights, float(weights @ y))
     return base + shift + drawn[0] - slopes @ center, slopes
 
 
