@@ -11,6 +11,7 @@ from threadpoolctl import ThreadpoolController
 
 from netimpute_core.arrays import BoolArray, FloatArray
 from netimpute_core.chains.plan import Plan
+from netimpute_core.chains.starts import starting_attributes
 from netimpute_core.chains.state import ChainState
 from netimpute_core.chains.traces import moments
 from netimpute_core.dyads.terms import attribute_terms
@@ -64,10 +65,9 @@ class _Chain:
         self.features = Features({}, plan.attributes)
         rng = self._generator(0)
         self.order = self._visit_order(rng)
-        for name, model in plan.attribute_models.items():
-            missing = model.target.missing
-            start = rng.choice(model.target.values[~missing], missing.sum())
-            self._set_attribute(name, state.values.get(name, start))
+        starts = state.values or starting_attributes(plan.attributes, plan.attribute_models, rng)
+        for name in plan.attribute_models:
+            self._set_attribute(name, starts[name])
         for name, known in plan.networks.items():
             sample = plan.settings.net_init == "sample"
             self._set_network(

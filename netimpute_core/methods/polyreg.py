@@ -5,16 +5,18 @@ from __future__ import annotations
 import numpy as np
 
 from netimpute_core.methods.base import Draw, Method, Parameter, Task
-from netimpute_core.numerics.multinomial import fit_multinomial
+from netimpute_core.numerics.multinomial import Multinomial
 from netimpute_core.numerics.penalised import standardisation
+
+_PASSES = 20
 
 
 def _fit(task: Task) -> Draw:
     center, factor = standardisation(task.x)
     prior = np.full(len(center), task.tuning["prior_sd"] ** -2)
     codes = task.y.astype(np.int64)
-    model = fit_multinomial((task.x - center) * factor, codes, task.levels, prior, None, 20, 0.01)
-    coefficients = model.draw_coefficients(task.rng)
+    model = Multinomial.of((task.x - center) * factor, codes, task.levels, prior, tolerance=0.01)
+    coefficients = model.draw(model.mode(None, _PASSES)[0], _PASSES, task.rng)
     return lambda x: model.draw_codes(coefficients, (x - center) * factor, task.rng)
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from netimpute_core.arrays import FloatArray
 from netimpute_core.methods.base import Draw, Method, Parameter, Prior, Task
 from netimpute_core.numerics.matching import match_donors, nearest_value
-from netimpute_core.numerics.multinomial import fit_multinomial
+from netimpute_core.numerics.multinomial import Multinomial
 from netimpute_core.numerics.penalised import curvature, learn_precisions, standardisation
 
 _TRUST = 1.5  # as how many coefficients the expected precision of a group counts
-_LOGISTIC_VARIANCE = 5.0  # takes the place of the residual variance, on the scale of log-odds
+_LOGISTIC_VARIANCE = 4.0  # takes the place of the residual variance, on the scale of log-odds
 _UNSHRUNK_LINEAR, _UNSHRUNK_LOGISTIC = 0.1, 0.25  # just enough to keep the fit finite
 _FIRST_UPDATES = 4  # later visits start from the last one's precisions, and update once
 
@@ -74,18 +74,18 @@ def _fit_numbers(task: Task, x: FloatArray, prior: Prior) -> Draw:
 def _fit_categories(task: Task, x: FloatArray, prior: Prior) -> Draw:
     codes, expected = task.y.astype(np.int64), prior.precisions / _LOGISTIC_VARIANCE
     precisions, updates = _start(task, expected)
-    coefficients = task.memory.get("coefficients")
+    mode = task.memory.get("coefficients")
     for _ in range(updates):
         by_column = _by_column(prior, precisions, _UNSHRUNK_LOGISTIC)
-        model = fit_multinomial(x, codes, task.levels, by_column, coefficients, 2, 1.0)
-        coefficients = model.coefficients
-        shares = np.sum([each.shares()[1:] for each in model.curvatures], axis=0)
-        squares = np.square(coefficients[:, 1:]).sum(axis=0)
+        model = Multinomial.of(x, codes, task.levels, by_column, tolerance=4.0)
+        mode, curvatures = model.mode(mode, passes=1)
+        shares = np.sum([each.shares()[1:] for each in curvatures], axis=0)
+        squares = np.square(mode[:, 1:]).sum(axis=0)
         if task.levels > 2:
             shares = shares * (1 - 1 / task.levels)
         precisions = learn_precisions(prior.groups, shares, squares, expected, 2 * _TRUST)
-    task.memory.update(precisions=precisions, coefficients=model.coefficients)
-    drawn = model.draw_coefficients(task.rng)
+    task.memory.update(precisions=precisions, coefficients=mode)
+    drawn = model.draw(mode, 1, task.rng)
     return lambda wanted: model.draw_codes(drawn, wanted, task.rng)
 
 

@@ -15,64 +15,86 @@ _INTERCEPT_PRECISION = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Multinomial:
-    """`coefficients` has a row for each category, the intercept first; of two, for the second only."""
+    """Coefficients have a row for each category, the intercept first; of two, for the second only.
 
+    `outcomes` is categories × rows, and `base` the logs of the categories' counts.
+    """
+
+    design: FloatArray
+    outcomes: FloatArray
     base: FloatArray
-    coefficients: FloatArray
-    curvatures: list[Curvature]
+    prior: FloatArray
+    tolerance: float
 
-    def draw_coefficients(self, rng: np.random.Generator) -> FloatArray:
-        """Rows are drawn one by one. A contrast adds the noise of two, hence the factor."""
-        rows = len(self.coefficients)
-        factor = np.sqrt(1 - 1 / rows) if rows > 1 else 1.0
-        return self.coefficients + factor * np.array([each.noise(rng) for each in self.curvatures])
+    @classmethod
+    def of(
+        cls, x: FloatArray, codes: IntArray, levels: int, prior: FloatArray, tolerance: float
+    ) -> Multinomial:
+        outcomes = (codes == np.arange(levels)[:, None]).astype(np.float64)
+        base = np.log(outcomes.sum(axis=1, keepdims=True) + 0.5)
+        design = np.concatenate([np.ones((1, len(x))), x.T]).T
+        return cls(
+            design, outcomes, base, np.concatenate([[_INTERCEPT_PRECISION], prior]), tolerance
+        )
+
+    def mode(self, start: FloatArray | None, passes: int) -> tuple[FloatArray, list[Curvature]]:
+        levels = len(self.base)
+        shape = (levels if levels > 2 else 1, len(self.prior))
+        if start is None or start.shape != shape:
+            start = np.zeros(shape)
+        return self._fit(self.outcomes, np.zeros(shape), start, passes)
+
+    def draw(self, mode: FloatArray, passes: int, rng: np.random.Generator) -> FloatArray:
+        """The mode after jolting the outcomes and the prior's centre, each by its own spread.
+
+        Where the posterior is normal, that is a draw from it. Where the categories are nearly
+        separated, it keeps them so, which a draw from a normal approximation does not.
+        """
+        scores = self._scores(mode, self.design)
+        chances = np.exp(scores - np.logaddexp.reduce(scores, axis=0))
+        jolts = np.sqrt(chances) * rng.standard_normal(chances.shape)
+        outcomes = self.outcomes + jolts - chances * jolts.sum(axis=0)
+        centre = rng.standard_normal(mode.shape) / np.sqrt(self.prior)
+        return self._fit(outcomes, centre, mode, passes)[0]
 
     def draw_codes(
         self, coefficients: FloatArray, x: FloatArray, rng: np.random.Generator
     ) -> FloatArray:
-        scores = self.base + rng.gumbel(size=(len(x), len(self.base)))
-        scores[:, -len(coefficients) :] += coefficients[:, 0] + x @ coefficients[:, 1:].T
-        return scores.argmax(axis=1).astype(np.float64)
+        scores = self._scores(coefficients, np.column_stack([np.ones(len(x)), x]))
+        return (scores + rng.gumbel(size=scores.shape)).argmax(axis=0).astype(np.float64)
 
+    def _scores(self, coefficients: FloatArray, design: FloatArray) -> FloatArray:
+        scores = self.base.repeat(len(design), axis=1)
+        scores[-len(coefficients) :] += coefficients @ design.T
+        return scores
 
-def fit_multinomial(
-    x: FloatArray,
-    codes: IntArray,
-    levels: int,
-    prior: FloatArray,
-    start: FloatArray | None,
-    passes: int,
-    tolerance: float,
-) -> Multinomial:
-    """Fit each category against the rest in turn, so that cost grows only linearly with their number."""
-    base = np.log(np.bincount(codes, minlength=levels) + 0.5)
-    design = np.column_stack([np.ones(len(x)), x])
-    precision = np.concatenate([[_INTERCEPT_PRECISION], prior])
-    modelled = range(levels) if levels > 2 else [1]
-    shape = (len(modelled), design.shape[1])
-    coefficients = start.copy() if start is not None and start.shape == shape else np.zeros(shape)
-    scores = np.tile(base[:, None], len(x))
-    scores[-len(modelled) :] += coefficients @ design.T
-    curvatures: list[Curvature] = []
-    for _ in range(passes if levels > 2 else 1):
-        before, curvatures = coefficients.copy(), []
-        for row, level in enumerate(modelled):
-            scores[level] = -np.inf
-            coefficients[row], bend = fit_logistic(
-                design,
-                (codes == level).astype(np.float64),
-                precision,
-                offset=base[level] - np.logaddexp.reduce(scores, axis=0),
-                start=coefficients[row],
-                tolerance=tolerance,
-            )
-            scores[level] = base[level] + design @ coefficients[row]
-            curvatures.append(bend)
-        if levels > 2:
-            # What all categories share is invisible to the data, so the prior puts it at 0.
-            shared = coefficients.mean(axis=0)
-            coefficients -= shared
-            scores -= design @ shared
-        if np.abs(coefficients - before).max() < 0.01:
-            break
-    return Multinomial(base, coefficients, curvatures)
+    def _fit(
+        self, outcomes: FloatArray, centre: FloatArray, start: FloatArray, passes: int
+    ) -> tuple[FloatArray, list[Curvature]]:
+        """Each category against the rest in turn, so that cost grows only linearly with their number."""
+        several = len(start) > 1
+        fixed, departures = self._scores(centre, self.design), start - centre
+        curvatures: list[Curvature] = []
+        for _ in range(passes if several else 1):
+            if several:
+                # What all categories share is invisible to the data, so the prior settles it.
+                departures -= departures.sum(axis=0) / len(departures)
+            scores = self._scores(centre + departures, self.design)
+            before, curvatures = departures.copy(), []
+            for row, level in enumerate(range(len(scores))[-len(start) :]):
+                scores[level] = -np.inf
+                departures[row], bend = fit_logistic(
+                    self.design,
+                    outcomes[level],
+                    self.prior,
+                    offset=fixed[level] - np.logaddexp.reduce(scores, axis=0),
+                    start=departures[row],
+                    tolerance=self.tolerance,
+                )
+                scores[level] = fixed[level] + self.design @ departures[row]
+                curvatures.append(bend)
+            if np.abs(departures - before).max() < 0.01:
+                break
+        if several:
+            departures -= departures.sum(axis=0) / len(departures)
+        return centre + departures, curvatures

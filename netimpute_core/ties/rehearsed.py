@@ -137,9 +137,10 @@ def _draw_coefficients(
     center, factor = _standardise(design[1:], shares.astype(np.float32))
     base, prior = logit(shares @ y), np.concatenate([[0.01], precisions])
     start = task.memory.get("coefficients")
-    # From the last visit's mode, one Newton step is usually as good as the mode itself.
+    # From the last visit's mode one Newton step usually does, but it overshoots where ties are rare.
+    tolerance = len(prior) if shares @ y > 0.05 else 5
     mode, bend = fit_logistic(
-        design.T, y, prior, weights=weights, offset=base, start=start, tolerance=len(prior)
+        design.T, y, prior, weights=weights, offset=base, start=start, tolerance=tolerance
     )
     task.memory["coefficients"] = mode
     drawn = mode + bend.noise(task.rng)

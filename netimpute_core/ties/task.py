@@ -88,10 +88,11 @@ class TieTask:
     def terms(self) -> list[DyadTerm]:
         """The automatic terms. A formula may use any of `all_terms`."""
         selected = self.model.selected
+        favoured = self.model.favoured if self.model.scheme == "rehearsed" else ()
         return [
             term
             for term in self.all_terms
-            if (selected is None or term.name in selected)
+            if (selected is None or term.name in selected or term.source in favoured)
             and (term.source in self.attributes or term.source in self.others)
         ]
 

@@ -90,6 +90,15 @@ def test_categories_follow_their_predictor(preset):
     assert np.mean([done.data["kind"][:60] == truth[:60] for done in completions(fit)]) > 0.83
 
 
+def test_waves_of_one_question_follow_the_wave_that_was_answered():
+    rng = np.random.default_rng(5)
+    sex = rng.integers(0, 2, 300)
+    data = pd.DataFrame({f"wave{k}": (sex ^ (rng.random(300) < 0.005)) * 1.0 for k in range(4)})
+    data.iloc[:60, :3] = np.nan
+    fit = netmice(data, m=3, maxit=10, seed=1)
+    assert np.mean([done.data["wave0"][:60] == sex[:60] for done in completions(fit)]) > 0.9
+
+
 def test_pooled_intervals_of_a_mean_cover_it():
     """Values are missing at random given x, so the observed mean is far off."""
     covered, errors = 0, []

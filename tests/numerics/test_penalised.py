@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from netimpute_core.numerics.multinomial import fit_multinomial
+from netimpute_core.numerics.multinomial import Multinomial
 from netimpute_core.numerics.penalised import curvature, fit_logistic
 from netimpute_core.numerics.reduction import reduce_design
 
@@ -32,13 +32,12 @@ def test_the_multinomial_fit_equals_statsmodels_under_a_flat_prior():
     rng = np.random.default_rng(1)
     x = rng.normal(size=(900, 2))
     codes = (x @ rng.normal(size=(2, 3)) + rng.gumbel(size=(900, 3))).argmax(axis=1)
-    model = fit_multinomial(x, codes, 3, np.full(2, 1e-6), None, 50, 1e-6)
+    model = Multinomial.of(x, codes, 3, np.full(2, 1e-3), tolerance=1e-6)
+    mode = model.mode(None, passes=50)[0]
     expected = MNLogit(codes, np.column_stack([np.ones(900), x])).fit(disp=0)
-    np.testing.assert_allclose(
-        (model.coefficients[1:] - model.coefficients[0])[:, 1:], expected.params.T[:, 1:], atol=0.02
-    )
-    drawn = np.array([model.draw_coefficients(rng) for _ in range(2000)])
-    np.testing.assert_allclose((drawn[:, 1:] - drawn[:, :1]).std(axis=0), expected.bse.T, rtol=0.35)
+    np.testing.assert_allclose((mode[1:] - mode[0])[:, 1:], expected.params.T[:, 1:], atol=0.02)
+    drawn = np.array([model.draw(mode, 5, rng) for _ in range(150)])
+    np.testing.assert_allclose((drawn[:, 1:] - drawn[:, :1]).std(axis=0), expected.bse.T, rtol=0.2)
 
 
 @pytest.mark.parametrize(
