@@ -111,6 +111,8 @@ def fit_glm(y: FloatArray, x: FloatArray, weight: float, family: Family) -> GlmF
             # At a maximum one more Newton step moves nothing; under separation it still moves by 1.
             step = unscaled @ (weight * (y - found.mu) @ x)
             runaway = np.abs(step) * np.maximum(np.ptp(x, axis=0), 1) > 0.01
+            # A term that varies only among the separated rows stands still, but is just as unknown.
+            runaway |= runaway.any() & (unscaled.diagonal() * np.ptp(x, axis=0) ** 2 > 1e6)
         return GlmFit(
             np.asarray(found.params),
             unscaled * found.scale,

@@ -270,3 +270,15 @@ def test_a_strong_but_finite_effect_is_not_called_separation():
 def test_many_terms_for_few_ties_are_cautioned():
     assert said(dyad_regression(NETWORKS, TABLE, 1, family="binomial"), "little for 22 terms")
     assert not said(dyad_regression(NETWORKS, None, 1, family="binomial"), "little for")
+
+
+def test_every_term_that_separation_leaves_unknown_is_named():
+    """Ties are mutual and lie within one group, so nothing else about a pair can be estimated."""
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"x": rng.integers(2, 5, 20), "g": rng.integers(0, 2, 20)})
+    inside = table["x"].to_numpy() == 4
+    ties = np.triu(rng.random((20, 20)) < 0.3, 1) & inside & inside[:, None]
+    fit = dyad_regression({"t": ties | ties.T}, table, "t", family="binomial", directed=True)
+    unknown = fit.coefficients.query("std_error > 100").index.drop("(Intercept)")
+    assert len(unknown) > 3
+    assert set(unknown) <= set(fit.separated)
