@@ -74,7 +74,7 @@ def _fit_numbers(task: Task, x: FloatArray, prior: Prior) -> Draw:
 def _fit_categories(task: Task, x: FloatArray, prior: Prior) -> Draw:
     codes, expected = task.y.astype(np.int64), prior.precisions / _LOGISTIC_VARIANCE
     precisions, updates = _start(task, expected)
-    mode = task.memory.get("coefficients")
+    mode = task.memory.get("coefficients", np.empty(0))
     for _ in range(updates):
         by_column = _by_column(prior, precisions, _UNSHRUNK_LOGISTIC)
         model = Multinomial.of(x, codes, task.levels, by_column, tolerance=4.0)
