@@ -19,6 +19,7 @@ from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from streamlit.proto.BackMsg_pb2 import BackMsg
 
 from tests.support import ROOT
 
@@ -26,16 +27,33 @@ PATIENCE = 180_000  # milliseconds: the first run ever compiles the kernels
 SCREEN = {"width": 1280, "height": 720}
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 
-# Idle means: connected, no script running, nothing stale or still loading, for a moment on end.
+# A click asks the server for a run some time before the page shows one, so the socket is watched.
+# The wait has an end, since a request to rerun a fragment that has just gone gets no answer.
+_WATCH_THE_SOCKET = """tag => {
+    const send = WebSocket.prototype.send;
+    const answered = () => { window.answerDue = 0; window.idleSince = 0; };
+    WebSocket.prototype.send = function (bytes) {
+        this.addEventListener('message', answered);
+        if (bytes[0] === tag) window.answerDue = performance.now() + 5000;
+        send.call(this, bytes);
+    };
+}"""
+_RUN_REQUEST_TAG = BackMsg(rerun_script={}).SerializeToString()[0]
+
+# Idle means: connected, no script asked for or running, nothing stale or still being drawn, for a
+# moment on end. A table's text reaches the page later than its picture.
 _IDLE = """quiet => {
     const app = document.querySelector('[data-testid="stApp"]');
     const busy = !app || app.dataset.testScriptState !== 'notRunning'
+        || performance.now() < window.answerDue
         || app.dataset.testConnectionState !== 'CONNECTED'
         || !document.querySelector('[data-testid="stMain"] :is(h1, [data-testid="stAlert"])')
         || document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')
         || document.querySelector('[data-testid="stFileChipIconSpinner"]')
         || [...document.querySelectorAll('[data-testid="stPlotlyChart"]')]
-            .some(chart => chart.offsetParent && !chart.querySelector('.main-svg'));
+            .some(chart => chart.offsetParent && !chart.querySelector('.main-svg'))
+        || [...document.querySelectorAll('[data-testid="stDataFrame"]')]
+            .some(table => table.checkVisibility() && !table.querySelector('th'));
     if (busy || !window.idleSince) window.idleSince = performance.now();
     return !busy && performance.now() - window.idleSince >= quiet;
 }"""
@@ -107,6 +125,7 @@ def new_person(browser):
     """A blank tab with cookies of its own."""
     context = browser.new_context(viewport=SCREEN)
     context.set_default_timeout(PATIENCE)
+    context.add_init_script(f"({_WATCH_THE_SOCKET})({_RUN_REQUEST_TAG})")
     return context.new_page()
 
 
