@@ -48,6 +48,8 @@ def is_whole(value: Any, lowest: float = -math.inf, highest: float = math.inf) -
 
 def check_choice(value: object, known: Collection[str], what: str) -> str:
     """Return `value` if it is among `known`. `what` names the kind of thing, such as "network"."""
+    if not isinstance(value, str) and str(value) in known:
+        raise NetimputeError(f"Write the {what} {value} as text, in quotes: '{value}'.")
     if not isinstance(value, str) or value not in known:
         raise NetimputeError(f"There is no {what} '{value}'. {suggestion(value, known)}")
     return value

@@ -64,7 +64,7 @@ def dyad_regression(
         edgelist_options=edgelist_options,
     )
     model = DyadModel(
-        _read_target(target, list(study.networks)),
+        _read_target(target, networks, list(study.networks)),
         family=check_choice(spelt, FAMILIES, "family"),
         other_net_predictors=check_choice(
             other_net_predictors, OTHER_NETWORKS, "kind of predictor"
@@ -105,9 +105,11 @@ def _counts_shuffled(table: pd.DataFrame, id_col: str | None) -> bool:
     return any(map(is_shuffled_count, columns if id_col and columns else [table.index, *columns]))
 
 
-def _read_target(target: Any, names: Sequence[str]) -> str:
+def _read_target(target: Any, networks: Any, names: Sequence[str]) -> str:
     if not is_whole(target):
         return check_choice(target, names, "network")
+    if isinstance(networks, Mapping) and target in networks:  # waves, as in {0: ..., 1: ...}
+        return check_choice(str(int(target)), names, "network")
     if not 1 <= int(target) <= len(names):
         raise NetimputeError(
             f"There is no network number {target}: they count from 1 to {len(names)}."

@@ -234,6 +234,7 @@ def _build(
         attr_types={names[name]: kind for name, kind in types.items() if kind},
         directed=directions,
         signed=[name for name, each in by_name.items() if each.signed],
+        matched=True,
     )
     study = _with_impossible(study, by_name, inquiry)
     return replace(study, codebook=_codebook(variables, names)), names

@@ -53,7 +53,8 @@ def read_json(name):
 
 def read_matrix(name):
     """People are in the order of the table. nan is an unknown tie."""
-    return np.loadtxt(DATA / name, delimiter=",", ndmin=2)
+    cells = np.loadtxt(DATA / name, delimiter=",", ndmin=2)
+    return pd.DataFrame(cells, data.index, data.index)
 
 
 # Your data as the app understood them, so missing codes are already gaps.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -67,6 +67,10 @@ def read_attribute(name: str, series: pd.Series, kind: str | None = None) -> Att
     is_factor = isinstance(series.dtype, pd.CategoricalDtype)
     numeric = not is_factor and _holds_numbers(known)
     distinct = list(known.unique())
+    # A spreadsheet's column may hold one answer both as the number 1 and as the text "1".
+    key: Callable[[Any], Any] = (lambda value: value) if numeric or is_factor else as_text
+    spelt = {value: key(value) for value in distinct}
+    distinct = list({spelling: value for value, spelling in reversed(spelt.items())}.values())[::-1]
     if numeric and not np.isfinite(np.array(distinct, dtype=np.float64)).all():
         raise NetimputeError(
             f"'{name}' holds an infinite value. Correct it, or mark it as missing."
@@ -84,9 +88,9 @@ def read_attribute(name: str, series: pd.Series, kind: str | None = None) -> Att
         originals = list(series.cat.remove_unused_categories().cat.categories)
     else:
         originals = sorted(distinct, key=float if numeric else as_text)
-    code = {original: float(k) for k, original in enumerate(originals)}
+    code = {key(original): float(k) for k, original in enumerate(originals)}
     values = np.full(len(series), np.nan)
-    values[series.notna().to_numpy()] = [code[value] for value in known]
+    values[series.notna().to_numpy()] = [code[spelt[value]] for value in known]
     plain = tuple(each.item() if isinstance(each, np.generic) else each for each in originals)
     return Attribute(name, read_only(values), tuple(map(as_text, plain)), kind, plain)
 
@@ -123,8 +127,8 @@ def doubt_categories(attribute: Attribute) -> list[Event]:
     doubts = []
     if gaps := [text for text in texts if text.strip() in ("", "nan", "NaN", "<NA>")]:
         doubts.append(f"{listing(gaps)} counts as an answer. If it is a gap, mark it as missing.")
-    count = int(pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").notna().sum())
-    if count >= 5 and count > len(attribute.originals) / 2:
+    count = pd.to_numeric(pd.Series(attribute.levels, dtype=object), errors="coerce").count()
+    if texts and count >= 5 and count > len(attribute.originals) / 2:
         doubts.append(
             "numbers are stored as text, so each is a category. If they are amounts, give it the "
             "type continuous."

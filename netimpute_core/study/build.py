@@ -48,7 +48,9 @@ def build_study(
     nomination_limit: int | Mapping[str, int] | None = None,
     on_conflict: str = "stop",
     edgelist_options: Mapping[str, Any] | None = None,
+    matched: bool = False,
 ) -> Study:
+    """`matched` vouches that arrays are in the table's order, so that this is not doubted."""
     if isinstance(data, Mapping | list) and isinstance(networks, pd.DataFrame):
         raise NetimputeError(
             "The attributes must be a pandas DataFrame. Were they and the networks swapped?"
@@ -73,7 +75,8 @@ def build_study(
     elif options and not is_edge_list(structural, people, declared=True):
         notes.append(Event("edgelist_options has no effect, because there is no edge list.", True))
     aligned = {name: align(each, ids, f"The network '{name}'") for name, each in matrices.items()}
-    notes += doubt_positions(table, matrices, aligned, structural)
+    if not matched:
+        notes += doubt_positions(table, id_column, matrices, aligned, structural)
     matrices = aligned
     attributes, set_aside = _read_attributes(table, id_column, attr_types)
     notes += [
@@ -129,6 +132,8 @@ def name_networks(networks: Any) -> dict[str, Any]:
 
 
 def _is_row(item: object) -> bool:
+    if isinstance(item, np.ndarray):
+        return item.ndim == 1
     return isinstance(item, list | tuple) and not any(isinstance(x, list | tuple) for x in item)
 
 
@@ -173,6 +178,10 @@ def _read_table(data: pd.DataFrame | None, matrices: Mapping[str, Matrix]) -> pd
         table.columns = pd.Index([as_text(name) for name in data.columns], name=data.columns.name)
     if twice := list(table.columns[table.columns.duplicated()]):
         raise NetimputeError(f"The table has two columns called {listing(twice)}. Rename one.")
+    for name in table.columns:
+        # A nullable column can hold NaN beside NA, and pandas counts only NA as missing.
+        if table[name].dtype.kind == "f" and not isinstance(table[name].dtype, np.dtype):
+            table[name] = table[name].mask(np.isnan(table[name].to_numpy(float, na_value=np.nan)))
     return table
 
 

@@ -60,10 +60,10 @@ def counts_up(labels: Sequence[object]) -> bool:
     )
 
 
-def is_shuffled_count(labels: Iterable[object]) -> bool:
+def is_shuffled_count(labels: Iterable[object], first: int = 0) -> bool:
     """Whether labels are 0, 1, 2, ... in another order, as after sorting a DataFrame."""
     texts = [canonical(label) for label in labels]
-    count = [str(k) for k in range(len(texts))]
+    count = [str(first + k) for k in range(len(texts))]
     return texts != count and set(texts) == set(count)
 
 

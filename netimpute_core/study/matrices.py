@@ -99,16 +99,27 @@ def _positions(labels: Sequence[object], ids: Sequence[object], problem: str) ->
 def _check_square(shape: tuple[int, ...], what: str) -> None:
     if len(shape) != 2 or shape[0] != shape[1]:
         size = " by ".join(map(str, shape)) or "a single value"
-        raise NetimputeError(
-            f"{what} must be a square matrix, but is {size}. "
-            "If its first column holds the ids, make that column the index."
-        )
+        raise NetimputeError(f"{what} must be a square matrix, but is {size}. {_cure(shape)}")
     check_size(shape[0])
+
+
+def _cure(shape: tuple[int, ...]) -> str:
+    if len(shape) == 3:
+        return "Give several networks by name, as in {'wave1': ..., 'wave2': ...}."
+    if len(shape) == 2 and shape[1] == shape[0] + 1:
+        return (
+            "If its first column holds the ids, make that column the index (index_col=0). If its "
+            "file has no header, the first person was taken for one: read it with header=None."
+        )
+    return "Give it one row and one column for each person."
 
 
 def _check_distinct(labels: pd.Index, what: str) -> None:
     if twice := repeated(labels):
-        raise NetimputeError(f"{what} lists {listing(twice)} twice. Give each person one label.")
+        raise NetimputeError(
+            f"{what} lists {listing(twice)} twice. Give each person one label. If these are ties "
+            "and not labels, read the file with header=None and without index_col."
+        )
 
 
 def _as_numbers(given: Any, what: str) -> FloatArray:

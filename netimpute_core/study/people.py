@@ -12,6 +12,7 @@ from netimpute_core.events import Event
 from netimpute_core.study.labels import (
     as_text,
     canonical,
+    counts_up,
     is_shuffled_count,
     match_labels,
     repeated,
@@ -51,8 +52,33 @@ def identify(
             f"The table has {len(table)} rows, but the network has {len(labels)} people. "
             "Give the table one row for each person, and name its id column."
         )
-    note = Event("The table has no ids, so its rows were matched to the networks by position.")
+    for name, values in table.items():
+        _refuse_near_miss(str(name), values, labels)
+    first = next(name for name, each in matrices.items() if each.rows is not None)
+    note = Event(
+        f"No column of the table holds the labels of '{first}', so its rows were taken to be in "
+        f"that network's order: {listing(labels, 3)}.",
+        warning=not counts_up(labels) or any(map(_is_called_id, table.columns)),
+    )
     return tuple(map(as_text, labels)), None, [note] if table.shape[1] else []
+
+
+def _refuse_near_miss(name: str, values: pd.Series, labels: Sequence[object]) -> None:
+    """One misspelt id must not turn matching by label into matching by position."""
+    known = values.notna().to_numpy()
+    places = np.full(len(values), -1)
+    places[known] = match_labels(list(values[known]), labels)
+    found = np.unique(places[places >= 0])
+    # An amount, such as a rank, can equal many numbered labels by chance.
+    enough = len(labels) / 2 if _may_hold_ids(name, values) else max(0.9 * len(labels), 10)
+    if len(found) < enough or (places[found] == found).all():
+        return
+    absent = [labels[k] for k in np.setdiff1d(np.arange(len(labels)), found)]
+    raise NetimputeError(
+        f"The column '{name}' seems to identify the people, but it lacks {listing(absent)}, whom "
+        "the network has. Use the same ids everywhere, each once. If the column means something "
+        "else, make the network's labels the table's index."
+    )
 
 
 def _names_everyone(values: pd.Index | pd.Series, labels: Sequence[object]) -> bool:
@@ -65,7 +91,7 @@ def _find_id_column(table: pd.DataFrame, labels: Sequence[object], by_index: boo
     """A column that holds just the network's labels. Numbers might be a rank, so need a name."""
     otherwise = match_labels(labels, list(table.index)) if by_index else np.arange(len(labels))
     for name, values in table.items():
-        if _is_called_id(name) or not pd.api.types.is_numeric_dtype(values):
+        if _may_hold_ids(name, values):
             if values.map(pd.api.types.is_scalar).all() and _names_everyone(values, labels):
                 return str(name)
         elif (
@@ -74,10 +100,14 @@ def _find_id_column(table: pd.DataFrame, labels: Sequence[object], by_index: boo
         ):
             raise NetimputeError(
                 f"The column '{name}' holds the network's labels in another order. If it "
-                f"identifies the people, give id='{name}'. If not, make the ids the table's "
-                "index, and give that a name."
+                f"identifies the people, give id='{name}' (for measures and dyadic regression, "
+                f"id_col='{name}'). If not, make the ids the table's index, and give that a name."
             )
     return None
+
+
+def _may_hold_ids(name: object, values: pd.Series) -> bool:
+    return _is_called_id(name) or not pd.api.types.is_numeric_dtype(values)
 
 
 def _is_called_id(name: object) -> bool:
@@ -98,24 +128,36 @@ def _check_ids(values: pd.Series, what: str) -> tuple[str, ...]:
 
 def doubt_positions(
     table: pd.DataFrame,
+    id_column: str | None,
     given: Mapping[str, Matrix],
     aligned: Mapping[str, Matrix],
     structural: object,
 ) -> list[Event]:
-    """Warn if a matrix goes by position although the people stand in more than one order."""
+    """Warn if the people stand in more than one order, and a matrix has no labels to say which."""
+    doubts = []
+    resorted = table.index.name is None and is_shuffled_count(table.index)
+    followed = [name for name, each in given.items() if each.numbered and aligned[name] is not each]
+    if followed and resorted and id_column is None:
+        doubts.append(
+            f"The table seems to be re-sorted, so its index was matched to the labels 0, 1, 2, ... "
+            f"of {listing(followed)}. If that is in the table's new order already, give it as an "
+            "array, or reset the table's index."
+        )
     unlabelled = [name for name, each in aligned.items() if each.rows is None]
     masks = structural.values() if isinstance(structural, Mapping) else [structural]
     unlabelled += ["structural"] * any(isinstance(each, np.ndarray | list) for each in masks)
     moved = any(each is not given[name] for name, each in aligned.items())
-    if not unlabelled or not (
-        moved or (table.index.name is None and is_shuffled_count(table.index))
-    ):
-        return []
-    cause = (
-        "a labelled network is in a different order" if moved else "the table seems to be re-sorted"
-    )
-    message = (
-        f"Without labels, {listing(unlabelled)} was taken to be in the order of the table's rows, "
-        f"but {cause}. Check this, or label its rows and columns."
-    )
-    return [Event(message, warning=True)]
+    if unlabelled and (moved or resorted or _ids_are_out_of_order(table, id_column)):
+        cause = "the table seems to be re-sorted"
+        doubts.append(
+            f"Without labels, {listing(unlabelled)} was taken to be in the order of the table's "
+            f"rows, but {'a labelled network is in a different order' if moved else cause}. Check "
+            "this, or label its rows and columns."
+        )
+    return [Event(doubt, warning=True) for doubt in doubts]
+
+
+def _ids_are_out_of_order(table: pd.DataFrame, id_column: str | None) -> bool:
+    """Ids from 1 to n, or from 0, are likely to be the matrix's row numbers."""
+    ids = [values for name, values in table.items() if name == id_column or _is_called_id(name)]
+    return any(is_shuffled_count(each, first) for each in [table.index, *ids] for first in (0, 1))

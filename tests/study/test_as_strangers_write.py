@@ -114,3 +114,29 @@ def test_directed_holds_for_an_edge_list_too(directed):
 def test_flags_are_not_taken_for_the_ids_of_non_respondents(missing):
     with pytest.raises(NetimputeError, match="plain list of their ids"):
         build_study(PEOPLE, EDGES, id="id", edgelist_options={"missing": missing})
+
+
+def test_one_answer_as_number_and_as_text_is_one_category():
+    study = build_study(pd.DataFrame({"v": [1, "1", "other", 2, None, "2", 2]}), None)
+    assert study.attributes["v"].levels == ("1", "2", "other")
+    np.testing.assert_array_equal(study.attributes["v"].values, [0, 0, 2, 1, np.nan, 1, 1])
+
+
+def test_one_word_among_numbers_is_doubted():
+    study = build_study(pd.DataFrame({"v": [1, 2, 3, 4, 5, "n/a"] * 2}), None)
+    assert any(note.warning and "each is a category" in note.message for note in study.notes)
+
+
+def test_nan_in_a_nullable_column_is_a_gap():
+    values = pd.arrays.FloatingArray(np.array([1, 2, 3, np.nan, 0]), np.arange(5) == 4)
+    study = build_study(pd.DataFrame({"v": values}), None)
+    assert list(study.attributes["v"].missing) == [False, False, False, True, True]
+
+
+def test_a_list_of_rows_is_one_network():
+    assert list(build_study(DATA, list(np.asarray(ADVICE))).networks) == ["net1"]
+
+
+def test_a_matrix_that_lost_its_first_row_to_the_header_is_told_so():
+    with pytest.raises(NetimputeError, match="header=None"):
+        net_measures(pd.DataFrame(ADVICE)[1:], DATA)

@@ -71,3 +71,49 @@ def test_a_dyadic_regression_leaves_out_spare_rows_and_takes_rs_positions():
     found = dyad_regression(networks, table, 1, None, "binomial", id_col="id")
     expected = dyad_regression([TIES], table[["age"]][1:], 1, family="binomial")
     pd.testing.assert_frame_equal(found.coefficients, expected.coefficients)
+
+
+def warnings_of(table, networks, **options):
+    return [note.message for note in build_study(table, networks, **options).notes if note.warning]
+
+
+@pytest.mark.parametrize("slip", ["twice", "gap", "misspelt"])
+@pytest.mark.parametrize(
+    ("column", "labels"), [("name", "text"), ("id", "from 1"), ("nr", "from 1")]
+)
+def test_one_wrong_id_does_not_lead_to_matching_by_position(column, labels, slip):
+    ids = list(LABELS[labels])
+    wrong = {"twice": ids[1], "gap": None, "misspelt": "Q" if labels == "text" else 99}[slip]
+    table, network = pd.DataFrame({column: [wrong, *ids[1:]]}), pd.DataFrame(TIES, ids, ids)
+    shuffled = table.iloc[ORDER].reset_index(drop=True)
+    for call in (
+        lambda: build_study(shuffled, [network]),
+        lambda: net_measures(network, shuffled),
+        lambda: dyad_regression([network], shuffled, 1),
+    ):
+        with pytest.raises(NetimputeError, match=f"'{column}' seems to .* lacks '{ids[0]}'"):
+            call()
+    np.testing.assert_array_equal(build_study(table, [network]).networks["net1"].ties, TIES)
+
+
+def test_labels_that_the_table_lacks_are_doubted_unless_they_only_count():
+    table, ids = pd.DataFrame({"age": AGE}), LABELS["from 1"]
+    network = pd.DataFrame(TIES, ids, ids)
+    assert not warnings_of(table, [network])
+    assert "labels of 'b'" in warnings_of(table, {"b": network.iloc[ORDER, ORDER], "a": network})[0]
+    assert "labels of" in net_measures(network.iloc[ORDER, ORDER], table).attrs["events"][0]
+
+
+def test_row_numbers_out_of_order_are_doubted():
+    table = pd.DataFrame({"id": LABELS["from 1"], "age": AGE})
+    assert not warnings_of(table, [TIES])
+    assert "re-sorted" in warnings_of(table.iloc[ORDER].reset_index(drop=True), [TIES])[0]
+    assert "re-sorted" in warnings_of(table.iloc[ORDER].set_index("id"), [TIES])[0]
+    assert "new order" in warnings_of(table[["age"]].iloc[ORDER], [pd.DataFrame(TIES)])[0]
+
+
+def test_a_number_that_names_a_network_is_not_its_position():
+    assert dyad_regression({0: TIES, 1: TIES.T}, None, 1, fit=False).target == "1"
+    assert dyad_regression({"a": TIES, "b": TIES.T}, None, 1, fit=False).target == "a"
+    with pytest.raises(NetimputeError, match="as text, in quotes: '1'"):
+        build_study(None, {1: TIES}, directed={1: True})
