@@ -5,11 +5,18 @@ import streamlit as st
 from netimpute_core.errors import NetimputeError
 from netimpute_core.examples import EXAMPLES
 from netimpute_core.files.formats.base import formats
+from netimpute_core.files.project import Project
 from netimpute_core.files.reading import Reading, ReadingError
 from netimpute_core.files.summary import network_counts, variable_counts
 from netimpute_core.study.study import Study
 from netimpute_core.ui.data_editors import edit_networks, edit_variables
-from netimpute_core.ui.data_files import EXAMPLE, drop_zone, show_examples, without_flags
+from netimpute_core.ui.data_files import (
+    EXAMPLE,
+    ask_about_joined_files,
+    drop_zone,
+    show_examples,
+    without_flags,
+)
 from netimpute_core.ui.data_questions import ask, show_decisions
 from netimpute_core.ui.data_sources import edit_sources, list_files
 from netimpute_core.ui.layout import header, show_error, show_events
@@ -95,8 +102,12 @@ def details(reading: Reading, study: Study) -> None:
 
 
 def start_again() -> None:
-    with st.expander("Start again with a simulated example"):
-        st.caption("An example takes the place of your files, settings and results.")
+    with st.expander("Start again, with another study or a simulated example"):
+        st.caption(
+            "This removes your files, settings and results from the app. To keep them, first save "
+            "the project on the Download page."
+        )
+        st.button("Start a new study", key="data.new", on_click=lambda: current().open(Project()))
         show_examples()
 
 
@@ -122,6 +133,7 @@ if not workspace.project.uploads:
     if workspace.project.fit is not None:
         next_step("data")
     st.stop()
+ask_about_joined_files()
 try:
     read = workspace.reading
 except NetimputeError as problem:

@@ -21,6 +21,7 @@ from netimpute_core.ui.text import escape
 
 EXAMPLE = "data.example"  # in `project.pages`, while the files are an example's
 _DROPS = "data.drops"
+_JOINED = "data.joined"  # the files that last joined a study that had been run
 
 
 def without_flags(message: object) -> str:
@@ -82,6 +83,34 @@ def add_files(uploads: Sequence[Upload]) -> None:
         )
         if old:
             tell(f"The new {listing(each.name for each in old)} took the place of the earlier one.")
+        if workspace.fit is not None and len(old) < min(len(held), len(uploads)):
+            current().remember(_JOINED, [each.name for each in uploads])
+
+
+def ask_about_joined_files() -> None:
+    """Two studies that both number their people 1, 2, 3 would fit together without a complaint."""
+    workspace = current()
+    names = workspace.recall(_JOINED) or []
+    new = tuple(each for each in workspace.project.uploads if each.name in names)
+    if not 0 < len(new) < len(workspace.project.uploads):
+        return
+    message = (
+        f"You added {listing(each.name for each in new)} to the study that was open. Equal ids "
+        "count as the same person. Are these the same people?"
+    )
+    st.warning(escape(message), icon=":material/help:")
+    with st.container(horizontal=True):
+        st.button(
+            "Yes, keep all files",
+            key="data.same_study",
+            on_click=lambda: current().remember(_JOINED, None),
+        )
+        st.button(
+            "No, start a new study with the new files",
+            key="data.other_study",
+            help="The earlier files, settings and results are removed from the app.",
+            on_click=lambda: current().open(Project(new)),
+        )
 
 
 def _replaces(new: Upload, old: Upload) -> bool:
