@@ -56,7 +56,7 @@ def find_selection(study: Study, settings: Settings, notes: list[Event]) -> Sele
         measure_set=settings.measure_set,
         strength=settings.weights == "strength",
     )
-    notes += selection.events
+    notes += selection.log
     return selection
 
 

@@ -48,7 +48,11 @@ class Predictors:
     predictors: pd.DataFrame
     pca_model: PcaModel
     raw_measures: pd.DataFrame
-    events: tuple[Event, ...]
+    log: tuple[Event, ...]
+
+    @property
+    def events(self) -> list[str]:
+        return [event.message for event in self.log]
 
     def __repr__(self) -> str:
         measures, components = self.pca_model.rotation.shape
@@ -56,7 +60,7 @@ class Predictors:
             f"net_predictors: {counted(components, 'component')} of {counted(measures, 'measure')}, "
             f"with {self.pca_model.explained.sum():.0%} of their variance"
         )
-        notes = [event.message for event in self.events if event.warning]
+        notes = [event.message for event in self.log if event.warning]
         return "\n".join([summary, *notes, repr(self.predictors)])
 
 
@@ -117,7 +121,7 @@ def net_predictors(
         return stack
     found = compress(stack, budget, kept, residualize_kept, impute_na, scale_pca)
     table = found.predictors if output == "both" else found.predictors.drop(columns=kept)
-    return Predictors(table, found.pca_model, stack, (*events, *found.events))
+    return Predictors(table, found.pca_model, stack, (*events, *found.log))
 
 
 def compress(

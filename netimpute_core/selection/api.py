@@ -32,6 +32,7 @@ def netquickpred(
     directed: bool | Mapping[str, bool] | None = None,
     id: str | None = None,
     signed: Collection[str] = (),
+    edgelist_options: Mapping[str, Any] | None = None,
     weights: str = "distance",
 ) -> Selection:
     """Choose predictors for each incomplete attribute and network, or for `targets` alone.
@@ -51,6 +52,7 @@ def netquickpred(
         directed=net_directed if directed is None else directed,
         signed=signed,
         structural=structural,
+        edgelist_options=edgelist_options,
     )
     selection = select_predictors(
         study,
@@ -63,4 +65,4 @@ def netquickpred(
         measure_set=measure_set,
         strength=means_strength(weights),
     )
-    return replace(selection, events=study.notes + selection.events)
+    return replace(selection, log=study.notes + selection.log)

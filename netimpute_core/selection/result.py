@@ -136,7 +136,11 @@ class Selection:
     collin_threshold: float
     use_missingness: bool
     measure_set: tuple[str, ...]
-    events: tuple[Event, ...] = ()
+    log: tuple[Event, ...] = ()
+
+    @property
+    def events(self) -> list[str]:
+        return [event.message for event in self.log]
 
     @cached_property
     def dropped(self) -> tuple[str, ...]:
@@ -180,7 +184,7 @@ class Selection:
             [name, entry.kind, [list(each) for each in entry.candidates]]
             for name, entry in self.screened.items()
         ]
-        plain["events"] = [[event.message, event.warning] for event in self.events]
+        plain["events"] = [[event.message, event.warning] for event in plain.pop("log")]
         plain["collin_threshold"] = repr(self.collin_threshold)  # JSON has no infinity
         return plain
 
@@ -194,7 +198,7 @@ class Selection:
                 name: Entry(kind, tuple(Candidate(*each) for each in candidates))
                 for name, kind, candidates in plain["screened"]
             }
-            given["events"] = tuple(Event(*each) for each in plain["events"])
+            given["log"] = tuple(Event(*each) for each in given.pop("events"))
             given["collin_threshold"] = float(plain["collin_threshold"])
             selection = cls(**given)
             for name in selection.targets:
@@ -219,7 +223,8 @@ class Selection:
             lines.append(
                 f"Dropped (not needed, unless a formula or rule uses it): {', '.join(self.dropped)}"
             )
-        return "\n".join(lines + [f"- {name} {entry!r}" for name, entry in self.predictors.items()])
+        lines += [f"- {name} {entry!r}" for name, entry in self.predictors.items()]
+        return "\n".join(lines + [f"Warning: {each.message}" for each in self.log if each.warning])
 
     def _by_kind(self, dropped: bool) -> dict[str, list[str]]:
         return {

@@ -86,7 +86,7 @@ def show_components(measures: pd.DataFrame, stem: str) -> None:
             format_func=UNDEFINED_VALUES.get,
         )
     found = compress(measures, Budget(n=count), keep, residualize, undefined, scale)
-    show_events(found.events)
+    show_events(found.log)
     if found.pca_model.rotation.empty:
         st.info("No measure is left that differs between people, so there are no components.")
         return

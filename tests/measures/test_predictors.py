@@ -39,7 +39,7 @@ def test_a_measure_that_the_kept_ones_explain_stays_out_of_the_components():
         [FRIENDS], [DATA], None, "full", "both", keep_vars=kept, residualize_kept=True
     )
     assert "total_degree" not in found.pca_model.rotation.index
-    assert "'total_degree'" in found.events[-1].message
+    assert "'total_degree'" in found.events[-1]
     r = found.predictors.iloc[:, 2:].corr()
     assert r.loc[kept].filter(like="PC").abs().max(axis=None) < 1e-10
 

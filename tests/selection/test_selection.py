@@ -171,7 +171,7 @@ def test_tiny_empty_and_unanswered_studies(seed, n, density, unknown, method, di
 def test_a_complete_target_is_skipped_and_reported():
     selection = netquickpred(DATA, targets=["gender", "age"])
     assert selection.targets == ("age",)
-    assert "'gender' is complete" in selection.events[0].message
+    assert "'gender' is complete" in selection.events[0]
 
 
 @pytest.mark.parametrize(

@@ -140,3 +140,22 @@ def test_a_list_of_rows_is_one_network():
 def test_a_matrix_that_lost_its_first_row_to_the_header_is_told_so():
     with pytest.raises(NetimputeError, match="header=None"):
         net_measures(pd.DataFrame(ADVICE)[1:], DATA)
+
+
+def test_every_result_gives_its_events_as_a_list_of_sentences():
+    table = DATA.assign(constant=1)
+    for result in (
+        netmice(table, NETWORKS, m=1, maxit=1),
+        netquickpred(table, NETWORKS),
+        dyad_regression(NETWORKS, table, "friends"),
+        net_predictors([ADVICE], [table], output="pca"),
+    ):
+        assert isinstance(result.events, list)
+        assert any("constant" in event for event in result.events)
+
+
+def test_a_selection_knows_the_non_respondents_of_an_edge_list():
+    edges = pd.DataFrame(np.argwhere(np.asarray(ADVICE) > 0)).query("index > 100")
+    table = DATA.assign(id=range(len(DATA)))
+    selection = netquickpred(table, {"n": edges}, id="id", edgelist_options={"missing": [0]})
+    assert "n" in selection.targets
