@@ -12,6 +12,8 @@ from netimpute_core.analysis.regression import Regressions
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import counted, listing
 from netimpute_core.events import Event
+from netimpute_core.formulas.parser import quote_name
+from netimpute_core.measures.features import list_features
 from netimpute_core.study.study import Study
 
 
@@ -47,6 +49,12 @@ def of_regression(
             f"The coefficients are effects on the {scale} that '{model.formula.response}' is "
             f"'{levels[-1]}' rather than '{levels[0]}'."
         )
+    for name in model.numbers_as_categories:
+        yield Event(
+            f"'{name}' has two values, so it counts as two categories. To use its numbers as an "
+            f"amount, write I({name})."
+        )
+    yield from _hidden_measures(fit, model)
     if rests_on_imputed(fit, model) and terms_to_add(fit.settings.models, model):
         yield Event(
             "The imputation was not given this formula. Effects that its models left out or shrank, "
@@ -57,6 +65,20 @@ def of_regression(
             "As in any ordinary regression, the standard errors take people as independent, which "
             "in a network they are only roughly."
         )
+
+
+def _hidden_measures(fit: Fit, model: Model) -> Iterator[Event]:
+    """A measure that was added to the table before imputing looks like the recomputed one."""
+    for each in list_features(fit.study, "full"):
+        bare = each.measure if each.attribute is None else f"{each.attribute}_{each.measure}"
+        names = [f"{each.network}_{bare}", *[bare] * (len(fit.study.networks) == 1)]
+        name = next((name for name in names if name in model.own_attributes), None)
+        if name is not None and each.network in fit.methods:
+            yield Event(
+                f"'{name}' is the column of your table, which does not follow the imputed ties. "
+                f"For the measure of each completed network, write {quote_name(each.name)}.",
+                warning=True,
+            )
 
 
 def _people_left_out(fit: Fit, model: Model, sets: Sequence[ModelData]) -> Iterator[Event]:
@@ -76,7 +98,7 @@ def _people_left_out(fit: Fit, model: Model, sets: Sequence[ModelData]) -> Itera
     lost = [int((~data.usable & ~unknown).sum()) for data in sets]
     if not max(lost):
         return
-    undefined = [model.formula.response] * any(np.isnan(data.y[~unknown]).any() for data in sets)
+    undefined = [model.outcome] * any(np.isnan(data.y[~unknown]).any() for data in sets)
     for data in sets:
         undefined += np.array(data.terms)[np.isnan(data.x[~unknown]).any(axis=0)].tolist()
     people = f"{min(lost)} to " * (min(lost) < max(lost)) + counted(max(lost), "person", "people")

@@ -10,7 +10,7 @@ import numpy as np
 
 from netimpute_core.arrays import BoolArray, FloatArray
 from netimpute_core.chains.vocabulary import node_variables
-from netimpute_core.formulas.design import expand
+from netimpute_core.formulas.design import compute, expand
 from netimpute_core.formulas.parser import Formula, parse_formula
 from netimpute_core.measures.features import Feature, Features
 from netimpute_core.study.attributes import Attribute
@@ -68,7 +68,12 @@ class Model:
     def response_levels(self) -> tuple[str, ...] | None:
         """The categories that count as 0 and 1. None if the response counts as its own number."""
         response = self.variables[self.formula.response]
-        return None if self.family == "gaussian" and _own_numbers(response) else response.levels
+        as_number = self.family == "gaussian" and _own_numbers(response)
+        return None if as_number or self.formula.outcome.name is None else response.levels
+
+    @property
+    def outcome(self) -> str:
+        return self.formula.outcome.name or self.formula.outcome.label
 
     @property
     def contrasts(self) -> str:
@@ -83,6 +88,17 @@ class Model:
             return ""
         return f"Each category is compared with the first one: {', '.join(firsts)}."
 
+    @property
+    def numbers_as_categories(self) -> list[str]:
+        """Two-valued numbers for which R, which takes them as amounts, gives other coefficients."""
+        found = []
+        for term, contrasted in zip(self.formula.terms, self.formula.contrasted, strict=True):
+            for factor, contrast in zip(term.factors, contrasted, strict=True):
+                own = _own_numbers(self.variables[factor.name]) if factor.name else []
+                if len(own) == 2 and not (own == [0, 1] and contrast and self.formula.intercept):
+                    found.append(factor.label)
+        return list(dict.fromkeys(found))
+
     def data(self, study: Study) -> ModelData:
         """The measures are computed on `study`, in which an unknown tie counts as no tie."""
         features = Features.of(study, self.strength) if self.features else Features({}, {})
@@ -92,18 +108,24 @@ class Model:
             return features.column(found) if isinstance(found, Feature) else study.attributes[name]
 
         y = lookup(self.formula.response).values
-        if self.family == "gaussian" and (own := _own_numbers(lookup(self.formula.response))):
+        if self.formula.outcome.name is None:
+            with np.errstate(all="ignore"):
+                y = compute(self.formula, self.formula.outcome, lookup)
+            y = np.where(np.isinf(y), np.nan, y)
+        elif self.family == "gaussian" and (own := _own_numbers(lookup(self.formula.response))):
             y = own[0] + y * (own[-1] - own[0])
         if self.family == "binomial" and not np.isin(y[np.isfinite(y)], (0, 1)).all():
             raise self.formula.error_at(
                 self.formula.response,
                 f"A logistic regression needs an outcome with two categories, and "
-                f"'{self.formula.response}' has other values than 0 and 1. Use a linear regression.",
+                f"'{self.outcome}' has other values than 0 and 1. Use a linear regression.",
             )
         design = expand(self.formula, lookup, rows=study.size)
         first = [INTERCEPT] * self.formula.intercept
         x = np.column_stack([np.ones((study.size, len(first))), design.matrix])
-        return ModelData(y, x, first + design.names, first + design.terms)
+        return ModelData(
+            y, x, first + _told_apart(design.names, design.terms), first + design.terms
+        )
 
 
 def read_model(study: Study, text: str, family: str = "gaussian", strength: bool = True) -> Model:
@@ -116,6 +138,12 @@ def read_model(study: Study, text: str, family: str = "gaussian", strength: bool
                 f"'{name}' was set aside, because {study.set_aside[name]}. Take it out of the "
                 "formula, or give it a type and impute again.",
             )
+    if formula.response in (*study.networks, *study.signed):
+        raise formula.error_at(
+            formula.response,
+            f"'{formula.response}' is a network, and this regression has a row for each person. "
+            "Choose one of its measures, such as its indegree, or use a dyadic regression.",
+        )
     formula.check_response(known)
     formula.check_names(known)
     response = known[formula.response]
@@ -130,6 +158,14 @@ def read_model(study: Study, text: str, family: str = "gaussian", strength: bool
         )
     variables = {name: known[name] for name in (formula.response, *formula.variables)}
     return Model(formula, family, variables, strength)
+
+
+def _told_apart(names: list[str], terms: list[str]) -> list[str]:
+    """Category 1 of `q1` is called `q11`, as in R, and so may a variable be."""
+    return [
+        name if names.count(name) == 1 or name == term else f"{name} (of {term})"
+        for name, term in zip(names, terms, strict=True)
+    ]
 
 
 def _own_numbers(variable: Column | Feature) -> list[float]:

@@ -47,6 +47,8 @@ def pool(estimates: Any, std_errors: Any, *, dfcom: float = math.inf) -> pd.Data
 
 
 def _table(given: Any, what: str) -> pd.DataFrame:
+    if isinstance(given, list | tuple):  # a Series's name is its column's, and no imputation's
+        given = [each.rename(None) if isinstance(each, pd.Series) else each for each in given]
     try:
         table = pd.DataFrame(given.to_numpy() if isinstance(given, pd.Series) else given)
         table = table.astype(np.float64)
@@ -54,12 +56,22 @@ def _table(given: Any, what: str) -> pd.DataFrame:
         raise NetimputeError(
             f"{what} must be a table of numbers, with one row for each imputation."
         ) from None
+    unnamed_terms = not _holds_text(table.columns) or table.columns.nunique() == 1 < table.shape[1]
+    if _holds_text(table.index) and unnamed_terms:
+        raise NetimputeError(
+            f"The rows of {what} are called {listing(table.index)}, like terms, but each row must "
+            "be an imputation. Transpose the table with .T, or give its columns the terms' names."
+        )
     if (unknown := ~np.isfinite(table).all()).any():
         raise NetimputeError(
             f"{what} is missing or infinite for the term {listing(unknown.index[unknown])} in some "
             "imputation. Fit a model whose terms can be estimated in all of them."
         )
     return table
+
+
+def _holds_text(labels: pd.Index) -> bool:
+    return any(isinstance(label, str) for label in labels)
 
 
 def _aligned(a: pd.DataFrame, b: pd.DataFrame, what: str) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -40,7 +40,7 @@ class Regressions:
 
 def fit_each(model: Model, sets: Sequence[tuple[FloatArray, FloatArray]]) -> Regressions:
     """Each of `sets` is the columns and the response of the people who are used."""
-    response, intercept = model.formula.response, model.formula.intercept
+    response, intercept = model.outcome, model.formula.intercept
     people, columns = [len(y) for _, y in sets], sets[0][0].shape[1]
     kept, entangled = _shared_columns([x for x, _ in sets])
     if min(people) <= kept.sum() or not min(people):

@@ -15,14 +15,14 @@ from netimpute_core.chains.rhat import FEWEST_ITERATIONS
 from netimpute_core.chains.settings import Settings
 from netimpute_core.chains.state import ChainState
 from netimpute_core.chains.traces import Trace, TraceKey, tidy
-from netimpute_core.errors import NetimputeError, counted, is_whole
+from netimpute_core.errors import NetimputeError, counted, is_whole, listing
 from netimpute_core.events import Event
 from netimpute_core.selection.result import Selection
 from netimpute_core.study.signed import joined_networks
 from netimpute_core.study.study import Study
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Completed:
     """One completed data set. A network is a DataFrame if it came with labels, else an array."""
 
@@ -37,6 +37,13 @@ class Completed:
             frame = study.frames.get(name)
             networks[name] = ties if frame is None else pd.DataFrame(ties, *frame, copy=False)
         return cls(study.table.copy(), networks)
+
+    def __repr__(self) -> str:
+        people, columns = self.data.shape
+        return (
+            f"A completed data set of {counted(people, 'person', 'people')}\n"
+            f".data: {counted(columns, 'column')}\n.networks: {listing(self.networks, 20) or 'none'}"
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

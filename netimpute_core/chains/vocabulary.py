@@ -76,6 +76,12 @@ def check_formula(study: Study, settings: Settings, formula: Formula) -> set[str
                 name, f"'{name}' is not used, because {reason}. Give it a type first."
             )
     formula.check_response([*study.attributes, *study.networks])
+    if formula.outcome.name is None:
+        raise formula.error_at(
+            formula.response,
+            f"It is '{formula.response}' itself that is imputed, so write just its name to the left "
+            "of ~. A function of it can be the outcome of a pooled regression.",
+        )
     if formula.response in study.networks:
         return _check_tie_formula(study, settings, formula)
     variables = node_variables(study)

@@ -38,7 +38,7 @@ def forest_figure(result: PooledRegression) -> go.Figure:
             hovertemplate="%{x:.3g}",
         )
     figure.add_vline(0, line={"color": INK, "width": 1, "dash": "dot"})
-    response = result.model.formula.response
+    response = result.model.outcome
     title = f"Effects on '{response}'" + f" (the first {len(terms)})" * (len(terms) < len(every))
     scale = "Coefficient (log-odds)" if result.logistic else "Coefficient"
     return styled(figure, title, scale, "Term", height=150 + 44 * len(terms))

@@ -86,7 +86,7 @@ def _choices(
             label, name = factor.label, factor.name
             if name is None:
                 if label not in computed:
-                    computed[label] = _compute(formula, factor, column)
+                    computed[label] = compute(formula, factor, column)
                 parts.append([(label, computed[label], None)])
             elif name in hold:
                 parts.append([(label, None, None)])
@@ -114,7 +114,7 @@ def _count_columns(formula: Formula, choices: list[list[list[Part]]], rows: int)
     return sum(counts)
 
 
-def _compute(formula: Formula, factor: Factor, column: Callable[[str], Column]) -> FloatArray:
+def compute(formula: Formula, factor: Factor, column: Callable[[str], Column]) -> FloatArray:
     stack: list[Any] = []
     for kind, value in factor.steps:
         if kind == "name":

@@ -50,10 +50,14 @@ class Term:
 
 @dataclass(frozen=True)
 class Formula:
-    """`terms` are in R's order. `mentions` holds the response, then every name on the right."""
+    """`outcome` is the left side: the variable `response`, or a function of it.
+
+    `terms` are in R's order. `mentions` holds the response, then every name on the right.
+    """
 
     text: str
     response: str
+    outcome: Factor
     terms: tuple[Term, ...]
     intercept: bool
     mentions: tuple[Token, ...] = field(repr=False)
@@ -134,14 +138,15 @@ class _Parser:
         self.intercept = True
 
     def formula(self) -> Formula:
-        response = self.take("name")
-        if response is None or not self.take("~"):
+        label, steps = self.value() if self.next.kind == "name" else ("", [])
+        if len({token.value for token in self.mentions}) != 1 or not self.take("~"):
             raise self.error(
                 self.next,
                 "A formula starts with one name and ~, as in grade ~ age. Put a name with spaces "
                 "or signs between backticks.",
             )
-        self.mentions.append(response)
+        del self.mentions[1:]
+        response, outcome = self.mentions[0], Factor(label, tuple(steps))
         found = self.term_sum(adding=True)
         self.expect("end")
         for token in self.mentions[1:]:
@@ -150,7 +155,7 @@ class _Parser:
         factors = list(self.factors)
         terms = [Term(tuple(factors[k] for k in sorted(each))) for each in sorted(found, key=len)]
         return Formula(
-            self.text, response.value, tuple(terms), self.intercept, tuple(self.mentions)
+            self.text, response.value, outcome, tuple(terms), self.intercept, tuple(self.mentions)
         )
 
     @property

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netimpute_core import NetimputeError, complete_netmice, pool, pool_regression
+from netimpute_core import NetimputeError, complete_netmice, netmice, pool, pool_regression
 from netimpute_core.analysis import estimation, tables
 from netimpute_core.analysis.congenial import terms_to_add, with_analysis
 from netimpute_core.analysis.model_data import read_model
@@ -173,3 +173,50 @@ def test_an_analysis_adds_to_the_imputation_formulas_what_they_may_hold():
         "score ~ club + indegree + gender + gender:friends_indegree",
     ]
     assert not terms_to_add([*map(parse_formula, merged)], model)
+
+
+def test_the_outcome_may_be_a_function_of_one_variable():
+    pay = np.r_[0, np.random.default_rng(2).lognormal(size=29)]
+    fit = small(pay=pay, logged=np.r_[np.nan, np.log(pay[1:])])
+    result = pool_regression(fit, "log(pay) ~ y")
+    np.testing.assert_allclose(result.coefficients, pool_regression(fit, "logged ~ y").coefficients)
+    assert said(result, "'log(pay)' is undefined for 1 person")
+    with pytest.raises(NetimputeError, match="just its name"):
+        netmice(fit.study.table, models="log(pay) ~ y")
+
+
+def test_two_numbers_as_categories_are_pointed_out_where_it_changes_a_coefficient():
+    fit = small(dose=[10, 20] * 15, smokes=[0, 0, 1] * 10)
+    assert not said(pool_regression(fit, "y ~ x * smokes"), "I(smokes)")
+    assert said(pool_regression(fit, "y ~ x:smokes"), "I(smokes)")
+    contrast, slope = (pool_regression(fit, f"y ~ {term}") for term in ("dose", "I(dose)"))
+    assert said(contrast, "I(dose)")
+    assert contrast.coefficients.estimate.iloc[1] == pytest.approx(
+        10 * slope.coefficients.estimate.iloc[1]
+    )
+
+
+def test_a_category_and_a_variable_never_share_a_name():
+    result = pool_regression(small(q1=[0, 1] * 15, q11=np.arange(30) ** 2), "y ~ q1 + q11")
+    assert list(result.coefficients.index) == ["(Intercept)", "q11 (of q1)", "q11"]
+    assert list(result.complete_case.index) == list(result.coefficients.index)
+
+
+def test_a_column_named_like_a_measure_is_not_mistaken_for_it():
+    ties = (np.random.default_rng(3).random((30, 30)) < 0.2).astype(float)
+    ties[0, 1] = np.nan
+    imputations = [{"x": [0], "f": [0]}, {"x": [1], "f": [1]}]
+    fit = small({"f": ties}, imputations, f_indegree=np.nansum(ties, axis=0))
+    assert said(pool_regression(fit, "y ~ f_indegree"), "completed network, write indegree")
+    assert not said(pool_regression(fit, "y ~ indegree"), "column of your table")
+    with pytest.raises(NetimputeError, match="dyadic regression"):
+        pool_regression(fit, "f ~ x")
+
+
+def test_pool_takes_the_columns_of_fitted_models_and_refuses_them_side_by_side():
+    tables = [pd.DataFrame({"est": [k, 5.0], "se": 1.0}, ["a", "b"]) for k in (1, 2, 3)]
+    estimates, errors = [t["est"] for t in tables], [t["se"] for t in tables]
+    assert pool(estimates, errors)["estimate"].to_dict() == {"a": 2, "b": 5}
+    for beside in (lambda each: pd.concat(each, axis=1), lambda each: dict(enumerate(each))):
+        with pytest.raises(NetimputeError, match="Transpose"):
+            pool(beside(estimates), beside(errors))

@@ -80,7 +80,7 @@ def test_two_categories_written_as_numbers_can_be_computed_with():
         ("y ~ (a + b", "", "closing bracket"),
         ("y ~ a)", ")", "never opened"),
         ("y = a", "=", "Write ~"),
-        ("log(y) ~ a", "(", "one name"),
+        ("I(y - z) ~ a", "~", "one name"),
         ("y ~ a ~ b", "~", "only one"),
         ("y ~ a/b", "/", "I(a / b)"),
         ("y ~ a^2", "^", "I(x^2)"),
