@@ -1,5 +1,7 @@
 """Convergence: whether the chains have settled, and whether what they drew makes sense."""
 
+import weakref
+
 import numpy as np
 import streamlit as st
 
@@ -117,13 +119,13 @@ def recovery() -> None:
     if st.button(label, key="convergence.recover", disabled=is_running(RECOVERY)):
         workspace.remember("convergence.rounds", rounds + 1)
         base = fit
-        start_job(RECOVERY, lambda *on: (base.seed, hide_and_recover(base, rounds, *on)))
+        start_job(RECOVERY, lambda *on: (weakref.ref(base), hide_and_recover(base, rounds, *on)))
         st.rerun()
     if (done := job_result(RECOVERY)) is None:
         return
-    seed, found = done
-    if seed != fit.seed:
-        st.info("This check belongs to an earlier run.")
+    checked, found = done
+    if checked() is not fit:
+        st.warning("This check belongs to an earlier run. Repeat it for the present one.")
     st.markdown(bullets(found.reading()))
     show_table(tables.recovered_ties(found))
     show_table(tables.recovered_values(found))

@@ -126,10 +126,11 @@ def fit_and_show(study: Study, model: DyadModel) -> None:
         start_job(JOB, lambda workers, watch: (study, model, fit_dyads(study, model)))
         current().jobs[JOB].ended.wait(2)  # most fits are done sooner than a progress bar appears
         st.rerun()
-    if (outcome := job_result(JOB, follows_project=False)) is not None:
+    if (outcome := job_result(JOB)) is not None:
         fitted_study, fitted_model, fit = outcome
         if fitted_study is not study or fitted_model != model:
-            show_out_of_date("Fit the regression again.")
+            changes = "the model" if fitted_study is study else "the data"
+            show_out_of_date(changes, "Fit the regression again.")
         show_regression(fit, fitted_study.ids)
 
 

@@ -65,7 +65,7 @@ def experiment(number: int, part: Part) -> None:
             workspace.remember(f"{job}.seed", seed)
             start_job(job, lambda *on: run_experiment(mechanism, share, m, seed, *on))
             st.rerun()
-    if (result := job_result(job, follows_project=False)) is None:
+    if (result := job_result(job)) is None:
         return
     if (result.mechanism, result.share, result.m) != (mechanism, share, m):
         st.info("You changed the experiment. Run it again to see the new result.")

@@ -120,7 +120,7 @@ def results() -> None:
     if workspace.fit is None:
         return
     if workspace.out_of_date:
-        show_out_of_date("They are kept until a new run has finished.")
+        show_out_of_date(workspace.changes, "They are kept until a new run has finished.")
     elif workspace.unfinished is None:
         show_outcome(workspace.fit)
         show_events(workspace.fit.log, "What happened during the run")

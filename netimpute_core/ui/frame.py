@@ -25,6 +25,7 @@ def main() -> None:
     st.html(assets / "style.css")
     try:
         workspace = arrive()
+        workspace.begin_page()
         if st.session_state.get(_LAST_PAGE, chosen.title) != chosen.title:
             drop_uploads()
         st.session_state[_LAST_PAGE] = chosen.title

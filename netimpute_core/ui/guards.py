@@ -10,7 +10,7 @@ import streamlit as st
 from netimpute_core.chains.options import OPTIONS
 from netimpute_core.chains.plan import Plan, make_plan
 from netimpute_core.chains.result import Fit
-from netimpute_core.chains.settings import make_settings
+from netimpute_core.chains.settings import make_settings, options_to_json
 from netimpute_core.errors import NetimputeError
 from netimpute_core.study.constraints import ON_CONFLICT, ConflictError, constrain
 from netimpute_core.study.study import Study
@@ -78,7 +78,7 @@ def say_if_out_of_date() -> None:
     if workspace.is_running(RUN) and workspace.fit is not None:
         st.info("An imputation is running. Until it ends, you see the results of the one before.")
     elif workspace.out_of_date:
-        show_out_of_date()
+        show_out_of_date(workspace.changes)
         link("run", "Run again")
 
 
@@ -116,7 +116,8 @@ def check_options(study: Study) -> Plan | None:
         except NetimputeError as error:
             return error, sift(options, plan) if _passes(lambda: plan({})) else Sifted({}, [])
 
-    outcome = workspace.cached(("plan", workspace.inputs, id(study)), attempt, uses_fit=False)
+    key = "plan", preset, options_to_json(options), id(study)
+    outcome = workspace.cached(key, attempt, uses_fit=False)
     if not isinstance(outcome, tuple):
         return outcome
     _offer_cure(*outcome, {name: each.label for name, each in OPTIONS.items()}, "options")

@@ -20,10 +20,9 @@ SECONDS_A_TURN = 15.0
 
 @dataclass(eq=False)
 class Job:
-    """`fit` is the latest partial result that the work reported. `inputs` tells what it was for."""
+    """`fit` is the latest partial result that the work reported."""
 
     owner: str
-    inputs: str = ""
     fit: Fit | None = None
     result: Any = None
     error: Exception | None = None

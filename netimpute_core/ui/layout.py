@@ -128,9 +128,9 @@ def show_events(events: Iterable[Event], label: str = "Notes") -> None:
             )
 
 
-def show_out_of_date(advice: str = "What you see here is from before the change.") -> None:
+def show_out_of_date(changes: str, advice: str = "What you see here is from before.") -> None:
     st.warning(
-        f"Your results are out of date: you have changed the data or the settings. {advice}",
+        f"Your results are out of date: you have changed {escape(changes)}. {advice}",
         icon=":material/history:",
     )
 

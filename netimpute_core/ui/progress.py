@@ -17,7 +17,7 @@ import streamlit as st
 
 from netimpute_core.errors import counted
 from netimpute_core.ui.jobs import Job, Work
-from netimpute_core.ui.layout import show_error, show_out_of_date
+from netimpute_core.ui.layout import show_error
 from netimpute_core.ui.room import ROOM
 from netimpute_core.ui.session import current
 
@@ -34,10 +34,10 @@ def is_running(name: str) -> bool:
     return current().is_running(name)
 
 
-def job_result(name: str, *, follows_project: bool = True) -> Any:
+def job_result(name: str) -> Any:
     """What job `name` returned. Until then None, and this shows its progress or its error.
 
-    If it `follows_project`, a result from other data or settings is marked as out of date.
+    The project may have changed since, so let the work return what it started from too.
     """
     workspace = current()
     job = workspace.jobs.get(name)
@@ -50,8 +50,6 @@ def job_result(name: str, *, follows_project: bool = True) -> Any:
     elif job.cancelled:
         st.info("Cancelled.")
     else:
-        if follows_project and job.inputs != workspace.inputs:
-            show_out_of_date()
         return job.result
     return None
 

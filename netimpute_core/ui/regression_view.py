@@ -39,7 +39,7 @@ def regression(fit: Fit, formula: str, family: str) -> PooledRegression | None:
         key = ("regression", formula, family)
         return current().cached(key, lambda: pool_regression(fit, formula, family=family))
     wanted = (fit, formula, family)
-    done = job_result(_JOB, follows_project=False)
+    done = job_result(_JOB)
     if done is not None and done[0] == wanted:
         result: PooledRegression = done[1]
         return result

@@ -7,6 +7,7 @@ from netimpute_core.chains.run import continue_chains, run_chains
 from netimpute_core.chains.settings import Settings
 from netimpute_core.errors import NetimputeError
 from netimpute_core.study.study import Study
+from netimpute_core.ui import screening
 from netimpute_core.ui.guards import RUN
 from netimpute_core.ui.jobs import Job
 from netimpute_core.ui.session import current
@@ -18,9 +19,11 @@ _TRACES_OF_A_NETWORK = 7
 def start_run() -> None:
     """Impute the current data with the current settings. `job_result(RUN)` shows the progress."""
     workspace = current()
-    study, settings = workspace.study, workspace.settings
+    study = workspace.study
     if study is None:
         raise NetimputeError("There are no data to impute. Add your files on the Data page.")
+    screening.renew(study)
+    settings = workspace.settings
     workspace.check_room(_result_bytes(study, settings), "The results of this run")
     workspace.start_job(
         RUN,

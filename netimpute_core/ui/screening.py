@@ -114,6 +114,13 @@ def follow(selection: Selection | None) -> None:
         _store({"predictor_selection": selection})
 
 
+def renew(study: Study) -> None:
+    """A selection that she edited is stored whole, and the data may have changed since."""
+    made_here = current().recall(_EDITS) is not None
+    if made_here and isinstance(option_value("predictor_selection"), Selection):
+        follow(current_selection(study))
+
+
 def _store(options: dict[str, Any]) -> None:
     workspace, options = current(), dict.fromkeys(_OPTIONS) | options
     if any(workspace.project.options.get(name) != value for name, value in options.items()):

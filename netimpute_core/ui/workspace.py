@@ -9,9 +9,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar, cast
 
+from netimpute_core.chains.options import OPTIONS
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import Settings, make_settings, options_to_json
-from netimpute_core.errors import NetimputeError
+from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.files.project import Project
 from netimpute_core.files.reading import Reading, read_files
 from netimpute_core.study.constraints import constrain
@@ -22,6 +23,7 @@ from netimpute_core.ui.jobs import Job, Queue, Work
 
 Value = TypeVar("Value")
 
+LESSON = "learn."  # starts the names of its answers and jobs, which outlast a change of study
 _CACHE_BYTES = 512 * 2**20
 # What files unpack to is known only afterwards, so few are read at once.
 _READERS = threading.BoundedSemaphore(2)
@@ -46,6 +48,7 @@ class Workspace:
         self._cache = BoundedCache(_CACHE_BYTES if most_bytes is None else most_bytes // 2)
         self._derived: dict[str, tuple[tuple[Any, ...], Any]] = {}
         self._changing, self._deriving = threading.RLock(), threading.RLock()
+        self._page = threading.local()
 
     def update(self, **fields: Any) -> None:
         """Replace fields of the project, as in `update(uploads=..., choices=...)`."""
@@ -57,13 +60,15 @@ class Workspace:
             self.revision += 1
 
     def open(self, project: Project) -> None:
-        """Put a saved project, or an example, in place of all that is here."""
+        """Put a saved project, or an example, in place of all that is here but the lesson."""
         self.check_room(bytes_held(project), "This project")
         with self._changing:
-            for job in self.jobs.values():
-                self.queue.cancel(job)
-            self.jobs = {}
-            self.project = project
+            for name in self.jobs.keys() - _of_lesson(self.jobs).keys():
+                self.cancel_job(name)
+            self.jobs = _of_lesson(self.jobs)
+            self.project = replace(
+                project, pages={**project.pages, **_of_lesson(self.project.pages)}
+            )
             self.unfinished = project.fit if project.fit and not project.fit.finished else None
             self.revision += 1
         self._derived.clear()
@@ -131,19 +136,25 @@ class Workspace:
     @property
     def out_of_date(self) -> bool:
         """Whether the data or the settings are no longer those of `fit`."""
-        fit = self.fit
-        if fit is None:
-            return False
-        try:
-            return not (self._has_data_of(fit) and self._has_settings_of(fit))
-        except NetimputeError:
-            return True
+        return bool(self.changes)
 
     @property
-    def inputs(self) -> str:
-        """Changes whenever the data, the constraints or the settings do."""
-        project = self.project
-        return fingerprint([self._data_key, project.preset, options_to_json(project.options)])
+    def changes(self) -> str:
+        """What is no longer as in `fit`, to follow "you have changed". Empty if nothing is."""
+        fit = self.fit
+        if fit is None:
+            return ""
+        try:
+            if not self._has_data_of(fit):
+                return "the data or their constraints"
+            labels = self._other_settings_than(fit)
+        except NetimputeError:
+            return "the data or the settings"
+        return f"the setting{'s' * (len(labels) > 1)} {listing(labels)}" if labels else ""
+
+    def begin_page(self) -> None:
+        """Note which data and fit the page in this thread is about to read."""
+        self._page.state = self._data_key, self._fit_key
 
     def cached(self, key: Any, compute: Callable[[], Value], *, uses_fit: bool = True) -> Value:
         """`compute()`, kept until the data, the constraints or the fit change.
@@ -151,17 +162,19 @@ class Workspace:
         `key` names the thing and holds all else that it depends on, options included; lists and
         dicts will do. Do not modify what comes back.
         """
-        fit = self.project.fit if uses_fit else None
-        fit_key = self._derive("fit key", (fit,), secrets.token_hex) if fit else None
+        data_key, fit_key = state = self._data_key, self._fit_key
+        if getattr(self._page, "state", state) != state:
+            # A run ended, or another tab made a change: the page may hold what was here before.
+            return compute()
         shared = (self.project.fit, [value for _, value in list(self._derived.values())])
-        return self._cache.get((self._data_key, fit_key, fingerprint(key)), compute, shared)
+        return self._cache.get((data_key, uses_fit and fit_key, fingerprint(key)), compute, shared)
 
     def start_job(self, name: str, work: Work, keep: Callable[[Job], None] | None = None) -> Job:
         """Queue `work(workers, watch)`, in place of an earlier job of this name.
 
         `keep` gets the job when it is over, unless another job or project has taken its place.
         """
-        job = Job(self.token, self.inputs)
+        job = Job(self.token)
 
         def when_over() -> None:
             with self._changing:
@@ -205,16 +218,23 @@ class Workspace:
             lambda: _study_digest(study) == _study_digest(fit.study),
         )
 
-    def _has_settings_of(self, fit: Fit) -> bool:
+    def _other_settings_than(self, fit: Fit) -> list[str]:
         preset, options = self.project.preset, self.project.options
 
-        def compare() -> bool:
+        def compare() -> list[str]:
             chosen = {name: value for name, value in options.items() if value is not None}
             wanted = make_settings(preset, **{"seed": fit.seed, **chosen})
             now, then = (options_to_json(each.written) for each in (wanted, fit.settings))
-            return fingerprint(now) == fingerprint(then)
+            other = [name for name in now if fingerprint(now[name]) != fingerprint(then[name])]
+            if other and preset != fit.settings.preset:
+                return ["Preset"]
+            return [OPTIONS[name].label for name in other]
 
-        return self._derive("same settings", (fit.settings, preset, options), compare)
+        return self._derive("other settings", (fit.settings, preset, options), compare)
+
+    @property
+    def _fit_key(self) -> str:
+        return self._derive("fit key", (self.project.fit,), secrets.token_hex)
 
     @property
     def _data_key(self) -> tuple[str, str]:
@@ -240,6 +260,10 @@ class Workspace:
         if isinstance(known[1], NetimputeError):
             raise known[1].with_traceback(None)
         return cast(Value, known[1])
+
+
+def _of_lesson(named: Mapping[str, Value]) -> dict[str, Value]:
+    return {name: each for name, each in named.items() if name.startswith(LESSON)}
 
 
 def _merged(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
