@@ -167,6 +167,15 @@ def test_excel_has_exact_cells_and_no_formula(fit):
     assert np.array_equal(ties, joined_networks(fit.completed(2))["FRIENDS"].ties)
 
 
+def test_excel_keeps_awkward_text_and_the_time_of_day():
+    texts = [" a ", "<r>&amp;</r>", "_x0041_", "a\r\nb\x01", "😀]]>"]
+    moments = [datetime.datetime(2020, 2, 29, hour, 30) for hour in range(5)]
+    table = pd.DataFrame({"text": texts, "at": moments, "a": [1, 2, 3, 4, None]})
+    rows = read_excel(filled_at_random(build_study(table, None)))["attributes"][1:6]
+    assert [row[2] for row in rows] == texts
+    assert [row[3] for row in rows] == moments
+
+
 def test_excel_refuses_text_that_it_would_cut():
     study = build_study(pd.DataFrame({"essay": ["x" * 40_000, "y"], "a": [1, None]}), None)
     with pytest.raises(NetimputeError, match="cannot hold the text"):

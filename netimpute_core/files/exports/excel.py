@@ -2,37 +2,27 @@
 
 from __future__ import annotations
 
-import datetime
 import io
 import re
-import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.files.exports.base import Export, File, Format
-from netimpute_core.files.exports.columns import kind_of_cell
 from netimpute_core.files.exports.delivery import HOW_TO_USE, gaps_note
 from netimpute_core.files.exports.edgelists import COLUMNS, edges
 from netimpute_core.files.exports.imputations import Imputations
 from netimpute_core.files.exports.mice import KEYS, stacked_names
 from netimpute_core.files.exports.names import Naming, renamed
-from netimpute_core.files.exports.text import cell_text
+from netimpute_core.files.exports.sheet_rows import Table, add_empty_sheet, filled
 
 _MOST_ROWS, _LONGEST_TEXT = 1_048_575, 32_767
+_MOST_CELLS = 25_000_000  # a sheet's XML must stay under 2 GB
 _ATTRIBUTES, _READ_ME = "attributes", "read me"
 _SHEETS = Naming(
     lambda name: re.sub(r"[\[\]:*?/\\\x00-\x1f]|^'|'$", "_", name) or "_", 31, str.lower
 )
-
-
-class _Exact(float):
-    """XlsxWriter formats a number to 16 digits, and some need 17."""
-
-    def __format__(self, spec: str) -> str:
-        return repr(float(self)).removesuffix(".0")
 
 
 def _plan(source: Imputations) -> Export:
@@ -40,6 +30,8 @@ def _plan(source: Imputations) -> Export:
         raise NetimputeError(
             f"An Excel sheet cannot hold these {rows:,} rows. Download them as CSV."
         )
+    if (cells := rows * source.study.table.shape[1]) > _MOST_CELLS:
+        raise NetimputeError(f"{cells:,} cells are too many for a workbook. Download them as CSV.")
     if len(longest := max(source.texts, key=len)) > _LONGEST_TEXT:
         raise NetimputeError(
             f"An Excel cell cannot hold the text that starts '{longest[:30]}'. Download CSV instead."
@@ -82,19 +74,18 @@ def _write(
 ) -> bytes:
     from xlsxwriter import Workbook
 
+    tables: dict[str, Table] = {_ATTRIBUTES: ([*KEYS, *names.values()], _attribute_rows(source))}
+    for name, title in sheets.items():
+        tables[title] = [KEYS[0], *COLUMNS], _tie_rows(source, name)
     stream = io.BytesIO()
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        Workbook(stream, {"constant_memory": True, "tmpdir": folder}) as book,
-    ):
-        _add_sheet(book, _ATTRIBUTES, [*KEYS, *names.values()], _attribute_rows(source))
-        for name, title in sheets.items():
-            _add_sheet(book, title, [KEYS[0], *COLUMNS], _tie_rows(source, name))
+    with Workbook(stream, {"in_memory": True}) as book:
+        for title, (header, _) in tables.items():
+            add_empty_sheet(book, title, len(header))
         read_me = book.add_worksheet(_READ_ME)
         read_me.set_column(0, 0, 110, book.add_format({"text_wrap": True}))
         for row, note in enumerate([HOW_TO_USE, gaps_note(source.fit), *notes]):
             read_me.write_string(row, 0, note[:_LONGEST_TEXT])
-    return stream.getvalue()
+    return filled(stream.getvalue(), list(tables.values()))
 
 
 def _people(source: Imputations) -> Sequence[object]:
@@ -117,39 +108,6 @@ def _tie_rows(source: Imputations, name: str) -> Iterator[Sequence[object]]:
     for number in source.numbers:
         for sender, receiver, weight, imputed in edges(source, name, number):
             yield number, people[sender], people[receiver], weight, int(imputed)
-
-
-def _add_sheet(book: Any, title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    sheet = book.add_worksheet(title)
-    sheet.freeze_panes(1, 0)
-    sheet.set_column(0, len(header) - 1, 12)
-    sheet.set_row(0, None, book.add_format({"bold": True}))
-    styles = {
-        "date": book.add_format({"num_format": "yyyy-mm-dd"}),
-        "datetime": book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
-    }
-    for column, name in enumerate(header):
-        _write_text(sheet, 0, column, name)
-    for row, cells in enumerate(rows, 1):
-        for column, value in enumerate(cells):
-            if value is None:
-                continue
-            kind = kind_of_cell(value)
-            if kind == "boolean":
-                sheet.write_boolean(row, column, bool(value))
-            elif kind == "number" and (abs(value) < 1e15 or isinstance(value, float)):
-                sheet.write_number(row, column, _Exact(value))
-            elif isinstance(value, datetime.date) and kind in styles:
-                sheet.write_datetime(row, column, value, styles[kind])
-            else:  # also a long id, of which Excel would keep 15 digits
-                _write_text(sheet, row, column, cell_text(value))
-
-
-def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for its own XML
-        sheet.write_rich_string(row, column, "<", "r", text[2:])
-    else:
-        sheet.write_string(row, column, text)
 
 
 FORMAT = Format(
