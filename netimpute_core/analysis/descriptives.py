@@ -28,6 +28,7 @@ BETWEEN_ONLY = (
     "interval for other networks."
 )
 _SHARES = ("density", "reciprocity", "transitivity", "avg_inv_geodesic")
+_RISE_WITH_TIES = ("ties", "density", "avg_inv_geodesic")
 _COLUMNS = ["variable", "category", "missing", "imputed", "observed", "estimate", "sd"]
 _POOLED = ["std_error", "ci_low", "ci_high", "fmi"]
 
@@ -125,8 +126,11 @@ def pooled_network_statistics(fit: Fit) -> pd.DataFrame:
         for statistic, values, zero in zip(NETWORK_STATISTICS, each.T, naive, strict=True):
             if np.isfinite(values).all() and (network.directed or statistic != "reciprocity"):
                 interval = between_interval(values) if imputed else np.full(2, np.nan)
+                # Imputing only adds ties, so the observed ones set a bound on some statistics.
+                lowest = zero if statistic in _RISE_WITH_TIES else 0
                 highest = 1 if statistic in _SHARES else np.inf
-                rows.append((name, statistic, zero, values.mean(), *interval.clip(0, highest)))
+                interval = interval.clip(lowest, zero if statistic == "n_isolates" else highest)
+                rows.append((name, statistic, zero, values.mean(), *interval))
     columns = ["network", "statistic", "zero_filled", "estimate", "between_low", "between_high"]
     return pd.DataFrame(rows, columns=columns)
 

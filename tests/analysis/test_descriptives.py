@@ -41,7 +41,8 @@ def test_network_statistics_have_a_between_imputation_interval():
     row = statistics.set_index(["network", "statistic"]).loc["friends", "ties"]
     margin = stats.t.ppf(0.975, 2) * np.sqrt(4 / 3 * np.var(ties, ddof=1))
     observed = np.nansum(fit.study.networks["friends"].ties)
-    np.testing.assert_allclose(row, [observed, *np.mean(ties) + np.array([0, -margin, margin])])
+    mean = np.mean(ties)
+    np.testing.assert_allclose(row, [observed, mean, max(mean - margin, observed), mean + margin])
     shown = tables.network_statistics(statistics)
     assert set(shown.loc[shown["Network"] == "advice", "95% between-imputation interval"]) == {"–"}
 
@@ -57,3 +58,11 @@ def test_numbers_keep_three_digits():
         "1.00e-07",
         "–",
     ]
+
+
+def test_an_interval_holds_no_value_that_the_observed_ties_rule_out():
+    study = build_study(None, {"net": np.array([[0, 1, 0], [1, 0, 0], [np.nan, np.nan, 0]])})
+    table = pooled_network_statistics(fit_with(study, [{"net": [0, 0]}, {"net": [1, 1]}]))
+    rising = table[table["statistic"].isin(["ties", "density", "avg_inv_geodesic"])]
+    assert rising["between_low"].tolist() == pytest.approx([2, 1 / 3, 1 / 3])
+    assert table.set_index("statistic").loc["n_isolates", "between_high"] == 1
