@@ -32,6 +32,8 @@ def suggestion(name: object, known: Collection[str]) -> str:
     close = difflib.get_close_matches(str(name).lower(), by_lower, n=1, cutoff=0.7)
     if close:
         return f"Did you mean '{by_lower[close[0]]}'?"
+    if longer := [each for each in known if each.lower().rstrip("`").endswith(f"_{name}".lower())]:
+        return f"Did you mean {'one of ' * (len(longer) > 1)}{listing(longer, 8)}?"
     return f"Choose from {listing(known, 12)}." if known else "There is none to choose from."
 
 

@@ -21,7 +21,7 @@ def of_regression(
     fit: Fit, model: Model, sets: Sequence[ModelData], each: Regressions
 ) -> Iterator[Event]:
     yield from _people_left_out(fit, model, sets)
-    names = np.array(sets[0].names)
+    names = np.array(sets[0].labels)
     if not each.kept.all():
         absorbed = f" The coefficients of {listing(names[each.entangled])} include its effect."
         yield Event(

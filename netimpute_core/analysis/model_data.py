@@ -32,6 +32,7 @@ class ModelData:
     x: FloatArray
     names: list[str]
     terms: list[str]
+    labels: list[str]
 
     @property
     def usable(self) -> BoolArray:
@@ -76,17 +77,11 @@ class Model:
         return self.formula.outcome.name or self.formula.outcome.label
 
     @property
-    def contrasts(self) -> str:
-        """How to read the coefficients of categories. Empty if there are none."""
-        alone = [term.factors[0].name for term in self.formula.terms if len(term.factors) == 1]
-        firsts = [
-            f"{name} '{levels[0]}'"
-            for name in alone
-            if name is not None and (levels := self.variables[name].levels)
-        ]
-        if not firsts or not self.formula.intercept:
-            return ""
-        return f"Each category is compared with the first one: {', '.join(firsts)}."
+    def explained(self) -> str:
+        """The outcome for a reader, who has to know which of two categories counts."""
+        if levels := self.response_levels:
+            return f"whether '{self.outcome}' is '{levels[-1]}' rather than '{levels[0]}'"
+        return f"'{self.outcome}'"
 
     @property
     def numbers_as_categories(self) -> list[str]:
@@ -123,9 +118,8 @@ class Model:
         design = expand(self.formula, lookup, rows=study.size)
         first = [INTERCEPT] * self.formula.intercept
         x = np.column_stack([np.ones((study.size, len(first))), design.matrix])
-        return ModelData(
-            y, x, first + _told_apart(design.names, design.terms), first + design.terms
-        )
+        names = _told_apart(design.names, design.terms)
+        return ModelData(y, x, first + names, first + design.terms, first + design.labels)
 
 
 def read_model(study: Study, text: str, family: str = "gaussian", strength: bool = True) -> Model:

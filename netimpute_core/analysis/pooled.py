@@ -107,6 +107,8 @@ class PooledRegression:
     n: int
     n_complete_case: int
     log: tuple[Event, ...]
+    labels: dict[str, str]  # for a reader, by the name in `coefficients`
+    separated: bool
 
     @property
     def events(self) -> list[str]:
@@ -166,6 +168,8 @@ def pool_regression(fit: Fit, formula: str, *, family: str = "gaussian") -> Pool
         min(each.people),
         cases,
         (*caveats.of_regression(fit, model, sets, each), *notes),
+        dict(zip(sets[0].names, sets[0].labels, strict=True)),
+        bool(each.separated),
     )
 
 
@@ -191,7 +195,7 @@ def _complete_case(
         rubin.tested(alone.coefficients[0], np.sqrt(alone.variances[0]), df),
         pd.Index(names[alone.kept].tolist(), name="term"),
     )
-    notes = caveats.of_complete_case(model, study, names, alone)
+    notes = caveats.of_complete_case(model, study, np.array(data.labels)[columns], alone)
     return table[~alone.entangled[alone.kept]], len(y), notes
 
 

@@ -139,7 +139,8 @@ def coefficients(result: PooledRegression) -> pd.DataFrame:
     cases = result.complete_case.reindex(result.coefficients.index)
     rows = []
     for row, alone in zip(result.coefficients.itertuples(), cases.itertuples(), strict=True):
-        cells = {"Term": row.Index, "Estimate": number(row.estimate), "SE": number(row.std_error)}
+        cells = {"Term": result.labels[row.Index], "Estimate": number(row.estimate)}
+        cells["SE"] = number(row.std_error)
         cells["95% interval"] = _range(row.ci_low, row.ci_high)
         if result.logistic:
             with np.errstate(over="ignore"):

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from netimpute_core.analysis.model_data import INTERCEPT
 from netimpute_core.analysis.pooled import PooledRegression
 from netimpute_core.figures.parts import named_rows
-from netimpute_core.figures.theme import IMPUTED, INK, OBSERVED, styled
+from netimpute_core.figures.theme import IMPUTED, INK, OBSERVED, plain, styled
 
 READ_FOREST = (
     "A dot is an estimate and its line the 95% interval; one that crosses 0 is not clearly an "
@@ -21,7 +21,7 @@ def forest_figure(result: PooledRegression) -> go.Figure:
     """Without the intercept, whose size would hide the rest, unless there is nothing else."""
     every = [term for term in result.coefficients.index if term != INTERCEPT] or [INTERCEPT]
     terms = every[:_MOST_TERMS]
-    figure = go.Figure(layout={"yaxis": named_rows(terms)})
+    figure = go.Figure(layout={"yaxis": named_rows([result.labels[term] for term in terms])})
     for name, table, shift, colour, symbol in (
         ("Pooled", result.coefficients, -0.14, IMPUTED, "circle"),
         ("Complete cases", result.complete_case, 0.14, OBSERVED, "square"),
@@ -35,10 +35,11 @@ def forest_figure(result: PooledRegression) -> go.Figure:
             mode="markers",
             marker={"color": colour, "size": 10, "symbol": symbol},
             name=name,
-            hovertemplate="%{x:.3g}",
+            hovertext=[plain(result.labels[term]) for term in present],
+            hovertemplate="%{hovertext}: %{x:.3g}",
         )
     figure.add_vline(0, line={"color": INK, "width": 1, "dash": "dot"})
-    response = result.model.outcome
-    title = f"Effects on '{response}'" + f" (the first {len(terms)})" * (len(terms) < len(every))
+    title = f"Effects on {result.model.explained}"
+    title += f" (the first {len(terms)})" * (len(terms) < len(every))
     scale = "Coefficient (log-odds)" if result.logistic else "Coefficient"
     return styled(figure, title, scale, "Term", height=150 + 44 * len(terms))

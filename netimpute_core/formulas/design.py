@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,8 @@ from netimpute_core.study.limits import MAX_CELLS
 
 MAX_COLUMNS = 1_000
 
-Part = tuple[str, FloatArray | None, int | None]  # a name, values unless held, and a level's code
+# R's name, values unless held, a level's code, and the name for a reader
+Part = tuple[str, FloatArray | None, int | None, str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +27,14 @@ class Design:
     """Rows by columns, without an intercept. NaN is unknown or undefined, such as log(0).
 
     Column k belongs to the term `terms[k]`, and is still to be multiplied by each of `held[k]`.
+    `names` are R's, such as `wave11`, and `labels` are for reading: `wave1: 1 (vs 0)`.
     """
 
     names: list[str]
     matrix: FloatArray
     terms: list[str]
     held: list[tuple[str, ...]]
+    labels: list[str] = field(default_factory=list)
 
 
 def expand(
@@ -63,11 +66,12 @@ def expand(
             held = tuple(each.name for each in term.factors if each.name and each.name in hold)
             for backwards in itertools.product(*reversed(parts)):  # the first varies fastest
                 product = matrix[len(design.names)]
-                for _, values, code in backwards:
+                for _, values, code, _ in backwards:
                     if values is not None:
                         product *= values if code is None else 1 - np.sign(np.abs(values - code))
                 product[np.isinf(product)] = np.nan
                 design.names.append(":".join(part[0] for part in reversed(backwards)))
+                design.labels.append(" × ".join(part[3] for part in reversed(backwards)))
                 design.terms.append(term.label)
                 design.held.append(held)
     return design
@@ -87,15 +91,21 @@ def _choices(
             if name is None:
                 if label not in computed:
                     computed[label] = compute(formula, factor, column)
-                parts.append([(label, computed[label], None)])
+                parts.append([(label, computed[label], None, label)])
             elif name in hold:
-                parts.append([(label, None, None)])
+                parts.append([(label, None, None, name)])
             elif (found := column(name)).levels is None:
-                parts.append([(label, found.values, None)])
+                parts.append([(label, found.values, None, name)])
             else:
                 # Without an intercept, the first category takes its place with all its levels.
-                codes = range(int(contrast and has_baseline), len(found.levels))
-                parts.append([(label + found.levels[k], found.values, k) for k in codes])
+                first = int(contrast and has_baseline)
+                versus = f" (vs {found.levels[0]})" if first and found.levels else ""
+                parts.append(
+                    [
+                        (label + level, found.values, k, f"{name}: {level}{versus}")
+                        for k, level in enumerate(found.levels[first:], first)
+                    ]
+                )
                 has_baseline = True
         choices.append(parts)
     return choices
@@ -139,6 +149,6 @@ def _as_numbers(formula: Formula, name: str, column: Column) -> FloatArray:
         raise formula.error_at(
             name,
             f"'{name}' holds categories, so nothing can be computed from it. Use it by itself "
-            "or in an interaction, or give it the type continuous.",
+            "or in an interaction, or give it the type continuous (numbers).",
         ) from None
     return first + column.values * (second - first)

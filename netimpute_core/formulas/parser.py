@@ -319,7 +319,7 @@ class _Parser:
 
 def _no_such_function(name: str) -> str:
     if name in ("factor", "as.factor", "C"):
-        cure = "Give the variable the type multinomial instead, and write just its name."
+        cure = "Give the variable the type multinomial (several categories), and write its name."
     else:
         cure = f"A formula can use {listing(FUNCTIONS, len(FUNCTIONS))}."
     return f"There is no function '{name}'. {cure}"

@@ -64,14 +64,14 @@ def _seconds(fit: Fit, model: Model) -> float:
 
 def show_regression(fit: Fit, result: PooledRegression) -> None:
     st.code(result.model.formula.text, language=None, wrap_lines=True)
-    st.markdown(escape(result.summary))
+    outcome = f" The outcome is {result.model.explained}." * bool(result.model.response_levels)
+    st.markdown(escape(result.summary + outcome))
     table, example = tables.coefficients(result), example_of(fit.study)
+    names = result.coefficients.index
     as_simulated = example and example.formula.startswith(f"{result.model.formula.response} ~")
-    if example and as_simulated and set(example.coefficients) == set(table["Term"]):
-        table["Simulated with"] = [f"{example.coefficients[term]:g}" for term in table["Term"]]
+    if example and as_simulated and set(example.coefficients) == set(names):
+        table["Simulated with"] = [f"{example.coefficients[name]:g}" for name in names]
     show_table(table)
-    if contrasts := result.model.contrasts:
-        st.caption(escape(contrasts))
     if coded := _perhaps_codes(fit, result.model):
         advice = "If those only stand for groups, choose 'Several categories' on the Data page."
         st.caption(escape(f"Taken as numbers on a scale: {listing(coded)}. {advice}"))
@@ -108,6 +108,7 @@ def _perhaps_codes(fit: Fit, model: Model) -> list[str]:
 def _csv(result: PooledRegression) -> bytes:
     """With every digit, and the complete cases beside."""
     table = result.coefficients.join(result.complete_case.add_prefix("complete_case_"))
+    table.insert(0, "label", table.index.map(result.labels))
     return table_csv(table.reset_index())
 
 

@@ -15,6 +15,7 @@ from netimpute_core.ui.session import current
 from netimpute_core.ui.text import escape
 
 _ROWS_WITHOUT_SCROLLING = 20
+_WIDEST_NAMES = 400  # pixels
 
 
 def show_table(table: pd.DataFrame) -> None:
@@ -23,7 +24,11 @@ def show_table(table: pd.DataFrame) -> None:
         height: int | Literal["content"] = (
             "content" if len(table) <= _ROWS_WITHOUT_SCROLLING else 560
         )
-        st.dataframe(table, hide_index=True, height=height)
+        # Streamlit keeps the widths of the table that stood here before, and would cut names off.
+        first = table.columns[0]
+        letters = max(len(str(each)) for each in [first, *table[first]])
+        width = st.column_config.Column(width=min(24 + 7 * letters, _WIDEST_NAMES))
+        st.dataframe(table, hide_index=True, height=height, column_config={first: width})
 
 
 def bullets(lines: Iterable[str]) -> str:

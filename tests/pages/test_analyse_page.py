@@ -5,6 +5,7 @@ from netimpute_core.analysis import tables
 from netimpute_core.chains.run import run_chains
 from netimpute_core.chains.settings import make_settings
 from netimpute_core.examples import EXAMPLES
+from netimpute_core.figures.forest import forest_figure
 from netimpute_core.study.build import build_study
 from netimpute_core.ui import regression_view
 from tests.analysis.fits import example_fit, hostile_fit
@@ -20,7 +21,28 @@ def test_an_example_opens_with_its_suggested_regression(name):
 
 
 def test_the_reference_category_is_named():
-    assert "the first one: gender 'F'" in text_of(open_page("analyse", fit=example_fit()))
+    assert "gender: M (vs F)" in open_page("analyse", fit=example_fit()).dataframe[0].value.values
+
+
+@pytest.mark.parametrize(
+    ("terms", "names", "labels"),
+    [
+        ("q1", ["q11"], ["q1: 1 (vs 0)"]),
+        ("0 + q1", ["q10", "q11"], ["q1: 0", "q1: 1"]),
+        ("q1:`my age`", ["q10:`my age`", "q11:`my age`"], ["q1: 0 × my age", "q1: 1 × my age"]),
+        ("q1 * `my age`", ["q11:`my age`"], ["q1: 1 (vs 0) × my age"]),
+    ],
+)
+def test_terms_are_shown_readably_and_keep_their_r_names_in_python(terms, names, labels):
+    table = EXAMPLES["firm"].study.table[["age", "performance"]].rename(columns={"age": "my age"})
+    study = build_study(table.assign(q1=[0, 1] * 20), None)
+    result = pool_regression(
+        run_chains(study, make_settings(m=2, maxit=1)), f"performance ~ {terms}"
+    )
+    last = slice(-len(names), None)
+    assert list(result.coefficients.index[last]) == names
+    assert list(tables.coefficients(result)["Term"][last]) == labels
+    assert list(forest_figure(result).layout.yaxis.ticktext[last]) == labels
 
 
 def test_codes_that_are_taken_as_numbers_are_pointed_out():
@@ -40,6 +62,7 @@ def test_a_logistic_regression_with_an_interaction_needs_no_typing():
     table = rerun(app).dataframe[0].value
     assert len(table) == 4
     assert "Odds ratio" in table
+    assert "whether 'gender' is 'M' rather than 'F'" in text_of(app)
     assert workspace_of(app).recall("analyse.family") == "binomial"
 
 
@@ -81,3 +104,10 @@ def test_the_tables(tab, heading):
 
 def test_one_imputation_cannot_be_pooled():
     assert "at least 2 imputations" in text_of(open_page("analyse", fit=example_fit("firm", 1, 8)))
+
+
+def test_a_measure_without_its_network_gets_the_names_that_have_it():
+    typed = {"analyse.typed": True, "analyse.text": "performance ~ pagerank"}
+    text = text_of(open_page("analyse", fit=example_fit(), pages=typed))
+    assert "Did you mean" in text
+    assert "friends_pagerank" in text
