@@ -61,8 +61,8 @@ def test_numbers_keep_three_digits():
 
 
 def test_an_interval_holds_no_value_that_the_observed_ties_rule_out():
-    study = build_study(None, {"net": np.array([[0, 1, 0], [1, 0, 0], [np.nan, np.nan, 0]])})
+    study = build_study(None, {"net": np.array([[0, 1, 0], [0, 0, 0], [np.nan, np.nan, 0]])})
     table = pooled_network_statistics(fit_with(study, [{"net": [0, 0]}, {"net": [1, 1]}]))
     rising = table[table["statistic"].isin(["ties", "density", "avg_inv_geodesic"])]
-    assert rising["between_low"].tolist() == pytest.approx([2, 1 / 3, 1 / 3])
+    assert rising["between_low"].tolist() == pytest.approx([1, 1 / 6, 1 / 6])
     assert table.set_index("statistic").loc["n_isolates", "between_high"] == 1
