@@ -28,7 +28,7 @@ from netimpute_core.study.edgelists import (
 from netimpute_core.study.labels import as_text, repeated
 from netimpute_core.study.limits import check_size
 from netimpute_core.study.matrices import Matrix, align, is_unlabelled, read_matrix
-from netimpute_core.study.network import Network, looks_undirected, make_network
+from netimpute_core.study.network import Network, doubt_codes, looks_undirected, make_network
 from netimpute_core.study.people import doubt_positions, identify
 from netimpute_core.study.rules import Rule
 from netimpute_core.study.signed import part_names, split_signed
@@ -50,7 +50,7 @@ def build_study(
     edgelist_options: Mapping[str, Any] | None = None,
     matched: bool = False,
 ) -> Study:
-    """`matched` vouches that arrays are in the table's order, so that this is not doubted."""
+    """`matched` vouches that a reader settled the people's order and the codes, so neither is doubted."""
     if isinstance(data, Mapping | list) and isinstance(networks, pd.DataFrame):
         raise NetimputeError(
             "The attributes must be a pandas DataFrame. Were they and the networks swapped?"
@@ -89,6 +89,8 @@ def build_study(
         dict.fromkeys(check_choice(name, matrices, "network") for name in as_list(signed))
     )
     made = _make_networks(matrices, ids, _read_directions(directed, matrices), split, notes)
+    if not matched:
+        notes += [doubt for each in made.values() for doubt in doubt_codes(each)]
     if clashes := [name for name in [*made, *split] if name in table.columns]:
         raise NetimputeError(f"{listing(clashes)} names both a variable and a network. Rename one.")
     study = Study(

@@ -12,8 +12,11 @@ import pandas as pd
 from netimpute_core.arrays import FloatArray
 from netimpute_core.errors import NetimputeError, check_choice, listing
 from netimpute_core.events import Event
-from netimpute_core.study.labels import as_text
+from netimpute_core.study.labels import as_text, counts_up
 from netimpute_core.study.limits import check_size
+
+_NAMES_OF_ENDS = (("from", "to"), ("source", "target"), ("sender", "receiver"), ("ego", "alter"))
+_ROW_NUMBERS = ("index", "unnamed: 0")  # as pandas calls them
 
 EDGELIST_OPTIONS = {
     "edgelist_format": "'long' (a row is one tie) or 'wide' (a column for each network).",
@@ -121,6 +124,7 @@ def _roles(
                 f"An edge list has a sender, a receiver and perhaps a value, but this one has "
                 f"{listing(free) or 'no such column'}. Say which is which in edgelist_names."
             )
+        _check_positions(table, free)
         if len(free) == 3:
             notes.append(Event(f"The edge list's column '{free[2]}' is taken as the ties' values."))
         names = dict(zip(("sender", "receiver", "value"), free, strict=False))
@@ -134,6 +138,20 @@ def _roles(
     if len({*roles.values(), *split}) < len(roles) + len(split):
         raise NetimputeError("A column of the edge list is named twice. Give each one role.")
     return roles["sender"], roles["receiver"], roles.get("value")
+
+
+def _check_positions(table: pd.DataFrame, columns: list[str]) -> None:
+    """Columns go by position, which their names must not contradict."""
+    names = [column.strip().lower() for column in columns]
+    misplaced = any(set(ends) <= set(names) and ends != tuple(names[:2]) for ends in _NAMES_OF_ENDS)
+    if misplaced or (
+        names[0] in _ROW_NUMBERS and len(names) == 3 and counts_up(list(table[columns[0]]))
+    ):
+        raise NetimputeError(
+            f"An edge list starts with the sender and the receiver, but this one with "
+            f"{listing(columns[:2])}. Reorder its columns, or say which is which in "
+            "edgelist_options, as in {'edgelist_names': {'sender': 'from', 'receiver': 'to'}}."
+        )
 
 
 def _numbers(column: pd.Series) -> FloatArray:

@@ -13,6 +13,8 @@ from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.events import Event
 from netimpute_core.study.limits import check_magnitude
 
+_USUAL_CODES = (6, 8, 9, 10, 11, 88, 98, 99, 999)
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
@@ -99,6 +101,19 @@ def make_network(
     return Network(name, read_only(values), directed, weighted), notes
 
 
+def doubt_codes(network: Network) -> list[Event]:
+    """Warn of a yes/no network whose only other values are usual codes, such as Siena's."""
+    weights = set(np.unique(network.ties[network.ties > 0]).tolist()) if network.weighted else set()
+    if 1 not in weights or not weights <= {1, *_USUAL_CODES}:
+        return []
+    message = (
+        f"Beside 0 and 1, '{network.name}' holds only {listing(map(int, sorted(weights - {1})))}, "
+        "taken as the weight of a strong tie. If that is a code, set unknown ties to NaN, and give "
+        "impossible ones as structural."
+    )
+    return [Event(message, warning=True)]
+
+
 def _check_values(name: str, values: FloatArray, ids: Sequence[str]) -> None:
     if (infinite := np.isinf(values)).any():
         raise NetimputeError(
@@ -109,7 +124,7 @@ def _check_values(name: str, values: FloatArray, ids: Sequence[str]) -> None:
         raise NetimputeError(
             f"'{name}' has negative ties, at {name_cells(negative, ids)}. If they are codes for "
             "'no answer', mark them as missing. If they mean dislike, split the network into a "
-            f"positive and a negative one: signed=['{name}']."
+            f"positive and a negative one. netmice does that with signed=['{name}']."
         )
 
 

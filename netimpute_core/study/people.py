@@ -145,7 +145,9 @@ def doubt_positions(
         )
     unlabelled = [name for name, each in aligned.items() if each.rows is None]
     masks = structural.values() if isinstance(structural, Mapping) else [structural]
-    unlabelled += ["structural"] * any(isinstance(each, np.ndarray | list) for each in masks)
+    unlabelled += ["structural"] * any(
+        isinstance(each, np.ndarray | list) or hasattr(each, "toarray") for each in masks
+    )
     moved = any(each is not given[name] for name, each in aligned.items())
     if unlabelled and (moved or resorted or _ids_are_out_of_order(table, id_column)):
         cause = "the table seems to be re-sorted"

@@ -159,3 +159,9 @@ def test_a_selection_knows_the_non_respondents_of_an_edge_list():
     table = DATA.assign(id=range(len(DATA)))
     selection = netquickpred(table, {"n": edges}, id="id", edgelist_options={"missing": [0]})
     assert "n" in selection.targets
+
+
+@pytest.mark.parametrize(("others", "doubted"), [([9, 10], True), ([99, 1], True), ([2, 9], False)])
+def test_codes_left_in_a_yes_no_network_are_doubted(others, doubted):
+    notes = build_study(None, [[0, 1, 0], [0, 0, others[0]], [others[1], 0, 0]]).notes
+    assert any(note.warning and "a code" in note.message for note in notes) == doubted

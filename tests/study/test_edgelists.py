@@ -113,3 +113,16 @@ def test_mistakes_are_named(table, options, words):
 def test_the_table_must_say_who_is_who():
     with pytest.raises(NetimputeError, match="id='name'"):
         build_study(PEOPLE, edges(("ann", "bo")))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [("to", "from"), ("Target", "Source", "w"), ("w", "ego", "alter"), ("index", "a", "b")],
+)
+def test_column_names_that_contradict_their_positions_are_refused(columns):
+    table = pd.DataFrame({name: np.roll(range(5), k) for k, name in enumerate(columns)})
+    with pytest.raises(NetimputeError, match="starts with the sender"):
+        build_study(None, table)
+    names = {"sender": columns[-2], "receiver": columns[-1]}
+    made = build_study(None, table, edgelist_options={"edgelist_names": names})
+    assert made.networks["net1"].tie_count == 5
