@@ -21,6 +21,8 @@ _GAP_PATTERN = re.compile(r"n/a|n\.a\.?|#(n/a|nv|null!|div/0!|value!|ref!|num!|n
 _GAPS_AMONG_NUMBERS = {"na", "nan", "null", "none", "missing", "-", "--", "–", "—", "..", "??"}
 YES_NO = {
     **dict.fromkeys(("true", "t", "yes", "y", "x", "ja", "oui", "✓", "✔"), 1.0),
+    **dict.fromkeys(("checked", "selected", "wahr"), 1.0),
+    **dict.fromkeys(("unchecked", "not selected", "falsch"), 0.0),
     **dict.fromkeys(("false", "f", "no", "n", "nein", "nee", "non"), 0.0),
 }
 
@@ -30,6 +32,7 @@ _GROUPED = re.compile(
     r"[+-]?[1-9][0-9]{0,2}(?:([., '’\xa0\u202f])[0-9]{3})(?:\1[0-9]{3})*([.,][0-9]+)?"
 )
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_DATE = re.compile(r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d{4})([ T]\d\d?:\d\d.*)?")
 _WIDE_SIGNS = str.maketrans("−－．，０１２３４５６７８９", "--.,0123456789")
 _INVISIBLE = " \t\r\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
 
@@ -87,6 +90,10 @@ def parse_number(text: str, mark: str = "either") -> float:
 
 def is_number(text: str) -> bool:
     return not math.isnan(parse_number(text))
+
+
+def is_date(text: str) -> bool:
+    return bool(_DATE.fullmatch(text))
 
 
 def filled(texts: Iterable[str]) -> list[str]:

@@ -24,7 +24,8 @@ MEANINGS = {
     "real": ("real_values", "real-values", "A real value: the strength of a tie."),
 }
 _SIENA = {9.0: "missing", 10.0: "impossible", 11.0: "fixed"}
-_CUSTOMARY = re.compile(r"-?(9{2,}|9+[78]|8{2,}|7{2,})|-[789]")
+_CUSTOMARY = re.compile(r"-?(9{2,}|9+[678]|8{2,}|7{2,}|6{3,})|-([789]|66|55)")
+_UCINET_GAP = 1e37  # it writes 1E+38
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +36,16 @@ class Decoded:
     impossible: BoolArray
 
 
+def code_text(code: float) -> str:
+    return f"{code:g}" if code >= _UCINET_GAP else as_text(code)
+
+
 def far_codes(distinct: Iterable[float]) -> list[float]:
     """Customary codes such as 99 and -999, where they lie far from all other values."""
     values = sorted(distinct)
-    codes = [value for value in values if _CUSTOMARY.fullmatch(as_text(value))]
+    codes = [
+        value for value in values if _CUSTOMARY.fullmatch(as_text(value)) or value >= _UCINET_GAP
+    ]
     rest = [value for value in values if value not in codes]
     if not rest:
         return codes
@@ -62,7 +69,7 @@ def without_nominee_codes(ties: Ties, people: Sequence[str], inquiry: Inquiry) -
     declared = _declared(ties, inquiry)
     codes = []
     for code in sorted({*far, *declared} & set(numbers) - listed):
-        count, text = int((numbers[ties.receivers] == code).sum()), as_text(code)
+        count, text = int((numbers[ties.receivers] == code).sum()), code_text(code)
         options = {"code": "A code: nobody was named there.", "person": "The id of a person."}
         finding = f"In '{ties.key}', {text} is named, but is not among those who could answer."
         if declared.get(code) == "missing" or (
@@ -181,7 +188,7 @@ def _fill_rows(ties: Ties, candidates: list[float]) -> list[float]:
 
 
 def _ask(code: float, found: list[tuple[str, str, int]], blocks: bool, inquiry: Inquiry) -> str:
-    text, names = as_text(code), [name for name, _, _ in found]
+    text, names = code_text(code), [name for name, _, _ in found]
     offered = [each for each in MEANINGS if each != "fixed" or code == 11]
     cells = counted(sum(count for _, _, count in found), "cell")
     custom = {9: "unknown", 10: "impossible", 11: "a fixed tie"}.get(int(code))
@@ -227,9 +234,11 @@ def _decode(ties: Ties, meanings: dict[float, str], inquiry: Inquiry) -> Decoded
             [cells("missing"), impossible, cells("fixed")], [np.nan, 0.0, 1.0], values
         )
     for code in used:
-        if f"tie-code:{as_text(code)}" not in inquiry.questions:
+        if f"tie-code:{code_text(code)}" not in inquiry.questions:
             inquiry.note(
-                f"'{ties.name}': {as_text(code)} is taken as a code. {MEANINGS[meanings[code]][2]}"
+                f"'{ties.name}': {code_text(code)} is taken as a code. {MEANINGS[meanings[code]][2]}"
             )
-    inquiry.codes[ties.name] = tuple(as_text(code) for code in used if meanings[code] == "missing")
+    inquiry.codes[ties.name] = tuple(
+        code_text(code) for code in used if meanings[code] == "missing"
+    )
     return Decoded(replace(ties, values=values), impossible)

@@ -86,6 +86,11 @@ class Ties(Part):
     traits: Mapping[str, Texts] = field(default_factory=dict)
     directed: bool | None = None
 
+    @property
+    def is_closed(self) -> bool:
+        """Whether it lists all its people, with or without ties."""
+        return not isinstance(self, Listing) or self.kind == "graph"
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Square(Ties):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -12,12 +11,12 @@ import pandas as pd
 from netimpute_core.arrays import BoolArray, IntArray
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.files.codes import without_nominee_codes
-from netimpute_core.files.formats.base import two_mode_error
 from netimpute_core.files.layouts.rolls import Roll
 from netimpute_core.files.layouts.tidy import with_empty_rows
 from netimpute_core.files.parts import Listing, Ties, check_people
 from netimpute_core.files.questions import Inquiry
 from netimpute_core.files.sorting import Found
+from netimpute_core.files.strangers import ask_strangers, settle_strangers
 from netimpute_core.study.labels import canonical, counts_up, folded, match_labels
 
 
@@ -55,7 +54,7 @@ class People:
 
 def gather_people(found: Found, inquiry: Inquiry) -> tuple[People, Found]:
     """Everybody, and the tables and networks with labels that can be matched to them."""
-    sizes = {each.size for each in found.networks if _is_closed(each)}
+    sizes = {each.size for each in found.networks if each.is_closed}
     sizes |= {len(roll.kept) for roll in found.rolls if roll.ids}
     rolls = [_restored(roll, sizes) for roll in found.rolls]
     people = _start(rolls, found.networks, sizes, inquiry)
@@ -69,17 +68,12 @@ def gather_people(found: Found, inquiry: Inquiry) -> tuple[People, Found]:
     for ties in networks:
         by_source.setdefault(ties.key, []).append(ties)
     for key, group in by_source.items():
-        _settle_strangers(key, group, people, inquiry)
+        settle_strangers(key, group, people, inquiry)
     if not people.ids:
         raise NetimputeError(f"'{people.source}' lists no people. Add a table of the people.")
-    if people.main is None and not any(map(_is_closed, networks)):
+    if people.main is None and not any(each.is_closed for each in networks):
         _fill_numbering(people, networks, inquiry)
     return people, Found(rolls, networks)
-
-
-def _is_closed(ties: Ties) -> bool:
-    """Whether it lists all its people, with or without ties."""
-    return not isinstance(ties, Listing) or ties.kind == "graph"
 
 
 def _restored(roll: Roll, sizes: set[int]) -> Roll:
@@ -107,7 +101,7 @@ def _start(rolls: list[Roll], networks: list[Ties], sizes: set[int], inquiry: In
         return fits or not roll.table.sheet.optional, roll.ids is not None, bool(roll.variables)
 
     main = max(rolls, key=lambda roll: (*standing(roll), len(roll.kept)), default=None)
-    closed = [each for each in networks if _is_closed(each)]
+    closed = [each for each in networks if each.is_closed]
     if main is not None and (standing(main)[0] or not closed):
         everyone = [str(k + 1) for k in range(len(main.kept))]
         named = [each for each in closed if each.labels and each.size == len(everyone)]
@@ -207,7 +201,7 @@ def _join(roll: Roll, people: People, inquiry: Inquiry) -> Roll | None:
     elif (
         extra
         and roll.variables
-        and _ask_strangers(table.key, extra, people, "add", inquiry) == "add"
+        and ask_strangers(table.key, extra, people, "add", inquiry) == "add"
     ):
         people.add(extra, table.key)
     return roll
@@ -222,7 +216,7 @@ def _labelled(ties: Ties, people: People, inquiry: Inquiry) -> Ties:
     extra = people.strangers(labels)
     if (
         extra
-        and _is_closed(ties)
+        and ties.is_closed
         and ties.size == len(people.in_order)
         and (counts_up(labels) or len(extra) == ties.size)
     ):
@@ -237,12 +231,14 @@ def _labelled(ties: Ties, people: People, inquiry: Inquiry) -> Ties:
             == "by-position"
         ):
             return replace(ties, labels=people.in_order)
+    if not ties.is_closed and _counts_from_zero(ties, extra, people, inquiry):
+        return replace(ties, labels=[str(int(canonical(each)) + 1) for each in labels])
     if (
         len(extra) == ties.size
-        and (people.main is not None or _is_closed(ties))
+        and (people.main is not None or ties.is_closed)
         and not (isinstance(ties, Listing) and ties.kind == "nominations")
     ):
-        if _is_closed(ties) and not people.named:
+        if ties.is_closed and not people.named:
             raise _other_size(ties, people)
         raise NetimputeError(
             f"None of the people in '{ties.key}' ({listing(labels, 3)}) is in '{people.source}' "
@@ -250,6 +246,22 @@ def _labelled(ties: Ties, people: People, inquiry: Inquiry) -> Ties:
             "them (--id)."
         )
     return replace(ties, labels=labels)
+
+
+def _counts_from_zero(ties: Ties, extra: list[str], people: People, inquiry: Inquiry) -> bool:
+    """igraph and networkx number people from 0, where her table starts at 1."""
+    assert isinstance(ties, Listing)
+    labels, size = [canonical(each) for each in ties.labels or ()], len(people.ids)
+    if list(map(canonical, extra)) != ["0"] or str(size) in labels or not counts_up(people.ids):
+        return False
+    if labels.index("0") not in ties.senders or not all(each.isdecimal() for each in labels):
+        return False  # 0 may stand for "nobody"
+    options = {
+        "from-0": "It counts from 0: its 0 is person 1, and so on.",
+        "by-id": "Match them by their ids only.",
+    }
+    finding = f"'{ties.key}' has a person 0 and no {size}, while '{people.source}' counts from 1."
+    return inquiry.ask("order", ties.key, finding, options, "from-0") == "from-0"
 
 
 def _by_position(ties: Ties, people: People, inquiry: Inquiry) -> list[str]:
@@ -279,84 +291,6 @@ def _other_size(ties: Ties, people: People) -> NetimputeError:
         "there are no ids in both to match them by. Give both the same people in the same order, "
         "or give both ids."
     )
-
-
-def _settle_strangers(key: str, networks: list[Ties], people: People, inquiry: Inquiry) -> None:
-    labels = list(dict.fromkeys(label for each in networks for label in each.labels or ()))
-    extra, first = people.strangers(labels), networks[0]
-    if not extra:
-        return
-    if isinstance(first, Listing) and first.kind == "edges":
-        _refuse_two_mode(first, extra, people, inquiry)
-    if people.main is None and (_is_closed(first) or not people.in_order):
-        if _is_closed(first) and len({folded(each) for each in extra}) < len(extra):
-            people.ids += extra
-        else:
-            people.add(extra, key)
-        if len({canonical(each) for each in extra}) > len(
-            {folded(each) for each in extra}
-        ) and not _is_closed(first):
-            inquiry.note(f"'{key}': ids that differ only in capitals are taken for one person.")
-        return
-    bare_list = (
-        people.main is not None and people.main.table.key == key and not people.main.variables
-    )
-    proposed = "add" if _is_closed(first) or bare_list else "drop"
-    if _ask_strangers(key, extra, people, proposed, inquiry, _times_named(networks)) == "add":
-        people.add(extra, key)
-
-
-def _times_named(networks: list[Ties]) -> Counter[str]:
-    named: Counter[str] = Counter()
-    for each in networks:
-        if isinstance(each, Listing) and each.labels:
-            counts = np.bincount(each.receivers[np.abs(each.values) > 0], minlength=each.size)
-            named.update(dict(zip(each.labels, counts.tolist(), strict=True)))
-    return +named
-
-
-def _refuse_two_mode(ties: Listing, extra: list[str], people: People, inquiry: Inquiry) -> None:
-    labels, outside = list(ties.labels or ()), set(extra)
-    senders, receivers = set(ties.senders.tolist()), set(ties.receivers.tolist())
-    apart = not senders & receivers and all(labels[k] in outside for k in receivers)
-    if (
-        apart
-        and len(ties.senders) >= 8
-        and len(senders) > 2
-        and inquiry.said("roles", ties.key, ties.name, "*") is None
-    ):
-        otherwise = (
-            " If each respondent named contacts of her own, it is ego-network data, which cannot "
-            "be imputed as a network either. If it is one group after all, add a table that lists "
-            "everybody."
-        )
-        raise two_mode_error(ties.key, otherwise)
-
-
-def _ask_strangers(
-    key: str,
-    extra: list[str],
-    people: People,
-    proposed: str,
-    inquiry: Inquiry,
-    named: Counter[str] | None = None,
-) -> str:
-    """How often each is `named` helps to tell a typing error from someone who was absent."""
-    where = (
-        "without a row of their own" if key == people.source else f"not found in '{people.source}'"
-    )
-    options = {
-        "drop": "Leave them out, with their ties.",
-        "add": "Add them as people, whose missing values are imputed.",
-    }
-    finding = f"'{key}' names {counted(len(extra), 'person', 'people')} {where}: {listing(extra)}."
-    table = pd.DataFrame({"Id": extra})
-    if named and len(extra) > 5:
-        table["Times named"] = [named[each] for each in extra]
-        table = table.sort_values("Times named", ascending=False, kind="stable")
-        finding += f" They get {table['Times named'].sum():,} of the {named.total():,} nominations."
-    preview = table.head(500) if len(extra) > 5 else None
-    return inquiry.ask("strangers", key, finding, options, proposed, preview=preview)
 
 
 def _fill_numbering(people: People, networks: list[Ties], inquiry: Inquiry) -> None:

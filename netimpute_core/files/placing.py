@@ -115,11 +115,13 @@ def _place_listing(
         placed.listed = listed | listed.T
 
 
-def _ask_direction(ties: Ties, finding: str, directed: bool, inquiry: Inquiry) -> bool:
+def _ask_direction(
+    ties: Ties, finding: str, directed: bool, inquiry: Inquiry, blocks: bool = False
+) -> bool:
     flags = {each: flag(each, ties.name) for each in _DIRECTIONS}
     proposed = "directed" if directed else "undirected"
     answer = inquiry.ask(
-        "direction", ties.name, finding, _DIRECTIONS, proposed, blocks=False, flags=flags
+        "direction", ties.name, finding, _DIRECTIONS, proposed, blocks=blocks, flags=flags
     )
     return answer == "directed"
 
@@ -208,7 +210,7 @@ def settle_signs(placed: Placed, ids: Sequence[str], inquiry: Inquiry) -> None:
         placed.values[negative] = np.nan if answer == "missing" else 0.0
 
 
-def _in_one_triangle(tied: BoolArray) -> bool:
+def in_one_triangle(tied: BoolArray) -> bool:
     fewer, more = sorted((np.triu(tied, 1).sum(), np.tril(tied, -1).sum()))
     return bool(fewer == 0 and more >= 6)
 
@@ -222,9 +224,12 @@ def settle_direction(placed: Placed, ids: Sequence[str], inquiry: Inquiry) -> No
             placed.directed = _ask_direction(ties, finding, placed.listed is not None, inquiry)
         elif missing.any() and placed.listed is not None:
             placed.directed = not looks_undirected(values)
-        elif placed.listed is None and _in_one_triangle(np.abs(values) > 0):
+        elif placed.listed is None and in_one_triangle(np.abs(values) > 0):
             finding = f"All the ties of '{ties.name}' stand on one side of its diagonal."
-            placed.directed = _ask_direction(ties, finding, True, inquiry)
+            half = bool((np.abs(values) > 0).sum() >= len(values))  # a hierarchy has fewer ties
+            placed.directed = _ask_direction(ties, finding, not half, inquiry, blocks=half)
+    if placed.directed is False and placed.listed is None and in_one_triangle(np.abs(values) > 0):
+        values[:] = np.where(values == 0, values.T, values)
     if placed.directed is not False or not (differs := disagreeing_pairs(values)).any():
         return
     pairs = np.argwhere(np.triu(differs))

@@ -13,11 +13,15 @@ from netimpute_core.files.choices import EVERY
 from netimpute_core.files.layouts.rolls import Roll, matching_rows
 from netimpute_core.files.parts import Listing
 from netimpute_core.files.people import People
-from netimpute_core.files.placing import Placed
+from netimpute_core.files.placing import Placed, in_one_triangle
 from netimpute_core.files.questions import Inquiry, flag
 from netimpute_core.study.labels import as_text
 
 _ABOUT_ANSWERING = "respon|particip|answer|absent|present|missing|consent|complete|took|interview"
+_SILENCE = {
+    "missing": "They did not answer: impute the ties that they send.",
+    "no-ties": "They answered, and named nobody.",
+}
 
 
 def settle_respondents(
@@ -49,7 +53,7 @@ def settle_respondents(
         elif isinstance(ties, Listing) and ties.kind != "graph":
             open_by_source.setdefault(ties.key, []).append(placed)
         elif not np.isnan(placed.values).any() and (placed.values != placed.values.T).any():
-            _mention_silent(placed, people, inquiry)
+            _settle_zero_rows(placed, people, table, inquiry)
     for key, group in open_by_source.items():
         _ask(key, group, people, table, inquiry)
 
@@ -113,12 +117,30 @@ def _blank(placed: Placed, rows: BoolArray, people: People, why: str, inquiry: I
         )
 
 
-def _mention_silent(placed: Placed, people: People, inquiry: Inquiry) -> None:
-    if (rows := _names_nobody(placed) & ~(placed.impossible.mean(axis=1) > 0.9)).any():
+def _settle_zero_rows(
+    placed: Placed, people: People, table: pd.DataFrame, inquiry: Inquiry
+) -> None:
+    """Tick boxes are saved as 0 for someone who never saw them. Her other gaps give her away."""
+    rows = _names_nobody(placed) & ~(placed.impossible.mean(axis=1) > 0.9)
+    if not rows.any() or in_one_triangle(placed.values != 0):
+        return
+    name, ids = placed.ties.name, np.array(people.ids)
+    marked = np.logical_or.reduce(list(_telling_columns(table, rows).values()), initial=False)
+    gaps = table.isna().to_numpy()
+    absent = rows & (marked | (gaps.all(axis=1) & (gaps.shape[1] > 1)))
+    if not absent.any():
         inquiry.note(
-            f"In '{placed.ties.name}', {listing(np.array(people.ids)[rows])} named nobody. If they "
-            "did not answer, mark them as non-respondents."
+            f"In '{name}', {listing(ids[rows])} named nobody. If they did not answer, mark them "
+            "as non-respondents."
         )
+        return
+    finding = (
+        f"In '{name}', {listing(ids[absent])} named nobody, and by the table of people they may "
+        "not have taken part."
+    )
+    flags = {"no-ties": flag("non-respondents", "none", name)}
+    if inquiry.ask("silent", name, finding, _SILENCE, "missing", flags=flags) == "missing":
+        _blank(placed, absent, people, "did not answer", inquiry)
 
 
 def _settle_unlisted(placed: Placed, inquiry: Inquiry) -> None:
@@ -152,10 +174,7 @@ def _ask(
         return
     always = np.logical_and.reduce(list(silent.values()))
     ids = np.array(people.ids)
-    options = {
-        "missing": "They did not answer: impute the ties that they send.",
-        "no-ties": "They answered, and named nobody.",
-    }
+    options = dict(_SILENCE)
     flags = {"no-ties": flag("non-respondents", "none", ",".join(each.ties.name for each in group))}
     if len(group) == 1 and anywhere.sum() <= 12 and not any("," in each for each in ids[anywhere]):
         flags["missing"] = flag("non-respondents", ",".join(ids[anywhere]), group[0].ties.name)

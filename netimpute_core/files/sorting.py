@@ -12,10 +12,12 @@ import pandas as pd
 from netimpute_core.errors import NetimputeError, check_choice, counted
 from netimpute_core.files.choices import EVERY, ROLES
 from netimpute_core.files.formats.base import File, read_file
-from netimpute_core.files.layouts.edges import EdgeTable, find_edges, read_edges
+from netimpute_core.files.layouts.edges import read_edges
 from netimpute_core.files.layouts.headings import id_rank, squeezed
-from netimpute_core.files.layouts.matrix import find_matrix, read_matrix, refuse_oblong
+from netimpute_core.files.layouts.matrix import find_matrix, read_matrix
 from netimpute_core.files.layouts.nominations import extract_ties
+from netimpute_core.files.layouts.oblongs import refuse_oblong, refuse_several
+from netimpute_core.files.layouts.pairs import EdgeTable, find_edges
 from netimpute_core.files.layouts.rolls import (
     Filters,
     Roll,
@@ -23,6 +25,7 @@ from netimpute_core.files.layouts.rolls import (
     grouping_columns,
     identify,
 )
+from netimpute_core.files.layouts.surveys import tool_columns
 from netimpute_core.files.layouts.tidy import as_table, check_lengths, tidy
 from netimpute_core.files.parts import (
     Listing,
@@ -94,6 +97,7 @@ def sort_files(uploads: Sequence[Upload], inquiry: Inquiry) -> Found:
     for sheet in others:
         role = _role(sheet, inquiry)
         if role is None:
+            refuse_several(sheet)
             refuse_oblong(sheet, sizes)
         table = _original_rows(as_table(sheet, known(sheet.key), inquiry), inquiry)
         inquiry.describe(
@@ -249,9 +253,13 @@ def _add_tables(
     labels = [each for ties in found.networks for each in (ties.labels, *ties.aliases) if each]
     labels += [edges.people for edges in edge_tables]
     labels = [list(each) for each in dict.fromkeys(map(tuple, labels))]
-    for table in sorted(
-        tables, key=lambda each: not any(id_rank(name) == 0 for name in each.frame)
-    ):
+
+    def turn(table: Table) -> tuple[bool, bool]:
+        """Those with the surest ids come first, and help to find the others'."""
+        names = table.frame.columns
+        return bool(tool_columns(names)), not any(id_rank(name) == 0 for name in names)
+
+    for table in sorted(tables, key=turn):
         try:
             roll = identify(table, labels, filters, inquiry)
         except NetimputeError as error:

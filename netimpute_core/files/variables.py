@@ -16,15 +16,16 @@ from netimpute_core.files.cells import (
     Texts,
     as_texts,
     clean,
-    decimal_evidence,
     filled,
     is_gap,
     is_number,
     parse_number,
 )
 from netimpute_core.files.choices import EVERY, EVERY_VARIABLE
-from netimpute_core.files.codes import far_codes
+from netimpute_core.files.codes import code_text, far_codes
+from netimpute_core.files.decimals import own_mark
 from netimpute_core.files.layouts.headings import id_rank
+from netimpute_core.files.layouts.surveys import tool_columns
 from netimpute_core.files.parts import ColumnFacts, Sheet
 from netimpute_core.files.people import People
 from netimpute_core.files.questions import Inquiry, flag
@@ -47,6 +48,8 @@ class Variable:
     sheet: Sheet | None = None
     title: str = ""
     gaps: set[str] = field(default_factory=set)
+    mark: str = "either"
+    by_tool: bool = False
 
     @property
     def facts(self) -> ColumnFacts:
@@ -61,7 +64,7 @@ class Variable:
         return [text for text in pd.unique(self.texts) if text not in self.gaps]
 
     def number(self, text: str) -> float:
-        return parse_number(text, self.sheet.mark if self.sheet else "either")
+        return parse_number(text, self.mark)
 
     def matching(self, codes: Sequence[str]) -> set[str]:
         words, numbers = {folded(code) for code in codes}, {parse_number(code) for code in codes}
@@ -103,6 +106,8 @@ def collect_variables(found: Found, people: People, inquiry: Inquiry) -> dict[st
         for name in roll.table.frame.columns:
             if name in roll.variables or (roll.group and roll.table.key == people.source):
                 add(name, roll.table.column(name), places, roll.table.name, roll.table.sheet)
+        for name in tool_columns(roll.table.sheet.cells[0]) & variables.keys():
+            variables[name].by_tool = True
     for ties in found.networks:
         for name, texts in ties.traits.items():
             add(name, texts, people.places(ties.labels or ()), ties.name, None)
@@ -117,11 +122,15 @@ def mark_gaps(variables: Sequence[Variable], siena: bool, inquiry: Inquiry) -> N
     """`siena` says that the networks have RSiena's codes, whose users write 0 for missing."""
     doubts: dict[str, list[tuple[Variable, set[str]]]] = {}
     for variable in variables:
-        _drop_unit(variable, inquiry)
+        kind = inquiry.said("types", variable.name) or ("ignore" if variable.by_tool else None)
+        money = _drop_unit(variable, inquiry) in tuple("$€£")
+        if variable.sheet is not None and kind != "ignore":
+            distinct = pd.unique(variable.texts)
+            variable.mark = own_mark(distinct, variable.name, variable.sheet, inquiry, money)
         real = _mark_known_gaps(variable, inquiry)
-        if inquiry.said("types", variable.name) != "ignore":
+        if kind != "ignore":
             for text in _suspects(variable, siena):
-                code = as_text(variable.number(text)) if is_number(text) else text
+                code = code_text(variable.number(text)) if is_number(text) else text
                 if text not in real:
                     doubts.setdefault(code, []).append((variable, {text}))
     for code, found in doubts.items():
@@ -135,17 +144,19 @@ def mark_gaps(variables: Sequence[Variable], siena: bool, inquiry: Inquiry) -> N
         inquiry.codes[variable.name] = tuple(sorted(variable.gaps & set(variable.texts) - {""}))
 
 
-def _drop_unit(variable: Variable, inquiry: Inquiry) -> None:
+def _drop_unit(variable: Variable, inquiry: Inquiry) -> str | None:
     """A spreadsheet saves percentages and sums of money with their sign."""
     if inquiry.said("types", variable.name) not in (None, "continuous"):
-        return
+        return None
     answers = filled(pd.unique(variable.texts))
     for unit in "%$€£":
         if len(answers) > 2 and all(unit in text for text in answers):
             bare = {text: clean(text.replace(unit, "")) for text in answers}
-            if all(map(is_number, bare.values())) and not decimal_evidence(bare.values())[1]:
+            if all(map(is_number, bare.values())):
                 variable.texts = as_texts(bare.get(text, text) for text in variable.texts)
                 inquiry.note(f"'{variable.name}' is read as numbers, without the sign {unit}.")
+                return unit
+    return None
 
 
 def _mark_known_gaps(variable: Variable, inquiry: Inquiry) -> set[str]:
@@ -206,6 +217,13 @@ def _suspects(variable: Variable, siena: bool) -> list[str]:
         scale = [value for value in rest if value not in (-1, 8, 9)]
         if scale and scale[0] in (0, 1) and scale[-1] <= 5 and (np.diff(scale) == 1).all():
             far += [code for code in (8, 9) if code in rest and 9 in rest]
+        if scale and scale[0] in (0, 1) and scale[-1] <= 7 and rest[len(scale) :] == [9]:
+            far += [9] * (len(scale) > scale[-1] - 2)
+        few_negative = [value for value in rest if value < 0]
+        if 0 < len(few_negative) < 4 and rest[len(few_negative) :][:1] == [1] and len(rest) > 4:
+            far += few_negative * (-few_negative[0] != rest[-1])  # -3 to 3 is a scale
+        if rest[0] == 0 and len(rest) > 5 and rest[1] > max(10, 2 * (rest[-1] - rest[1])):
+            far.append(0)  # among heights, or years
         if rest[0] == -1 and (rest[1] > 0 or len(rest) > 3) and rest[1:] != [1]:
             far.append(-1)
         bare = variable.sheet is not None and not variable.sheet.header
@@ -291,6 +309,8 @@ def _one_spelling(variable: Variable, answers: list[str], inquiry: Inquiry) -> d
 def declared_type(variable: Variable, series: pd.Series, inquiry: Inquiry) -> str | None:
     """Her word, or else the file's: labelled codes are categories."""
     said: str | None = inquiry.said("types", variable.name)
+    if said is None and variable.by_tool:
+        return "ignore"
     if said is None and id_rank(variable.name) in (0, 1) and series.nunique() == len(series) > 4:
         inquiry.note(
             f"'{variable.name}' looks like a further id, so it is marked as not to be used."

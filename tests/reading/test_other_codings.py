@@ -33,9 +33,11 @@ def test_ratings_without_a_zero_get_a_warning():
     assert "everybody is tied to everybody" in notes(reading)
 
 
-def test_ties_in_one_triangle_of_zeros_are_pointed_out():
+def test_ties_in_one_triangle_of_zeros_are_asked_about():
     text = "id,a,b,c,d / a,0,1,1,1 / b,0,0,1,1 / c,0,0,0,1 / d,0,0,0,0"
-    assert "one side of its diagonal" in notes(read(text))
+    assert (doubts(read(text)), ties(read(text))) == (["direction"], "a-b a-c a-d b-c b-d c-d")
+    assert ties(read(text, directed={"net": False})) == "a-b a-c a-d b-c b-d c-d"
+    assert ties(read(text, directed={"net": True})) == "a>b a>c a>d b>c b>d c>d"
 
 
 def test_words_in_an_edge_list_may_deny_a_tie():
@@ -105,3 +107,45 @@ def test_the_question_about_strangers_says_how_many_nominations_they_get():
     (question,) = reading.doubts
     assert "They get 7 of the 15 nominations" in question.finding
     assert question.preview.iloc[0].tolist() == ["u", 2]
+
+
+@pytest.mark.parametrize(
+    ("cells", "asked", "values"),
+    [
+        ("1.200 950 2.451", True, [1200, 950, 2451]),
+        ("1.200 3.100 2.450", True, [1200, 3100, 2450]),
+        ("$1,200 $3,101 $2,451", True, [1200, 3101, 2451]),
+        ("1.200 1.200.000 950", False, [1200, 1_200_000, 950]),
+        ("1.200 0.5 950", False, [1.2, 0.5, 950]),
+        ("1.234 2.871 3", False, [1.234, 2.871, 3]),
+        ("1,234 0,5 2,25", False, [1.234, 0.5, 2.25]),
+    ],
+)
+def test_a_column_shows_its_own_decimal_mark_beside_one_with_points(cells, asked, values):
+    rows = [f"{k};{cell};{k}.5" for k, cell in enumerate(cells.split())]
+    reading = read(" / ".join(["id;pay;grade", *rows]))
+    assert (doubts(reading), column(reading, "pay")) == (["decimal-mark"] * asked, values)
+    assert column(reading, "grade") == [0.5, 1.5, 2.5]
+
+
+def test_a_doubt_about_thousands_can_be_answered_either_way_and_holds_for_ties():
+    text = "from,to,weight / a,b,1.200 / b,a,950 / b,c,2.000"
+    assert ties(read(text)) == "a>b:1200 b>a:950 b>c:2000"
+    assert ties(read(text, answers={"decimal-mark:net": "point"})) == "a>b:1.2 b>a:950 b>c:2"
+
+
+@pytest.mark.parametrize(
+    ("answers", "code"),
+    [
+        ("1 2 3 4 5 6 7", "9"),
+        ("1 2 3 4 5", "-2"),
+        ("1 2 3 4 5", "-66"),
+        ("1 2 3 4 5", "1E+38"),
+        ("160 165 171 174 180", "0"),
+    ],
+)
+def test_further_codes_are_asked_about(answers, code):
+    rows = [f"p{k},{cell}" for k, cell in enumerate([code, *answers.split()])]
+    reading = read(" / ".join(["id,x", *rows]))
+    assert doubts(reading) == ["variable-code"]
+    assert column(reading, "x") == [None, *map(int, answers.split())]

@@ -19,6 +19,10 @@ _REFUSALS = {
     ),
     (".netimpute",): "is a saved project. Open it by itself, without other files.",
     (".pkl", ".pickle"): "is a Python pickle, which is never opened. Save the data as CSV.",
+    (".dot", ".gv", ".lgl", ".sif", ".tgf", ".mtx"): (
+        "is a network in a format that cannot be read. Save it as GraphML, or as a list of ties "
+        "with the columns source and target."
+    ),
     (".numbers",): "is from Apple Numbers. There, choose File, Export To, Excel.",
 }
 
@@ -41,7 +45,14 @@ def _is_stray(file: File) -> bool:
 def _read(file: File) -> list[Part]:
     if refusal := _refusal(file):
         raise file.error(refusal)
-    file.inquiry.pass_over(file.key, "it is not a table or a network in a format that can be read")
+    if re.search(r'"nodes"\s*:\s*\[\s*\{', file.head):
+        file.inquiry.pass_over(
+            file.key, "a network is not read from JSON. Save it as GraphML", True
+        )
+    else:
+        file.inquiry.pass_over(
+            file.key, "it is not a table or a network in a format that can be read"
+        )
     return []
 
 

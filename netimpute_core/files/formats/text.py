@@ -100,7 +100,11 @@ def _find_separator(sample: list[str]) -> str:
         widths = Counter(len(row) for row in rows if len(row) > 1)
         if widths:
             scores[separator] = (widths.total() + max(widths.values()) / 2) / len(rows)
+    # Lists such as 1;2 in the cells of a file whose every line has the same commas.
+    by_commas = len({len(row) for row in split[","]}) == 1 and scores.get(",", 0) > 1
     for separator in "\t;| ":
+        if by_commas and separator not in sample[0]:
+            continue
         cells = [cell.strip() for row in split[separator][-20:] if len(row) > 1 for cell in row]
         with_comma = [cell for cell in cells if "," in cell]
         decimals = sum(is_number(cell) and cell[0] != "," for cell in with_comma)

@@ -45,7 +45,8 @@ def _load(file: File) -> dict[str, list[list[Any]]]:
             sheet = book.get_sheet_by_name(about.name)
             if sheet.end is not None:
                 check_grid(file.key, sheet.end[0] + 1, sheet.end[1] + 1)
-                grids[about.name] = sheet.to_python(skip_empty_area=False)
+                rows = sheet.to_python(skip_empty_area=False)
+                grids[about.name] = _filled_down(rows, sheet.merged_cell_ranges or [])
     except calamine.PasswordError as error:
         raise file.error("is locked with a password. Save a copy without one.") from error
     except (NetimputeError, KeyboardInterrupt, SystemExit):
@@ -53,6 +54,15 @@ def _load(file: File) -> dict[str, list[list[Any]]]:
     except BaseException as error:  # a panic in the Rust library is not an Exception
         raise file.error("is damaged, too large or no workbook. Save its data again.") from error
     return grids
+
+
+def _filled_down(rows: list[list[Any]], merged: list[Any]) -> list[list[Any]]:
+    """A cell that is merged over several rows, such as a class's name, holds for each of them."""
+    for (top, left), (bottom, right) in merged:
+        if left == right < len(rows[0]):
+            for row in rows[top + 1 : bottom + 1]:
+                row[left] = rows[top][left]
+    return rows
 
 
 def _check_extent(file: File) -> None:

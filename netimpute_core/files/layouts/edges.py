@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Set
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,18 +12,16 @@ import pandas as pd
 from netimpute_core.errors import NetimputeError, check_choice, counted, listing
 from netimpute_core.files.cells import YES_NO, Texts, filled, is_gap, is_number
 from netimpute_core.files.layouts.headings import (
-    find_pair,
-    id_rank,
     sounds_like_group,
-    sounds_like_ties,
     sounds_like_time,
     squeezed,
 )
 from netimpute_core.files.layouts.matrix import tie_values
+from netimpute_core.files.layouts.pairs import EdgeTable
 from netimpute_core.files.layouts.tidy import ROW_NAMES
 from netimpute_core.files.layouts.tie_words import may_deny_ties, word_values
 from netimpute_core.files.parts import Listing, Table
-from netimpute_core.files.questions import Guess, Inquiry
+from netimpute_core.files.questions import Inquiry
 from netimpute_core.study.labels import folded, grouped_id
 from netimpute_core.study.limits import MAX_NETWORKS
 
@@ -39,97 +36,6 @@ _BOOKKEEPING = re.compile(
     "|width|opacity|colou?r|style|visibility|reciprocated|mutual|notes?|comments?|networkcanvas.*"
 )
 _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
-
-
-@dataclass(frozen=True, eq=False)
-class EdgeTable:
-    table: Table
-    pair: tuple[str, str]
-
-    @property
-    def people(self) -> list[str]:
-        ends = self.table.frame[list(self.pair)].to_numpy(dtype=object).ravel()
-        return [label for label in pd.unique(ends) if label]
-
-
-def find_edges(
-    table: Table, known: Set[str], sizes: Set[int], insist: bool, inquiry: Inquiry
-) -> EdgeTable | None:
-    names = list(table.frame.columns)
-    if chosen := inquiry.said("pair_columns", table.key, table.name):
-        pair = [check_choice(name, names, f"column in '{table.key}' called") for name in chosen]
-        if len(set(pair)) != 2 or len(pair) != 2:
-            raise NetimputeError(f"Name two columns of '{table.key}': the sender and the receiver.")
-        return EdgeTable(table, (pair[0], pair[1]))
-    if (named := find_pair(names)) and (insist or not _is_table_of_people(table, named)):
-        return EdgeTable(table, named)
-    usable = [name for name in names if name != ROW_NAMES]
-    for first, second in pairwise(usable[:4]):
-        guess = _judge(table, first, second, known, sizes)
-        if guess and (guess.sure or insist):
-            return EdgeTable(table, (first, second))
-        if guess:
-            finding = (
-                f"The columns '{first}' and '{second}' of '{table.key}' could be people's ids."
-            )
-            options = {"edges": "A list of ties: who names whom.", "table": "A table of people."}
-            preview = table.frame.head(6)
-            answer = inquiry.ask(
-                "layout", table.key, finding, options, guess.proposed, preview=preview
-            )
-            return EdgeTable(table, (first, second)) if answer == "edges" else None
-    if insist and len(usable) < 2:
-        raise NetimputeError(f"'{table.key}' has one column, and a list of ties needs two.")
-    return EdgeTable(table, (usable[0], usable[1])) if insist else None
-
-
-def _is_table_of_people(table: Table, pair: tuple[str, str]) -> bool:
-    """A variable may be called `source` or `start`, too."""
-    senders, receivers = (set(filled(pd.unique(table.column(name)))) for name in pair)
-    frame = table.frame
-    has_id = any(id_rank(name) == 0 and frame[name].is_unique for name in frame.columns)
-    surely_ties = squeezed(pair[0]) not in ("start", "origin", "i", "u", "name1", "id1")
-    return has_id and len(frame) > 3 and (not senders & receivers or not surely_ties)
-
-
-def _judge(table: Table, first: str, second: str, known: Set[str], sizes: Set[int]) -> Guess | None:
-    """Whether two columns that have no telling names are the two ends of ties."""
-    frame, headed = table.frame.head(20_000), bool(table.sheet.header)
-    senders, receivers = ([folded(cell) for cell in frame[name]] for name in (first, second))
-    named, about_ties = set(filled(receivers)), headed and sounds_like_ties(second)
-    if not named or not all(senders) or (about_ties and second[-1].isdecimal()):
-        return None
-    numeric, unique = all(map(is_number, named)), len(set(senders)) == len(senders)
-    overlap = len(named & (set(senders) | known)) / len(named)
-    if about_ties and overlap and not unique and (id_rank(first) is not None or not numeric):
-        return Guess("edges", sure=True)
-    one_row_each = unique and (headed or (frame.shape[1] > 2 and not _has_weights(frame, numeric)))
-    if overlap < (0.5 if numeric else 0.25) or one_row_each or _same(senders, receivers) > 0.3:
-        return None
-    if not numeric:  # two columns of answers, such as yes and no, also share their values
-        answers = len(named | set(senders)) <= 2 < len(frame) - 2 or frame.duplicated().mean() > 0.8
-        return None if answers else Guess("edges", sure=True)
-    recurring = frame.duplicated([first, second, *frame.columns[3:4]]).mean() > 0.25
-    whole = all(each.isdecimal() for each in named)
-    made_up = (first + second).upper() in ("V1V2", "X1X2")  # as R names them
-    items = first[:-1] == second[:-1] and not made_up
-    has_id = any(id_rank(name) == 0 or (id_rank(name) and frame[name].is_unique) for name in frame)
-    if frame.shape[1] > 5 or recurring or not whole or (headed and (has_id or items)):
-        return None
-    if len(frame) in sizes or (unique and len(frame) > 4):
-        return Guess("table", sure=False)
-    return Guess("edges", sure=not headed or made_up or id_rank(first) is not None)
-
-
-def _same(senders: list[str], receivers: list[str]) -> float:
-    return float(np.mean([a == b for a, b in zip(senders, receivers, strict=True)]))
-
-
-def _has_weights(frame: pd.DataFrame, numeric_ids: bool) -> bool:
-    third = set(frame.iloc[:, 2])
-    return (
-        frame.shape[1] == 3 and all(map(is_number, third)) and (not numeric_ids or third == {"1"})
-    )
 
 
 def read_edges(
@@ -242,6 +148,7 @@ def _column_roles(
         splits = numeric[1:]  # RSiena's sender, receiver, value, wave
     numeric = [name for name in numeric if name not in splits and not _describes(name)]
     weights = [name for name in numeric if _WEIGHT.fullmatch(squeezed(name))]
+    numeric = [name for name in numeric if weights or not _is_about_one(edges, name)]
     guessed = weights[:1] or [
         name for name in numeric if len(distinct[name]) > 1 or distinct[name][0] in ("0", "1")
     ]
@@ -267,6 +174,15 @@ def _describes(name: str) -> bool:
     about_one = re.match(r"(ego|alter|sender|receiver|source|target)[\W_]", name, re.IGNORECASE)
     occasion = (sounds_like_time(name) or sounds_like_group(name)) and len(name) < 9
     return bool(about_one) or (occasion and not re.search(r"\d", name))
+
+
+def _is_about_one(edges: EdgeTable, name: str) -> bool:
+    """Whether a column only repeats what is true of the sender or the receiver, as her age would."""
+    frame = edges.table.frame.head(20_000)
+    return frame[name].nunique() > 2 and any(
+        len(frame) - 8 > len(frame[[end, name]].drop_duplicates()) == frame[end].nunique()
+        for end in edges.pair
+    )
 
 
 def _holds_values(distinct: list[str]) -> bool:

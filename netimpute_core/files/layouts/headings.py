@@ -30,12 +30,17 @@ _TIE_WORDS = re.compile(
     "|buddy|colleague|supervisor|boss|manager|reports_?to|mentor|bull(y|ie)|like|help|trust"
     "|(^|[^a-z])(net|nom|tie|bf|fr|ami|pal|best)s?([^a-z]|$)|^name[\\W_]?[0-9]"
 )
+_ONE_PERSON = re.compile(
+    r"best|supervisor|boss|manager|mentor|coach|advis[eo]r|reports|partner|spouse|whom|(id|friend)$"
+)
 _GROUP_WORDS = re.compile(
     "school|schule|class|klas|group|team|firm|company|site|village|cohort|network|unit|org"
 )
 _TIME_WORDS = re.compile("wave|time|year|period|round|welle|occasion|^t$")
 TOTALS = re.compile(
-    r"((grand|row|column) )?(totals?|sum|summe|totaal|average|mean):?", re.IGNORECASE
+    r"((grand|row|column) )?(totals?|sum|summe|gesamt|totaal|average|mean|mittelwert|gemiddelde"
+    r"|median|(in|out)[- ]?degree):?",
+    re.IGNORECASE,
 )
 
 
@@ -63,6 +68,7 @@ def find_pair(names: Sequence[str]) -> tuple[str, str] | None:
             next(filter(each.fullmatch, reversed(by_word)), "") for each in patterns
         )
         numbered_on = receiver.endswith("2") and f"{receiver[:-1]}3" in by_word  # id1, id2, id3
+        numbered_on |= f"{receiver}2" in by_word  # ego, alter, alter2
         if sender and receiver and not numbered_on:
             return by_word[sender], by_word[receiver]
     return None
@@ -70,6 +76,10 @@ def find_pair(names: Sequence[str]) -> tuple[str, str] | None:
 
 def sounds_like_ties(name: str) -> bool:
     return bool(_TIE_WORDS.search(name.casefold()))
+
+
+def sounds_like_one_person(name: str) -> bool:
+    return bool(_ONE_PERSON.search(name.casefold()))
 
 
 def sounds_like_group(name: str) -> bool:

@@ -13,7 +13,7 @@ from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.files.cells import YES_NO, Texts, is_gap, is_number, parse_number
 from netimpute_core.files.choices import EVERY, EVERY_NETWORK
-from netimpute_core.files.formats.base import two_mode_error
+from netimpute_core.files.decimals import own_mark
 from netimpute_core.files.layouts.headings import TOTALS, is_heading
 from netimpute_core.files.layouts.tidy import with_empty_rows
 from netimpute_core.files.parts import Sheet, Square, check_people
@@ -41,7 +41,7 @@ def find_matrix(sheet: Sheet, known: Set[str], insist: bool) -> Grid | None:
         return grid
     height, width = cells.shape
     first_row, first_column = list(cells[0]), list(cells[:, 0])
-    if _are_labels(first_row) and (insist or not is_heading(first_row)):
+    if are_labels(first_row) and (insist or not is_heading(first_row)):
         body = cells[1:] if height == width + 1 else with_empty_rows(sheet, 1, width)
         named = sum(folded(label) in known for label in first_row) > width / 2
         made_up = width > 5 and all(map(_MADE_UP_PREFIX.fullmatch, first_row))
@@ -51,7 +51,7 @@ def find_matrix(sheet: Sheet, known: Set[str], insist: bool) -> Grid | None:
             and (insist or named or made_up or _is_hollow(body))
         ):
             return Grid(body, first_row, first_row)
-    has_row_labels = width == height + 1 and not sheet.header and _are_labels(first_column)
+    has_row_labels = width == height + 1 and not sheet.header and are_labels(first_column)
     if has_row_labels and _is_numeric(cells[:1, 1:]) and (insist or _is_hollow(cells[:, 1:])):
         return Grid(cells[:, 1:], first_column, first_column)
     body = cells if height == width else with_empty_rows(sheet, 0, width)
@@ -73,10 +73,12 @@ def _labelled(cells: Texts, insist: bool) -> Grid | None:
         return None
     if len(set(columns)) < 0.75 * len(columns) or len(set(rows)) < 0.75 * len(rows):
         return None
-    body = cells[1:, used]
+    body, columns = cells[1:, used], _spelt_as(rows, columns)
     found = match_labels(columns, list(dict.fromkeys(rows)))
     matched = int((found >= 0).sum())
-    if matched < max(2, 0.5 * len(columns), 0.3 * len(rows)) or not (insist or _is_numeric(body)):
+    few_answered = matched == len(rows) > 3 and _is_hollow(body[found[found >= 0]][:, found >= 0])
+    enough = few_answered or matched >= max(2, 0.5 * len(columns), 0.3 * len(rows))
+    if not enough or not (insist or _is_numeric(body)):
         return None
     if insist:
         return Grid(body, rows, columns)
@@ -90,11 +92,19 @@ def _labelled(cells: Texts, insist: bool) -> Grid | None:
     return Grid(body, rows, columns)
 
 
+def _spelt_as(rows: list[str], columns: list[str]) -> list[str]:
+    """R makes `Ann.Berg` of a column called Ann Berg."""
+    dotted = {re.sub(r"\W", ".", each): each for each in rows}
+    return [dotted.get(each, each) for each in columns] if len(dotted) == len(rows) else columns
+
+
 def _numbers_mean_people(body: Texts, columns: list[str], found: IntArray) -> bool:
     """The column `X1` is person 1, but `friend1` and `item1` usually are not."""
     own = body[found[found >= 0], np.flatnonzero(found >= 0)]
     made_up = all(_MADE_UP_PREFIX.fullmatch(each) or is_number(each) for each in columns)
-    hollow = np.mean([is_gap(cell, True) or cell == "0" for cell in own]) > 0.7
+    hollow = np.mean([is_gap(cell, True) or cell == "0" for cell in own]) > (
+        0.7 if made_up else 0.95
+    )
     if len(own) < 0.8 * len(body):
         return False
     return bool((made_up and len(own) > 8) or (hollow and (made_up or (body == "0").any())))
@@ -112,7 +122,7 @@ def _are_variables(extra: Texts, ties: Texts, titles: list[str], people: list[st
     return any(np.mean([cell not in usual for cell in column]) > 0.5 for column in extra.T)
 
 
-def _are_labels(cells: list[str]) -> bool:
+def are_labels(cells: list[str]) -> bool:
     if not all(cells) or len(set(cells)) < len(cells):
         return False
     return (
@@ -195,7 +205,8 @@ def tie_values(
     declared = _declared_codes(name, inquiry)
     codes, distinct = pd.factorize(cells.ravel())
     codes = codes.reshape(cells.shape)
-    numbers = np.array([parse_number(text, sheet.mark) for text in distinct], dtype=np.float64)
+    mark = own_mark(distinct, name, sheet, inquiry)
+    numbers = np.array([parse_number(text, mark) for text in distinct], dtype=np.float64)
     for k in np.flatnonzero(np.isnan(numbers)):
         text = distinct[k]
         if is_gap(text, among_numbers=True) or text.casefold() in declared:
@@ -255,7 +266,8 @@ def _square_up(
     places[extra] = len(rows) + np.arange(len(extra))
     if len(set(places.tolist())) < len(places):
         raise NetimputeError(f"Two columns of '{sheet.key}' name the same person. Keep one.")
-    people = [*rows, *(columns[k] for k in extra)]
+    prefixed = all(map(is_number, rows)) and all(map(_MADE_UP_PREFIX.fullmatch, columns))
+    people = [*rows, *(re.sub(r"^\D+", "", columns[k]) if prefixed else columns[k] for k in extra)]
     check_people(sheet.key, len(people))
     square, empty = (
         np.full((len(people),) * 2, np.nan),
@@ -323,29 +335,3 @@ def _settle_blanks(
     answer = inquiry.ask("blanks", key, finding, options, next(iter(options)))
     if answer != "unknown":
         values[blank & ~empty_rows[:, None] if answer == "by-row" else blank] = 0.0
-
-
-def refuse_oblong(sheet: Sheet, sizes: Set[int]) -> None:
-    """Stop at a grid that holds ties but is not square, which must not pass for a table."""
-    cells = sheet.cells
-    has_labels = not cells[0, 0] and _are_labels(list(cells[0, 1:]))
-    body = cells[1:, 1:] if has_labels else cells
-    height, width = body.shape
-    if min(height, width) < 3 or (height in sizes and abs(height - width) > 2):
-        return
-    tie_like = (
-        np.isin(body[:200], ("0", "1", "9", "10", "", "NA")).all() and (body[:200] == "0").any()
-    )
-    if not tie_like or (width < 6 and height > width + 1):
-        return
-    otherwise = " If it is a table of people after all, say so (--read-as table)."
-    shape = f"{height} rows and {width} columns"
-    if has_labels or (height % width and not 0.6 < height / width < 1.25):
-        ordinary = (
-            f" An ordinary network has the same people as rows and as columns; this has {shape}."
-        )
-        raise two_mode_error(sheet.key, ordinary + otherwise)
-    raise NetimputeError(
-        f"'{sheet.key}' looks like a matrix, but has {shape}. A network needs one row and one "
-        f"column for each person, and a file or sheet of its own.{otherwise}"
-    )

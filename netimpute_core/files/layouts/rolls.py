@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from netimpute_core.arrays import BoolArray
 from netimpute_core.errors import NetimputeError, check_choice, counted, listing
-from netimpute_core.files.cells import is_gap, is_number
+from netimpute_core.files.cells import is_date, is_gap, is_number
 from netimpute_core.files.choices import EVERY
 from netimpute_core.files.layouts.headings import id_rank, sounds_like_group, sounds_like_time
+from netimpute_core.files.layouts.lists import Splitter
+from netimpute_core.files.layouts.surveys import tool_columns
 from netimpute_core.files.layouts.tidy import ROW_NAMES
 from netimpute_core.files.parts import Table
 from netimpute_core.files.questions import Inquiry, flag
@@ -21,6 +25,7 @@ from netimpute_core.study.limits import MAX_PEOPLE
 
 _BY_ORDER = "row-order"
 _MOST_GROUPS = 200
+_WHO = re.compile(r"name|naam|numm?b?er|code|\bid\b|who are you\W*$", re.IGNORECASE)
 Filters = dict[str, tuple[str, ...]]
 
 
@@ -51,6 +56,19 @@ class Roll:
     @property
     def variables(self) -> list[str]:
         return [name for name in self.table.frame.columns if name not in self.id_columns[-1:]]
+
+    @cached_property
+    def name_columns(self) -> list[str]:
+        """Other columns by which people may be named."""
+        frame, names = self.table.frame, _named_by_others(self.table)
+        tools = tool_columns(frame.columns)
+        return [
+            name
+            for name in self.variables
+            if (id_rank(name) is not None or name in names)
+            and frame[name].is_unique
+            and name not in tools
+        ]
 
     def without(self, columns: Sequence[str]) -> Roll:
         frame = self.table.frame.drop(columns=list(columns))
@@ -178,9 +196,14 @@ def _without_empty_rows(table: Table, columns: tuple[str, ...]) -> Table:
 def _find_id(table: Table, people: Sequence[Sequence[str]], inquiry: Inquiry) -> tuple[str, ...]:
     """The column that sounds like an id and holds the people of the other files."""
     frame, ranks, scores = table.frame.head(4 * MAX_PEOPLE), {}, {}
+    tools, names = tool_columns(frame.columns), _named_by_others(table)
     for k, name in enumerate(frame.columns):
         distinct = [each for each in pd.unique(frame[name]) if each]
         rank = _rank(table, name, k, distinct, len(frame))
+        if name in names and rank not in (0, 1):
+            rank = 2
+        elif name in tools and rank is not None:
+            rank = 4 if id_rank(name) is not None else None
         if rank is not None:
             ranks[name] = (rank, -len(distinct))
             shares = [
@@ -195,8 +218,11 @@ def _find_id(table: Table, people: Sequence[Sequence[str]], inquiry: Inquiry) ->
         (n for n in ranks if scores[n] >= (0.3 if n in named else 0.8)),
         key=lambda n: (n not in named, -scores[n], ranks[n]),
     )
+    likeliest = [*fitting, *(name for name in named if name in names), *named][:1]
+    if tools and set(likeliest) <= tools:
+        return _respondent_column(table, [n for n in ranks if n not in tools], likeliest, inquiry)
     if not fitting:
-        return tuple(named[:1])
+        return tuple(likeliest if tools else named[:1])
     best = fitting[0]
     rivals = [
         name
@@ -220,6 +246,51 @@ def _find_id(table: Table, people: Sequence[Sequence[str]], inquiry: Inquiry) ->
     answer = inquiry.ask(
         "id-column", table.key, finding, options, proposed, preview=frame[[best, *rivals]].head(6)
     )
+    return () if answer == _BY_ORDER else (answer,)
+
+
+def _named_by_others(table: Table) -> list[str]:
+    """The columns of text whose values are named in the other rows, or in the headings."""
+    frame = table.frame.head(MAX_PEOPLE)
+    texts = {}
+    for name in frame.columns:
+        cells = [each for each in pd.unique(frame[name]) if each]
+        if cells and not any(is_number(each) or is_date(each) for each in cells[:5]):
+            texts[name] = cells
+    found = []
+    headings = [*frame.columns, *table.sheet.codebook.variable_labels.values()]
+    for name, cells in texts.items():
+        if len(cells) < max(4, 0.9 * len(frame)):
+            continue
+        own = {folded(each) for each in cells}
+        split, rows = Splitter(own), frame.head(200)
+        named = {folded(re.split(r"\[|=| - ", each)[-1].rstrip("])")) for each in headings}
+        for other in texts.keys() - {name}:
+            others = pd.unique(rows[other][rows[other] != rows[name]])
+            named |= {folded(part) for cell in others for part in split(cell)}
+        if len(named & own) > 0.4 * min(len(own), 200):
+            found.append(name)
+    # In a list of one friend each, the friends are named by the others too.
+    return found[:1]
+
+
+def _respondent_column(
+    table: Table, own: list[str], counter: list[str], inquiry: Inquiry
+) -> tuple[str, ...]:
+    """A survey tool's `counter` numbers the responses, and one of her `own` questions may ask who."""
+    own = [name for name in own if (table.frame[name] != "").all()]
+    if not own:
+        return tuple(counter)
+    wording = table.sheet.codebook.variable_labels
+    asks_who = [name for name in own if _WHO.search(f"{name} {wording.get(name, '')}")]
+    options = {name: f"The column '{name}'." for name in [*asks_who, *own, *counter]}
+    options |= {} if counter else {_BY_ORDER: "None: the first row is person 1, and so on."}
+    finding = (
+        f"'{table.key}' comes from a survey tool, which numbers the responses as they come in. "
+        f"People may have said who they are in {listing(own, 3)}."
+    )
+    proposed, preview = [*asks_who, *counter, _BY_ORDER][0], table.frame[[*counter, *own]].head(6)
+    answer = inquiry.ask("id-column", table.key, finding, options, proposed, preview=preview)
     return () if answer == _BY_ORDER else (answer,)
 
 
@@ -261,6 +332,7 @@ def _second_key(
     ):
         if (
             name != column
+            and frame[name].nunique() <= max(4, len(frame) / 2)
             and not frame[name].map(is_gap).any()
             and not _repeats(frame, (name, column)).any()
         ):

@@ -10,14 +10,17 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.errors import NetimputeError, counted, listing
-from netimpute_core.files.cells import Texts, decimal_evidence, filled, is_gap, is_number
+from netimpute_core.files.cells import Texts, filled, is_gap, is_number
+from netimpute_core.files.decimals import with_decimal_mark
 from netimpute_core.files.layouts.headings import TOTALS, id_rank, is_heading, sounds_like_ties
+from netimpute_core.files.layouts.surveys import heading_rows, with_one_heading
 from netimpute_core.files.parts import Sheet, Table
 from netimpute_core.files.questions import Inquiry
 from netimpute_core.study.labels import counts_up, folded
 
 ROW_NAMES = "row_names"
 _MOST_TITLES = 25
+_STATISTIC = re.compile(r"(n|count|sd|st(d|andard)\.? ?(dev\w*\.?)?|(min|max)(imum)?):?", re.I)
 _REMARK = re.compile(
     r"```|(#|%|//|\*+)( |$)|(source|notes?|exported|generated|created|printed)(:| \w)", re.I
 )
@@ -36,8 +39,8 @@ def tidy(sheet: Sheet, inquiry: Inquiry) -> Sheet:
     stop = len(sheet.cells) - _count_footers(sheet.cells[start:])
     keep = np.zeros(len(sheet.cells), dtype=np.bool_)
     keep[start:stop] = True
-    if stop - start > 3 and sheet.cells[start + 2, 0].startswith('{"ImportId'):
-        keep[start + 1 : start + 3] = False  # Qualtrics puts two rows under the names
+    headings = heading_rows(sheet.cells[start:stop])
+    keep[start + 1 : start + headings] = False
     if is_heading(list(sheet.cells[start])):  # repeated where files were pasted together
         for k in np.flatnonzero(sheet.cells[:, 0] == sheet.cells[start, 0]):
             keep[k] &= k == start or (sheet.cells[k] != sheet.cells[start]).any()
@@ -45,7 +48,10 @@ def tidy(sheet: Sheet, inquiry: Inquiry) -> Sheet:
         shown = listing((" ".join(filter(None, row))[:40] for row in sheet.cells[~keep]), 3)
         lines = counted(int((~keep).sum()), "line")
         inquiry.note(f"'{sheet.key}': {lines} of titles, totals or remarks passed over ({shown}).")
-    return _with_decimal_mark(_shift_header(_trim_columns(_rows(sheet, keep))), inquiry)
+    data = _rows(sheet, keep)
+    if headings > 1:
+        data = with_one_heading(data, sheet.cells[start + 1])
+    return with_decimal_mark(_shift_header(_trim_columns(data)), inquiry)
 
 
 def _rows(sheet: Sheet, keep: np.ndarray) -> Sheet:
@@ -58,8 +64,16 @@ def _rows(sheet: Sheet, keep: np.ndarray) -> Sheet:
 def _trim_columns(sheet: Sheet) -> Sheet:
     used = np.flatnonzero((sheet.cells != "").any(axis=0))
     start, stop = used[0], used[-1] + 1
+    start += _is_side_title(sheet.cells[:, start:stop])
     lengths = None if sheet.lengths is None else np.minimum(sheet.lengths, stop) - start
     return replace(sheet, cells=sheet.cells[:, start:stop], lengths=lengths)
+
+
+def _is_side_title(cells: Texts) -> bool:
+    """A word such as `Sender` may stand to the left of a matrix's labels."""
+    if min(cells.shape) < 4 or cells[0, 0] or len(set(cells[:, 0])) > 2:
+        return False
+    return len(set(cells[1:, 1]) & set(cells[0, 2:])) > 0.7 * len(cells) - 1
 
 
 def _count_titles(sheet: Sheet) -> int:
@@ -70,6 +84,8 @@ def _count_titles(sheet: Sheet) -> int:
 
 def _is_title(sheet: Sheet, position: int, row: list[str], later: list[list[str]]) -> bool:
     """`row` and the `later` rows are without their empty cells."""
+    if sheet.separator == " " and _is_comment(row, later):
+        return True
     if not later or _recurs(row[:1], sheet, position):
         return False
     usual = float(np.median([len(each) for each in later]))
@@ -78,8 +94,8 @@ def _is_title(sheet: Sheet, position: int, row: list[str], later: list[list[str]
         return heading is not None and len(row) < min(usual / 2, len(heading))
     if heading is not None and len(heading) >= usual:
         return True
-    if is_number(row[0]):
-        return False
+    if is_number(row[0]):  # the columns' numbers may stand above their names
+        return counts_up(row) and not sheet.cells[position, 0] and id_rank(later[0][0]) is not None
     if len(row) == 1:
         return max(map(len, later)) > 1
     if _REMARK.match(row[0]):  # but `#` may head a column of row numbers
@@ -91,6 +107,16 @@ def _is_title(sheet: Sheet, position: int, row: list[str], later: list[list[str]
     return len(row) < usual / 2 or (names_follow and len(row) < usual - 1)
 
 
+def _is_comment(row: list[str], later: list[list[str]]) -> bool:
+    """Programs start their remarks with # or %, but ids such as #12 would go on to the end."""
+    return (
+        bool(later)
+        and row[0] in ("#", "%")
+        and later[-1][0][0] != row[0]
+        and (row[0] == "%" or not is_heading(row))
+    )
+
+
 def _recurs(cells: list[str], sheet: Sheet, row: int) -> bool:
     """Whether a row's first cells stand lower down too, as people's names do and titles do not."""
     below = sheet.cells[row + 1 : row + 2000, :40]
@@ -98,18 +124,30 @@ def _recurs(cells: list[str], sheet: Sheet, row: int) -> bool:
 
 
 def _count_footers(cells: Texts) -> int:
-    count = 0
+    count = _count_summaries(cells)
     while count < min(_MOST_TITLES, len(cells) - 2):
         row = [cell for cell in cells[-1 - count] if cell]
         spaces = max(cell.count(" ") for cell in cells[1 : max(2, len(cells) - 6), 0][:500])
         is_sentence = len(row) == 1 < cells.shape[1] and row[0].count(" ") >= 2 * spaces + 2
-        is_total = TOTALS.fullmatch(row[0]) and row[0] == cells[-1 - count, 0] and row[1:]
-        if not (
-            is_sentence or (is_total and all(map(is_number, row[1:]))) or _REMARK.match(row[0])
-        ):
+        if not (is_sentence or _REMARK.match(row[0])):
             break
         count += 1
+        count += _count_summaries(cells[:-count])
     return count
+
+
+def _count_summaries(cells: Texts) -> int:
+    """Rows such as Mean, SD and N. Without the first, Max and N are people."""
+    names: list[str] = []
+    for name, *rest in cells[:1:-1][:_MOST_TITLES]:
+        figures = filled(rest)
+        is_summary = TOTALS.fullmatch(name) or _STATISTIC.fullmatch(name)
+        if not (is_summary and figures and all(map(is_number, figures))):
+            break
+        names.append(name.lower())
+    while names and not (TOTALS.fullmatch(names[-1]) or (names[-1] == "min" and "mean" in names)):
+        names.pop()
+    return len(names)
 
 
 def _shift_header(sheet: Sheet) -> Sheet:
@@ -124,7 +162,7 @@ def _shift_header(sheet: Sheet) -> Sheet:
     # Under a first name such as `id`, the extra cell is more likely a fault, or a nomination.
     numbered = (
         sheet.separator in (" ", "\t")
-        and counts_up(list(first))
+        and all(each.isdecimal() for each in first)
         and (sheet.cells[1:, -1] != "").all()
     )
     has_own_id = id_rank(names[0]) is not None and not numbered
@@ -135,31 +173,11 @@ def _shift_header(sheet: Sheet) -> Sheet:
     return replace(sheet, cells=cells, lengths=lengths)
 
 
-def _with_decimal_mark(sheet: Sheet, inquiry: Inquiry) -> Sheet:
-    """Other numbers in the file usually show how to read 1,234. If they do not, she is asked."""
-    sure, unclear = decimal_evidence(pd.unique(sheet.cells[1:].ravel()))
-    is_text = sheet.separator is not None
-    if "," in unclear and sure == {"."}:
-        return replace(sheet, mark="point")
-    if "," in unclear and not sure and (sheet.separator != ";" or "." in unclear):
-        example = unclear[","]
-    elif "." in unclear and is_text and (sure == {","} or (not sure and sheet.separator == ";")):
-        example = unclear["."]
-    else:
-        return sheet
-    proposed = "point" if sheet.separator == "," else "comma"
-    options = {
-        "point": "With a decimal point: 1.234 is a little over one, and 1,234 over a thousand.",
-        "comma": "With a decimal comma: 1,234 is a little over one, and 1.234 over a thousand.",
-    }
-    finding = f"'{sheet.key}' has numbers such as {example}, which can be read in two ways."
-    mark = inquiry.ask("decimal-mark", sheet.key, finding, options, proposed)
-    return replace(sheet, mark=mark if is_text or mark == "point" else "either")
-
-
 def as_table(sheet: Sheet, known: Set[str], inquiry: Inquiry) -> Table:
     """Named columns. `known` are the people of the other files, who are not names of columns."""
     header = sheet.header
+    if header is None:
+        header = _has_numbered_columns(sheet, inquiry)
     if header is None:
         header = _has_header(sheet.cells, known)
         if not header or not is_heading(list(sheet.cells[0])):
@@ -180,6 +198,20 @@ def as_table(sheet: Sheet, known: Set[str], inquiry: Inquiry) -> Table:
     names = _name_columns([titles[k] for k in keep], sheet.key, inquiry)
     frame = pd.DataFrame(body[:, keep], index=lines, columns=names, dtype=object)
     return Table(key=sheet.key, name=sheet.name, frame=frame, sheet=replace(sheet, header=header))
+
+
+def _has_numbered_columns(sheet: Sheet, inquiry: Inquiry) -> bool | None:
+    """pandas calls columns without names 0, 1, 2, which may also be a tie from 0 to 1."""
+    first, body = list(sheet.cells[0]), sheet.cells[1:]
+    names = first if first[0] else first[1:]
+    if len(names) < 2 or names != [str(k) for k in range(len(names))] or sheet.separator == " ":
+        return None
+    if not first[0] or not all(map(is_number, filled(body[:50, :2].ravel()))):
+        return True
+    options = {"yes": "The names of the columns.", "no": "Data, like the other rows."}
+    finding = f"The first row of '{sheet.key}' is {listing(first, 3)}, as pandas names columns."
+    proposed = "no" if (body[:, :2] == "0").any() else "yes"
+    return inquiry.ask("header", sheet.key, finding, options, proposed) == "yes"
 
 
 def _has_header(cells: Texts, known: Set[str]) -> bool:

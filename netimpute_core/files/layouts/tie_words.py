@@ -1,4 +1,4 @@
-"""Ties that an edge list gives in words: friend, not a friend, don't know, + and -."""
+"""Ties that are given in words: friend, not a friend, don't know, + and -."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from netimpute_core.files.layouts.headings import squeezed
 from netimpute_core.files.questions import Inquiry
 from netimpute_core.study.labels import folded
 
-_MOST_WORDS = 12
+MOST_WORDS = 12
 _MEANINGS = {
     "tie": (1.0, "A tie."),
     "no-tie": (0.0, "No tie."),
@@ -30,14 +30,14 @@ _NOT_A_TIE = {
 _ABOUT_THE_TIE = re.compile("sign|valence|answer|response|rating|weight|value|strength|frequency")
 
 
-def _likely_meaning(word: str) -> str:
-    return next((each for each, form in _NOT_A_TIE.items() if form.fullmatch(word)), "tie")
+def likely_meaning(word: str) -> str:
+    return next((each for each, form in _NOT_A_TIE.items() if form.fullmatch(word.lower())), "tie")
 
 
 def may_deny_ties(name: str, distinct: Sequence[str]) -> bool:
     """Whether a column of words may say that some of the listed pairs are not simply tied."""
-    denies = any(_likely_meaning(folded(each)) != "tie" for each in distinct[:_MOST_WORDS])
-    return 1 < len(distinct) <= _MOST_WORDS and (
+    denies = any(likely_meaning(folded(each)) != "tie" for each in distinct[:MOST_WORDS])
+    return 1 < len(distinct) <= MOST_WORDS and (
         denies or bool(_ABOUT_THE_TIE.fullmatch(squeezed(name)))
     )
 
@@ -47,7 +47,7 @@ def word_values(cells: Texts, column: str, key: str, inquiry: Inquiry) -> FloatA
     codes, words = pd.factorize(
         np.array([cell if is_gap(cell) else folded(cell) for cell in cells])
     )
-    if len(words) > _MOST_WORDS + 2:
+    if len(words) > MOST_WORDS + 2:
         raise NetimputeError(
             f"'{column}' of '{key}' holds {len(words):,} different texts, and not the ties' values. "
             "Choose another column, or none (--value-columns)."
@@ -58,7 +58,7 @@ def word_values(cells: Texts, column: str, key: str, inquiry: Inquiry) -> FloatA
         if is_gap(word) or is_number(word):
             values.append(parse_number(word))
             continue
-        finding = f"In '{key}', '{column}' is '{word}' in {counted(int(count), 'row')}."
-        answer = inquiry.ask("tie-word", word, finding, options, _likely_meaning(word))
+        finding = f"In '{key}', '{column}' is '{word}' in {counted(int(count), 'cell')}."
+        answer = inquiry.ask("tie-word", word, finding, options, likely_meaning(word))
         values.append(_MEANINGS[answer][0])
     return np.array(values, dtype=np.float64)[codes]
