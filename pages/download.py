@@ -16,6 +16,7 @@ from netimpute_core.report.replay import replay
 from netimpute_core.report.saved_analysis import saved_model, saved_regression
 from netimpute_core.ui.guards import need_fit
 from netimpute_core.ui.layout import download, header
+from netimpute_core.ui.regression_view import regression_at_hand
 from netimpute_core.ui.session import current
 from netimpute_core.ui.steps import link
 from netimpute_core.ui.text import escape
@@ -122,10 +123,11 @@ def paragraph(fit: Fit) -> None:
         "Written from this run. To copy it, point at it and click the icon at its top right."
     )
     model = saved_model(project)
-    key = ("paragraph", model and (model.formula.text, model.family))
-    st.code(workspace.cached(key, lambda: methods_paragraph(fit, model)), None, wrap_lines=True)
+    result = model and regression_at_hand(fit, model)
+    key = ("paragraph", result and (result.model.formula.text, result.model.family))
+    st.code(workspace.cached(key, lambda: methods_paragraph(fit, result)), None, wrap_lines=True)
     st.caption(escape(f"The method: {REFERENCE}"))
-    if model is None and fit.m > 1:
+    if result is None and fit.m > 1:
         link(
             "analyse",
             "Fit a regression on Analyse, and it is added to paragraph, report and script",

@@ -35,7 +35,7 @@ def html_report(fit: Fit, regression: PooledRegression | None = None) -> str:
             element("p", f"{summary} {gaps_note(fit)}"),
             element("p", HOW_TO_USE),
             element("h2", "Methods paragraph"),
-            element("p", methods_paragraph(fit, regression.model if regression else None), "boxed"),
+            element("p", methods_paragraph(fit, regression), "boxed"),
             element("p", f"The method: {REFERENCE}", "small"),
             *_missingness(fit),
             *_models(fit),
@@ -131,8 +131,10 @@ def _pooled(fit: Fit, regression: PooledRegression | None) -> Iterator[str]:
     if regression is None:
         yield element("p", "A regression that you fit on the Analyse page is added here.", "small")
     else:
-        yield element("h3", regression.model.formula.text) + element("p", regression.summary)
-        yield table(tables.coefficients(regression)) + table(tables.joint_tests(regression))
+        yield element("h3", regression.model.formula.text)
+        yield element("p", f"{regression.summary} The outcome is {regression.model.explained}.")
+        yield table(tables.coefficients(regression)) + element("p", tables.FMI_NOTE, "small")
+        yield table(tables.joint_tests(regression))
         yield from _events(regression.log)
         yield figure(forest.forest_figure(regression), forest.READ_FOREST)
     if described := table(tables.descriptives(descriptives.pooled_descriptives(fit))):

@@ -32,7 +32,9 @@ def everything(
     model = None if regression is None else regression.model
     records = [
         File.of_text("report.html", lambda: [html_report(fit, regression)]),
-        File.of_text("methods.txt", lambda: [f"{methods_paragraph(fit, model)}\n\n{REFERENCE}\n"]),
+        File.of_text(
+            "methods.txt", lambda: [f"{methods_paragraph(fit, regression)}\n\n{REFERENCE}\n"]
+        ),
         File(f"study{SUFFIX}", lambda: [project_bytes(project)]),
     ]
     about = (

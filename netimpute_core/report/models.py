@@ -27,6 +27,7 @@ _METHODS = {
     "rf": "a random forest",
     "polyreg": "multinomial logistic regression",
 }
+_WITHOUT_PREDICTORS = ("mean", "sample")
 _USUALLY_REPORTED = ("donors", "ntree")
 _INTERCEPTS = {"ego": "senders", "alter": "receivers", "dyad": "pairs"}
 
@@ -78,7 +79,10 @@ def _univariate(fit: Fit, target: str, levels: int) -> str:
         words = f"Bayesian {'multinomial ' * (levels > 2)}logistic regression with shrinkage priors"
         tuning.pop("donors", None)
     else:
-        words = "Bayesian linear regression with shrinkage priors and residuals from near donors"
+        words = (
+            "Bayesian linear regression with shrinkage priors and residuals from near donors, "
+            "rounded to the nearest observed value"
+        )
     return words + f" ({', '.join(tuning.values())})" * bool(tuning)
 
 
@@ -92,20 +96,29 @@ def univariate_methods(fit: Fit) -> dict[str, str]:
     return methods
 
 
+def _predicted(fit: Fit) -> list[str]:
+    """The targets whose method looks at predictors at all."""
+    methods = univariate_methods(fit)
+    return [name for name in fit.methods if methods.get(name) not in _WITHOUT_PREDICTORS]
+
+
 def describe_predictors(fit: Fit) -> Iterator[str]:
     settings, selection, study = fit.settings, fit.selection, fit.study
     measures = settings.measure_set if selection is None else selection.measure_set
     subject = "Predictors" if selection is None else "Candidate predictors"
-    if fit.imputed_attributes:
-        pool = "the other attributes"
-        if study.networks and measures:
-            pool += f" and {_measure_set(measures)}, recomputed as the data changed"
-            if any(network.weighted for network in study.networks.values()):
-                pool += f" (tie weights counted as {settings.weights}s)"
-        yield f"{subject} of attributes were {pool}."
-    sources = ["the attributes of both people"] * bool(study.attributes)
-    sources += ["the other networks"] * (len(study.networks) > 1)
-    if fit.imputed_networks and sources:
+    variables = [name for name in study.attributes if name not in fit.gaps_left]
+    networks = [each for name, each in study.networks.items() if name not in fit.gaps_left]
+    predicted = set(_predicted(fit))
+    pool = ["the other variables"] * (len(variables) > 1)
+    if networks and measures:
+        weighted = any(network.weighted for network in networks)
+        weights = f" (tie weights counted as {settings.weights}s)" * weighted
+        pool.append(f"{_measure_set(measures)}, recomputed as the data changed{weights}")
+    if pool and predicted & set(variables):
+        yield f"{subject} of variables were {series(pool)}."
+    sources = ["the variables of both people"] * bool(variables)
+    sources += ["the other networks"] * (len(networks) > 1)
+    if sources and predicted & set(study.networks):
         yield f"{subject} of ties also included {series(sources)}."
     if selection is not None:
         yield from _describe_selection(fit)
@@ -115,7 +128,7 @@ def describe_predictors(fit: Fit) -> Iterator[str]:
 def _measure_set(measures: tuple[str, ...]) -> str:
     for name in ("core", "full"):
         if set(measures) == set(expand_measure_set(name)):
-            return f"the {name} set of measures of network position and of partners' attributes"
+            return f"the {name} set of measures of network position and of partners' variables"
     return f"the network measures {series(measures)}"
 
 
@@ -128,7 +141,7 @@ def _describe_selection(fit: Fit) -> Iterator[str]:
     }.get(selection.collin_method, "")
     yield (
         f"From these, netquickpred selected those that correlated at least {selection.mincor:g} "
-        f"with a target{' or with its missingness' * selection.use_missingness}, in up to "
+        f"in size with a target{' or with its missingness' * selection.use_missingness}, in up to "
         f"{counted(selection.steps, 'step')}{pruning}."
     )
     edits = [
@@ -146,9 +159,9 @@ def _describe_budgets(fit: Fit) -> Iterator[str]:
     settings = fit.settings
     shrunk = {name for name, method in univariate_methods(fit).items() if METHODS[method].shrinks}
     targets: dict[Budget, list[str]] = {}
-    for name, method in fit.methods.items():
+    for name in _predicted(fit):
         own = settings.pca_attributes if name in fit.study.attributes else settings.pca_networks
-        if name not in shrunk and method != "rehearsed":
+        if name not in shrunk and fit.methods[name] != "rehearsed":
             targets.setdefault(own or settings.pca, []).append(name)
     for budget, names in targets.items():
         where = "" if len(names) == len(fit.methods) else f" of {named(names)}"

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
+from netimpute_core.analysis.congenial import rests_on_imputed, terms_to_add
 from netimpute_core.analysis.convergence import judge
 from netimpute_core.analysis.missingness import non_respondents
 from netimpute_core.analysis.missingness_reading import percent
-from netimpute_core.analysis.model_data import Model
+from netimpute_core.analysis.pooled import PooledRegression
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import make_settings
+from netimpute_core.chains.vocabulary import node_variables
 from netimpute_core.errors import counted
+from netimpute_core.formulas.parser import Formula
+from netimpute_core.measures.features import Feature
 from netimpute_core.methods.registry import METHODS
 from netimpute_core.report.models import describe_model, describe_predictors, univariate_methods
-from netimpute_core.report.wording import named, series
+from netimpute_core.report.wording import clauses, named, series
 from netimpute_core.study.constraints import ON_CONFLICT
 from netimpute_core.study.signed import part_names
-from netimpute_core.study.study import Study
 from netimpute_core.version import VERSION
 
 REFERENCE = (
@@ -25,28 +29,28 @@ REFERENCE = (
 _MOST_LISTED = 8
 
 
-def methods_paragraph(fit: Fit, analysis: Model | None = None) -> str:
+def methods_paragraph(fit: Fit, regression: PooledRegression | None = None) -> str:
     people = counted(fit.study.size, "person", "people")
     if not fit.methods:
         start = f"No value of the {people} was imputed (checked with netimpute {VERSION})."
         return " ".join([start, *_left_out(fit)])
     return " ".join(
         [
-            "Missing data were handled by multiple imputation with chained equations, following "
-            "Krause's method for imputing node attributes and network ties jointly, under the "
-            f"assumption that they are missing at random. We used netimpute {VERSION} for Python, "
-            "an implementation that is independent of Krause's R package, with its "
-            f"'{fit.settings.preset}' preset{_changed(fit)}.",
-            f"Among {people}, we imputed {series(_amounts(fit))}.",
+            f"Missing data were assumed to be missing at random, and handled by "
+            f"{'multiple' if fit.m > 1 else 'a single'} imputation with chained equations, "
+            "following Krause's method for imputing people's variables and network ties jointly. "
+            f"We used netimpute {VERSION} for Python, an implementation that is independent of "
+            f"Krause's R package, with its '{fit.settings.preset}' preset{_changed(fit)}.",
+            f"The data covered {people}. We imputed {clauses(_amounts(fit))}.",
             *_models(fit),
             *describe_predictors(fit),
             *_formulas(fit),
-            *_constraints(fit.study),
+            *_constraints(fit),
             *_left_out(fit),
             f"We ran {counted(fit.m, 'chain')} of {counted(fit.maxit, 'iteration')} (seed "
             f"{fit.seed}), giving {counted(fit.m, 'completed data set')}.",
             _convergence(fit),
-            *([] if analysis is None else [_pooling(analysis)]),
+            *([] if regression is None else _pooling(fit, regression)),
         ]
     )
 
@@ -54,8 +58,12 @@ def methods_paragraph(fit: Fit, analysis: Model | None = None) -> str:
 def _changed(fit: Fit) -> str:
     told_apart = {"m", "maxit", "seed", "models"}
     defaults = make_settings(fit.settings.preset).written
-    changed = any(x != defaults[k] for k, x in fit.settings.written.items() if k not in told_apart)
-    return " and some changes to its defaults" * changed
+    changed = [
+        f"{name} = {value}" if isinstance(value, str | int | float) else name
+        for name, value in fit.settings.written.items()
+        if name not in told_apart and value != defaults[name]
+    ]
+    return f" (changed from its defaults: {', '.join(changed)})" if changed else ""
 
 
 def _amounts(fit: Fit) -> list[str]:
@@ -63,9 +71,10 @@ def _amounts(fit: Fit) -> list[str]:
     shares = {name: study.attributes[name].missing.mean() for name in fit.imputed_attributes}
     if len(shares) > _MOST_LISTED:
         ends = dict.fromkeys(percent(end(shares.values())) for end in (min, max))
-        amounts.append(f"{len(shares)} attributes ({' to '.join(ends)} missing)")
+        amounts.append(f"{len(shares)} variables ({' to '.join(ends)} missing)")
     else:
-        amounts += [f"'{name}' ({percent(share)} missing)" for name, share in shares.items()]
+        each = [f"'{name}' ({percent(share)} missing)" for name, share in shares.items()]
+        amounts += [f"the variable{'s' * (len(each) > 1)} {series(each)}"] * bool(each)
     by_kind: dict[str, list[str]] = {}
     for name in fit.imputed_networks:
         network = study.networks[name]
@@ -82,7 +91,7 @@ def _amounts(fit: Fit) -> list[str]:
 
 
 def _models(fit: Fit) -> Iterator[str]:
-    for kind, targets in (("Attributes", fit.imputed_attributes), ("Ties", fit.imputed_networks)):
+    for kind, targets in (("Variables", fit.imputed_attributes), ("Ties", fit.imputed_networks)):
         by_model: dict[str, list[str]] = {}
         for name in targets:
             by_model.setdefault(describe_model(fit, name), []).append(name)
@@ -90,13 +99,13 @@ def _models(fit: Fit) -> Iterator[str]:
             yield f"{kind} were imputed by {next(iter(by_model))}."
         elif by_model:
             parts = (f"{named(names)} by {model}" for model, names in by_model.items())
-            yield f"We imputed {series(parts, '; ')}."
+            yield f"We imputed {clauses(parts)}."
     methods = univariate_methods(fit)
-    ours = ["the shrinkage model"] * ("shrinkage" in methods.values())
-    ours += ["this tie model"] * ("rehearsed" in fit.methods.values())
+    ours = ["the regression with shrinkage priors"] * ("shrinkage" in methods.values())
+    ours += ["the tie model"] * ("rehearsed" in fit.methods.values())
     if ours:
         yield (
-            f"{series(ours).capitalize()} {'is' if len(ours) == 1 else 'are'} this software's own, "
+            f"{series(ours).capitalize()} {'is' if len(ours) == 1 else 'are'} the software's own, "
             "and not part of Krause's method."
         )
     if improper := [name for name, method in methods.items() if not METHODS[method].proper]:
@@ -110,28 +119,50 @@ def _formulas(fit: Fit) -> Iterator[str]:
     in_force = {formula.response: formula.text for formula in fit.settings.models}
     if forced := [text for name, text in in_force.items() if name in fit.methods]:
         yield f"The imputation models included all terms of {series(forced, '; ')}."
-    of_complete = fit.study.attributes.keys() - fit.methods.keys()
-    if planned := [text for name, text in in_force.items() if name in of_complete]:
-        yield (
-            f"We also declared {series(planned, '; ')}, whose outcome was complete and needed no "
-            "imputation model."
-        )
+    for formula in fit.settings.models:
+        if formula.text == in_force[formula.response] and (guided := _guided_by(fit, formula)):
+            name = f"for '{formula.response}' also" if formula.text in forced else formula.text
+            yield (
+                f"The formula {name} guided the imputation of {named(guided)}, where its "
+                "variables were shrunk less than other predictors."
+            )
 
 
-def _constraints(study: Study) -> Iterator[str]:
+def _guided_by(fit: Fit, formula: Formula) -> list[str]:
+    """The targets on its right side whose models attend to a formula about people."""
+    if formula.response not in fit.study.attributes:
+        return []
+    known = node_variables(fit.study)
+    shrunk = [name for name, method in univariate_methods(fit).items() if METHODS[method].shrinks]
+    measured = [each.network for x in formula.variables if isinstance(each := known[x], Feature)]
+    return [
+        *(name for name in formula.variables if name in shrunk and name in fit.study.attributes),
+        *(name for name in dict.fromkeys(measured) if fit.methods.get(name) == "rehearsed"),
+    ]
+
+
+def _constraints(fit: Fit) -> Iterator[str]:
+    """Those of a network that was not imputed bound no imputation."""
+    study = fit.study
     for name in study.signed:
         yield f"The signed network '{name}' was split into {named(part_names(name))}."
-    kept = []
-    for name, network in study.networks.items():
+    alike: dict[str, list[str]] = {}
+    networks = [study.networks[name] for name in fit.imputed_networks]
+    for network in networks:
         if network.structural is not None:
             cells = study.size * (study.size - 1) - int(network.possible.sum())
             count = counted(cells // (1 if network.directed else 2), "structural zero")
-            kept.append(f"{count} in '{name}'")
+            alike.setdefault(count, []).append(network.name)
+    for network in networks:
         if network.limit is not None:
-            kept.append(f"a limit of {counted(network.limit, 'nomination')} in '{name}'")
-    kept += [f"the rule that {rule}" for rule in study.rules]
+            limit = f"a limit of {counted(network.limit, 'nomination')} per person"
+            alike.setdefault(limit, []).append(network.name)
+    kept = [
+        f"{what} in {'each of ' * (len(names) > 1)}{named(names)}" for what, names in alike.items()
+    ]
+    kept += [f"the rule that {r}" for r in study.rules if {r.first, r.second} & set(fit.methods)]
     if kept:
-        yield f"The imputations respected {series(kept)}."
+        yield f"The imputations respected {clauses(kept)}."
     outcomes = [note.message for note in study.notes]
     if any(message.endswith("kept as exceptions.") for message in outcomes):
         yield "Observed ties that broke a constraint were kept as exceptions."
@@ -155,23 +186,38 @@ def _left_out(fit: Fit) -> Iterator[str]:
 def _convergence(fit: Fit) -> str:
     verdict = judge(fit.traces)
     traces = counted(len(verdict.judged), "trace")
+    rhats = [trace.rhat for trace in verdict.judged if math.isfinite(trace.rhat)]
+    checked = (
+        f"Over the second half of the iterations, we tested {traces} of the imputed values"
+        f"{' and network statistics' * bool(fit.imputed_networks)} for drift and for differences "
+        f"between chains{f' (largest R-hat {max(rhats):.2f})' if rhats else ''}"
+    )
     if verdict.status == "settled":
-        return (
-            f"In {traces} of the imputed values{' and network statistics' * bool(fit.imputed_networks)}"
-            ", neither drift nor a difference between chains exceeded what chance would give."
-        )
+        return f"{checked}; none exceeded chance, given the number of tests."
     if verdict.status == "unsettled":
-        return (
-            f"Convergence is in doubt: {len(verdict.flagged)} of {traces} showed drift or a "
-            "difference between chains beyond chance."
-        )
+        return f"{checked}. Convergence is in doubt: {len(verdict.flagged)} exceeded chance."
     return f"Convergence was not established. {verdict.headline}"
 
 
-def _pooling(analysis: Model) -> str:
-    kind = "logistic" if analysis.family == "binomial" else "linear"
-    measures = ", with its network measures recomputed each time" * bool(analysis.features)
-    return (
-        f"The {kind} regression {analysis.formula.text} was fitted to each completed data set{measures}, "
-        "and the results were pooled by Rubin's rules."
+def _pooling(fit: Fit, regression: PooledRegression) -> Iterator[str]:
+    model = regression.model
+    kind = "logistic" if regression.logistic else "linear"
+    outcome = f" (for {model.explained})" * bool(model.response_levels)
+    measures = ", with its network measures recomputed each time" * bool(model.features)
+    yield (
+        f"The {kind} regression {model.formula.text}{outcome} was fitted to each completed data "
+        f"set{measures}, and the results were pooled by Rubin's rules with Barnard-Rubin degrees "
+        "of freedom."
     )
+    if lost := fit.study.size - regression.n:
+        yield (
+            f"It left out up to {counted(lost, 'person', 'people')} in each data set, for whom a "
+            "term was undefined or had not been imputed."
+        )
+    estimated = regression.coefficients.index
+    if dropped := [label for name, label in regression.labels.items() if name not in estimated]:
+        yield f"{named(dropped)} could not be estimated."
+    if regression.separated:
+        yield "Because of separation, it was fitted with Firth's penalty."
+    if rests_on_imputed(fit, model) and terms_to_add(fit.settings.models, model):
+        yield "The imputation was not given all terms of this regression, which can weaken effects."

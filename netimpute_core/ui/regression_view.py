@@ -51,6 +51,21 @@ def regression(fit: Fit, formula: str, family: str) -> PooledRegression | None:
     return None
 
 
+def regression_at_hand(fit: Fit, model: Model) -> PooledRegression | None:
+    """Without asking and without a long wait. None too if it cannot be fitted."""
+    formula, family = model.formula.text, model.family
+    job = current().jobs.get(_JOB)
+    if job is not None and job.result is not None and job.result[0] == (fit, formula, family):
+        done: PooledRegression = job.result[1]
+        return done
+    if _seconds(fit, model) >= _SECONDS_WITHOUT_ASKING:
+        return None
+    try:
+        return regression(fit, formula, family)
+    except NetimputeError:
+        return None
+
+
 def _seconds(fit: Fit, model: Model) -> float:
     study = fit.study
     seconds = 1e-8 * study.size**2 * len(study.networks)

@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from netimpute_core import netmice, netquickpred
+from netimpute_core import netmice, netquickpred, pool_regression
 from netimpute_core.chains.run import run_chains
 from netimpute_core.chains.settings import make_settings
 from netimpute_core.report.paragraph import methods_paragraph
-from netimpute_core.report.saved_analysis import saved_model
+from netimpute_core.report.saved_analysis import saved_regression
 from netimpute_core.study.constraints import constrain
 from netimpute_core.version import VERSION
 from tests.exports.runs import awkward_study
@@ -23,7 +23,7 @@ def assert_says(text, *phrases):
 
 
 def test_the_defaults(project):
-    text = methods_paragraph(project.fit, saved_model(project))
+    text = methods_paragraph(project.fit, saved_regression(project))
     assert_says(text, "Krause's method", "independent of", VERSION, "'recommended' preset.")
     assert_says(text, "shrinkage", "software's own", "3 chains of 8 iterations (seed 5)", "Rubin")
     assert "principal components" not in text
@@ -35,17 +35,20 @@ def test_the_paper_preset_claims_nothing_of_ours():
     assert_says(
         text, "reciprocity, twopath", "one for every 3 observed values", "too short to judge"
     )
-    assert not any(word in text for word in ("software's own", "shrinkage", "Rubin", "changes"))
+    assert not any(word in text for word in ("software's own", "shrinkage", "Rubin", "defaults"))
 
 
 @pytest.mark.parametrize(
     ("options", "phrases"),
     [
-        ({"method": {"age": "mean"}}, ["'age' by the observed mean", "too narrow", "changes"]),
+        (
+            {"method": {"age": "mean"}},
+            ["'age' by the observed mean", "too narrow", "defaults: method)"],
+        ),
         ({"donors": 3, "method": "pmm", "pca": {"n": 4}}, ["(donors = 3)", "more than 4"]),
         ({"net_update": "gibbs", "net_sweeps": 2, "net_ridge": 0.5}, ["2 sweeps", "penalty 0.5"]),
         ({"net_update": "simultaneous", "method": "pmm"}, ["all ties from predictive mean"]),
-        ({"targets": ["age"]}, ["imputed 'age' (", "'friends' were neither imputed"]),
+        ({"targets": ["age"]}, ["variable 'age' (", "'friends' were neither imputed"]),
         ({"models": ["age ~ gender", "age ~ performance"]}, ["terms of age ~ performance."]),
         ({"predictor_selection": "quickpred", "mincor": 0.3}, ["at least 0.3", "above 0.9"]),
     ],
@@ -79,3 +82,42 @@ def test_drifting_chains_are_not_passed_over(project):
 def test_complete_data_are_not_called_imputed():
     text = methods_paragraph(netmice(*paper_example(missing=False), m=2, maxit=1))
     assert text.startswith("No value of the 40 people was imputed")
+
+
+def test_a_shared_limit_is_stated_once_and_only_where_ties_were_imputed():
+    data, networks = paper_example()
+    gappy = networks["friends"]
+    networks = {"one": gappy, "two": gappy.T, "whole": paper_example(False)[1]["friends"]}
+    text = methods_paragraph(netmice(data, networks, m=2, maxit=1, nomination_limit=30))
+    assert text.count("a limit of") == 1
+    assert_says(text, "30 nominations per person in each of 'one' and 'two'.")
+
+
+def test_one_imputation_of_the_mean_is_neither_multiple_nor_predicted():
+    text = methods_paragraph(netmice(paper_example()[0], m=1, maxit=1, method="sample"))
+    assert_says(text, "a single imputation")
+    assert not any(word in text for word in ("multiple", "Predictors", "components", "attribute"))
+
+
+@pytest.mark.parametrize("preset", ["recommended", "paper"])
+def test_the_formula_of_a_complete_outcome_is_stated_where_it_had_an_effect(preset):
+    text = paragraph(models=["gender ~ age + friends_indegree"], preset=preset)
+    assert ("guided the imputation of 'age' and 'friends'" in text) == (preset == "recommended")
+
+
+def test_what_a_regression_left_out_or_penalised_is_stated():
+    data, networks = paper_example(missing=False)
+    data = data.assign(
+        old=data["age"] > data["age"].median(), shifted=data["age"] - data["age"].min()
+    )
+    data = data.assign(twin=data["age"], gappy=paper_example()[0]["performance"])
+    fit = netmice(data, networks, m=2, maxit=1, seed=1)
+    result = pool_regression(fit, "old ~ age + twin + log(shifted) + gappy", family="binomial")
+    assert_says(
+        methods_paragraph(fit, result),
+        "for whether 'old' is",
+        f"left out up to {(data['shifted'] == 0).sum()} ",
+        "'twin' could not be estimated",
+        "Firth's penalty",
+        "was not given all terms",
+    )
