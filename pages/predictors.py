@@ -16,7 +16,7 @@ from netimpute_core.ui.guards import need_study, say_nothing_is_missing
 from netimpute_core.ui.layout import header, show_figure
 from netimpute_core.ui.measure_cost import may_compute, say_cost_in_run
 from netimpute_core.ui.option_widgets import option, option_label, set_option
-from netimpute_core.ui.selection_view import chance_table, edit_predictors, readings
+from netimpute_core.ui.selection_view import edit_predictors, readings, show_chance
 from netimpute_core.ui.steps import next_step
 from netimpute_core.ui.text import escape
 from netimpute_core.ui.widgets import bound, kept_tabs
@@ -26,9 +26,9 @@ PICTURES = {
     "network": "Predictors of the ties",
 }
 HOW_TO_READ = (
-    "Green is selected; point at a cell to see why. A number is a correlation with the values or, "
-    "with a star, with who has gaps. A raised 2 or 3 is the step in which it came in to help "
-    "another predictor."
+    "Green is selected; point at a cell to see why. A number is the size of a correlation with the "
+    "values or, with a star, with who has gaps. In brackets, it rests on very few people. A raised "
+    "2 or 3 is the step in which it came in to help another predictor."
 )
 
 
@@ -122,21 +122,16 @@ def details(study: Study, selection: Selection) -> None:
         for kind, title in PICTURES.items():
             entries = {n: entry for n, entry in selection.predictors.items() if entry.kind == kind}
             if any(entry.chosen for entry in entries.values()):
+                thin = screening.thin_correlations(study, selection)
                 with overview:
-                    show_figure(
-                        selection_map(entries, title), HOW_TO_READ, key=f"{kind}_predictors"
-                    )
+                    figure = selection_map(entries, title, thin)
+                    show_figure(figure, HOW_TO_READ, key=f"{kind}_predictors")
     if change.open:
         with change:
             edit_predictors(study, selection)
     if chance.open:
-        if len(table := chance_table(study, selection)):
-            chance.dataframe(table, hide_index=True)
-        chance.caption(
-            "If about as many pass as chance would, the selection is mostly noise. The last column "
-            "is the correlation that only one unrelated candidate in twenty reaches. Networks are "
-            "not listed: their pairs share people, so no such simple figure holds for them."
-        )
+        with chance:
+            show_chance(study, selection)
 
 
 header("predictors", "See what helps to predict each gap. This step is optional.")
@@ -153,6 +148,7 @@ else:
     if may_compute(study.networks.values(), measures, key="predictors", store=cheaper):
         with st.spinner("Screening the predictors…", show_time=True):
             selection = screening.current_selection(study)
+            screening.thin_correlations(study, selection)  # needs the measures too
     screening.follow(selection)
     if selection is not None:
         consequences(study, selection)

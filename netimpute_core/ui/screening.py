@@ -9,6 +9,7 @@ from netimpute_core.chains.options import OPTIONS
 from netimpute_core.errors import NetimputeError
 from netimpute_core.selection.quickpred import select_predictors
 from netimpute_core.selection.result import Selection
+from netimpute_core.selection.thin import Thin, find_thin
 from netimpute_core.study.study import Study
 from netimpute_core.ui.option_widgets import option_value, set_option
 from netimpute_core.ui.session import current
@@ -94,6 +95,11 @@ def current_selection(study: Study) -> Selection:
             change = selection.with_predictor if wanted else selection.without_predictor
             selection = change(target, name)
     return selection
+
+
+def thin_correlations(study: Study, selection: Selection) -> Thin:
+    basis = selection.measure_set, option_value("weights") == "strength"
+    return current().cached(("thin", basis), lambda: find_thin(study, *basis), uses_fit=False)
 
 
 def apply(on: bool) -> None:

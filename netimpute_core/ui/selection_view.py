@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from netimpute_core.dyads.endogenous import ENDOGENOUS_TERMS
-from netimpute_core.errors import listing
+from netimpute_core.errors import counted, listing
 from netimpute_core.measures.features import list_features
 from netimpute_core.selection.chance import mincor_beyond_chance, share_by_chance
 from netimpute_core.selection.result import Candidate, Selection
@@ -19,6 +19,7 @@ from netimpute_core.ui.session import current
 from netimpute_core.ui.widgets import bound, kept
 
 _NAMED = 3
+_STRIKING = 0.5
 
 
 def readings(study: Study, selection: Selection) -> list[str]:
@@ -68,14 +69,28 @@ def chance_table(study: Study, selection: Selection) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def show_chance(study: Study, selection: Selection) -> None:
+    if len(table := chance_table(study, selection)):
+        st.dataframe(table, hide_index=True)
+        st.caption(
+            "If about as many pass as chance would, the selection is mostly noise. The last column "
+            "is the correlation that only one unrelated candidate in twenty reaches."
+        )
+    else:
+        st.info("This comparison is for variables, and only networks are to be imputed here.")
+    st.caption("A network's pairs share people, so no such simple figure holds for its ties.")
+
+
 def edit_predictors(study: Study, selection: Selection) -> None:
     pick, add, remove = st.columns(3)
     with pick:
         target = kept(
             st.selectbox, "Predictors of", list(selection.predictors), key="predictors.target"
         )
+    thin = screening.thin_correlations(study, selection)
     candidates = sorted(
-        selection.predictors[target].candidates, key=lambda c: (not c.chosen, -c.relevance)
+        selection.predictors[target].candidates,
+        key=lambda c: (not c.chosen, thin.people(target, c) is not None, -c.relevance),
     )
     for column, verb, wanted in ((add, "Add", True), (remove, "Remove", False)):
         with column:
@@ -89,7 +104,9 @@ def edit_predictors(study: Study, selection: Selection) -> None:
                 placeholder="Choose or type a name",
             )
     meanings = _meanings(study, target, selection)
-    table = pd.DataFrame([_row(each, meanings, selection) for each in candidates])
+    table = pd.DataFrame([_row(c, meanings, selection, thin.people(target, c)) for c in candidates])
+    if not table["Rests on"].any():
+        table = table.drop(columns="Rests on")
     correlation = st.column_config.NumberColumn(format="%.2f")
     st.dataframe(
         table,
@@ -99,7 +116,8 @@ def edit_predictors(study: Study, selection: Selection) -> None:
         column_config={"With values": correlation, "With gaps": correlation},
     )
     st.caption(
-        "The two correlations are with the known values, and with whether a value is missing. Always "
+        "The two correlations, without their sign, are with the known values and with whether a value "
+        "is missing. Always "
         "keep the variables of your own analysis in: a relation that is left out here comes out too weak."
     )
     if made := screening.edits():
@@ -121,15 +139,36 @@ def _against_chance(study: Study, selection: Selection, variables: list[str]) ->
         found[0] += " Therefore much of this selection may be noise."
         if (stricter := table["Beyond chance from"].max()) > selection.mincor:
             found[0] += f" A smallest correlation of {stricter:.2f} would keep most of that out."
+    thin = screening.thin_correlations(study, selection)
+    doubtful = [
+        (
+            each.relevance,
+            f"{'the gaps of ' * (each.with_gaps > each.with_values)}{name} with {each.name}",
+            few,
+        )
+        for name in variables
+        for each in selection.predictors[name].chosen
+        if (few := thin.people(name, each)) is not None and each.relevance >= _STRIKING
+    ]
+    if doubtful:
+        r, pair, few = max(doubtful)
+        found.append(
+            f"Some large correlations rest on very few people, and may well be chance: {pair} "
+            f"({r:.2f}) on {counted(few, 'person', 'people')}. The picture has them in brackets."
+        )
     related = {
         frozenset((name, each.name)): (each.with_values, f"{name} with {each.name}")
         for name, limit in zip(variables, table["Beyond chance from"], strict=True)
         for each in selection.predictors[name].chosen
-        if each.kind == "attribute" and each.with_values >= limit
+        if each.kind == "attribute"
+        and each.with_values >= limit
+        and (name, each.name) not in thin.values
     }
     if strongest := sorted(related.values(), reverse=True)[:_NAMED]:
         named = "; ".join(f"{pair} ({r:.2f})" for r, pair in strongest)
-        found.append(f"Among your own variables, these go together most: {named}.")
+        found.append(
+            f"Among your own variables, these are related most, in either direction: {named}."
+        )
     return found
 
 
@@ -148,13 +187,16 @@ def _describe(study: Study, target: str, selection: Selection) -> dict[str, str]
     }
 
 
-def _row(candidate: Candidate, meanings: dict[str, str], selection: Selection) -> dict[str, object]:
+def _row(
+    candidate: Candidate, meanings: dict[str, str], selection: Selection, few: int | None
+) -> dict[str, object]:
     gaps = {"With gaps": candidate.with_gaps} if selection.use_missingness else {}
     return {
         "Predictor": candidate.name,
         "In": f"step {candidate.step}" if candidate.chosen else "no",
         "With values": candidate.with_values,
         **gaps,
+        "Rests on": "" if few is None else f"only {counted(few, 'person', 'people')}",
         "Why": candidate.explanation,
         "What it is": meanings[candidate.name],
     }

@@ -1,0 +1,57 @@
+"""Correlations that rest on so few people that even 1.00 can be chance. They select like any other."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from netimpute_core.arrays import FloatArray, IntArray
+from netimpute_core.measures.features import Features, list_features
+from netimpute_core.selection.result import Candidate
+from netimpute_core.study.study import Study
+
+_FEWEST_KNOWN, _FEWEST_UNUSUAL = 10, 5
+
+
+@dataclass(frozen=True)
+class Thin:
+    """By variable and candidate, the people behind each thin correlation with values or with gaps."""
+
+    values: Mapping[tuple[str, str], int]
+    gaps: Mapping[tuple[str, str], int]
+
+    def people(self, target: str, candidate: Candidate) -> int | None:
+        """For the larger of its two correlations. None if that one is not thin."""
+        found = self.gaps if candidate.with_gaps > candidate.with_values else self.values
+        return found.get((target, candidate.name)) if candidate.relevance > 0 else None
+
+
+def find_thin(study: Study, measure_set: Sequence[str], strength: bool) -> Thin:
+    """Thin means that few people have both values, or that on one side all but a few are alike."""
+    if not study.incomplete_attributes:
+        return Thin({}, {})
+    features = Features.of(study, strength)
+    columns = [*study.attributes.values(), *map(features.column, list_features(study, measure_set))]
+    x = np.array([each.values for each in columns], dtype=np.float64)
+    values: dict[tuple[str, str], int] = {}
+    gaps: dict[tuple[str, str], int] = {}
+    for name in study.incomplete_attributes:
+        target = study.attributes[name]
+        for found, y in ((values, target.values), (gaps, target.missing)):
+            both = np.isfinite(x) & np.isfinite(y)
+            known = both.sum(axis=1)
+            unusual = np.minimum(_unusual(x, both), _unusual(y, both))
+            for k in np.flatnonzero((known < _FEWEST_KNOWN) | (unusual < _FEWEST_UNUSUAL)):
+                few = known[k] if known[k] < _FEWEST_KNOWN else unusual[k]
+                found[name, columns[k].name] = int(few)
+    return Thin(values, gaps)
+
+
+def _unusual(values: FloatArray, known: np.ndarray) -> IntArray:
+    """How many in each row differ from its median, which is the usual value if there is one."""
+    ordered = np.sort(np.where(known, values, np.nan), axis=1)
+    median = np.take_along_axis(ordered, known.sum(axis=1, keepdims=True) // 2, axis=1)
+    counts: IntArray = (known & ~np.isclose(values, median, atol=0, rtol=1e-9)).sum(axis=1)
+    return counts
