@@ -56,7 +56,7 @@ def idle_options(
     if idle := [name for name in settings.method if name not in (EVERY_TARGET, *run.choices)]:
         yield Event(
             f"The method named for {listing(idle)} has no effect: a method draws only incomplete "
-            "attributes, and ties under the simultaneous tie model without random intercepts."
+            "variables, and ties under the simultaneous tie model without random intercepts."
         )
     in_use = {*run.choices, *(choice.name for choice in run.choices.values())}
     if idle := [name for name in settings.method_options if name not in in_use]:
@@ -70,7 +70,7 @@ def _of_predictors(run: _Run) -> Reasons:
     if run.settings.collin_method == "none":
         yield ("collin_threshold",), "nothing is pruned"
     if not (run.attributes and run.study.networks):
-        yield ("measure_set", "weights"), "no attribute is imputed from a network"
+        yield ("measure_set", "weights"), "no variable is imputed from a network"
     if not any(network.weighted for network in run.study.networks.values()):
         yield ("weights",), "no network is weighted"
 
@@ -105,7 +105,7 @@ def _of_budgets(run: _Run) -> Reasons:
     if (settings.pca_attributes or not for_attributes) and (
         settings.pca_networks or not for_networks
     ):
-        yield ("pca",), "the budgets for attributes and for networks replace it"
+        yield ("pca",), "the budgets for variables and for networks replace it"
     if len(run.study.networks) < 2 or settings.predictor_selection != "all":
         yield ("other_net_predictors",), "it needs a second network, and no selection of predictors"
 

@@ -93,7 +93,7 @@ OPTIONS = {
     ),
     "measure_set": Option(
         "Network measures",
-        "The measures of a person's position that help to predict attributes.",
+        "The measures of a person's position that help to predict variables.",
         lambda value, _: expand_measure_set(value),
         "core",
         "measure_set",
@@ -152,8 +152,8 @@ OPTIONS = {
         "PCA",
     ),
     "pca_attributes": Option(
-        "Budget for attributes",
-        "Replaces the predictor budget for attributes.",
+        "Budget for variables",
+        "Replaces the predictor budget for variables.",
         read.budget,
         in_r="PCA_attributes",
     ),
@@ -175,7 +175,7 @@ OPTIONS = {
         "The order in which a chain goes through the incomplete items.",
         OneOf(
             {
-                "networks_first": "Networks, then attributes, then those that have a formula.",
+                "networks_first": "Networks, then variables, then those that have a formula.",
                 "random": "A random order for each chain, as in R.",
             }
         ),

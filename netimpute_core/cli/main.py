@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="netimpute",
-        description="Impute missing attributes and network ties together. Without a command, this "
+        description="Impute missing variables and network ties together. Without a command, this "
         "starts the app on this computer and opens it in your browser.",
     )
     parser.add_argument("--version", action="version", version=f"netimpute {VERSION}")

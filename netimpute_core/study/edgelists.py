@@ -62,7 +62,7 @@ def read_edge_lists(
         notes.append(
             Event(
                 f"{counted(len(people.added), 'person is', 'people are')} named in the edge list "
-                f"but not in the table, and added with all attributes missing: "
+                f"but not in the table, and added with all variables missing: "
                 f"{listing(people.added)}.",
                 warning=True,
             )

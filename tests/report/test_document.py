@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from html.parser import HTMLParser
 
@@ -7,9 +8,11 @@ import pytest
 
 from netimpute_core import netmice
 from netimpute_core.analysis.tables import number
+from netimpute_core.files.exports.registry import FORMATS, export
 from netimpute_core.files.project import open_project
 from netimpute_core.report.document import html_report
 from netimpute_core.report.everything import everything
+from netimpute_core.report.paragraph import methods_paragraph
 from netimpute_core.report.saved_analysis import saved_regression
 from tests.exports.runs import HOSTILE
 from tests.support import paper_example
@@ -67,3 +70,11 @@ def test_everything(project):
     assert {"report.html", "replay/replay.py"} < set(files)
     assert b"Rubin's rules" in files["methods.txt"]
     assert open_project(files["study.netimpute"]).pages == project.pages
+
+
+def test_what_pages_call_variables_is_called_so_in_the_downloads(project):
+    notes = [note for name in FORMATS for note in export(project.fit, name).notes]
+    texts = [each.description for each in FORMATS.values()]
+    texts += [*notes, methods_paragraph(project.fit)]
+    # A file, a sheet or an element in R may still have that name.
+    assert [t for t in texts if re.search(r"(?<![$'])\b[Aa]ttributes?\b(?!\.\w)", t)] == []

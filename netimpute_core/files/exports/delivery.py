@@ -32,7 +32,7 @@ def readme(fit: Fit, notes: Iterable[str]) -> File:
         f"{counted(fit.m, 'completed data set')} of {counted(fit.study.size, 'person', 'people')}, "
         f"made by netimpute with seed {fit.seed}.",
         HOW_TO_USE,
-        "The attributes and the networks with the same number belong together.",
+        "The variables and the networks with the same number belong together.",
         gaps_note(fit),
         *dict.fromkeys(notes),
     ]

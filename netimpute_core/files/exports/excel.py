@@ -113,7 +113,7 @@ def _tie_rows(source: Imputations, name: str) -> Iterator[Sequence[object]]:
 FORMAT = Format(
     "excel",
     "Excel (.xlsx)",
-    "One workbook: a sheet with the attributes of all data sets, and one with each network's ties.",
+    "One workbook: a sheet with the variables of all data sets, and one with each network's ties.",
     "looking at the completed data in Excel or LibreOffice.",
     _plan,
 )

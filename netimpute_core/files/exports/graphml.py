@@ -31,7 +31,7 @@ def _plan(source: Imputations) -> Export:
         for k in source.numbers
     ]
     notes = [
-        "graphml/NAME_K.graphml is the network NAME in data set K, with that data set's attributes. "
+        "graphml/NAME_K.graphml is the network NAME in data set K, with that data set's variables. "
         "Each tie has a weight, and says whether it was imputed.",
         *left_out,
         *renamed(source.stems, "In file names"),
@@ -84,7 +84,7 @@ def _lines(source: Imputations, name: str, number: int, names: Mapping[str, str]
 FORMAT = Format(
     "graphml",
     "GraphML",
-    "One file for each network and data set, with the attributes on the nodes.",
+    "One file for each network and data set, with the variables on the nodes.",
     "Gephi, visone, Cytoscape, igraph and NetworkX.",
     _plan,
 )

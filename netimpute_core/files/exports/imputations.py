@@ -82,7 +82,7 @@ class Imputations:
 
     def require_networks(self) -> None:
         if not self.networks:
-            raise NetimputeError("This study has no networks. Choose a format for attributes.")
+            raise NetimputeError("This study has no networks. Choose a format for variables.")
 
     def networks_without_gaps(self) -> tuple[list[str], list[str]]:
         """Their names and a note on the rest, for a format that cannot say "unknown"."""

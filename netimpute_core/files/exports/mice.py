@@ -73,7 +73,7 @@ def _lines(source: Imputations, names: Mapping[str, str], gap: str) -> Iterator[
 FORMAT = Format(
     "mice",
     "CSV for R's mice",
-    "The attributes of all data sets in one table, below your original data.",
+    "The variables of all data sets in one table, below your original data.",
     "R (mice::as.mids), Python, and any program that reads CSV.",
     _plan,
 )

@@ -84,7 +84,7 @@ def _matrix(source: Imputations, name: str, number: int) -> Iterator[bytes]:
 FORMAT = Format(
     "rds",
     "R (.rds)",
-    "One list with the stacked attributes and every completed network.",
+    "One list with the stacked variables and every completed network.",
     "R: mice, igraph, statnet and RSiena.",
     _plan,
 )

@@ -89,7 +89,7 @@ def _write(layout: Layout) -> Iterator[bytes]:
 FORMAT = Format(
     "spss",
     "SPSS (.sav)",
-    "The attributes of all data sets in one file, with your labels, numbered by Imputation_.",
+    "The variables of all data sets in one file, with your labels, numbered by Imputation_.",
     "SPSS, which then pools its analyses.",
     _plan,
 )

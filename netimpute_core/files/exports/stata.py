@@ -143,7 +143,7 @@ def _write(
 FORMAT = Format(
     "stata",
     "Stata (.dta)",
-    "The attributes of all data sets in one file, with your labels and a do-file that imports it.",
+    "The variables of all data sets in one file, with your labels and a do-file that imports it.",
     "Stata's mi commands.",
     _plan,
 )

@@ -54,7 +54,7 @@ def _values(
 
 FORMAT = Format(
     "GEXF",
-    "Gephi's graph files, with the people's attributes.",
+    "Gephi's graph files, with the people's variables.",
     lambda file: file.head.lstrip().startswith("<") and "<gexf" in file.head,
     _read,
 )

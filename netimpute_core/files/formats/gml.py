@@ -59,7 +59,7 @@ def _parse(file: File) -> Entries:
 
 FORMAT = Format(
     "GML",
-    "Graphs, with the people's attributes.",
+    "Graphs, with the people's variables.",
     lambda file: bool(re.search(r"^[ \t]*graph\s*\[", file.head, re.MULTILINE)),
     _read,
     rank=2,

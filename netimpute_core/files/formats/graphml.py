@@ -58,7 +58,7 @@ def _data(element: Element, keys: dict[str | None, Element]) -> dict[str, str]:
 
 FORMAT = Format(
     "GraphML",
-    "One or several graphs, with the people's attributes.",
+    "One or several graphs, with the people's variables.",
     lambda file: (
         file.head.lstrip().startswith("<") and bool(re.search(r"<(\w+:)?graphml", file.head))
     ),
