@@ -6,7 +6,7 @@ import streamlit as st
 from netimpute_core.analysis import tables
 from netimpute_core.analysis.missingness import summarise_missingness
 from netimpute_core.analysis.missingness_reading import percent, read_differences, read_missingness
-from netimpute_core.analysis.nonresponse import FEWEST, compare_silent, silent_groups
+from netimpute_core.analysis.nonresponse import FEWEST, compare_silent, largest_group, silent_groups
 from netimpute_core.figures import missingness as figures
 from netimpute_core.ui.guards import need_study, say_nothing_is_missing
 from netimpute_core.ui.layout import header, show_figure
@@ -61,7 +61,8 @@ def who_is_missing() -> None:
     if not groups:
         st.info(f"A comparison needs at least {FEWEST} people who did not answer a question.")
         return
-    name = kept(st.selectbox, "People who did not answer", list(groups), key="missingness.group")
+    label, first = "People who did not answer", largest_group(study, groups)
+    name = kept(st.selectbox, label, list(groups), key="missingness.group", default=first)
     st.caption(f"Only questions that at least {FEWEST} people did not answer are listed.")
     table = workspace.cached(
         ("differences", name), lambda: compare_silent(study, groups[name]), uses_fit=False

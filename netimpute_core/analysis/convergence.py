@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from netimpute_core.analysis.descriptives import STATISTIC_LABELS
 from netimpute_core.analysis.stationarity import Departures, find_departures
 from netimpute_core.chains.rhat import FEWEST_ITERATIONS
 from netimpute_core.chains.traces import Trace
@@ -44,14 +45,23 @@ class Verdict:
 
     @property
     def findings(self) -> list[str]:
-        return [f"{trace.label}: {problem}." for trace, problem in self.flagged.items()]
+        return [f"{trace_title(trace)}: {problem}." for trace, problem in self.flagged.items()]
 
     def table(self) -> pd.DataFrame:
         """Every trace with its R-hat and reading, as text."""
         readings = self.flagged | {t: "settled" for t in self.judged if t not in self.flagged}
-        rows = [(t.label, _rhat_text(t), reading) for t, reading in readings.items()]
-        rows += [(t.label, "–", f"left out: {reason}") for t, reason in self.left_out.items()]
+        rows = [(trace_title(t), _rhat_text(t), reading) for t, reading in readings.items()]
+        rows += [
+            (trace_title(t), "–", f"left out: {reason}") for t, reason in self.left_out.items()
+        ]
         return pd.DataFrame(rows, columns=["Trace", "R-hat", "Reading"])
+
+
+def trace_title(trace: Trace) -> str:
+    """With a network's statistics called as on the other pages, and not as in R."""
+    if trace.group != "network":
+        return trace.label
+    return f"{trace.subject} ({STATISTIC_LABELS[trace.statistic].lower()})"
 
 
 def judge(traces: Sequence[Trace]) -> Verdict:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import pandas as pd
 
 from netimpute_core.analysis.missingness import Missingness
-from netimpute_core.analysis.nonresponse import compare_silent, silent_groups
+from netimpute_core.analysis.nonresponse import compare_silent, largest_group, silent_groups
 from netimpute_core.errors import counted, listing
 from netimpute_core.study.study import Study
 
 _MOST_NETWORKS = 3
 _HEAVY = 0.4
+_FEW = 10
 
 
 def percent(share: float) -> str:
@@ -39,8 +40,7 @@ def read_missingness(study: Study, found: Missingness) -> list[str]:
     if len(networks) > _MOST_NETWORKS:
         lines.append(f"Smaller gaps are in {listing(networks.index[_MOST_NETWORKS:])}.")
     if groups := silent_groups(study):
-        in_networks = [name for name in groups if name in study.networks]
-        name = max(in_networks or groups, key=lambda each: int(groups[each].sum()))
+        name = largest_group(study, groups)
         lines.append(read_differences(name, compare_silent(study, groups[name])))
     if heavy := [name for name, share in found.item_shares.items() if share > _HEAVY]:
         lines.append(
@@ -71,9 +71,11 @@ def read_differences(name: str, table: pd.DataFrame) -> str:
         return f"Too little else is known about {who} to compare them with the rest."
     clear = table[table["clear"]].sort_values("p_value")[:3]
     if clear.empty:
+        people = int(table["known_silent"].max())
+        weak = f" With only {people} of them, it takes a very large difference to show."
         return (
-            f"On what is known, {who} do not clearly differ from the rest. They may still differ in "
-            "what they did not tell, which no test can show."
+            f"On what is known, {who} do not clearly differ from the rest.{weak * (people < _FEW)} "
+            "They may still differ in what they did not tell, which no test can show."
         )
     traits = [
         f"'{row.variable}' is {'more' if row.difference > 0 else 'less'} often '{row.category}'"

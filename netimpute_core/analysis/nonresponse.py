@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,12 @@ def silent_groups(study: Study) -> dict[str, BoolArray]:
     groups = {name: non_respondents(network) for name, network in study.networks.items()}
     groups |= {name: attribute.missing for name, attribute in study.attributes.items()}
     return {name: who for name, who in groups.items() if min(who.sum(), (~who).sum()) >= FEWEST}
+
+
+def largest_group(study: Study, groups: Mapping[str, BoolArray]) -> str:
+    """Of `silent_groups`: a network's, if there is one."""
+    in_networks = [name for name in groups if name in study.networks]
+    return max(in_networks or groups, key=lambda each: int(groups[each].sum()))
 
 
 def compare_silent(study: Study, silent: BoolArray) -> pd.DataFrame:

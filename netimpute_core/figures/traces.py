@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from netimpute_core.analysis.convergence import trace_title
 from netimpute_core.chains.api import check_fit
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.traces import Trace
@@ -51,7 +52,7 @@ def trace_figure(
     traces: Sequence[Trace], title: str = "Traces of the chains", *, columns: int = 2
 ) -> go.Figure:
     """The axis spans all iterations, so a run that is still going grows from the left."""
-    grid = panels([trace.label for trace in traces], columns, x="Iteration")
+    grid = panels([trace_title(trace) for trace in traces], columns, x="Iteration")
     lines, shades = [], []
     for k, trace in enumerate(traces):
         axes = grid.axes(k)

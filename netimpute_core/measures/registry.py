@@ -61,8 +61,10 @@ class Measure:
 
 _DECLARED = (
     Measure("total_degree", "number of ties, sent and received", local.total_degree),
-    Measure("indegree", "number of ties received", lambda graph: graph.incoming.counts),
-    Measure("outdegree", "number of ties sent", lambda graph: graph.outgoing.counts),
+    Measure(
+        "indegree", "number of ties received, or popularity", lambda graph: graph.incoming.counts
+    ),
+    Measure("outdegree", "number of ties sent, or activity", lambda graph: graph.outgoing.counts),
     Measure("reciprocal_degree", "number of mutual ties", local.reciprocal_degree),
     Measure(
         "nonreciprocal_degree",

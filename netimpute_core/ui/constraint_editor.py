@@ -137,6 +137,14 @@ def edit_limits(study: Study) -> None:
         sent = (network.ties > 0).sum(axis=1)
         people = counted(int((sent == sent.max()).sum()), "person", "people")
         effect.caption(f"The most in your data is {sent.max()}, by {people}.")
+    if len(study.networks) > 1 and len(limits := set(given.values())) == 1:
+        limit = limits.pop()
+        st.button(
+            f"Use {limit} for all networks",
+            key="models.limit_for_all",
+            disabled=given.keys() >= study.networks.keys(),
+            on_click=lambda: _store(nomination_limit=dict.fromkeys(study.networks, limit)),
+        )
 
 
 def _store(**constraints: Any) -> None:

@@ -18,7 +18,7 @@ from netimpute_core.formulas.parser import Formula, parse_formula, quote_name
 from netimpute_core.study.study import Study
 from netimpute_core.ui.layout import show_error
 from netimpute_core.ui.session import current
-from netimpute_core.ui.steps import link
+from netimpute_core.ui.steps import go_to
 from netimpute_core.ui.text import escape, meanings
 from netimpute_core.ui.typed_names import with_backticks
 from netimpute_core.ui.widgets import bound, kept
@@ -46,7 +46,27 @@ def say_unused_formulas(study: Study) -> None:
         message = f"The formula that you typed for {listing(drafts)} was not accepted."
         message += " A run does not use it."
         st.warning(escape(message), icon=":material/warning:")
-        link("models", "Correct it on the Models page")
+        if st.button(
+            "Correct it on the Models page",
+            key="run.correct",
+            type="tertiary",
+            icon=":material/arrow_forward:",
+        ):
+            current().remember("models.tab", None)  # the first
+            current().remember("models.target", drafts[0])
+            go_to("models")
+
+
+def show_glossary(known: Mapping[str, str], *, key: str) -> None:
+    with st.expander(f"Glossary: the {len(known):,} terms you can use, and how to write them"):
+        wanted = kept(st.text_input, "Search the terms", key=key, default="")
+        found = [
+            (quote_name(name), meaning)
+            for name, meaning in known.items()
+            if all(word in f"{name} {meaning}".lower() for word in wanted.lower().split())
+        ]
+        st.dataframe(pd.DataFrame(found, columns=["Term", "Meaning"]), hide_index=True, height=280)
+        st.markdown(meanings(_SIGNS))
 
 
 @dataclass(frozen=True)
@@ -66,18 +86,7 @@ class FormulaEditor:
         self._type(known)
 
     def show_glossary(self) -> None:
-        known = self._known()
-        with st.expander(f"Glossary: the {len(known):,} terms you can use, and how to write them"):
-            wanted = kept(st.text_input, "Search the terms", key="models.search", default="")
-            found = [
-                (quote_name(name), meaning)
-                for name, meaning in known.items()
-                if all(word in f"{name} {meaning}".lower() for word in wanted.lower().split())
-            ]
-            st.dataframe(
-                pd.DataFrame(found, columns=["Term", "Meaning"]), hide_index=True, height=280
-            )
-            st.markdown(meanings(_SIGNS))
+        show_glossary(self._known(), key="models.search")
 
     def _known(self) -> dict[str, str]:
         return current().cached(

@@ -15,6 +15,7 @@ from netimpute_core.formulas.parser import parse_formula, quote_name
 from netimpute_core.measures.features import Feature
 from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.study import Study
+from netimpute_core.ui.formula_editor import show_glossary
 from netimpute_core.ui.session import current
 from netimpute_core.ui.typed_names import with_backticks
 from netimpute_core.ui.widgets import kept
@@ -49,6 +50,8 @@ def pick_formula(fit: Fit) -> tuple[str, str] | None:
         )
     with menus:
         text = with_backticks(_typed(), known) if typed else _from_menus(fit, known)
+        if typed:
+            show_glossary(_meanings(fit, known), key="analyse.search")
     if not text.strip():
         return None
     levels = getattr(known.get(parse_formula(text).response), "levels", None)
@@ -63,6 +66,11 @@ def pick_formula(fit: Fit) -> tuple[str, str] | None:
             help="The usual model for an outcome with two categories. Switch it off for a linear one.",
         )
     return text, "binomial" if logistic else "gaussian"
+
+
+def _meanings(fit: Fit, known: Variables) -> dict[str, str]:
+    own = {name: f"the variable {name}" for name in fit.study.attributes}
+    return own | {name: v.description for name, v in known.items() if isinstance(v, Feature)}
 
 
 def _typed() -> str:
@@ -124,11 +132,14 @@ def _from_menus(fit: Fit, known: Variables) -> str:
             key="analyse.interactions",
             format_func=lambda pair: pair.replace(":", " × "),
             placeholder="None",
+            select_all=False,
             wrap=True,
             help="An interaction lets the effect of one term depend on the other.",
         )
     if outcome is None or not chosen:
-        st.info("Choose an outcome, and at least one variable or measure that may explain it.")
+        wanted = ["an outcome"] * (outcome is None)
+        wanted += ["at least one variable or measure that may explain it"] * (not chosen)
+        st.info(f"Choose {', and '.join(wanted)}.")
         return ""
     return f"{quote_name(outcome)} ~ {' + '.join(chosen)}"
 
@@ -153,6 +164,7 @@ def _several(
             default=list(default),
             format_func=label,
             placeholder="None; click or type to search",
+            select_all=False,
             wrap=True,
         )
     )

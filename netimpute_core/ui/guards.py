@@ -79,7 +79,7 @@ def say_if_out_of_date() -> None:
         st.info("An imputation is running. Until it ends, you see the results of the one before.")
     elif workspace.out_of_date:
         show_out_of_date(workspace.changes)
-        link("run", "Run again")
+        link("run", "Go to Run, to impute again")
 
 
 def check_constraints() -> bool:

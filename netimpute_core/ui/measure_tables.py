@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import pandas as pd
 import streamlit as st
 
+from netimpute_core.analysis.descriptives import STATISTIC_LABELS
 from netimpute_core.figures.measures import loadings_map
 from netimpute_core.files.exports.text import table_csv
 from netimpute_core.measures.diagnostics import STATISTICS, network_statistics
@@ -101,7 +102,8 @@ def show_components(measures: pd.DataFrame, stem: str) -> None:
 def show_statistics(graph: Graph) -> None:
     values = ["undefined" if math.isnan(x) else f"{x:.4g}" for x in network_statistics(graph)]
     table = {
-        "Statistic": list(STATISTICS),
+        "Statistic": [STATISTIC_LABELS[name] for name in STATISTICS],
+        "In R": list(STATISTICS),
         "Value": values,
         "What it is": list(STATISTICS.values()),
     }

@@ -111,3 +111,9 @@ def test_a_measure_without_its_network_gets_the_names_that_have_it():
     text = text_of(open_page("analyse", fit=example_fit(), pages=typed))
     assert "Did you mean" in text
     assert "friends_pagerank" in text
+
+
+def test_whoever_types_can_look_up_the_lessons_word_for_a_measure():
+    pages = {"analyse.typed": True, "analyse.search": "popularity"}
+    found = open_page("analyse", fit=example_fit(), pages=pages).dataframe[0].value
+    assert "friends_indegree" in found["Term"].tolist()

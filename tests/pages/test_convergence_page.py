@@ -74,3 +74,8 @@ def test_hide_and_recover_leaves_the_results_alone():
 def test_with_nothing_imputed_there_is_nothing_to_check():
     fit = run_chains(EXAMPLES["firm"].truth, make_settings(m=2, maxit=1))
     assert "nothing to check" in text_of(on_tab("Traces", fit))
+
+
+def test_network_statistics_are_called_as_on_the_other_pages():
+    names = on_tab("R-hat", example_fit()).dataframe[0].value["Trace"].tolist()
+    assert {"friends (isolates)", "friends (nearness)"} <= set(names)

@@ -170,3 +170,20 @@ def test_studies_of_every_shape(study, tab):
     app = page(tab, study=study)
     assert not app.error
     assert app.button(key="next_step")
+
+
+def test_one_click_gives_all_networks_the_same_limit():
+    app = page("Nomination limit")
+    app.number_input(key="models.limit.advice").set_value(30)
+    study = workspace_of(click(rerun(app), "models.limit_for_all")).study
+    assert [each.limit for each in study.networks.values()] == [30, 30]
+
+
+def test_the_run_page_leads_back_to_the_formula_that_was_refused():
+    pages = {
+        "models.tab": "Rules",
+        "models.target": "age",
+        "models.draft.performance": "performance ~ agee",
+    }
+    app = click(open_page("run", STUDY, pages=pages), "run.correct")
+    assert "Did you mean 'age'" in text_of(app)
