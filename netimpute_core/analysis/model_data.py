@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netimpute_core.arrays import BoolArray, FloatArray
-from netimpute_core.chains.vocabulary import node_variables
+from netimpute_core.chains.vocabulary import node_variables, refuse_networks
 from netimpute_core.formulas.design import compute, expand
 from netimpute_core.formulas.parser import Formula, parse_formula
 from netimpute_core.measures.features import Feature, Features
@@ -139,6 +139,7 @@ def read_model(study: Study, text: str, family: str = "gaussian", strength: bool
             "Choose one of its measures, such as its indegree, or use a dyadic regression.",
         )
     formula.check_response(known)
+    refuse_networks(study, formula)
     formula.check_names(known)
     response = known[formula.response]
     for name in formula.variables:

@@ -11,7 +11,7 @@ from netimpute_core.chains.settings import Settings
 from netimpute_core.dyads.endogenous import ENDOGENOUS_TERMS, adapt_terms
 from netimpute_core.dyads.terms import DyadTerm, attribute_terms, network_terms
 from netimpute_core.formulas.design import expand
-from netimpute_core.formulas.parser import Formula
+from netimpute_core.formulas.parser import Formula, quote_name
 from netimpute_core.measures.features import Feature, list_features
 from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.columns import Column
@@ -67,6 +67,17 @@ def glossary(study: Study, settings: Settings, target: str) -> dict[str, str]:
     }
 
 
+def refuse_networks(study: Study, formula: Formula) -> None:
+    """In a formula about people, a network can stand only through its measures."""
+    for name in formula.variables:
+        if name in study.networks and name not in node_variables(study):
+            raise formula.error_at(
+                name,
+                f"'{name}' is a network, and this formula has a row for each person. Choose one of "
+                f"its measures, such as {quote_name(f'{name}_indegree')}, the ties received.",
+            )
+
+
 def check_formula(study: Study, settings: Settings, formula: Formula) -> set[str]:
     """Refuse a formula that cannot be used. Gives the attributes and networks that it reads."""
     for name in (formula.response, *formula.variables):
@@ -84,6 +95,7 @@ def check_formula(study: Study, settings: Settings, formula: Formula) -> set[str
         )
     if formula.response in study.networks:
         return _check_tie_formula(study, settings, formula)
+    refuse_networks(study, formula)
     variables = node_variables(study)
     for name in formula.variables:
         if name in variables and not may_predict(variables[name], formula.response):

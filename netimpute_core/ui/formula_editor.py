@@ -213,7 +213,8 @@ class FormulaEditor:
         self._store(text)
 
     def _store(self, text: str) -> None:
-        workspace, text = current(), with_backticks(text.strip(), [self.target, *self._known()])
+        names = [*self.study.attributes, *self.study.networks, *self._known()]
+        workspace, text = current(), with_backticks(text.strip(), names)
         if text and "~" not in text and "=" not in text:
             text = f"{quote_name(self.target)} ~ {text}"
         try:

@@ -49,7 +49,8 @@ def pick_formula(fit: Fit) -> tuple[str, str] | None:
             default=False,
         )
     with menus:
-        text = with_backticks(_typed(), known) if typed else _from_menus(fit, known)
+        names = [*known, *fit.study.networks]
+        text = with_backticks(_typed(), names) if typed else _from_menus(fit, known)
         if typed:
             show_glossary(_meanings(fit, known), key="analyse.search")
     if not text.strip():

@@ -117,3 +117,14 @@ def test_whoever_types_can_look_up_the_lessons_word_for_a_measure():
     pages = {"analyse.typed": True, "analyse.search": "popularity"}
     found = open_page("analyse", fit=example_fit(), pages=pages).dataframe[0].value
     assert "friends_indegree" in found["Term"].tolist()
+
+
+def test_a_network_typed_as_a_term_is_answered_with_a_measure():
+    survey = EXAMPLES["firm"].survey
+    study = build_study(survey.data, {"my friends": survey.networks["friends"]}, id="id")
+    fit, text = run_chains(study, make_settings(m=2, maxit=1)), "age ~ my friends"
+    app = open_page("analyse", fit=fit, pages={"analyse.typed": True, "analyse.text": text})
+    assert "such as `my friends_indegree`" in text_of(app)
+    app = open_page("models", study, pages={"models.target": "age"})
+    app.text_input(key="models.formula.age").set_value(text)
+    assert "such as `my friends_indegree`" in text_of(rerun(app))
