@@ -6,8 +6,10 @@ from collections.abc import Iterator
 
 from netimpute_core.chains.method_choices import choose_method
 from netimpute_core.chains.result import Fit
-from netimpute_core.chains.vocabulary import endogenous_terms
+from netimpute_core.chains.vocabulary import endogenous_terms, node_variables
 from netimpute_core.errors import counted
+from netimpute_core.formulas.parser import Formula
+from netimpute_core.measures.features import Feature
 from netimpute_core.measures.registry import expand_measure_set
 from netimpute_core.methods.registry import METHODS
 from netimpute_core.numerics.budget import Budget
@@ -94,6 +96,24 @@ def univariate_methods(fit: Fit) -> dict[str, str]:
             levels = 0 if fit.study.networks[name].weighted else 2
             methods[name] = choose_method(fit.settings, name, levels, []).name
     return methods
+
+
+def guided_by(fit: Fit, formula: Formula) -> list[str]:
+    """The targets on its right side whose models attend to a formula about people."""
+    if formula.response not in fit.study.attributes:
+        return []
+    known = node_variables(fit.study)
+    shrunk = [name for name, method in univariate_methods(fit).items() if METHODS[method].shrinks]
+    measured = [each.network for x in formula.variables if isinstance(each := known[x], Feature)]
+    return [
+        *(name for name in formula.variables if name in shrunk and name in fit.study.attributes),
+        *(name for name in dict.fromkeys(measured) if fit.methods.get(name) == "rehearsed"),
+    ]
+
+
+def can_attend_to(fit: Fit, formula: Formula) -> bool:
+    """Whether the run's methods would make any use of an analysis formula."""
+    return formula.response in _predicted(fit) or bool(guided_by(fit, formula))
 
 
 def _predicted(fit: Fit) -> list[str]:

@@ -12,12 +12,15 @@ from netimpute_core.analysis.missingness_reading import percent
 from netimpute_core.analysis.pooled import PooledRegression
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import make_settings
-from netimpute_core.chains.vocabulary import node_variables
 from netimpute_core.errors import counted
-from netimpute_core.formulas.parser import Formula
-from netimpute_core.measures.features import Feature
 from netimpute_core.methods.registry import METHODS
-from netimpute_core.report.models import describe_model, describe_predictors, univariate_methods
+from netimpute_core.report.models import (
+    can_attend_to,
+    describe_model,
+    describe_predictors,
+    guided_by,
+    univariate_methods,
+)
 from netimpute_core.report.wording import clauses, named, series
 from netimpute_core.study.constraints import ON_CONFLICT
 from netimpute_core.study.signed import part_names
@@ -120,25 +123,12 @@ def _formulas(fit: Fit) -> Iterator[str]:
     if forced := [text for name, text in in_force.items() if name in fit.methods]:
         yield f"The imputation models included all terms of {series(forced, '; ')}."
     for formula in fit.settings.models:
-        if formula.text == in_force[formula.response] and (guided := _guided_by(fit, formula)):
+        if formula.text == in_force[formula.response] and (guided := guided_by(fit, formula)):
             name = f"for '{formula.response}' also" if formula.text in forced else formula.text
             yield (
                 f"The formula {name} guided the imputation of {named(guided)}, where its "
                 "variables were shrunk less than other predictors."
             )
-
-
-def _guided_by(fit: Fit, formula: Formula) -> list[str]:
-    """The targets on its right side whose models attend to a formula about people."""
-    if formula.response not in fit.study.attributes:
-        return []
-    known = node_variables(fit.study)
-    shrunk = [name for name, method in univariate_methods(fit).items() if METHODS[method].shrinks]
-    measured = [each.network for x in formula.variables if isinstance(each := known[x], Feature)]
-    return [
-        *(name for name in formula.variables if name in shrunk and name in fit.study.attributes),
-        *(name for name in dict.fromkeys(measured) if fit.methods.get(name) == "rehearsed"),
-    ]
 
 
 def _constraints(fit: Fit) -> Iterator[str]:
@@ -219,5 +209,9 @@ def _pooling(fit: Fit, regression: PooledRegression) -> Iterator[str]:
         yield f"{named(dropped)} could not be estimated."
     if regression.separated:
         yield "Because of separation, it was fitted with Firth's penalty."
-    if rests_on_imputed(fit, model) and terms_to_add(fit.settings.models, model):
+    if not rests_on_imputed(fit, model):
+        return
+    if terms_to_add(fit.settings.models, model):
         yield "The imputation was not given all terms of this regression, which can weaken effects."
+    elif not can_attend_to(fit, model.formula):
+        yield "No imputation model could hold this regression's terms, which can weaken effects."

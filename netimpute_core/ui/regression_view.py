@@ -18,6 +18,7 @@ from netimpute_core.chains.result import Fit
 from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.figures.forest import READ_FOREST, forest_figure
 from netimpute_core.files.exports.text import table_csv
+from netimpute_core.report.models import can_attend_to
 from netimpute_core.ui.formula_picker import example_of
 from netimpute_core.ui.guards import RUN
 from netimpute_core.ui.layout import download, show_events, show_figure
@@ -130,10 +131,17 @@ def _csv(result: PooledRegression) -> bytes:
 def _offer_to_imputation(fit: Fit, model: Model) -> None:
     if not rests_on_imputed(fit, model) or not usable_terms(model):
         return
+    if not can_attend_to(fit, model.formula):
+        st.caption("With this outcome and these methods, no imputation model can use your formula.")
+        return
     if not terms_to_add(fit.settings.models, model):
-        st.caption(
-            ":material/check: The imputation was given this formula, so it keeps its effects."
+        effect = (
+            ", so it keeps its effects."
+            if model.formula.response in fit.methods
+            else ". As the outcome is not imputed, it only guides the other models: an interaction "
+            "or a curve can still come out too weak."
         )
+        st.caption(f":material/check: The imputation was given this formula{effect}")
         return
     with st.container(border=True, horizontal=True, vertical_alignment="center", wrap=False):
         st.markdown(

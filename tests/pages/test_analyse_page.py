@@ -128,3 +128,15 @@ def test_a_network_typed_as_a_term_is_answered_with_a_measure():
     app = open_page("models", study, pages={"models.target": "age"})
     app.text_input(key="models.formula.age").set_value(text)
     assert "such as `my friends_indegree`" in text_of(rerun(app))
+
+
+@pytest.mark.parametrize(
+    ("preset", "words"), [("recommended", "only guides"), ("paper", "no imputation model can")]
+)
+def test_a_complete_outcomes_formula_is_not_said_to_keep_its_effects(preset, words):
+    formula = "gender ~ age * friends_indegree"
+    fit = run_chains(EXAMPLES["firm"].study, make_settings(preset, m=2, maxit=1, models=[formula]))
+    pages = {"analyse.typed": True, "analyse.text": formula}
+    text = text_of(open_page("analyse", fit=fit, pages=pages))
+    assert words in text
+    assert "keeps its effects" not in text
