@@ -29,6 +29,8 @@ def show_table(table: pd.DataFrame) -> None:
         letters = max(len(str(each)) for each in [first, *table[first]])
         width = st.column_config.Column(width=min(24 + 7 * letters, _WIDEST_NAMES))
         st.dataframe(table, hide_index=True, height=height, column_config={first: width})
+        if height != "content":
+            st.caption(f"The table has {len(table):,} rows: scroll inside it for the rest.")
 
 
 def bullets(lines: Iterable[str]) -> str:

@@ -6,6 +6,7 @@ import pytest
 from netimpute_core.chains.run import run_chains
 from netimpute_core.chains.settings import make_settings
 from netimpute_core.examples import EXAMPLES
+from netimpute_core.ui import results
 from tests.analysis.fits import example_fit, hostile_fit
 from tests.ui.support import HOSTILE_NAME, finish_jobs, open_page, rerun, text_of, workspace_of
 
@@ -79,3 +80,9 @@ def test_with_nothing_imputed_there_is_nothing_to_check():
 def test_network_statistics_are_called_as_on_the_other_pages():
     names = on_tab("R-hat", example_fit()).dataframe[0].value["Trace"].tolist()
     assert {"friends (isolates)", "friends (nearness)"} <= set(names)
+
+
+def test_a_table_that_hides_rows_says_so(monkeypatch):
+    monkeypatch.setattr(results, "_ROWS_WITHOUT_SCROLLING", 3)
+    app = on_tab("R-hat", example_fit())
+    assert f"has {len(app.dataframe[0].value)} rows: scroll" in text_of(app)
