@@ -103,6 +103,11 @@ def test_siena_codes_impossible_ties_and_keeps_weights_apart_from_codes(fit):
     assert "9, 10 or 11" in notes_of(fit, "siena")
 
 
+def test_siena_gets_the_completed_variables_too(fit):
+    variables = files_of(fit, "mice")["attributes.csv"]
+    assert files_of(fit, "siena")["siena/attributes.csv"] == variables
+
+
 def test_siena_notices_a_code_that_only_the_imputation_drew():
     fit = filled_at_random(build_study(None, {"w": [[0, 8, 0], [12, 0, np.nan], [0, 0, 0]]}), m=1)
     fit = replace(fit, chains=(ChainState({"w": np.array([10.0])}, {}, np.empty((1, 0))),))

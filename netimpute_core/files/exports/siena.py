@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from netimpute_core.files.exports import mice
 from netimpute_core.files.exports.base import Export, File, Format
 from netimpute_core.files.exports.imputations import Imputations
 from netimpute_core.files.exports.names import renamed
@@ -23,6 +25,14 @@ def _plan(source: Imputations) -> Export:
         "siena/NAME_K.dat is the network NAME in data set K, with people in the order of "
         "people.csv. 10 marks an impossible tie, and NA one that remains unknown."
     ]
+    if source.study.attributes:
+        files += [
+            replace(each, name=f"siena/{each.name}") for each in mice.FORMAT.plan(source).files
+        ]
+        notes.append(
+            "siena/attributes.csv holds the variables: the rows whose .imp is K go with data set "
+            "K, and those with 0 are your own data."
+        )
     for name, stem in source.stems.items():
         apart = _weights_look_like_codes(source, name)
         for number in source.numbers:
@@ -68,7 +78,8 @@ def _weights(source: Imputations, name: str, number: int) -> Iterator[str]:
 FORMAT = Format(
     "siena",
     "Siena (.dat)",
-    "One matrix without labels for each network and data set, with 10 for an impossible tie.",
+    "One matrix without labels for each network and data set, with 10 for an impossible tie, "
+    "and a table of the variables.",
     "RSiena.",
     _plan,
 )
