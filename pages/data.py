@@ -64,7 +64,13 @@ def overview(reading: Reading, study: Study) -> None:
     }
     for column, (label, figure) in zip(st.columns(len(figures)), figures.items(), strict=True):
         column.metric(label, f"{figure:,}", border=True)
-    if not study.incomplete and not reading.blocked:
+    if not networks and not reading.blocked:
+        st.info(
+            "No network was found, so only the variables would be imputed. Add the files with "
+            "your networks below, or say under Files which file or columns hold the ties.",
+            icon=":material/info:",
+        )
+    elif not study.incomplete and not reading.blocked:
         st.info(
             "Nothing is missing, so there is nothing to impute. If some people did not answer, "
             "name them as non-respondents under Networks, or give the codes that mean 'no answer'.",

@@ -99,6 +99,8 @@ def _lines(found: dict[str, Any]) -> Iterator[str]:
     ]
     titles = ("Network", "Direction", "Values", "Ties", "Unknown", "Impossible", "Non-respondents")
     yield from _table(titles, networks)
+    if not networks:
+        yield "\nNo network was found. If a file holds one, say so with --read-as or --nominations."
     for title in ("notes", "defaults"):
         if found[title]:
             yield f"\n{title.capitalize()}"

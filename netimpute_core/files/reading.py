@@ -141,6 +141,7 @@ def _read(uploads: Sequence[Upload], inquiry: Inquiry) -> tuple[Study, dict[str,
     for each in placed:
         settle_signs(each, people.ids, inquiry)
         settle_direction(each, people.ids, inquiry)
+    _mention_twins(placed, inquiry)
     _describe_networks(found.networks, inquiry)
     return _build(table, variables, placed, people, inquiry)
 
@@ -175,6 +176,20 @@ def _add_masks(
             each.impossible |= groups[:, None] != groups
         if placed:
             inquiry.note(f"Ties between people with a different '{group}' are impossible.")
+
+
+def _mention_twins(placed: list[Placed], inquiry: Inquiry) -> None:
+    """A folder may hold one wave twice, coded in two ways."""
+    seen: dict[bytes, str] = {}
+    for each in placed:
+        tied, name = each.values > 0, each.ties.name
+        np.fill_diagonal(tied, False)
+        first = seen.setdefault(np.packbits(tied).tobytes(), name)
+        if first != name and 10 <= tied.sum() < tied.size / 2:
+            inquiry.note(
+                f"'{first}' and '{name}' have the same ties. If they are one network, leave one out.",
+                warning=True,
+            )
 
 
 def _describe_networks(networks: list[Ties], inquiry: Inquiry) -> None:

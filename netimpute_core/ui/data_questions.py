@@ -15,6 +15,8 @@ from netimpute_core.ui.text import escape
 from netimpute_core.ui.widgets import bound
 
 _MOST_RADIO_BUTTONS = 8
+# Their answers decide which other questions there are, and what those say.
+_ASKED_FIRST = ("header", "layout", "id-column", "second-key")
 _HINTS = {
     "silent": "If only some did not answer, name them below, under Networks.",
     "strangers": "Add those who belong to the group, but did not take part.",
@@ -23,8 +25,11 @@ _HINTS = {
 
 
 def ask(doubts: Sequence[Question]) -> None:
+    first = [each for each in doubts if each.topic in _ASKED_FIRST]
+    later = " More may follow." * (0 < len(first) < len(doubts))
+    doubts = first or doubts
     st.subheader(f"{counted(len(doubts), 'question')} about your files", anchor=False)
-    st.caption("The files alone cannot settle this. What seems likeliest is selected.")
+    st.caption(f"The files alone cannot settle this. What seems likeliest is selected.{later}")
     for question in doubts:
         with st.container(border=True):
             asking, showing = (
@@ -33,7 +38,7 @@ def ask(doubts: Sequence[Question]) -> None:
                 else (st.container(), None)
             )
             with asking:
-                _ask_one(question)
+                _ask_one(question, alone=len(doubts) == 1)
             if showing is not None and question.preview is not None:
                 height = "content" if len(question.preview) < 7 else 250
                 showing.dataframe(question.preview, hide_index=True, height=height)  # type: ignore[arg-type]
@@ -47,7 +52,7 @@ def ask(doubts: Sequence[Question]) -> None:
         )
 
 
-def _ask_one(question: Question) -> None:
+def _ask_one(question: Question, alone: bool) -> None:
     labels = {each.value: each.label for each in question.options}
     st.markdown(escape(question.finding))
     few = len(labels) <= _MOST_RADIO_BUTTONS
@@ -61,7 +66,11 @@ def _ask_one(question: Question) -> None:
     )
     with st.container(horizontal=True, vertical_alignment="center"):
         st.button(
-            "Confirm", key=f"data.confirm.{question.key}", on_click=_confirm, args=([question],)
+            "Confirm",
+            key=f"data.confirm.{question.key}",
+            type="primary" if alone else "secondary",
+            on_click=_confirm,
+            args=([question],),
         )
         if question.topic in _HINTS:
             st.caption(_HINTS[question.topic])

@@ -58,6 +58,20 @@ def test_a_doubt_blocks_until_it_is_confirmed_and_can_be_changed():
     assert counts(workspace_of(rerun(app)).reading) == (2, 0, 4)
 
 
+def test_the_school_is_chosen_before_questions_about_its_people():
+    rows = "1,1,2,3 / 1,2,1,3 / 1,3,, / 2,1,2, / 2,2,1,"
+    app = on_tab("Variables", f"school,id,friend1,friend2 / {rows}")
+    assert "More may follow" in text_of(app)
+    assert len(app.radio) == 1
+    app.radio[0].set_value("only 1")
+    app.button(key="data.confirm.second-key:school").click()
+    assert "1 person names nobody" in text_of(rerun(app))
+
+
+def test_she_is_told_when_no_network_was_found():
+    assert "No network was found" in text_of(on_tab("Variables", PEOPLE))
+
+
 def test_a_network_is_corrected_in_place():
     app = on_tab("Networks", {"people": PEOPLE, "net": MATRIX})
     app.multiselect(key="data.network.net.Non-respondents").select("c")

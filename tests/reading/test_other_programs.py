@@ -6,7 +6,7 @@ import pytest
 import xlsxwriter
 
 from netimpute_core.errors import NetimputeError
-from tests.reading.support import column, doubts, read, ties
+from tests.reading.support import column, doubts, notes, read, ties
 
 RING = "a>b b>a b>c c>a"
 NAMES = ["Ann Berg", "Bo Cole", "Cy Diaz", "Di Eck", "Ed Fox"]
@@ -212,3 +212,9 @@ def test_a_merged_cell_holds_for_its_rows_and_summaries_are_not_people():
     rows = [["id", "class", "age"], [1, "3a", 9], [2, "", 8], [3, "3b", 9], [4, "", 7]]
     reading = read(workbook([*rows, ["Mean", "", 8.25], ["SD", "", 1]], ["B2:B3", "B4:B5"]))
     assert column(reading, "class") == ["3a", "3a", "3b", "3b"]
+
+
+def test_one_network_given_twice_is_pointed_out():
+    pairs = [f"{i},{(i + k) % 9}" for i in range(9) for k in (1, 2)]
+    files = {name: " / ".join(["from,to", *pairs]) for name in ("wave3", "wave3m")}
+    assert "'wave3' and 'wave3m' have the same ties" in notes(read(files))
