@@ -123,7 +123,7 @@ def paragraph(fit: Fit) -> None:
         "Written from this run. To copy it, point at it and click the icon at its top right."
     )
     model = saved_model(project)
-    result = model and regression_at_hand(fit, model)
+    result = regression_at_hand(fit, model) if model else None
     key = ("paragraph", result and (result.model.formula.text, result.model.family))
     st.code(workspace.cached(key, lambda: methods_paragraph(fit, result)), None, wrap_lines=True)
     st.caption(escape(f"The method: {REFERENCE}"))

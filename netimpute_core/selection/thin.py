@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netimpute_core.arrays import FloatArray, IntArray
+from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.measures.features import Features, list_features
 from netimpute_core.selection.result import Candidate
 from netimpute_core.study.study import Study
@@ -49,7 +49,7 @@ def find_thin(study: Study, measure_set: Sequence[str], strength: bool) -> Thin:
     return Thin(values, gaps)
 
 
-def _unusual(values: FloatArray, known: np.ndarray) -> IntArray:
+def _unusual(values: FloatArray | BoolArray, known: BoolArray) -> IntArray:
     """How many in each row differ from its median, which is the usual value if there is one."""
     ordered = np.sort(np.where(known, values, np.nan), axis=1)
     median = np.take_along_axis(ordered, known.sum(axis=1, keepdims=True) // 2, axis=1)
