@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter, deque
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
 
 from netimpute_core.chains.plan import Plan, make_plan
@@ -59,7 +59,7 @@ def _complete(fit: Fit, plan: Plan, workers: Workers, watch: Watch | None) -> Fi
                 k = running.pop(future)
                 try:
                     chains[k], deaths[k] = future.result(), 0
-                except BrokenExecutor as error:
+                except workers.death as error:
                     deaths[k] += 1
                     if deaths[k] == _TRIES:
                         raise NetimputeError(

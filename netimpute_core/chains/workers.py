@@ -11,15 +11,17 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 class Workers(Protocol):
-    """`size` tasks run at once. A task whose worker died fails with `BrokenExecutor`."""
+    """`size` tasks run at once. A task whose worker died fails with `death`."""
 
     size: int
+    death: type[Exception]
 
     def submit(self, task: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
 
 
 class InProcess:
     size = 1
+    death: type[Exception] = BrokenExecutor
 
     def submit(self, task: Callable[..., Any], *arguments: Any) -> Future[Any]:
         future: Future[Any] = Future()
@@ -29,6 +31,8 @@ class InProcess:
 
 class LocalWorkers:
     """A private pool of processes, which several runs may share. It replaces itself if one dies."""
+
+    death: type[Exception] = BrokenExecutor
 
     def __init__(self, size: int) -> None:
         self.size = size
@@ -56,9 +60,12 @@ class LocalWorkers:
 
 
 class ClusterWorkers:
-    """The workers of a Dask client. Dask itself reruns the task of a worker that died."""
+    """The workers of a Dask client. Dask itself reruns the task of a worker that died, a few times."""
 
     def __init__(self, client: Any) -> None:
+        from distributed import KilledWorker
+
+        self.death: type[Exception] = KilledWorker
         self._executor = client.get_executor(pure=False)
         self.size = 1_000  # the scheduler does the queueing
 

@@ -1,4 +1,6 @@
+from concurrent.futures import Future
 from contextlib import closing
+from unittest.mock import Mock
 
 import psutil
 import pytest
@@ -6,7 +8,7 @@ import pytest
 from netimpute_core import NetimputeError, complete_netmice, netmice
 from netimpute_core.chains import run
 from netimpute_core.chains.settings import make_settings
-from netimpute_core.chains.workers import LocalWorkers
+from netimpute_core.chains.workers import ClusterWorkers, LocalWorkers
 from netimpute_core.study.build import build_study
 from tests.chains.studies import assert_same_results, small_study
 
@@ -39,6 +41,15 @@ def test_a_dask_cluster_gives_the_same_data(alone):
         distributed.Client(cluster) as client,
     ):
         assert_same_results(netmice(*small_study(), client=client, **OPTIONS), alone)
+
+
+def test_a_cluster_whose_workers_keep_dying_gets_a_clear_error():
+    distributed = pytest.importorskip("distributed")
+    dead = Future()
+    dead.set_exception(distributed.KilledWorker("chain", Mock(), 3))
+    workers = ClusterWorkers(Mock(**{"get_executor.return_value.submit.return_value": dead}))
+    with pytest.raises(NetimputeError, match="lack of memory"):
+        run.run_chains(build_study(*small_study()), make_settings(m=1, maxit=1), workers)
 
 
 @pytest.mark.usefixtures("_report_every_iteration")
