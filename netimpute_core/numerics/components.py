@@ -31,9 +31,9 @@ def principal_components(x: FloatArray, keep: float, scale: bool = True) -> Comp
     loadings = directions[: int(min(keep, real))].T
     if loadings.size:
         # A component's sign is arbitrary: fix it, so that results do not depend on the library.
-        loadings = loadings * np.sign(
-            loadings[np.abs(loadings).argmax(axis=0), range(loadings.shape[1])]
-        )
+        # Two columns always load equally, so rounding errors must not decide which is the largest.
+        largest = np.abs(loadings).round(9).argmax(axis=0)
+        loadings = loadings * np.sign(loadings[largest, range(loadings.shape[1])])
     return Components(center, spread, loadings, singular / np.sqrt(max(len(x) - 1, 1)))
 
 
