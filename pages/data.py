@@ -78,6 +78,24 @@ def overview(reading: Reading, study: Study) -> None:
         )
 
 
+def suggest_limits(reading: Reading, study: Study) -> None:
+    """A list's columns may be the questionnaire's limit, or only the most that anybody named."""
+    lists = {name: len(v) for each in reading.sources for name, v in each.nominations.items()}
+    places = {
+        lists[original]
+        for name, network in study.networks.items()
+        if network.incomplete
+        and lists.get(original := reading.original_names.get(name, name), 0) > 1
+    }
+    if places and not reading.blocked and not workspace.project.constraints.get("nomination_limit"):
+        st.info(
+            f"Your lists have room for {' or '.join(map(str, sorted(places)))} people. If the "
+            "questionnaire allowed no more, enter that on Models, under Nomination limit. "
+            "Otherwise those who did not answer may be imputed more ties than they could name.",
+            icon=":material/info:",
+        )
+
+
 def details(reading: Reading, study: Study) -> None:
     decisions = [*reading.answered, *(each for each in reading.questions if not each.blocks)]
     labels = [
@@ -149,6 +167,7 @@ if read is not None and read.study is not None:
     if read.doubts:
         ask(read.doubts)
     overview(read, read.study)
+    suggest_limits(read, read.study)
     details(read, read.study)
     adding = "Add files, or replace one by a newer version"
     drop_zone("Use your own files instead" if workspace.recall(EXAMPLE) else adding)

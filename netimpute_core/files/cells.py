@@ -19,6 +19,10 @@ Texts = NDArray[np.object_]
 _GAPS = {"", ".", "?", "NaN", "nan", "NAN", "NA", "na", "NULL", "null", "<NA>", "NaT"}
 _GAP_PATTERN = re.compile(r"n/a|n\.a\.?|#(n/a|nv|null!|div/0!|value!|ref!|num!|name\?)|\.[a-z]")
 _GAPS_AMONG_NUMBERS = {"na", "nan", "null", "none", "missing", "-", "--", "–", "—", "..", "??"}
+NO_ANSWER = re.compile(
+    r"missing( value| data)?|no (answer|response|data)|not answered|refus(ed|al)|(don'?t|do not) know"
+    r"|dk|n/?a|keine angabe|prefer not to (say|answer)"
+)
 YES_NO = {
     **dict.fromkeys(("true", "t", "yes", "y", "x", "ja", "oui", "✓", "✔"), 1.0),
     **dict.fromkeys(("checked", "selected", "wahr"), 1.0),

@@ -24,7 +24,7 @@ MEANINGS = {
     "real": ("real_values", "real-values", "A real value: the strength of a tie."),
 }
 _SIENA = {9.0: "missing", 10.0: "impossible", 11.0: "fixed"}
-_CUSTOMARY = re.compile(r"-?(9{2,}|9+[678]|8{2,}|7{2,}|6{3,})|-([789]|66|55)")
+_CUSTOMARY = re.compile(r"-?(9{2,}|9+[678]|8{2,}|7{2,}|6{3,})|-([789]|66|55)|9{2,}\.9+")
 _UCINET_GAP = 1e37  # it writes 1E+38
 
 
@@ -57,6 +57,14 @@ def far_codes(distinct: Iterable[float]) -> list[float]:
         if (code < 0 and (low >= 0 or code < low - 2 * reach))
         or (code > max(high + reach, high * (1.3 if code >= 99 else 1.6)) > -1 and code > 0)
     ]
+
+
+def nobodys_numbers(named: Iterable[str], people: Iterable[str]) -> set[str]:
+    """Those of the `named` that look like a code, such as 99, and are nobody's id."""
+    numbers = {each: parse_number(each) for each in set(named) if is_number(each)}
+    listed = {parse_number(each) for each in set(people) if is_number(each)}
+    far = set(far_codes(listed | set(numbers.values()))) - listed
+    return {each for each, number in numbers.items() if number in far}
 
 
 def without_nominee_codes(ties: Ties, people: Sequence[str], inquiry: Inquiry) -> Ties:

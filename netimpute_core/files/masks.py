@@ -111,6 +111,8 @@ def _named_apart(networks: list[Ties]) -> list[Ties]:
         path, name = plain_path(each.key.split(": ")[0]), each.name
         if names.count(name) > 1:
             prefix = path.stem if path.stem != name else path.parent.name
+            sheet = each.key.partition(": ")[2]
+            prefix = sheet if sheet not in ("", name) else prefix
             name = f"{prefix}_{name}" if prefix else name
         base, copy = name, 1
         while name in taken or (copy > 1 and name in names):

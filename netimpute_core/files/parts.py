@@ -106,7 +106,7 @@ class Listing(Ties):
 
     `kind` is "graph" if the file lists all its people and is complete, else "edges" or
     "nominations". `asked` are those who have a row in a nomination list, and `wrote_nobody` those
-    who wrote 0 or "none" in it.
+    who wrote 0 or "none" in it. `coded_absent` have a code or a word such as "absent" instead.
     """
 
     senders: IntArray
@@ -114,6 +114,7 @@ class Listing(Ties):
     kind: str = "graph"
     asked: IntArray | None = None
     wrote_nobody: Sequence[str] = ()
+    coded_absent: Sequence[str] = ()
     column: str = ""
     numbered: bool = False
 

@@ -23,6 +23,8 @@ TOPICS = {
     "second-key": "How can these people be told apart?",
     "order": "Who is who?",
     "columns-hold": "What do these columns hold?",
+    "named-by": "By which number do people name each other?",
+    "splits": "What does this column say?",
     "same-name": "What are the two files?",
     "mask-for": "Which networks is it for?",
     "strangers": "What should be done with them?",

@@ -138,6 +138,7 @@ def _read(uploads: Sequence[Upload], inquiry: Inquiry) -> tuple[Study, dict[str,
     for each in placed:
         settle_all_tied(each, inquiry)
     settle_respondents(placed, people, found.rolls, table, inquiry)
+    placed = _without_unknown(placed, inquiry)
     for each in placed:
         settle_signs(each, people.ids, inquiry)
         settle_direction(each, people.ids, inquiry)
@@ -176,6 +177,21 @@ def _add_masks(
             each.impossible |= groups[:, None] != groups
         if placed:
             inquiry.note(f"Ties between people with a different '{group}' are impossible.")
+
+
+def _without_unknown(placed: list[Placed], inquiry: Inquiry) -> list[Placed]:
+    """A network of which nothing is known cannot be imputed, and would stop the run of the others."""
+    kept = []
+    for each in placed:
+        known = ~np.isnan(each.values) & ~each.impossible
+        np.fill_diagonal(known, False)
+        # If she named the non-respondents herself, she must be able to take that back.
+        if known.any() or inquiry.said("non_respondents", each.ties.name) is not None:
+            kept.append(each)
+    for each in placed if kept else ():
+        if each not in kept:
+            inquiry.note(f"'{each.ties.name}' is left out: it holds no answers.", warning=True)
+    return kept or placed
 
 
 def _mention_twins(placed: list[Placed], inquiry: Inquiry) -> None:

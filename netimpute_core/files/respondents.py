@@ -55,6 +55,11 @@ def settle_respondents(
         elif not np.isnan(placed.values).any() and (placed.values != placed.values.T).any():
             _settle_zero_rows(placed, people, table, inquiry)
     for key, group in open_by_source.items():
+        # A wave that was not held says nothing about who answered the others.
+        unheld = [each for each in group if _silent(each, people).all()]
+        for each in unheld if len(unheld) < len(group) else ():
+            each.values[:] = np.nan
+            group.remove(each)
         _ask(key, group, people, table, inquiry)
 
 
@@ -99,6 +104,11 @@ def _silent(placed: Placed, people: People) -> BoolArray:
 def _wrote_nobody(placed: Placed, people: People) -> BoolArray:
     assert isinstance(placed.ties, Listing)
     return np.isin(np.arange(len(people.ids)), people.places(placed.ties.wrote_nobody))
+
+
+def _coded_absent(placed: Placed, people: People) -> BoolArray:
+    assert isinstance(placed.ties, Listing)
+    return np.isin(np.arange(len(people.ids)), people.places(placed.ties.coded_absent))
 
 
 def _blank(placed: Placed, rows: BoolArray, people: People, why: str, inquiry: Inquiry) -> None:
@@ -189,6 +199,12 @@ def _ask(
     if count and any((blank[each] != silent[each]).any() for each in group):
         options["blank"] = f"Only the {count} who did not even write 0 or 'none' did not answer."
         chosen["blank"] = anywhere
+    coded = {placed: rows & _coded_absent(placed, people) for placed, rows in silent.items()}
+    if count := int(np.logical_or.reduce(list(coded.values())).sum()):
+        options["coded"] = f"Only the {count} with a code in place of any name did not answer."
+        chosen["coded"] = anywhere
+        if all((coded[each] == silent[each]).all() for each in group):
+            del options["coded"]
     marks = _telling_columns(table, anywhere)
     for (column, value), rows in marks.items():
         option = f"{column} is {value or 'empty'}"
@@ -204,6 +220,8 @@ def _ask(
     else:
         proposed = "no-ties"
     proposed = "blank" if "blank" in options else proposed
+    if "coded" in chosen:
+        proposed = "coded" if "coded" in options else "missing"
     proposed = list(options)[-len(marks)] if marks else proposed
     finding = (
         f"In '{key}', {counted(int(anywhere.sum()), 'person names', 'people name')} nobody"
@@ -225,7 +243,7 @@ def _ask(
         preview=preview if len(group) > 1 or anywhere.sum() > 5 else None,
         flags=flags,
     )
-    for placed, rows in (blank if answer == "blank" else silent).items():
+    for placed, rows in {"blank": blank, "coded": coded}.get(answer, silent).items():
         _blank(placed, rows & chosen[answer], people, "did not answer", inquiry)
 
 

@@ -13,6 +13,7 @@ import pandas as pd
 from netimpute_core.arrays import IntArray
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.files.cells import (
+    NO_ANSWER,
     Texts,
     as_texts,
     clean,
@@ -33,10 +34,14 @@ from netimpute_core.files.sorting import Found
 from netimpute_core.study.labels import as_text, folded
 from netimpute_core.study.limits import MAX_CATEGORIES, check_size
 
-_NO_ANSWER = re.compile(
-    r"missing( value| data)?|no (answer|response|data)|not answered|refus(ed|al)|(don'?t|do not) know"
-    r"|dk|n/?a|keine angabe|prefer not to (say|answer)|-?9{2,}"
+_NO_ANSWER = re.compile(NO_ANSWER.pattern + "|-?9{2,}")
+# A code's label may say more, as in "[-2] Not asked in this wave".
+_NO_ANSWER_LABEL = re.compile(
+    r"(\W*\d+\W+)?(missing|no (answer|response|data)|not (answered|asked|applicable|stated)|refus"
+    r"|(don.?t|do not) know|(dk|n/?a)\b|unknown|skipped|prefer not to|inapplicable|does not apply"
+    r"|keine angabe|weiss nicht|fehlend|weet (ik )?niet|onbekend|ne sait pas|no sabe)"
 )
+_OTHER = re.compile("other|anders|andere|sonstig|autre|otr[oa]")
 
 
 @dataclass(eq=False)
@@ -194,7 +199,7 @@ def _suspects(variable: Variable, siena: bool) -> list[str]:
     labelled = [
         as_text(code)
         for code, label in variable.value_labels.items()
-        if _NO_ANSWER.fullmatch(folded(label))
+        if _NO_ANSWER_LABEL.match(folded(label))
     ]
     found = [text for text in answers if text in labelled]
     in_words = int(np.isin(variable.texts, words).sum()) if words else 0
@@ -214,13 +219,15 @@ def _suspects(variable: Variable, siena: bool) -> list[str]:
     far = far_codes(numbers)
     rest = sorted(value for value in numbers if value not in far)
     if len(rest) > 2 and all(value.is_integer() for value in rest):
+        scale = [value for value in rest if value not in (-1, 7, 8, 9)]
+        top = 4 if 7 in rest else 5
+        if scale and scale[0] in (0, 1) and scale[-1] <= top and (np.diff(scale) == 1).all():
+            far += [code for code in (7, 8, 9) if code in rest and (9 in rest or scale[-1] < 3)]
         scale = [value for value in rest if value not in (-1, 8, 9)]
-        if scale and scale[0] in (0, 1) and scale[-1] <= 5 and (np.diff(scale) == 1).all():
-            far += [code for code in (8, 9) if code in rest and 9 in rest]
         if scale and scale[0] in (0, 1) and scale[-1] <= 7 and rest[len(scale) :] == [9]:
             far += [9] * (len(scale) > scale[-1] - 2)
         few_negative = [value for value in rest if value < 0]
-        if 0 < len(few_negative) < 4 and rest[len(few_negative) :][:1] == [1] and len(rest) > 4:
+        if 0 < len(few_negative) < 4 < len(rest) and rest[0] > -10 and 0 not in rest:
             far += few_negative * (-few_negative[0] != rest[-1])  # -3 to 3 is a scale
         if rest[0] == 0 and len(rest) > 5 and rest[1] > max(10, 2 * (rest[-1] - rest[1])):
             far.append(0)  # among heights, or years
@@ -229,8 +236,17 @@ def _suspects(variable: Variable, siena: bool) -> list[str]:
         bare = variable.sheet is not None and not variable.sheet.header
         if (siena or bare) and rest[0] == 0 and (variable.texts == numbers[0]).mean() < 0.2:
             far.append(0)
-    unlabelled = [numbers[value] for value in far if value not in variable.value_labels]
-    return list(dict.fromkeys([*found, *words, *unlabelled]))
+    codes = [numbers[value] for value in far if not _labelled_as_answer(variable, value, rest)]
+    return list(dict.fromkeys([*found, *words, *codes]))
+
+
+def _labelled_as_answer(variable: Variable, value: float, rest: list[float]) -> bool:
+    """A label does not clear a code such as 99, as it may say 'no answer' in any language."""
+    labels = variable.value_labels
+    if value not in labels:
+        return False
+    on_the_scale = -7 < value <= 0 and all(each in labels for each in rest)
+    return on_the_scale or bool(_OTHER.search(folded(labels[value])))
 
 
 def _ask(code: str, found: list[tuple[Variable, set[str]]], inquiry: Inquiry) -> str:

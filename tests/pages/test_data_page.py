@@ -68,6 +68,14 @@ def test_the_school_is_chosen_before_questions_about_its_people():
     assert "1 person names nobody" in text_of(rerun(app))
 
 
+def test_a_list_with_non_respondents_suggests_its_length_as_a_limit():
+    app = on_tab("Variables", "id,friend1,friend2 / 1,2,3 / 2,1,3 / 3,, / 4,1,")
+    assert "room for" not in text_of(app)
+    app.radio[0].set_value("missing")
+    app.button(key="data.confirm").click()
+    assert "room for 2 people" in text_of(rerun(app))
+
+
 def test_she_is_told_when_no_network_was_found():
     assert "No network was found" in text_of(on_tab("Variables", PEOPLE))
 

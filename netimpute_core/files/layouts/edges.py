@@ -10,19 +10,16 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.errors import NetimputeError, check_choice, counted, listing
-from netimpute_core.files.cells import YES_NO, Texts, filled, is_gap, is_number
-from netimpute_core.files.layouts.headings import (
-    sounds_like_group,
-    sounds_like_time,
-    squeezed,
-)
+from netimpute_core.files.cells import YES_NO, Texts, filled, is_date, is_gap, is_number
+from netimpute_core.files.codes import nobodys_numbers
+from netimpute_core.files.layouts.headings import names_group, names_wave, squeezed
 from netimpute_core.files.layouts.matrix import tie_values
 from netimpute_core.files.layouts.pairs import EdgeTable
 from netimpute_core.files.layouts.tidy import ROW_NAMES
 from netimpute_core.files.layouts.tie_words import may_deny_ties, word_values
 from netimpute_core.files.parts import Listing, Table
-from netimpute_core.files.questions import Inquiry
-from netimpute_core.study.labels import folded, grouped_id
+from netimpute_core.files.questions import Inquiry, flag
+from netimpute_core.study.labels import counts_up, folded, grouped_id
 from netimpute_core.study.limits import MAX_NETWORKS
 
 _WEIGHT = re.compile(
@@ -42,6 +39,8 @@ def read_edges(
     edges: EdgeTable, group: str | None, ids: Set[str], inquiry: Inquiry
 ) -> list[Listing]:
     """`group` is the column within which the tables' `ids` are unique, if there is one."""
+    if not ids:
+        edges = _one_group(edges, inquiry)
     table = edges.table
     values, splits, directed = _column_roles(edges, group, inquiry)
     inquiry.describe(table.key, pair_columns=edges.pair, value_columns=values, split_columns=splits)
@@ -55,9 +54,10 @@ def read_edges(
             f"'{edges.pair[0]}' is empty. Fill it in on every line."
         )
     if group in table.frame:
+        plain = {"", *nobodys_numbers(ends[:, 1], [*ids, *ends[:, 0]])}
         ends = np.array(
             [
-                [each and grouped_id(g, each) for each in row]
+                [each if each in plain else grouped_id(g, each) for each in row]
                 for g, row in zip(table.frame[group], ends, strict=True)
             ],
             dtype=object,
@@ -94,6 +94,26 @@ def read_edges(
                 )
             )
     return [each for listed in found for each in _mix_directions(listed, table, splits)]
+
+
+def _one_group(edges: EdgeTable, inquiry: Inquiry) -> EdgeTable:
+    """Without a table of people, nothing else shows that ids start again in each class."""
+    table, sender = edges.table, edges.pair[0]
+    frame = table.frame
+    for name in filter(names_group, frame.columns.difference(edges.pair)):
+        if not (frame.groupby(sender)[name].nunique() > 1).mean() > 0.5:
+            continue
+        groups = filled(pd.unique(frame[name]))[:200]
+        options = {f"only {each}": f"Use only {name} {each}." for each in groups}
+        flags = {f"only {each}": flag("rows", each, name) for each in groups}
+        options["same"] = f"They need not be: an id is the same person in every {name}."
+        finding = f"In '{table.key}' the same ids stand under more than one '{name}'."
+        first = next(iter(options))
+        answer = inquiry.ask("second-key", name, finding, options, first, flags=flags)
+        if answer != "same":
+            rows = frame[frame[name] == answer.removeprefix("only ")]
+            return replace(edges, table=replace(table, frame=rows))
+    return edges
 
 
 def _mix_directions(listed: Listing, table: Table, splits: tuple[str, ...]) -> list[Listing]:
@@ -144,11 +164,16 @@ def _column_roles(
     splits = [
         name for name in telling if _splits(edges, name, len(distinct[name]), name in numeric)
     ]
+    if not splits and inquiry.said("split_columns", table.key, table.name) is None:
+        splits = [name for name in others if _holds_waves(edges, name, distinct[name], inquiry)]
     if not table.sheet.header and len(numeric) == 2 and 1 <= len(distinct[numeric[1]]) <= 12:
         splits = numeric[1:]  # RSiena's sender, receiver, value, wave
     numeric = [name for name in numeric if name not in splits and not _describes(name)]
     weights = [name for name in numeric if _WEIGHT.fullmatch(squeezed(name))]
-    numeric = [name for name in numeric if weights or not _is_about_one(edges, name)]
+    if not weights:
+        numeric = [
+            name for name in numeric if not (_is_about_one(edges, name) or _is_place(edges, name))
+        ]
     guessed = weights[:1] or [
         name for name in numeric if len(distinct[name]) > 1 or distinct[name][0] in ("0", "1")
     ]
@@ -172,8 +197,7 @@ def _column_roles(
 def _describes(name: str) -> bool:
     """Whether a column sounds as if it were about the occasion or about one of the two people."""
     about_one = re.match(r"(ego|alter|sender|receiver|source|target)[\W_]", name, re.IGNORECASE)
-    occasion = (sounds_like_time(name) or sounds_like_group(name)) and len(name) < 9
-    return bool(about_one) or (occasion and not re.search(r"\d", name))
+    return bool(about_one) or names_wave(name) or names_group(name) or squeezed(name) == "network"
 
 
 def _is_about_one(edges: EdgeTable, name: str) -> bool:
@@ -185,6 +209,13 @@ def _is_about_one(edges: EdgeTable, name: str) -> bool:
     )
 
 
+def _is_place(edges: EdgeTable, name: str) -> bool:
+    """Whether a column counts each sender's rows, as it does in a restructured nomination list."""
+    frame = edges.table.frame.head(20_000)
+    places = frame.groupby(edges.pair[0]).cumcount() + 1
+    return bool((places > 1).sum() > 8 and (places.astype(str) == frame[name]).all())
+
+
 def _holds_values(distinct: list[str]) -> bool:
     usable = [
         is_number(each) or each.lower() in YES_NO or is_gap(each, True) for each in distinct[:200]
@@ -194,11 +225,33 @@ def _holds_values(distinct: list[str]) -> bool:
 
 def _splits(edges: EdgeTable, name: str, count: int, numeric: bool) -> bool:
     word = squeezed(name)
-    if sounds_like_time(name) and len(word) < 10 and not re.search(r"\d", word):
+    if names_wave(name):
         return 1 < count <= 12 and (word != "time" or _pairs_recur(edges, name))
     if _KIND.fullmatch(word) and not (numeric and word == "tie"):
         return count > 1
     return not numeric and 1 < count <= 12 and _pairs_recur(edges, name)
+
+
+def _holds_waves(edges: EdgeTable, name: str, distinct: list[str], inquiry: Inquiry) -> bool:
+    """Whatever it is called: dates or 1, 2, 3 in which pairs come back, but once for each."""
+    table, word = edges.table, squeezed(name)
+    if not 1 < len(distinct) <= 12 or _WEIGHT.fullmatch(word):
+        return False
+    counts = counts_up(sorted(distinct, key=lambda each: (len(each), each))) and "0" not in distinct
+    if not (all(map(is_date, distinct)) or (counts and not _BOOKKEEPING.fullmatch(word))):
+        return False
+    frame, pair = table.frame, list(edges.pair)
+    others = [each for each in frame.columns[:4] if each not in pair]
+    if (not table.sheet.header and len(others) > 1) or (frame[name] == "").any():
+        return False
+    if frame.duplicated(pair).sum() < 3 or frame.duplicated([*pair, name]).any():
+        return False
+    options = {
+        "networks": "The wave or the kind of tie: each value is a network of its own.",
+        "one": "Something else: it is all one network.",
+    }
+    finding = f"'{table.key}' lists pairs again with another '{name}': {listing(sorted(distinct))}."
+    return inquiry.ask("splits", name, finding, options, "networks") == "networks"
 
 
 def _pairs_recur(edges: EdgeTable, name: str) -> bool:

@@ -37,6 +37,15 @@ _GROUP_WORDS = re.compile(
     "school|schule|class|klas|group|team|firm|company|site|village|cohort|network|unit|org"
 )
 _TIME_WORDS = re.compile("wave|time|year|period|round|welle|occasion|^t$")
+_SUFFIX = "(id|nr|no|num|number|code|name)?"
+_A_GROUP = re.compile(
+    "(school|schule|class(room)?|klas(se)?|group|team|firm|company|site|village|cohort|unit"
+    f"|org(ani[sz]ation)?){_SUFFIX}"
+)
+_A_WAVE = re.compile(
+    "(.*(wave|welle|measurement|meting|timepoint|zeitpunkt|semester)|time|(school)?year"
+    f"|(time)?period|round|occasion|t){_SUFFIX}"
+)
 TOTALS = re.compile(
     r"((grand|row|column) )?(totals?|sum|summe|gesamt|totaal|average|mean|mittelwert|gemiddelde"
     r"|median|(in|out)[- ]?degree):?",
@@ -88,6 +97,16 @@ def sounds_like_group(name: str) -> bool:
 
 def sounds_like_time(name: str) -> bool:
     return bool(_TIME_WORDS.search(name.casefold()))
+
+
+def names_group(name: str) -> bool:
+    """Stricter than sounding like one: `teamwork` does not."""
+    return bool(_A_GROUP.fullmatch(squeezed(name)))
+
+
+def names_wave(name: str) -> bool:
+    """Stricter than sounding like one: `freetime` and `years` do not."""
+    return bool(_A_WAVE.fullmatch(squeezed(name)))
 
 
 def is_heading(row: Sequence[str]) -> bool:

@@ -151,6 +151,7 @@ def _is_hollow(cells: Texts) -> bool:
 def read_matrix(sheet: Sheet, grid: Grid, inquiry: Inquiry, name: str | None = None) -> Square:
     name = name or sheet.name
     check_people(sheet.key, max(grid.cells.shape))
+    grid = _without_sums(grid, sheet.key, inquiry)
     values, blank = tie_values(sheet, grid.cells, name, inquiry, grid)
     if mark := _mark_for_no_tie(grid.cells, values, blank, _declared_codes(name, inquiry)):
         blank = grid.cells == mark
@@ -178,6 +179,26 @@ def read_matrix(sheet: Sheet, grid: Grid, inquiry: Inquiry, name: str | None = N
         rowless=rowless,
         columnless=columnless,
     )
+
+
+def _without_sums(grid: Grid, key: str, inquiry: Inquiry) -> Grid:
+    """A last row or column that adds up the others is nobody, whatever it is called."""
+    height, width = grid.cells.shape
+    rows, columns = height - _ends_in_sums(grid.cells), width - _ends_in_sums(grid.cells.T)
+    if (rows, columns) == (height, width) or (grid.rows is None and rows != columns):
+        return grid
+    inquiry.note(f"'{key}': the sums at the edge of the matrix are passed over.")
+    return Grid(
+        grid.cells[:rows, :columns],
+        grid.rows and grid.rows[:rows],
+        grid.columns and grid.columns[:columns],
+    )
+
+
+def _ends_in_sums(cells: Texts) -> bool:
+    numbers = np.vectorize(parse_number, otypes=[float])(cells[:, : min(40, cells.shape[1] - 1)])
+    last = numbers[-1]
+    return bool((last > 1).sum() > 2 and np.allclose(np.nansum(numbers[:-1], axis=0), last))
 
 
 def _mark_for_no_tie(cells: Texts, values: FloatArray, blank: BoolArray, codes: Set[str]) -> str:

@@ -12,10 +12,18 @@ import pandas as pd
 from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.files.cells import YES_NO, is_gap, is_number
 from netimpute_core.files.choices import EVERY, EVERY_NETWORK
+from netimpute_core.files.codes import nobodys_numbers
 from netimpute_core.files.layouts.headings import id_rank, sounds_like_one_person, sounds_like_ties
+from netimpute_core.files.layouts.named_by import (
+    fitting,
+    nominees,
+    other_numberings,
+    settle_numbering,
+)
 from netimpute_core.files.layouts.rolls import Roll
 from netimpute_core.files.layouts.rosters import extract_rosters
 from netimpute_core.files.layouts.slots import (
+    ABSENT,
     NOBODY,
     candidates,
     holds_lists,
@@ -25,15 +33,22 @@ from netimpute_core.files.layouts.slots import (
 from netimpute_core.files.layouts.surveys import tool_columns
 from netimpute_core.files.parts import Listing, Ties
 from netimpute_core.files.questions import Guess, Inquiry
-from netimpute_core.study.labels import folded, grouped_id, match_labels
+from netimpute_core.study.labels import folded, match_labels
 
 # Few people are named so often that their ids look like a rating scale.
 _SUPERIOR = re.compile(r"(manager|supervisor|boss|mentor|reports.?to)(.?id)?", re.IGNORECASE)
+# `friend2` is a person, where `trust2` and `friend2_age` may be scores.
+_A_PERSON = re.compile(
+    "(friend|freund(in)?|vriend|amig[oa]|nom(ination|inee)?|choice|name)(id)?(wave|[awt])?$"
+)
 
 
 @dataclass(frozen=True)
 class _Evidence:
-    """Of the filled cells in a group of columns."""
+    """Of the filled cells in a group of columns.
+
+    `slips` counts those that name oneself or someone again, as a share of what chance would give.
+    """
 
     count: int
     people: int
@@ -43,6 +58,7 @@ class _Evidence:
     spread: float
     repeats: float
     packed: bool
+    slips: float
 
 
 def extract_ties(
@@ -60,18 +76,21 @@ def extract_ties(
         each.name for each in matrices if each.name in free and holds_lists(roll, [each.name])
     }
     free = [name for name in free if name not in taken]
-    families = candidates(free, roll)
+    families, others = candidates(free, roll), other_numberings(roll)
     for name, columns in families.items():
         alone = len(families) == 1
         shown = roll.table.name if alone and not groups else name
         if inquiry.said("nominations", shown) is None and _are_nominations(
-            roll, shown, columns, known, alone, inquiry
+            fitting(roll, others, columns)[0], shown, columns, known, alone, inquiry
         ):
             groups[shown] = columns
     if insist and not groups and free:
         groups[roll.table.name] = tuple(free)
     inquiry.describe(roll.table.key, nominations=groups)
-    listings = [_read(roll, name, columns, inquiry) for name, columns in groups.items()]
+    listings = []
+    for name, columns in groups.items():
+        numbered = settle_numbering(roll, fitting(roll, others, columns), columns, inquiry)
+        listings.append(_read(numbered, name, columns, inquiry))
     # Some tools give a roster's answers a second time, as a list in one column.
     spent = [name for name in roll.variables if name in taken.union(*groups.values())]
     return roll.without(spent), [*matrices, *listings]
@@ -79,7 +98,9 @@ def extract_ties(
 
 def _weigh(roll: Roll, columns: Sequence[str], known: Set[str]) -> _Evidence | None:
     by_name = name_column(roll, columns)
-    rows = whom_named(roll, columns, set(), by_name)
+    cells = roll.table.frame[list(columns)].to_numpy(dtype=object)
+    fillers = {folded(each) for each in nobodys_numbers(cells.ravel(), roll.plain_ids)}
+    rows = whom_named(roll, columns, set() if by_name else fillers, by_name)
     named = [person for row in rows for person in row]
     distinct = list(dict.fromkeys(named))
     if not distinct:
@@ -93,11 +114,15 @@ def _weigh(roll: Roll, columns: Sequence[str], known: Set[str]) -> _Evidence | N
         each for each, ok in zip(distinct, matched, strict=True) if ok or folded(each) in known
     }
     numeric = all(map(is_number, distinct))
-    gaps = np.vectorize(is_gap, otypes=[bool])(
-        roll.table.frame[list(columns)].to_numpy(dtype=object)[:300]
-    )
+    gaps = np.vectorize(is_gap, otypes=[bool])(cells[:300])
     small = numeric and all(len(folded(each)) == 1 or each == "10" for each in listed)
+    lists = [
+        [folded(own), *(folded(each) for each in row if each in listed)]
+        for own, row in zip(roll.plain_ids, rows, strict=True)
+    ]
+    by_chance = sum(len(each) * (len(each) - 1) / 2 for each in lists) / len(people)
     return _Evidence(
+        slips=sum(len(each) - len(set(each)) for each in lists) / max(by_chance, 1),
         count=len(named),
         people=len(listed),
         on_roster=sum(each in listed for each in named) / len(named),
@@ -184,6 +209,9 @@ def _guess_from_numbers(
         one_person = one_person and (found.people > 2 or not found.like_a_scale)
         return Guess("nominations", sure=False) if one_person else None
     tiny, varied = rows <= 6, found.repeats < 0.25 and found.spread > 0.35
+    a_person = _A_PERSON.search(re.sub(r"[\W\d_]", "", columns[0].casefold()))
+    if sounds and found.slips and not (tiny or has_lists or a_person):
+        return Guess("variables" if found.slips > 0.5 and not alone else "nominations", sure=False)
     if sounds or (alone and found.packed):
         return Guess("nominations", sure=tiny or varied)
     if tiny or found.on_roster < 0.85 or found.spread < 0.6 or found.repeats > 0.1:
@@ -217,17 +245,8 @@ def _read(roll: Roll, name: str, columns: Sequence[str], inquiry: Inquiry) -> Li
         if column in table.sheet.facts
         for code in table.sheet.facts[column].missing
     }
-    by_name = name_column(roll, columns)
-    rows = whom_named(roll, columns, codes, by_name)
-    senders = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
-    named = [person for row in rows for person in row]
+    senders, named = nominees(roll, columns, codes)
     ids = roll.ids or roll.plain_ids
-    if by_name:
-        places = match_labels(named, list(table.column(by_name)))
-        named = [ids[k] if k >= 0 else person for k, person in zip(places, named, strict=True)]
-    elif roll.group:
-        groups = table.column(roll.group)
-        named = [grouped_id(groups[k], person) for k, person in zip(senders, named, strict=True)]
     words = NOBODY - codes - {"-", "--"}
     nobody = table.frame[list(columns)].map(lambda cell: cell.lower() in words).any(axis=1)
     positions, labels = pd.factorize(np.array([*ids, *named], dtype=object))
@@ -236,11 +255,27 @@ def _read(roll: Roll, name: str, columns: Sequence[str], inquiry: Inquiry) -> Li
         name=name,
         size=len(labels),
         labels=list(labels),
-        senders=senders,
+        senders=np.array(senders, dtype=np.int64),
         receivers=positions[len(ids) :],
         values=np.ones(len(senders)),
         kind="nominations",
         asked=np.arange(len(ids)),
         wrote_nobody=[each for each, said in zip(ids, nobody, strict=True) if said],
+        coded_absent=[ids[k] for k in _coded_absent(roll, columns, codes)],
         directed=True,
     )
+
+
+def _coded_absent(roll: Roll, columns: Sequence[str], codes: Set[str]) -> list[int]:
+    """The rows that start with a code, unless it also fills the unused places of the others."""
+    cells = roll.table.frame[list(columns)].to_numpy(dtype=object)
+    first = cells[:, 0]
+    numbers = nobodys_numbers(first, roll.plain_ids)
+    marks = [
+        each
+        for each in set(first)
+        if not is_gap(each)
+        and (each in numbers or folded(each) in codes or ABSENT.fullmatch(folded(each)))
+        and not (cells[first != each] == each).any()
+    ]
+    return [k for k, each in enumerate(first) if each in marks]

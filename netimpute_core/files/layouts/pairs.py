@@ -28,6 +28,7 @@ from netimpute_core.files.questions import Guess, Inquiry
 from netimpute_core.study.labels import folded
 
 _CONNECTORS = re.compile(r"-*>|-+|→")
+_NAMED_BY = re.compile("(nominated|named|chosen|selected|rated|cited|mentioned)by")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,8 @@ def find_edges(
     if (named := find_pair(names)) and (insist or not _is_table_of_people(table, named)):
         return EdgeTable(_one_receiver_a_row(table, named, known), named)
     usable = [name for name in names if name != ROW_NAMES]
+    if len(usable) > 1 and _NAMED_BY.fullmatch(squeezed(usable[1])):
+        return EdgeTable(table, (usable[1], usable[0]))
     for first, second, guess in _guesses(table, usable, known, sizes):
         if guess.sure or insist:
             return EdgeTable(table, (first, second))
@@ -162,6 +165,9 @@ def _is_table_of_people(table: Table, pair: tuple[str, str]) -> bool:
     senders, receivers = (set(filled(pd.unique(table.column(name)))) for name in pair)
     frame = table.frame
     has_id = any(id_rank(name) == 0 and frame[name].is_unique for name in frame.columns)
+    has_names = any(id_rank(n) == 2 and n not in pair and frame[n].is_unique for n in frame)
+    if has_names and len(frame) > 8 and not senders & receivers:
+        return True
     surely_ties = squeezed(pair[0]) not in ("start", "origin", "i", "u", "name1", "id1")
     return has_id and len(frame) > 3 and (not senders & receivers or not surely_ties)
 

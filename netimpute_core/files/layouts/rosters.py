@@ -68,21 +68,37 @@ def _headings(roll: Roll) -> list[Mapping[str, str]]:
 def _blocks(roll: Roll, rows: Mapping[str, int]) -> Iterator[tuple[str, tuple[str, str], Block]]:
     """Each with a name for the network, and what stands before and after the person."""
     taken: set[str] = set()
-    for headings in _headings(roll):
+    wording, names = _headings(roll)
+    for headings, splits in ((wording, _at_the_end), (names, _at_the_end), (names, _further_in)):
         blocks: dict[tuple[str, str], Block] = {}
         for name, heading in headings.items():
-            bare = heading.rstrip("])")
-            for start in (0, *(m.end() for m in re.finditer(r"[\W_]|\D(?=\d+$)", bare))):
-                person = bare[start:]
-                if person[:1].isalnum() and _key(person) in rows and name not in taken:
-                    blocks.setdefault((bare[:start], heading[len(bare) :]), {})[name] = person
-                    break
+            for before, person, after in splits(heading, rows) if name not in taken else ():
+                blocks.setdefault((before, after), {})[name] = person
         for around, block in blocks.items():
             in_names = all(headings[name] == name for name in block)
             stem = around[0] if in_names else next(iter(block)).rstrip("0123456789")
             stem = re.sub(r"(\[SQ|\(choice=)$", "", stem).strip("_.-:/[( ")
+            stem = (stem + around[1].rstrip("])")).lstrip("_. ")
+            if taken & set(block):
+                continue
             taken |= set(block) if len(block) >= 0.8 * len(rows) else set()
             yield roll.table.name if stem in ("", "X", "V") else stem, around, block
+
+
+def _at_the_end(heading: str, rows: Mapping[str, int]) -> Iterator[tuple[str, str, str]]:
+    """What stands before the person, the person, and what stands after."""
+    bare = heading.rstrip("])")
+    for start in (0, *(m.end() for m in re.finditer(r"[\W_]|\D(?=\d+$)", bare))):
+        if bare[start : start + 1].isalnum() and _key(bare[start:]) in rows:
+            yield bare[:start], bare[start:], heading[len(bare) :]
+            return
+
+
+def _further_in(heading: str, rows: Mapping[str, int]) -> Iterator[tuple[str, str, str]]:
+    """`friend_12_w1`, or `Ann_advice`."""
+    for end in list(re.finditer(r"[_.]", heading))[-2:] if len(rows) > 9 else ():
+        for before, person, _ in _at_the_end(heading[: end.start()], rows):
+            yield before, person, heading[end.start() :]
 
 
 def _answers(roll: Roll, block: Block) -> Texts:
@@ -108,7 +124,8 @@ def _is_roster(roll: Roll, block: Block, rows: Mapping[str, int], prefixed: bool
     answers = set(cells.ravel()) - {"", "NA"}
     as_ticks = len(answers) == 1 or any(map(_says_no, answers)) or not prefixed
     unasked = all(is_gap(cell, True) for cell in own) and len(own) > 9
-    return bool(hollow and (as_ticks or unasked))
+    yes_or_no = answers == {"1", "2"} and set(own) == {"2"} and len(own) > 9
+    return bool(yes_or_no or (hollow and (as_ticks or unasked)))
 
 
 def _are_items(roll: Roll, name: str, block: Block, inquiry: Inquiry) -> bool:
