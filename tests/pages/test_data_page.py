@@ -72,7 +72,7 @@ def test_a_list_with_non_respondents_suggests_its_length_as_a_limit():
     app = on_tab("Variables", "id,friend1,friend2 / 1,2,3 / 2,1,3 / 3,, / 4,1,")
     assert "room for" not in text_of(app)
     app.radio[0].set_value("missing")
-    app.button(key="data.confirm").click()
+    app.button(key="data.confirm.silent:net.csv").click()
     assert "room for 2 people" in text_of(rerun(app))
 
 
