@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from netimpute_core.arrays import FloatArray, IntArray
+from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.chains.attribute_prior import attribute_prior
+from netimpute_core.chains.twins import lacking_patterns
 from netimpute_core.chains.vocabulary import NodeVariable, may_predict
 from netimpute_core.events import Event
 from netimpute_core.formulas.design import expand
@@ -29,7 +31,8 @@ class AttributeModel:
     """The automatic columns are those of `attributes`, of `features`, and for each network in `shares`
     the share of each of the target's categories among a person's partners. The formula's follow.
 
-    `prior` describes the automatic columns.
+    `prior` describes the automatic columns. If the target has twins, `stand_ins` are the models that
+    do without some of them, each with the gaps that it draws.
     """
 
     target: Attribute
@@ -41,8 +44,27 @@ class AttributeModel:
     prior: Prior
     formula: Formula | None
     formula_features: Mapping[str, Feature]
+    stand_ins: tuple[tuple[AttributeModel, BoolArray], ...] = ()
 
     def draw(
+        self,
+        columns: Mapping[str, Column],
+        features: Features,
+        rng: np.random.Generator,
+        memory: dict[str, FloatArray],
+        report: Callable[[Event], None],
+    ) -> FloatArray:
+        if not self.stand_ins:
+            return self._fit_and_draw(columns, features, rng, memory, report)
+        drawn = np.empty(self.target.missing.sum())
+        for k, (model, gaps) in enumerate(self.stand_ins):
+            mark = f"{k}: "
+            own = {key.removeprefix(mark): memory[key] for key in memory if key.startswith(mark)}
+            drawn[gaps] = model.draw(columns, features, rng, own, report)[gaps]
+            memory.update({mark + key: value for key, value in own.items()})
+        return drawn
+
+    def _fit_and_draw(
         self,
         columns: Mapping[str, Column],
         features: Features,
@@ -143,8 +165,28 @@ def make_attribute_model(
     pool: Sequence[NodeVariable],
     formulas: Collection[Formula],
     vocabulary: Mapping[str, NodeVariable],
+    later_twins: Sequence[Attribute] = (),
 ) -> AttributeModel:
     """`pool` lists attributes before features."""
+    build = partial(_model, target, choice, budget, pool, formulas, vocabulary)
+    model = build(())
+    named = [vocabulary[each] for each in (model.formula.variables if model.formula else ())]
+    spare = [twin for twin in later_twins if all(may_predict(each, twin.name) for each in named)]
+    patterns = lacking_patterns(target, spare)
+    if not any(patterns):
+        return model
+    return replace(model, stand_ins=tuple((build(each), gaps) for each, gaps in patterns.items()))
+
+
+def _model(
+    target: Attribute,
+    choice: Choice,
+    budget: Budget,
+    pool: Sequence[NodeVariable],
+    formulas: Collection[Formula],
+    vocabulary: Mapping[str, NodeVariable],
+    left_out: Collection[str],
+) -> AttributeModel:
     formula = next((each for each in formulas if each.response == target.name), None)
     # If the target predicts an outcome, the outcome's model says that the two belong together.
     related = {
@@ -154,7 +196,8 @@ def make_attribute_model(
         for name in (each.response, *each.variables)
     }
     offered = {each.name: each for each in pool} | related
-    usable = [each for each in offered.values() if may_predict(each, target.name)]
+    unknown = (target.name, *left_out)
+    usable = [each for each in offered.values() if all(may_predict(each, k) for k in unknown)]
     attributes = [each for each in usable if isinstance(each, Attribute)]
     features = [each for each in usable if isinstance(each, Feature)]
     own_blocks = dict.fromkeys(each.network for each in features if each.attribute == target.name)

@@ -15,6 +15,7 @@ from netimpute_core.chains.scope import find_selection, without_unneeded
 from netimpute_core.chains.settings import Settings
 from netimpute_core.chains.tie_model import make_tie_model
 from netimpute_core.chains.traces import TraceKey, trace_keys
+from netimpute_core.chains.twins import twin_groups
 from netimpute_core.chains.vocabulary import NodeVariable, check_formula, node_variables
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.events import Event
@@ -37,6 +38,7 @@ class Plan:
     networks: Mapping[str, KnownTies]
     rules: tuple[Rule, ...]
     attribute_models: Mapping[str, AttributeModel]
+    attribute_order: tuple[str, ...]
     tie_models: Mapping[str, TieModel]
     selection: Selection | None
     notes: tuple[Event, ...]
@@ -56,9 +58,9 @@ def make_plan(study: Study, settings: Settings, selection: Selection | None = No
     notes = settings.net_gw_decay.cautions()
     _check_memory(study, settings)
     check_method_targets(study, settings)
-    formulas, in_formulas = _read_formulas(study, settings, notes)
+    formulas, sources = _read_formulas(study, settings, notes)
     selection = selection or find_selection(study, settings, notes)
-    kept = without_unneeded(study, settings, selection, in_formulas, notes)
+    kept = without_unneeded(study, settings, selection, set().union(*sources.values()), notes)
     networks = _known_ties(kept, notes)
     vocabulary = node_variables(study) if formulas else {}
     chosen = (
@@ -68,16 +70,31 @@ def make_plan(study: Study, settings: Settings, selection: Selection | None = No
     )
     pool = _predictor_pool(study, kept, settings.measure_set)
     selectable = pool if selection is None else _predictor_pool(study, kept, selection.measure_set)
+    choices = {
+        name: choose_method(settings, name, len(kept.attributes[name].levels or ()), notes)
+        for name in kept.incomplete_attributes
+    }
+    in_turn = settings.visit_order != "random"
+    twins = twin_groups(
+        [
+            kept.attributes[name]
+            for name, each in choices.items()
+            if in_turn and each.method.shrinks
+        ],
+        [each for each in kept.attributes.values() if each.name not in choices],
+        sources,
+    )
+    later = {name: group[k + 1 :] for group in twins for k, name in enumerate(group)}
     attribute_models = {}
-    for name in kept.incomplete_attributes:
-        target = kept.attributes[name]
+    for name, choice in choices.items():
         attribute_models[name] = make_attribute_model(
-            target,
-            choose_method(settings, name, len(target.levels or ()), notes),
+            kept.attributes[name],
+            choice,
             settings.pca_attributes or settings.pca,
             [each for each in selectable if each.name in chosen[name]] if name in chosen else pool,
             formulas,
             vocabulary,
+            [kept.attributes[each] for each in later.get(name, ())],
         )
     tie_models = {
         name: make_tie_model(kept, settings, name, chosen.get(name), formulas, vocabulary, notes)
@@ -98,16 +115,27 @@ def make_plan(study: Study, settings: Settings, selection: Selection | None = No
         networks,
         kept.rules,
         attribute_models,
+        _attribute_order(attribute_models, twins),
         tie_models,
         selection,
         tuple(notes),
     )
 
 
+def _attribute_order(
+    models: Mapping[str, AttributeModel], twins: list[list[str]]
+) -> tuple[str, ...]:
+    """Those with a formula come last, and twins together at the place of their last."""
+    order = sorted(models, key=lambda name: models[name].formula is not None)
+    group_of = {name: group for group in twins for name in group}
+    backwards = (each for name in order[::-1] for each in group_of.get(name, [name])[::-1])
+    return tuple(dict.fromkeys(backwards))[::-1]
+
+
 def _read_formulas(
     study: Study, settings: Settings, notes: list[Event]
-) -> tuple[list[Formula], set[str]]:
-    """The formula in force for each response, and everything that those name."""
+) -> tuple[list[Formula], dict[str, set[str]]]:
+    """The formula in force for each response, and everything that it names."""
     by_response: dict[str, tuple[Formula, set[str]]] = {}
     for formula in settings.models:
         name = formula.response
@@ -124,7 +152,7 @@ def _read_formulas(
             )
             notes.append(Event(f"'{name}' is complete, so its formula {effect}."))
     return [formula for formula, _ in by_response.values()], {
-        name for _, sources in by_response.values() for name in sources
+        name: sources for name, (_, sources) in by_response.items()
     }
 
 

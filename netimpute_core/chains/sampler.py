@@ -102,11 +102,7 @@ class _Chain:
         return np.random.default_rng(seeds)
 
     def _visit_order(self, rng: np.random.Generator) -> list[str]:
-        models = self.plan.attribute_models
-        order = [
-            *self.plan.tie_models,
-            *sorted(models, key=lambda name: models[name].formula is not None),
-        ]
+        order = [*self.plan.tie_models, *self.plan.attribute_order]
         if self.plan.settings.visit_order == "random":
             order = [order[k] for k in rng.permutation(len(order))]
         return list(dict.fromkeys(each for name in order for each in self._needed_for(name)))

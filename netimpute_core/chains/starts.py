@@ -7,11 +7,11 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from netimpute_core.arrays import FloatArray
+from netimpute_core.chains.twins import correlations
 from netimpute_core.numerics.matching import match_donors
 from netimpute_core.study.attributes import Attribute
 
 _TWIN_CORRELATION = 0.8
-_FEWEST_PAIRS = 10
 
 
 def starting_attributes(
@@ -23,7 +23,7 @@ def starting_attributes(
     ever, and outvote the wave that the person did answer.
     """
     starts = {}
-    closeness = dict(zip(attributes, _closeness(list(attributes.values())), strict=True))
+    closeness = dict(zip(attributes, correlations(list(attributes.values())), strict=True))
     for name in targets:
         target = attributes[name]
         values = target.values.copy()
@@ -35,17 +35,3 @@ def starting_attributes(
             values[wanted] = target.values[donors][picked]
         starts[name] = values[target.missing]
     return starts
-
-
-def _closeness(attributes: list[Attribute]) -> FloatArray:
-    """Absolute correlations of the numbers or codes, each over the people who have both."""
-    if not attributes:
-        return np.empty((0, 0))
-    values = np.array([each.values for each in attributes])
-    known = np.isfinite(values).astype(np.float64)
-    centred = np.nan_to_num(values - np.nanmean(values, axis=1, keepdims=True))
-    pairs, sums = known @ known.T, centred @ known.T
-    with np.errstate(all="ignore"):
-        spread = pairs * (centred**2 @ known.T) - sums**2
-        correlation = (pairs * (centred @ centred.T) - sums * sums.T) / np.sqrt(spread * spread.T)
-    return np.where(np.isfinite(correlation) & (pairs >= _FEWEST_PAIRS), np.abs(correlation), 0.0)

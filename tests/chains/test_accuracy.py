@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netimpute_core import netmice
-from tests.chains.studies import completions, hide, random_network
+from netimpute_core import continue_netmice, netmice
+from tests.chains.studies import assert_same_results, completions, hide, random_network
 
 
 def clustered(rng, n, degree):
@@ -97,6 +97,86 @@ def test_waves_of_one_question_follow_the_wave_that_was_answered():
     data.iloc[:60, :3] = np.nan
     fit = netmice(data, m=3, maxit=10, seed=1)
     assert np.mean([done.data["wave0"][:60] == sex[:60] for done in completions(fit)]) > 0.9
+
+
+def twin_waves(seed, n=400):
+    """Three waves that are nearly one variable. Those high on x often lack them all."""
+    rng = np.random.default_rng(seed)
+    x, z = rng.normal(size=(2, n))
+    trait = 0.6 * x + 0.5 * x * z + rng.normal(0, 0.6, n)
+    whole = pd.DataFrame({f"wave{k}": trait + rng.normal(0, 0.05, n) for k in range(3)})
+    absent = rng.random(n) < 0.15 + 0.3 * (x > 0)
+    return whole.assign(x=x, z=z), absent
+
+
+@pytest.mark.parametrize("binary", [False, True])
+def test_those_who_lack_all_waves_are_drawn_from_what_is_known_of_them(binary):
+    whole, absent = twin_waves(1)
+    if binary:
+        whole.iloc[:, :3] = (whole.iloc[:, :3] > 0) * 1.0
+    data = whole.copy()
+    data.iloc[absent, :3] = np.nan
+    fit = netmice(data, m=5, maxit=5, seed=1)
+    drawn = pd.concat([done.data[absent] for done in completions(fit)]).corr()["wave2"]
+    assert drawn["x"] == pytest.approx(whole[absent].corr()["wave2"]["x"], abs=0.12)
+    assert drawn["wave0"] > 0.85
+
+
+def test_a_twin_does_not_wash_out_the_formula_of_another():
+    whole, absent = twin_waves(2)
+    data = whole.copy()
+    data.iloc[absent, :3] = np.nan
+    fit = netmice(data, m=5, maxit=5, seed=1, models=["wave2 ~ x * z"])
+    drawn = pd.concat([done.data[absent] for done in completions(fit)])
+    assert np.polyfit(drawn["x"] * drawn["z"], drawn["wave2"], 1)[0] == pytest.approx(0.5, abs=0.12)
+
+
+@pytest.mark.parametrize("models", [None, ["total ~ x"]])
+def test_a_scale_and_its_items_do_not_hold_each_other_at_their_start(models):
+    rng = np.random.default_rng(4)
+    x = rng.normal(size=500)
+    trait = 0.8 * x + rng.normal(0, 0.6, 500)
+    whole = pd.DataFrame({f"item{k}": trait + rng.normal(size=500) for k in range(4)})
+    items = whole.mask((rng.random((500, 4)) < 0.08) | (rng.random((500, 1)) < 0.25))
+    data = items.assign(total=items.sum(axis=1, skipna=False), x=x)
+    truth = whole.assign(total=whole.sum(axis=1), x=x).corr()
+    fit = netmice(data, m=5, maxit=5, seed=1, models=models)
+    absent, skipped = items.isna().all(axis=1), items["item0"].isna() & items["item1"].notna()
+    for rows, pair in ((absent, ("total", "x")), (skipped, ("item0", "item1"))):
+        drawn = pd.concat([done.data[rows] for done in completions(fit)])
+        assert drawn.corr().loc[pair] == pytest.approx(truth.loc[pair], abs=0.15)
+        assert np.corrcoef(drawn["total"], drawn[list(items)].sum(axis=1))[0, 1] > 0.98
+
+
+def test_a_category_and_its_dummies_do_not_hold_each_other_at_their_start():
+    rng = np.random.default_rng(6)
+    x = rng.normal(size=400)
+    track = pd.cut(x + rng.normal(0, 0.5, 400), [-9, -0.5, 0.5, 9], labels=list("bac")).astype(str)
+    data = pd.get_dummies(track, dtype=float).assign(track=track, x=x)
+    absent = rng.random(400) < 0.3
+    data.iloc[absent, :4] = np.nan
+    drawn = pd.concat([done.data[absent] for done in completions(netmice(data, maxit=5, seed=1))])
+    truth = np.corrcoef(track == "c", x)[0, 1]
+    assert np.corrcoef(drawn["track"] == "c", drawn["x"])[0, 1] == pytest.approx(truth, abs=0.1)
+    assert ((drawn["track"] == "c") == drawn["c"]).mean() > 0.9
+
+
+def test_a_gain_and_its_posttest_are_twins_through_the_pretest():
+    rng = np.random.default_rng(7)
+    x, before = rng.normal(size=(2, 400))
+    gain = 0.7 * x + rng.normal(0, 0.7, 400)
+    absent = rng.random(400) < 0.3
+    data = pd.DataFrame({"x": x, "before": before, "after": before + gain, "gain": gain})
+    data.iloc[absent, 2:] = np.nan
+    drawn = pd.concat([done.data[absent] for done in completions(netmice(data, maxit=5, seed=1))])
+    assert drawn.corr()["gain"]["x"] == pytest.approx(0.71, abs=0.1)
+
+
+def test_twins_continue_as_one_longer_run():
+    data, absent = twin_waves(3, n=60)
+    data.iloc[absent, :3] = np.nan
+    continued = continue_netmice(netmice(data, m=2, maxit=2, seed=1), 2)
+    assert_same_results(continued, netmice(data, m=2, maxit=4, seed=1))
 
 
 def test_pooled_intervals_of_a_mean_cover_it():
