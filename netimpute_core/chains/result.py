@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.chains.options import SCHEMES
+from netimpute_core.chains.plausibility import density_warnings
 from netimpute_core.chains.rhat import FEWEST_ITERATIONS
 from netimpute_core.chains.settings import Settings
 from netimpute_core.chains.state import ChainState
@@ -105,6 +106,9 @@ class Fit:
     @cached_property
     def log(self) -> tuple[Event, ...]:
         in_chains = [event for chain in self.chains for event in chain.events]
+        for name in self.imputed_networks if self.finished else ():
+            imputations = [chain.values[name] for chain in self.chains]
+            in_chains += density_warnings(self.study.networks[name], imputations)
         return tuple(dict.fromkeys([*self.study.notes, *self.notes, *in_chains]))
 
     @property

@@ -149,10 +149,10 @@ class _Chain:
         others = {other: each for other, each in self.networks.items() if other != name}
         terms = [term for column in self.columns.values() for term in attribute_terms(column)]
         terms += [term for each in others.values() for term in each.terms]
+        later = self.order[self.order.index(name) + 1 :]
         if model.scheme == "rehearsed" and not self.record:
             # A network that still has its starting values would pass them on for several iterations.
-            waiting = self.order[self.order.index(name) :]
-            others = {other: each for other, each in others.items() if other not in waiting}
+            others = {other: each for other, each in others.items() if other not in later}
         task = TieTask(
             model,
             self.networks[name],
@@ -163,6 +163,7 @@ class _Chain:
             known.required[gaps],
             self.columns,
             others,
+            later,
             terms,
             rng,
             self.memory[name],

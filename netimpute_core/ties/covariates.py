@@ -9,7 +9,8 @@ import numpy as np
 
 from netimpute_core.arrays import FloatArray, IntArray, SingleArray, compiled
 from netimpute_core.numerics.penalised import standardisation
-from netimpute_core.ties.bitsets import EITHER, RECEIVED, SENT, Bits, as_int, count_shared, has_bit
+from netimpute_core.ties.absence import Absences, Unread
+from netimpute_core.ties.other_network import OtherNetwork
 from netimpute_core.ties.task import TieTask
 
 _SENDER, _RECEIVER, _DISTANCE, _NEARNESS, _SAME, _PRODUCT = range(6)
@@ -18,8 +19,6 @@ _SENDER, _RECEIVER, _DISTANCE, _NEARNESS, _SAME, _PRODUCT = range(6)
 # so they are shrunk hardest, unless a formula says that they matter.
 _PERSONAL, _DEGREE, _FAVOURED, _CHOICES = 80.0, 80.0, 3.0, 1.0
 _ALIKE, _NEAR = 20.0, 60.0
-# For each other network: its tie, the reverse, both, shared partners, two-paths, the tie's weight.
-_OTHER_NETWORK = (0.5, 0.5, 10.0, 3.0, 10.0, 10.0)
 
 _CHUNK = 2048  # pairs whose design stays in the processor's cache
 
@@ -36,29 +35,41 @@ class Covariates:
 
     def __init__(self, task: TieTask, choices: IntArray) -> None:
         """`choices` counts the people whom each can name."""
-        terms = sorted(_terms(task, np.log1p(choices)), key=lambda term: term.kind)
+        self.absences = Absences(task)
+        terms = sorted(_terms(task, np.log1p(choices), self.absences), key=lambda term: term.kind)
         values = np.array([each for term in terms for each in (term.of_sender, term.of_receiver)])
         center, factor = standardisation(values.T)
         standardised = (values - center[:, None]) * factor[:, None]
         self._values = standardised.astype(np.float32).reshape(len(terms), 2, -1)
         self._kinds = np.array([term.kind for term in terms])
         used = {term.source for term in task.terms if term.kind in ("tie", "recip")}
-        self._others = [other for name, other in task.others.items() if name in used]
-        self._logs = np.log1p(np.arange(len(choices)))
+        self._others = {
+            name: OtherNetwork(other, name in self.absences.people)
+            for name, other in task.others.items()
+            if name in used
+        }
         self._directed = task.directed
-        self.precisions = np.array(
-            [*(term.precision for term in terms), *_OTHER_NETWORK * len(self._others)]
-        )
+        of_others = [each for other in self._others.values() for each in other.precisions]
+        self.precisions = np.array([*(term.precision for term in terms), *of_others])
 
     def design(
-        self, senders: IntArray, receivers: IntArray, out: SingleArray | None = None
+        self,
+        senders: IntArray,
+        receivers: IntArray,
+        unread: Unread | None = None,
+        out: SingleArray | None = None,
     ) -> SingleArray:
-        """Columns by pairs. For an undirected network, the mean of the two orientations."""
+        """Columns by pairs. For an undirected network, the mean of the two orientations.
+
+        `unread` takes the place of the pairs' real absences.
+        """
         if out is None:
             out = np.empty((len(self.precisions), len(senders)), np.float32)
-        self._write(0, senders, receivers, out)
+        unread = unread or self.absences.of_pairs(senders, receivers)
+        self._write(0, senders, receivers, unread, out)
         if not self._directed:
-            out += self._write(0, receivers, senders, np.empty_like(out))
+            turned = {name: ends[::-1] for name, ends in unread.items()}
+            out += self._write(0, receivers, senders, turned, np.empty_like(out))
             out /= 2
         return out
 
@@ -75,29 +86,34 @@ class Covariates:
         for start in range(0, len(scores), _CHUNK):
             part = slice(start, start + _CHUNK)
             design = np.empty((len(between), len(scores[part])), np.float32)
-            scores[part] += between @ self._write(last, senders[part], receivers[part], design)
+            pairs = senders[part], receivers[part]
+            scores[part] += between @ self._write(
+                last, *pairs, self.absences.of_pairs(*pairs), design
+            )
         return scores
 
     def _write(
-        self, first: int, senders: IntArray, receivers: IntArray, out: SingleArray
+        self, first: int, senders: IntArray, receivers: IntArray, unread: Unread, out: SingleArray
     ) -> SingleArray:
         """The columns from number `first` on."""
         _compare(self._kinds[first:], self._values[first:], senders, receivers, out)
         start = len(self._kinds) - first
-        for other in self._others:
-            rows, start = out[start : start + len(_OTHER_NETWORK)], start + len(_OTHER_NETWORK)
-            _relate(other.bits, self._logs, senders, receivers, rows)
-            if other.known.weighted:
-                tied = np.flatnonzero(rows[0])
-                rows[-1, tied] = np.log(other.matrix[senders[tied], receivers[tied]])
-                rows[-1, tied] -= other.mean_log_weight
+        for name, other in self._others.items():
+            stop = start + len(other.precisions)
+            other.write(senders, receivers, unread.get(name), out[start:stop])
+            start = stop
         return out
 
 
-def _terms(task: TieTask, choices: FloatArray) -> Iterator[_Term]:
+def _terms(task: TieTask, choices: FloatArray, absences: Absences) -> Iterator[_Term]:
     yield _Term(_SENDER, choices, choices, _CHOICES)
     for term in task.terms:
         values = term.values
+        if term.source in absences.people:
+            # Its other degrees count the unread rows, or mislead about those whom nobody names.
+            directed = task.others[term.source].known.directed
+            if not (directed and term.name.endswith("alter_indeg")):
+                continue
         if term.kind == "same":
             yield _Term(_SAME, values, values, _ALIKE)
         elif term.kind == "absdiff":
@@ -135,16 +151,3 @@ def _compare(
                 row[k] = a == b
             else:
                 row[k] = a * b
-
-
-@compiled
-def _relate(
-    bits: Bits, logs: FloatArray, senders: IntArray, receivers: IntArray, out: SingleArray
-) -> None:
-    for k in range(len(senders)):
-        i, j = as_int(senders[k]), as_int(receivers[k])
-        tie, reverse = has_bit(bits, SENT, i, j), has_bit(bits, RECEIVED, i, j)
-        shared = count_shared(bits, EITHER, i, EITHER, j)
-        out[0, k], out[1, k], out[2, k], out[3, k] = tie, reverse, tie and reverse, logs[shared]
-        out[4, k] = logs[count_shared(bits, SENT, i, RECEIVED, j)] if shared else 0.0
-        out[5, k] = 0.0

@@ -57,6 +57,25 @@ class KnownTies:
         return np.isnan(self.deduced)
 
     @cached_property
+    def _known_share(self) -> FloatArray:
+        """Of each row; 1 if no tie is possible in it."""
+        possible = np.count_nonzero(self.cells != IMPOSSIBLE, axis=1)
+        return 1 - np.count_nonzero(self.cells == UNKNOWN, axis=1) / np.maximum(possible, 1)
+
+    @cached_property
+    def absent(self) -> BoolArray:
+        """The people of whose row hardly anything is known."""
+        return self._known_share < 0.2
+
+    @cached_property
+    def most_ties(self) -> int:
+        """The limit, or if that is less, a little more than the fullest row seems to have."""
+        share, ties = self._known_share, np.count_nonzero(self.cells == TIE, axis=1)
+        telling = (share > 0) & (2 * share >= share[ties > 0].max(initial=0))
+        most = max((ties[telling] / share[telling]).max(initial=0), ties.max())
+        return min(int(most + np.sqrt(most) + 1), self.limit or len(ties))
+
+    @cached_property
     def required(self) -> BoolArray:
         return self.cells[self.senders, self.receivers] == REQUIRED
 

@@ -46,7 +46,9 @@ def make_board(task: TieTask) -> Board:
     imagined = _imagined_ties(np.concatenate(degrees))
     logs = np.log([steps + 1, steps + imagined, steps * density + imagined])
     bits = task.current.bits.copy()
-    return Board(bits, cell_bits(possible), counts, logs, ties / n, task.directed, task.limit)
+    # Above the observed degrees nothing has taught the model when to stop.
+    most = task.current.known.most_ties
+    return Board(bits, cell_bits(possible), counts, logs, ties / n, task.directed, most)
 
 
 def _imagined_ties(degrees: IntArray) -> float:

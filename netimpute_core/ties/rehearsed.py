@@ -9,6 +9,7 @@ from scipy.special import expit, logit
 
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray, SingleArray
 from netimpute_core.numerics.penalised import fit_logistic, standardisation
+from netimpute_core.ties.absence import Unread
 from netimpute_core.ties.covariates import Covariates
 from netimpute_core.ties.known import TIE
 from netimpute_core.ties.rehearsal import Rehearsal, make_board, run_rehearsal
@@ -56,7 +57,9 @@ def _draw_ties(
 ) -> BoolArray:
     rehearsal = run_rehearsal(task, board)
     rows = len(rehearsal.tied)
+    unread = covariates.absences.rehearsed(rows)
     extras = _extra_columns(task, rehearsal, senders, receivers)
+    extras += _absence_columns(unread, covariates.absences.of_pairs(senders, receivers))
     precisions = np.concatenate(
         [_STATISTIC_PRECISIONS, covariates.precisions, [_WEAK] * len(extras)]
     )
@@ -65,7 +68,7 @@ def _draw_ties(
     design = np.empty((1 + len(precisions), rows), np.float32)
     columns = design[1:]
     columns[:first] = rehearsal.statistics.T
-    covariates.design(rehearsal.senders, rehearsal.receivers, out=columns[first:last])
+    covariates.design(rehearsal.senders, rehearsal.receivers, unread, columns[first:last])
     # The model is trusted only as far as the rehearsal went.
     bounds = np.array(
         [columns[:first].min(axis=1, initial=0), columns[:first].max(axis=1, initial=0)], np.float64
@@ -101,6 +104,15 @@ def _extra_columns(
         strength[known] -= task.current.mean_log_weight
         extras.append((strength, WITH_RECIPROCITY))
     return extras
+
+
+def _absence_columns(rehearsed: Unread, real: Unread) -> list[tuple[FloatArray, int]]:
+    """The less the other networks tell about a pair, the more a tie back does."""
+    unread = [np.append(rehearsed[name][0], ends[0] | ends[1]) for name, ends in real.items()]
+    if all(each.all() for each in unread):
+        return []
+    share = np.mean(unread, axis=0)
+    return [(share, WITH_RECIPROCITY), *[(np.floor(share), ALONE)] * (len(unread) > 1)]
 
 
 def _formula_columns(

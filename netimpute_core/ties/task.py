@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,6 +55,7 @@ class TieTask:
     """Draw a value for each cell of `senders` and `receivers`; an undirected pair is listed once.
 
     In `cells`, whatever the rules forbid just now is IMPOSSIBLE. `values` are the present ones.
+    `later` names the networks that are yet to be drawn in this iteration.
     """
 
     model: TieModel
@@ -66,6 +67,7 @@ class TieTask:
     required: BoolArray
     attributes: Mapping[str, Column]
     others: Mapping[str, CurrentTies]
+    later: Collection[str]
     all_terms: Sequence[DyadTerm]
     rng: np.random.Generator
     memory: dict[str, FloatArray]

@@ -1,11 +1,15 @@
 """The recommended models against simulated truth."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from netimpute_core import continue_netmice, netmice
 from tests.chains.studies import assert_same_results, completions, hide, random_network
+from tests.reading.support import read
+from tests.support import PUBLIC_DATA, needs_public_data
 
 
 def clustered(rng, n, degree):
@@ -39,6 +43,49 @@ def test_ties_do_not_snowball_in_a_sparse_network_with_hubs():
         ties = hide(rng, truth, rows=0.2, directed=False)
         fit = netmice(None, {"net": ties}, m=1, maxit=40, seed=seed)
         assert fit.net_imp_mean["value"].max() < 2.2 * np.nanmean(ties)
+
+
+def waves_of_friends(rng, n=250):
+    """Cliques that last. A third of the people miss most of the four waves."""
+    clique, drifters = rng.integers(n // 8, size=n), rng.random(n) < 0.35
+    chance = (0.004 + 0.4 * (clique[:, None] == clique)) * rng.lognormal(0, 0.5, (n, 1))
+    truth, waves = random_network(rng, n, chance), {}
+    for k in range(4):
+        truth = np.where(rng.random((n, n)) < 0.5, truth, random_network(rng, n, chance))
+        absent = drifters & (rng.random(n) < 0.8)
+        waves[f"wave{k}"] = np.where(absent[:, None] & ~np.eye(n, dtype=bool), np.nan, truth)
+    return waves
+
+
+def assert_like_the_respondents(fit):
+    for name, network in fit.study.networks.items():
+        absent = network.missing.any(axis=1)
+        sent = np.array([np.asarray(each.networks[name]).sum(axis=1) for each in completions(fit)])
+        assert sent[:, absent].mean() == pytest.approx(sent[:, ~absent].mean(), rel=0.35)
+        assert sent[:, absent].max() < 1.4 * sent[:, ~absent].max()
+
+
+def test_ties_do_not_snowball_from_wave_to_wave():
+    waves = waves_of_friends(np.random.default_rng(0))
+    assert_like_the_respondents(netmice(None, waves, m=3, maxit=10, seed=1))
+
+
+@needs_public_data
+def test_ties_do_not_snowball_in_a_real_school():
+    path = PUBLIC_DATA / "formats" / "nominations" / "03-sns.dta"
+    study = read({path.name: path.read_bytes()}, rows={"school": ["113"]}).study
+    waves = {name: each.ties for name, each in study.networks.items()}
+    assert_like_the_respondents(netmice(None, waves, m=3, maxit=10, seed=1))
+
+
+def test_far_too_many_imputed_ties_get_a_warning():
+    rng = np.random.default_rng(0)
+    fit = netmice(
+        None, {"net": hide(rng, random_network(rng, 80, 0.1), rows=0.25)}, m=1, maxit=1, seed=1
+    )
+    full = replace(fit.chains[0], values={"net": np.ones_like(fit.chains[0].values["net"])})
+    assert "as dense" not in repr(fit)
+    assert "times as dense as the observed part" in repr(replace(fit, chains=(full,)))
 
 
 def test_people_name_as_many_as_the_limit_allows_if_the_others_did():

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,7 +7,8 @@ from hypothesis import strategies as st
 
 from netimpute_core import netmice
 from netimpute_core.chains import sampler
-from netimpute_core.ties.known import TIE
+from netimpute_core.ties.covariates import Covariates
+from netimpute_core.ties.known import TIE, CurrentTies
 from netimpute_core.ties.rehearsal import make_board, run_rehearsal
 from netimpute_core.ties.rehearsal_kernel import LOG_KNOWN, LOG_TIES, STATISTICS, fill
 from tests.chains.studies import hide, random_network
@@ -73,7 +76,7 @@ def test_the_running_statistics_equal_a_plain_recount(seed, n):
 
     state, possible, uniform = ties.copy(), ~np.eye(n, dtype=bool), np.random.default_rng(seed)
     for i, j, offset in zip(senders, receivers, offsets[:, 0], strict=True):
-        if np.nansum(state[i]) >= limit:
+        if np.nansum(state[i]) >= board.limit:
             state[i, j] = 0
         else:
             odds = offset + slopes @ np.clip(recount(state, possible, i, j, board), *bounds)
@@ -97,3 +100,38 @@ def test_a_rehearsal_learns_from_each_observed_cell_at_most_once(directed, rows,
     assert 0.75 < rehearsal.weights.sum() / (np.count_nonzero(task.cells <= TIE) / per_pair) < 1.05
     for after, before in zip(board, make_board(task), strict=True):
         np.testing.assert_array_equal(after, before)
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_the_rows_of_those_absent_from_a_later_network_are_not_read(directed):
+    rng = np.random.default_rng(2)
+    first = hide(rng, random_network(rng, 40, 0.2, directed), rows=0.25, directed=directed)
+    second = np.where(np.isnan(first), np.nan, random_network(rng, 40, 0.2, directed, True))
+    tasks = []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sampler._SCHEMES, "rehearsed", lambda task: tasks.append(task) or task.values)
+        netmice(None, {"first": first, "second": second}, m=1, maxit=2, seed=1, net_init="sample")
+    task, other = tasks[2], tasks[2].others["second"]
+    sender = np.isnan(first).sum(axis=1).argmax()
+    own = (
+        task.senders == sender
+        if directed
+        else (task.senders == sender) | (task.receivers == sender)
+    )
+    assert other.values[own].any()
+
+    def design(values):
+        """Without the degrees of the others, which count her ties too."""
+        others = {"second": CurrentTies(other.known, values, True)}
+        covariates = Covariates(replace(task, others=others), np.full(40, 39))
+        return np.delete(covariates.design(task.senders[own], task.receivers[own]), -4, axis=0)
+
+    np.testing.assert_array_equal(design(other.values), design(other.values * ~own))
+
+
+@pytest.mark.parametrize(("rows", "cells"), [(0.3, 0), (0.6, 0), (0, 0.6)])
+def test_the_most_ties_allow_for_what_is_unknown_of_a_row(rows, cells):
+    rng = np.random.default_rng(3)
+    truth = random_network(rng, 100, 0.3, directed=False)
+    known = first_task(hide(rng, truth, rows, cells, directed=False)).current.known
+    assert truth.sum(axis=1).max() <= known.most_ties < 80
