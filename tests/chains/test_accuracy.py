@@ -45,14 +45,17 @@ def test_ties_do_not_snowball_in_a_sparse_network_with_hubs():
         assert fit.net_imp_mean["value"].max() < 2.2 * np.nanmean(ties)
 
 
-def waves_of_friends(rng, n=250):
-    """Cliques that last. A third of the people miss most of the four waves."""
-    clique, drifters = rng.integers(n // 8, size=n), rng.random(n) < 0.35
-    chance = (0.004 + 0.4 * (clique[:, None] == clique)) * rng.lognormal(0, 0.5, (n, 1))
+def waves_of_friends(rng, n=300):
+    """Cliques that last, and room for twelve names. Half the people miss most of the four waves."""
+    clique, drifters = rng.integers(n // 25, size=n), rng.random(n) < 0.5
+    appeal = rng.lognormal(0, 0.6, n)
+    chance = (0.003 + 0.15 * (clique[:, None] == clique)) * np.outer(appeal, appeal) / 2
     truth, waves = random_network(rng, n, chance), {}
     for k in range(4):
-        truth = np.where(rng.random((n, n)) < 0.5, truth, random_network(rng, n, chance))
-        absent = drifters & (rng.random(n) < 0.8)
+        truth = np.where(rng.random((n, n)) < 0.4, truth, random_network(rng, n, chance))
+        truth = np.maximum(truth, truth.T * (rng.random((n, n)) < 0.3))
+        truth *= truth.cumsum(axis=1) <= 12
+        absent = drifters & (rng.random(n) < 0.7)
         waves[f"wave{k}"] = np.where(absent[:, None] & ~np.eye(n, dtype=bool), np.nan, truth)
     return waves
 
