@@ -10,7 +10,7 @@ from netimpute_core.analysis.descriptives import (
 )
 from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.ui.formula_picker import pick_formula
-from netimpute_core.ui.guards import need_fit
+from netimpute_core.ui.guards import need_fit, say_if_unsettled
 from netimpute_core.ui.layout import header, show_error
 from netimpute_core.ui.regression_view import regression, show_regression
 from netimpute_core.ui.results import bullets, follow_run, show_table
@@ -69,6 +69,7 @@ header(
 )
 follow_run()
 workspace, fit = current(), need_fit()
+say_if_unsettled(fit)
 if fit.m < 2:
     st.info(
         "Pooling needs at least 2 imputations, and this run has 1. A single one hides how uncertain "

@@ -14,7 +14,7 @@ from netimpute_core.report.everything import everything
 from netimpute_core.report.paragraph import REFERENCE, methods_paragraph
 from netimpute_core.report.replay import replay
 from netimpute_core.report.saved_analysis import saved_model, saved_regression
-from netimpute_core.ui.guards import need_fit
+from netimpute_core.ui.guards import need_fit, say_if_unsettled
 from netimpute_core.ui.layout import download, header
 from netimpute_core.ui.regression_view import regression_at_hand
 from netimpute_core.ui.session import current
@@ -141,6 +141,7 @@ if workspace.fit is None and (project.uploads or project.fit is not None):
     with st.container(border=True):
         project_file()
 finished = need_fit()
+say_if_unsettled(finished)
 all_at_once(finished)
 one_format(finished)
 records(finished)

@@ -106,10 +106,17 @@ class Fit:
     @cached_property
     def log(self) -> tuple[Event, ...]:
         in_chains = [event for chain in self.chains for event in chain.events]
-        for name in self.imputed_networks if self.finished else ():
-            imputations = [chain.values[name] for chain in self.chains]
-            in_chains += density_warnings(self.study.networks[name], imputations)
-        return tuple(dict.fromkeys([*self.study.notes, *self.notes, *in_chains]))
+        return tuple(dict.fromkeys([*self.study.notes, *self.notes, *in_chains, *self.too_dense]))
+
+    @cached_property
+    def too_dense(self) -> tuple[Event, ...]:
+        return tuple(
+            warning
+            for name in self.imputed_networks * self.finished
+            for warning in density_warnings(
+                self.study.networks[name], [chain.values[name] for chain in self.chains]
+            )
+        )
 
     @property
     def events(self) -> list[str]:

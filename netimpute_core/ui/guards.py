@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 import streamlit as st
 
+from netimpute_core.analysis.convergence import judge
 from netimpute_core.chains.options import OPTIONS
 from netimpute_core.chains.plan import Plan, make_plan
 from netimpute_core.chains.result import Fit
@@ -60,7 +61,16 @@ def need_fit() -> Fit:
             else "This page needs the results of an imputation. Run one first.",
         )
     say_if_out_of_date()
+    for warning in workspace.fit.too_dense:
+        st.warning(escape(warning.message), icon=":material/warning:")
     return workspace.fit
+
+
+def say_if_unsettled(fit: Fit) -> None:
+    """For those who skipped the Convergence page."""
+    if current().cached("verdict", lambda: judge(fit.traces)).status == "unsettled":
+        st.warning("The chains may not have settled, so these results may be off.")
+        link("convergence", "See why on Convergence, and continue the chains")
 
 
 def say_nothing_is_missing() -> None:

@@ -86,3 +86,21 @@ def test_a_table_that_hides_rows_says_so(monkeypatch):
     monkeypatch.setattr(results, "_ROWS_WITHOUT_SCROLLING", 3)
     app = on_tab("R-hat", example_fit())
     assert f"has {len(app.dataframe[0].value)} rows: scroll" in text_of(app)
+
+
+@pytest.mark.parametrize("page", ["analyse", "download"])
+def test_doubts_about_a_run_reach_those_who_skip_this_page(page):
+    fit = example_fit()
+    network = fit.imputed_networks[0]
+    chains = [
+        replace(
+            chain,
+            record=chain.record + 1000 * (k == 0),
+            values={**chain.values, network: np.ones_like(chain.values[network])},
+        )
+        for k, chain in enumerate(fit.chains)
+    ]
+    spoilt = text_of(open_page(page, fit=replace(fit, chains=tuple(chains))))
+    for doubt in ("may not have settled", "times as dense"):
+        assert doubt in spoilt
+        assert doubt not in text_of(open_page(page, fit=fit))
