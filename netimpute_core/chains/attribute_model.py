@@ -54,24 +54,16 @@ class AttributeModel:
         memory: dict[str, FloatArray],
         report: Callable[[Event], None],
     ) -> FloatArray:
-        if not self.stand_ins:
-            return self._fit_and_draw(columns, features, rng, memory, report)
-        drawn = np.empty(self.target.missing.sum())
-        for k, (model, gaps) in enumerate(self.stand_ins):
-            mark = f"{k}: "
-            own = {key.removeprefix(mark): memory[key] for key in memory if key.startswith(mark)}
-            drawn[gaps] = model.draw(columns, features, rng, own, report)[gaps]
-            memory.update({mark + key: value for key, value in own.items()})
-        return drawn
-
-    def _fit_and_draw(
-        self,
-        columns: Mapping[str, Column],
-        features: Features,
-        rng: np.random.Generator,
-        memory: dict[str, FloatArray],
-        report: Callable[[Event], None],
-    ) -> FloatArray:
+        if self.stand_ins:
+            drawn = np.empty(self.target.missing.sum())
+            for k, (model, gaps) in enumerate(self.stand_ins):
+                mark = f"{k}: "
+                own = {
+                    key.removeprefix(mark): memory[key] for key in memory if key.startswith(mark)
+                }
+                drawn[gaps] = model.draw(columns, features, rng, own, report)[gaps]
+                memory.update({mark + key: value for key, value in own.items()})
+            return drawn
         missing = self.target.missing
         y, blocks = (
             self.target.values[~missing],

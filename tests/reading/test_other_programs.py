@@ -46,6 +46,7 @@ def workbook(rows, merged=()):
             RING,
         ),
         ("nodedef>name VARCHAR / a / b / c / edgedef>node1 VARCHAR,node2 VARCHAR / a,b", "a-b"),
+        ("from,to / -,---- / a,b / b,a / b,c / c,a", RING),
         ("a -> b / b -> a / b -> c / c -> a", RING),
         (",0,1 / 0,a,b / 1,b,a / 2,b,c / 3,c,a", RING),
         ("0,1 / a,b / b,a / b,c / c,a", RING),

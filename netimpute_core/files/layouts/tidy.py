@@ -21,6 +21,7 @@ from netimpute_core.study.labels import counts_up, folded
 ROW_NAMES = "row_names"
 _MOST_TITLES = 25
 _STATISTIC = re.compile(r"(n|count|sd|st(d|andard)\.? ?(dev\w*\.?)?|(min|max)(imum)?):?", re.I)
+_RULE = re.compile(r"[-–—=:]+")
 _REMARK = re.compile(
     r"```|(#|%|//|\*+)( |$)|(source|notes?|exported|generated|created|printed)(:| \w)", re.I
 )
@@ -41,7 +42,10 @@ def tidy(sheet: Sheet, inquiry: Inquiry) -> Sheet:
     keep[start:stop] = True
     headings = heading_rows(sheet.cells[start:stop])
     keep[start + 1 : start + headings] = False
-    if is_heading(list(sheet.cells[start])):  # repeated where files were pasted together
+    if is_heading(list(sheet.cells[start])):
+        if start + 1 < stop and all(map(_RULE.fullmatch, sheet.cells[start + 1])):
+            keep[start + 1] = False
+        # It is repeated where files were pasted together.
         for k in np.flatnonzero(sheet.cells[:, 0] == sheet.cells[start, 0]):
             keep[k] &= k == start or (sheet.cells[k] != sheet.cells[start]).any()
     if not keep.all():
