@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.errors import NetimputeError
-from netimpute_core.files.reading import Upload, read_files
+from netimpute_core.reading.reading import Upload, read_files
 
 
 def people(size):

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from netimpute_core.chains.api import complete_netmice, continue_netmice, netmice
     from netimpute_core.dyads.regression import dyad_regression
     from netimpute_core.figures.traces import plot_traces
-    from netimpute_core.files.project import load_project
     from netimpute_core.measures.api import (
         net_diagnostics,
         net_measures,
@@ -23,6 +22,7 @@ if TYPE_CHECKING:
         net_measures_full,
     )
     from netimpute_core.measures.predictors import net_predictors
+    from netimpute_core.project.project import load_project
     from netimpute_core.selection.api import netquickpred
 
 __all__ = [
@@ -49,7 +49,7 @@ _HOMES = {
     "chains.api": ("complete_netmice", "continue_netmice", "netmice"),
     "dyads.regression": ("dyad_regression",),
     "figures.traces": ("plot_traces",),
-    "files.project": ("load_project",),
+    "project.project": ("load_project",),
     "measures.api": ("net_diagnostics", "net_measures", "net_measures_core", "net_measures_full"),
     "measures.predictors": ("net_predictors",),
     "selection.api": ("netquickpred",),

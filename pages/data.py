@@ -4,10 +4,10 @@ import streamlit as st
 
 from netimpute_core.errors import NetimputeError
 from netimpute_core.examples import EXAMPLES
-from netimpute_core.files.formats.base import formats
-from netimpute_core.files.project import Project
-from netimpute_core.files.reading import Reading, ReadingError
-from netimpute_core.files.summary import network_counts, variable_counts
+from netimpute_core.project.project import Project
+from netimpute_core.reading.formats.base import formats
+from netimpute_core.reading.reading import Reading, ReadingError
+from netimpute_core.reading.summary import network_counts, variable_counts
 from netimpute_core.study.study import Study
 from netimpute_core.ui.data_editors import edit_networks, edit_variables
 from netimpute_core.ui.data_files import (

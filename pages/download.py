@@ -4,11 +4,11 @@ import streamlit as st
 
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import NetimputeError, counted
-from netimpute_core.files.exports.delivery import HOW_TO_USE, gaps_note, one_file, zip_bytes
-from netimpute_core.files.exports.imputations import Imputations
-from netimpute_core.files.exports.registry import FORMATS, export
-from netimpute_core.files.exports.text import formula_warning
-from netimpute_core.files.project import SUFFIX, project_bytes
+from netimpute_core.exports.delivery import HOW_TO_USE, gaps_note, one_file, zip_bytes
+from netimpute_core.exports.imputations import Imputations
+from netimpute_core.exports.registry import FORMATS, export
+from netimpute_core.exports.text import formula_warning
+from netimpute_core.project.project import SUFFIX, project_bytes
 from netimpute_core.report.document import html_report
 from netimpute_core.report.everything import everything
 from netimpute_core.report.paragraph import REFERENCE, methods_paragraph

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from netimpute_core.cli.reading_flags import add_reading_flags
 from netimpute_core.errors import counted
-from netimpute_core.files.choices import ROLES
+from netimpute_core.reading.choices import ROLES
 
 if TYPE_CHECKING:
     from netimpute_core.cli.loading import Loaded
@@ -47,7 +47,7 @@ def say(text: str) -> None:
 
 def _summary(loaded: Loaded) -> dict[str, Any]:
     from netimpute_core.cli.loading import with_flags
-    from netimpute_core.files.summary import network_counts, variable_counts
+    from netimpute_core.reading.summary import network_counts, variable_counts
 
     study, reading = loaded.study, loaded.reading
     from_constraints = study.notes[len(reading.study.notes) :] if reading.study else ()

@@ -9,8 +9,8 @@ from dataclasses import replace
 from typing import Any
 
 from netimpute_core.errors import NetimputeError
-from netimpute_core.files.choices import EVERY, EVERY_NETWORK, EVERY_VARIABLE, ROLES, Choices
-from netimpute_core.files.questions import TOPICS
+from netimpute_core.reading.choices import EVERY, EVERY_NETWORK, EVERY_VARIABLE, ROLES, Choices
+from netimpute_core.reading.questions import TOPICS
 
 _SCOPES = {"networks": EVERY_NETWORK, "variables": EVERY_VARIABLE}
 # By flag: the field of `Choices` that it fills, how it is written, and its help.

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from netimpute_core.chains.result import Fit
     from netimpute_core.chains.settings import Settings
     from netimpute_core.cli.loading import Loaded
-    from netimpute_core.files.project import Project
+    from netimpute_core.project.project import Project
 
 
 def add_parser(subparsers: Any) -> None:
@@ -73,8 +73,8 @@ def run(arguments: argparse.Namespace) -> int:
             f"The files raise {counted(len(doubts), 'question')}. Answer with the flags shown, or "
             "add --accept to take what is proposed.\n\n" + "\n\n".join(map(with_flags, doubts))
         )
-    from netimpute_core.files.exports.delivery import write_folder
-    from netimpute_core.files.exports.registry import FORMATS
+    from netimpute_core.exports.delivery import write_folder
+    from netimpute_core.exports.registry import FORMATS
     from netimpute_core.report.everything import everything
 
     names = [name for each in arguments.format for name in each.split(",")]
@@ -173,7 +173,7 @@ def _check_inputs_survive(results: list[Path], loaded: Loaded) -> None:
 
 def _report(fit: Fit, folder: Path, stale: list[Path]) -> None:
     from netimpute_core.analysis.convergence import judge
-    from netimpute_core.files.exports.delivery import HOW_TO_USE, gaps_note
+    from netimpute_core.exports.delivery import HOW_TO_USE, gaps_note
 
     lines = [f"- {'Warning: ' * event.warning}{event.message}" for event in fit.log]
     if stale:

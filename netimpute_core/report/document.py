@@ -15,8 +15,8 @@ from netimpute_core.chains.options import OPTIONS
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import counted
 from netimpute_core.events import Event
+from netimpute_core.exports.delivery import HOW_TO_USE, gaps_note
 from netimpute_core.figures import forest, imputed, missingness, traces
-from netimpute_core.files.exports.delivery import HOW_TO_USE, gaps_note
 from netimpute_core.report.markup import bullets, element, figure, folded, page, table
 from netimpute_core.report.models import describe_model
 from netimpute_core.report.paragraph import REFERENCE, methods_paragraph

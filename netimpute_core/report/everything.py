@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from netimpute_core.errors import NetimputeError
-from netimpute_core.files.exports.base import Export, File
-from netimpute_core.files.exports.delivery import readme
-from netimpute_core.files.exports.registry import export
-from netimpute_core.files.project import SUFFIX, Project, project_bytes
+from netimpute_core.exports.base import Export, File
+from netimpute_core.exports.delivery import readme
+from netimpute_core.exports.registry import export
+from netimpute_core.project.project import SUFFIX, Project, project_bytes
 from netimpute_core.report.document import html_report
 from netimpute_core.report.paragraph import REFERENCE, methods_paragraph
 from netimpute_core.report.replay import replay

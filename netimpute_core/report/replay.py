@@ -16,10 +16,10 @@ from netimpute_core.arrays import FloatArray
 from netimpute_core.chains.options import preset_defaults
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import options_to_json
-from netimpute_core.files.exports.base import Export, File
-from netimpute_core.files.exports.columns import kind_of
-from netimpute_core.files.exports.names import FILE_NAMES
-from netimpute_core.files.exports.text import matrix_rows
+from netimpute_core.exports.base import Export, File
+from netimpute_core.exports.columns import kind_of
+from netimpute_core.exports.names import FILE_NAMES
+from netimpute_core.exports.text import matrix_rows
 from netimpute_core.selection.result import Selection
 from netimpute_core.study.labels import as_text
 from netimpute_core.study.rules import Rule

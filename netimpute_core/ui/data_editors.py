@@ -10,9 +10,9 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from netimpute_core.files.choices import Choices
-from netimpute_core.files.reading import Reading
-from netimpute_core.files.summary import network_counts, variable_counts
+from netimpute_core.reading.choices import Choices
+from netimpute_core.reading.reading import Reading
+from netimpute_core.reading.summary import network_counts, variable_counts
 from netimpute_core.study.attributes import ATTRIBUTE_TYPES
 from netimpute_core.study.labels import as_text
 from netimpute_core.study.study import Study

@@ -10,11 +10,11 @@ import streamlit as st
 
 from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.examples import DEFAULT_EXAMPLE, EXAMPLES
-from netimpute_core.files.choices import Choices
-from netimpute_core.files.exports.base import File
-from netimpute_core.files.exports.delivery import zip_bytes
-from netimpute_core.files.project import Project, is_project, open_project
-from netimpute_core.files.reading import Upload, read_files
+from netimpute_core.exports.base import File
+from netimpute_core.exports.delivery import zip_bytes
+from netimpute_core.project.project import Project, is_project, open_project
+from netimpute_core.reading.choices import Choices
+from netimpute_core.reading.reading import Upload, read_files
 from netimpute_core.ui.layout import download
 from netimpute_core.ui.session import current, drop_uploads, tell
 from netimpute_core.ui.text import escape

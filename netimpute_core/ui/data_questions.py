@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from netimpute_core.errors import counted
-from netimpute_core.files.questions import TOPICS, Question
+from netimpute_core.reading.questions import TOPICS, Question
 from netimpute_core.ui.data_files import change
 from netimpute_core.ui.session import current
 from netimpute_core.ui.text import escape

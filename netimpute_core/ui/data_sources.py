@@ -8,8 +8,8 @@ from typing import Any
 
 import streamlit as st
 
-from netimpute_core.files.choices import ROLES, Choices
-from netimpute_core.files.questions import Source
+from netimpute_core.reading.choices import ROLES, Choices
+from netimpute_core.reading.questions import Source
 from netimpute_core.ui.data_files import change, remove_file
 from netimpute_core.ui.session import current
 from netimpute_core.ui.text import escape

@@ -12,8 +12,8 @@ from netimpute_core.analysis.tables import number, p_text
 from netimpute_core.dyads.families import FAMILIES
 from netimpute_core.dyads.fitting import INTERCEPT
 from netimpute_core.dyads.result import DyadRegression
+from netimpute_core.exports.text import table_csv
 from netimpute_core.figures.dyads import coefficient_figure
-from netimpute_core.files.exports.text import table_csv
 from netimpute_core.ui.layout import download, show_figure
 from netimpute_core.ui.text import escape
 from netimpute_core.ui.widgets import kept, kept_tabs

@@ -7,8 +7,8 @@ from dataclasses import replace
 import streamlit as st
 
 from netimpute_core.errors import NetimputeError, listing
-from netimpute_core.files.choices import EVERY, Choices
-from netimpute_core.files.reading import ReadingError, Upload, read_files
+from netimpute_core.reading.choices import EVERY, Choices
+from netimpute_core.reading.reading import ReadingError, Upload, read_files
 from netimpute_core.study.signed import joined_networks
 from netimpute_core.study.study import Study
 from netimpute_core.ui.layout import show_error

@@ -10,8 +10,8 @@ import pandas as pd
 import streamlit as st
 
 from netimpute_core.analysis.descriptives import STATISTIC_LABELS
+from netimpute_core.exports.text import table_csv
 from netimpute_core.figures.measures import loadings_map
-from netimpute_core.files.exports.text import table_csv
 from netimpute_core.measures.diagnostics import STATISTICS, network_statistics
 from netimpute_core.measures.graph import Graph
 from netimpute_core.measures.predictors import UNDEFINED_VALUES, compress

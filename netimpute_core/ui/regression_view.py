@@ -16,8 +16,8 @@ from netimpute_core.analysis.pooled import PooledRegression, pool_regression
 from netimpute_core.chains.plan import make_plan
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import NetimputeError, listing
+from netimpute_core.exports.text import table_csv
 from netimpute_core.figures.forest import READ_FOREST, forest_figure
-from netimpute_core.files.exports.text import table_csv
 from netimpute_core.report.models import can_attend_to
 from netimpute_core.ui.formula_picker import example_of
 from netimpute_core.ui.guards import RUN

@@ -8,7 +8,7 @@ import time
 from netimpute_core.chains.workers import InProcess
 from netimpute_core.cli.room_settings import RoomSettings
 from netimpute_core.errors import NetimputeError, counted
-from netimpute_core.files.project import Project
+from netimpute_core.project.project import Project
 from netimpute_core.ui.jobs import Queue
 from netimpute_core.ui.workspace import Workspace
 

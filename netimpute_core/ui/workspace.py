@@ -13,8 +13,8 @@ from netimpute_core.chains.options import OPTIONS
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import Settings, make_settings, options_to_json
 from netimpute_core.errors import NetimputeError, listing
-from netimpute_core.files.project import Project
-from netimpute_core.files.reading import Reading, read_files
+from netimpute_core.project.project import Project
+from netimpute_core.reading.reading import Reading, read_files
 from netimpute_core.study.constraints import constrain
 from netimpute_core.study.study import Study
 from netimpute_core.ui.cache import BoundedCache

@@ -9,7 +9,7 @@ from netimpute_core.analysis.missingness import non_respondents, summarise_missi
 from netimpute_core.analysis.missingness_reading import percent, read_missingness
 from netimpute_core.analysis.nonresponse import compare_silent
 from netimpute_core.examples import EXAMPLES
-from netimpute_core.files.summary import network_counts
+from netimpute_core.reading.summary import network_counts
 from netimpute_core.study.build import build_study
 
 N = np.nan

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from netimpute_core.chains.run import run_chains
 from netimpute_core.chains.settings import make_settings
-from netimpute_core.files.project import open_project
+from netimpute_core.project.project import open_project
 from tests.browser.support import (
     click,
     fetch,

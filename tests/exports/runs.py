@@ -13,7 +13,7 @@ import pytest
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import make_settings
 from netimpute_core.chains.state import ChainState
-from netimpute_core.files.exports.registry import export
+from netimpute_core.exports.registry import export
 from netimpute_core.study.build import build_study
 from netimpute_core.study.study import Codebook
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
 from netimpute_core import NetimputeError
-from netimpute_core.files.exports.text import would_run
+from netimpute_core.exports.text import would_run
 from netimpute_core.study.build import build_study
 from netimpute_core.study.limits import MAX_MAGNITUDE
 from netimpute_core.study.signed import joined_networks

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from netimpute_core import NetimputeError
 from netimpute_core.chains.state import ChainState
-from netimpute_core.files.exports.delivery import readme, write_folder, zip_bytes
-from netimpute_core.files.exports.names import FILE_NAMES
-from netimpute_core.files.exports.registry import FORMATS, export
+from netimpute_core.exports.delivery import readme, write_folder, zip_bytes
+from netimpute_core.exports.names import FILE_NAMES
+from netimpute_core.exports.registry import FORMATS, export
 from netimpute_core.study.build import build_study
 from tests.exports.runs import files_of, filled_at_random
 

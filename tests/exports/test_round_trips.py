@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from netimpute_core.files.reading import Choices, Upload, read_files
+from netimpute_core.reading.reading import Choices, Upload, read_files
 from netimpute_core.study.build import build_study
 from tests.exports.runs import files_of, filled_at_random
 

@@ -1,4 +1,4 @@
-from netimpute_core.files.exports.registry import FORMATS
+from netimpute_core.exports.registry import FORMATS
 from netimpute_core.study.build import build_study
 from tests.exports.runs import awkward_study, filled_at_random
 from tests.ui.support import example_uploads, open_page, rerun, text_of, workspace_of

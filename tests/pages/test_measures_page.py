@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core import complete_netmice, net_measures, net_predictors, netmice
-from netimpute_core.files.exports.text import table_csv
+from netimpute_core.exports.text import table_csv
 from netimpute_core.study.build import build_study
 from tests.measures.by_definition import random_network
 from tests.support import paper_example

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from netimpute_core.chains.plan import make_plan
-from netimpute_core.files.reading import Upload
 from netimpute_core.formulas.parser import quote_name
+from netimpute_core.reading.reading import Upload
 from netimpute_core.study.build import build_study
 from tests.support import paper_example
 from tests.ui.support import HOSTILE_NAME, open_page, reload, rerun, text_of, workspace_of

@@ -15,8 +15,8 @@ import numpy as np
 from netimpute_core.chains.run import run_chains
 from netimpute_core.chains.settings import make_settings
 from netimpute_core.examples import EXAMPLES
-from netimpute_core.files.project import FORMAT_VERSION, Project, project_bytes
-from netimpute_core.files.reading import Choices, Upload, read_files
+from netimpute_core.project.project import FORMAT_VERSION, Project, project_bytes
+from netimpute_core.reading.reading import Choices, Upload, read_files
 from netimpute_core.selection.quickpred import select_predictors
 from netimpute_core.study.constraints import constrain
 from netimpute_core.study.study import Codebook

@@ -15,16 +15,16 @@ from hypothesis import strategies as st
 from netimpute_core import NetimputeError, continue_netmice, load_project, netmice
 from netimpute_core.chains.run import continue_chains, run_chains
 from netimpute_core.chains.state import ChainState
-from netimpute_core.files.exports.base import File
-from netimpute_core.files.exports.delivery import write_folder
-from netimpute_core.files.exports.registry import export
-from netimpute_core.files.project import (
+from netimpute_core.exports.base import File
+from netimpute_core.exports.delivery import write_folder
+from netimpute_core.exports.registry import export
+from netimpute_core.project.project import (
     Project,
     is_project,
     open_project,
     project_bytes,
 )
-from netimpute_core.files.reading import Choices, Upload
+from netimpute_core.reading.reading import Choices, Upload
 from netimpute_core.selection.api import netquickpred
 from netimpute_core.study.build import build_study
 from tests.exports.runs import awkward_study, filled_at_random

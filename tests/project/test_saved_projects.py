@@ -5,7 +5,7 @@ import json
 import pytest
 
 from netimpute_core import continue_netmice, load_project
-from netimpute_core.files.project import FORMAT_VERSION, open_project
+from netimpute_core.project.project import FORMAT_VERSION, open_project
 from netimpute_core.report.everything import everything
 from tests.project.make_saved_project import SAVED, numbers
 

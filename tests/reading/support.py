@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from netimpute_core.files.reading import Choices, Upload, read_files
-from netimpute_core.files.summary import network_counts
+from netimpute_core.reading.reading import Choices, Upload, read_files
+from netimpute_core.reading.summary import network_counts
 
 
 def uploads(files):

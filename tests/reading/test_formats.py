@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from netimpute_core.errors import NetimputeError
-from netimpute_core.files import uploads
+from netimpute_core.reading import uploads
 from netimpute_core.study.build import build_study
 from tests.exports.runs import files_of, filled_at_random, needs_r, run_r
 from tests.reading.support import column, doubts, read, ties

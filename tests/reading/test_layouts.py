@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from netimpute_core.errors import NetimputeError
-from netimpute_core.files.reading import Choices, Upload, read_files
+from netimpute_core.reading.reading import Choices, Upload, read_files
 from tests.reading.support import column, counts, doubts, notes, read, ties, uploads
 
 PEOPLE = "id,age / a,31 / b,25 / c,40"

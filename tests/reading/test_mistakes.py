@@ -8,7 +8,7 @@ import pytest
 from netimpute_core.chains.run import run_chains
 from netimpute_core.chains.settings import make_settings
 from netimpute_core.errors import NetimputeError
-from netimpute_core.files.exports.delivery import gaps_note
+from netimpute_core.exports.delivery import gaps_note
 from netimpute_core.study.constraints import ConflictError, constrain
 from tests.exports.runs import files_of
 from tests.reading.support import column, counts, doubts, notes, read, ties

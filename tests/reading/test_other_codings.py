@@ -5,7 +5,7 @@ import shlex
 import pytest
 
 from netimpute_core.cli.main import make_parser
-from netimpute_core.files.summary import network_counts
+from netimpute_core.reading.summary import network_counts
 from tests.reading.support import column, counts, doubts, notes, read, ties
 
 PEOPLE = "id,age / 1,21 / 2,33 / 3,27 / 4,25 / 5,41"

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from netimpute_core.errors import NetimputeError
-from netimpute_core.files.reading import Upload, read_files
-from netimpute_core.files.summary import network_counts
+from netimpute_core.reading.reading import Upload, read_files
+from netimpute_core.reading.summary import network_counts
 from tests.reading.support import doubts, read
 from tests.support import PUBLIC_DATA, needs_public_data
 

@@ -1,7 +1,7 @@
 import pytest
 
 from netimpute_core import netmice
-from netimpute_core.files.project import Project
+from netimpute_core.project.project import Project
 from tests.exports.runs import HOSTILE
 from tests.support import paper_example
 

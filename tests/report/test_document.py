@@ -8,8 +8,8 @@ import pytest
 
 from netimpute_core import netmice
 from netimpute_core.analysis.tables import number
-from netimpute_core.files.exports.registry import FORMATS, export
-from netimpute_core.files.project import open_project
+from netimpute_core.exports.registry import FORMATS, export
+from netimpute_core.project.project import open_project
 from netimpute_core.report.document import html_report
 from netimpute_core.report.everything import everything
 from netimpute_core.report.paragraph import methods_paragraph

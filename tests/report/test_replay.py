@@ -13,7 +13,7 @@ from netimpute_core import continue_netmice, netmice, netquickpred
 from netimpute_core.chains.run import run_chains
 from netimpute_core.chains.settings import make_settings
 from netimpute_core.examples import EXAMPLES
-from netimpute_core.files.exports.delivery import write_folder
+from netimpute_core.exports.delivery import write_folder
 from netimpute_core.report.replay import SCRIPT, replay
 from netimpute_core.report.saved_analysis import saved_model, saved_regression
 from netimpute_core.study.build import build_study

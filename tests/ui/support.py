@@ -13,8 +13,8 @@ from streamlit.testing.v1 import AppTest
 from netimpute_core.chains.settings import options_from_json
 from netimpute_core.cli.launch import app_folder
 from netimpute_core.examples import EXAMPLES
-from netimpute_core.files.project import Project
-from netimpute_core.files.reading import Reading, Upload
+from netimpute_core.project.project import Project
+from netimpute_core.reading.reading import Reading, Upload
 from netimpute_core.ui.room import ROOM
 from netimpute_core.ui.server import FRAME
 from netimpute_core.ui.session import TOKEN

@@ -4,7 +4,7 @@ import pytest
 
 from netimpute_core.cli.room_settings import RoomSettings
 from netimpute_core.errors import NetimputeError
-from netimpute_core.files.reading import Upload
+from netimpute_core.reading.reading import Upload
 from netimpute_core.ui.room import Room
 from tests.ui.support import example_uploads
 

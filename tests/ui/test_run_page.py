@@ -7,8 +7,8 @@ from netimpute_core.chains.options import OPTIONS
 from netimpute_core.chains.run import run_chains
 from netimpute_core.chains.settings import make_settings
 from netimpute_core.examples import EXAMPLES
-from netimpute_core.files.project import open_project, project_bytes
-from netimpute_core.files.reading import Upload
+from netimpute_core.project.project import open_project, project_bytes
+from netimpute_core.reading.reading import Upload
 from netimpute_core.ui.jobs import Job
 from netimpute_core.ui.room import ROOM
 from netimpute_core.ui.run_view import advised_imputations

@@ -1,0 +1,96 @@
+"""Columns for the formats in which each has one type."""
+
+from __future__ import annotations
+
+import datetime
+import math
+from collections.abc import Mapping
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from netimpute_core.exports.imputations import Imputations
+from netimpute_core.exports.text import column_texts
+
+Kind = Literal["number", "boolean", "date", "datetime", "text"]
+SECONDS_A_DAY = 86_400
+_EXACT_WHOLE_NUMBERS = 2**53
+
+
+def kind_of(column: pd.Series) -> Kind:
+    """Text, unless another type holds every value exactly."""
+    if column.dtype.kind == "f":
+        return "text" if np.isinf(column.dropna()).any() else "number"
+    kinds = set(map(kind_of_cell, column.dropna().tolist()))
+    if kinds == {"date", "datetime"}:
+        return "datetime"
+    if not kinds:
+        return "number"
+    return kinds.pop() if len(kinds) == 1 else "text"
+
+
+def kind_of_cell(value: object) -> Kind:
+    if isinstance(value, str):
+        return "text"
+    if isinstance(value, (float, np.floating)):
+        return "number" if math.isfinite(value) else "text"
+    if isinstance(value, (bool, np.bool_)):
+        return "boolean"
+    if isinstance(value, (int, np.integer)):
+        return "number" if abs(int(value)) <= _EXACT_WHOLE_NUMBERS else "text"
+    if not isinstance(value, datetime.date) or not 1901 <= value.year <= 2200:
+        return "text"
+    if not isinstance(value, datetime.datetime):
+        return "date"
+    if value.tzinfo is not None or value.microsecond:
+        return "text"
+    return "date" if value.time() == datetime.time() else "datetime"
+
+
+def column_kinds(source: Imputations) -> dict[str, Kind]:
+    """A continuous attribute is a number even where its file held the digits as text."""
+    kinds = {name: kind_of(column) for name, column in source.study.table.items()}
+    for name, attribute in source.study.attributes.items():
+        if attribute.levels is None:
+            kinds[name] = "number"
+    return kinds
+
+
+def typed(column: pd.Series, kind: Kind) -> pd.Series:
+    """Doubles with NaN (also for booleans), timestamps with NaT, or strings with None."""
+    if kind == "text":
+        return pd.Series(column_texts(column), dtype=object)
+    if kind in ("date", "datetime"):
+        return pd.Series(pd.to_datetime(column.to_numpy(dtype=object)))
+    if column.dtype == np.float64:
+        return pd.Series(column.to_numpy())
+    return pd.Series(column.astype(object).where(column.notna()).to_numpy().astype(np.float64))
+
+
+def stacked(source: Imputations, name: str, kind: Kind) -> pd.Series:
+    """One column of the original data, and below it that of each completed data set."""
+    parts = [typed(source.study.table[name], kind)] * (source.fit.m + 1)
+    if name in source.fit.methods:
+        parts[1:] = [typed(source.column(name, number), kind) for number in source.numbers]
+    return pd.concat(parts, ignore_index=True)
+
+
+def seconds_since(start: str, column: pd.Series) -> pd.Series:
+    """Every program stores a date as a number, counted from a day of its own."""
+    elapsed = column.to_numpy("datetime64[s]") - np.datetime64(start, "s")
+    return pd.Series(elapsed / np.timedelta64(1, "s"))
+
+
+def whole_numbers(column: pd.Series) -> bool:
+    return bool((column.dropna() % 1 == 0).all())
+
+
+def value_labels(source: Imputations, name: str, kind: Kind) -> Mapping[float | str, str]:
+    """Those of the codebook that can belong to a column of this kind."""
+    labels = source.study.codebook.value_labels.get(name, {})
+    if kind == "boolean":
+        return {0.0: "FALSE", 1.0: "TRUE"}
+    if kind not in ("number", "text"):
+        return {}
+    return {key: text for key, text in labels.items() if isinstance(key, str) == (kind == "text")}

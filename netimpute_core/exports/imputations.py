@@ -1,0 +1,101 @@
+"""A run as the writers see it: one table or one network at a time, so that memory stays bounded."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+from netimpute_core.chains.result import Fit
+from netimpute_core.errors import NetimputeError, listing
+from netimpute_core.exports.names import FILE_NAMES
+from netimpute_core.study.network import Network
+from netimpute_core.study.signed import joined_networks, part_names
+from netimpute_core.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Imputations:
+    """Number 0 is the data as given. `guard_formulas` keeps spreadsheets from running CSV text."""
+
+    fit: Fit
+    guard_formulas: bool = True
+
+    def __post_init__(self) -> None:
+        if not self.fit.finished:
+            raise NetimputeError("The run has not finished. Continue it, or start a new one.")
+
+    @property
+    def study(self) -> Study:
+        return self.fit.study
+
+    @property
+    def numbers(self) -> range:
+        return range(1, self.fit.m + 1)
+
+    @cached_property
+    def networks(self) -> dict[str, Network]:
+        """As the user gave them: a signed network is one."""
+        return joined_networks(self.study)
+
+    @cached_property
+    def stems(self) -> dict[str, str]:
+        """What each network is called in file names."""
+        return FILE_NAMES.assign(self.networks)
+
+    @cached_property
+    def texts(self) -> list[str]:
+        """The ids, the columns' names and all text in the table, each once."""
+        texts = [*self.study.ids, *self.study.table.columns]
+        for _, column in self.study.table.items():
+            if not pd.api.types.is_numeric_dtype(column):
+                texts += [cell for cell in column.tolist() if isinstance(cell, str)]
+        return list(dict.fromkeys(texts))
+
+    def table(self, number: int) -> pd.DataFrame:
+        return self._filled(self.study, self.study.attributes, number).table
+
+    def column(self, name: str, number: int) -> pd.Series:
+        alone = replace(self.study, table=self.study.table[[name]])
+        return self._filled(alone, [name], number).table[name]
+
+    def network(self, name: str, number: int) -> Network:
+        parts = self.parts(name)
+        alone = replace(
+            self.study,
+            table=pd.DataFrame(),
+            networks={part: self.study.networks[part] for part in parts},
+            signed=(name,) * (len(parts) > 1),
+        )
+        return joined_networks(self._filled(alone, parts, number))[name]
+
+    def parts(self, name: str) -> tuple[str, ...]:
+        return part_names(name) if name in self.study.signed else (name,)
+
+    def keeps_gaps(self, name: str) -> bool:
+        return any(
+            part not in self.fit.methods and self.study.networks[part].incomplete
+            for part in self.parts(name)
+        )
+
+    def require_networks(self) -> None:
+        if not self.networks:
+            raise NetimputeError("This study has no networks. Choose a format for variables.")
+
+    def networks_without_gaps(self) -> tuple[list[str], list[str]]:
+        """Their names and a note on the rest, for a format that cannot say "unknown"."""
+        self.require_networks()
+        unknown = [name for name in self.networks if self.keeps_gaps(name)]
+        note = (
+            f"Left out: {listing(unknown, 50)}, where ties remain unknown. This format would show "
+            "them as absent. Use matrices, or impute them too."
+        )
+        if len(unknown) == len(self.networks):
+            raise NetimputeError(note)
+        return [name for name in self.networks if name not in unknown], [note] * bool(unknown)
+
+    def _filled(self, study: Study, names: Collection[str], number: int) -> Study:
+        values = self.fit.chains[number - 1].values if number else {}
+        return study.filled({name: drawn for name, drawn in values.items() if name in names})

@@ -1,0 +1,90 @@
+"""All completed data as one R list."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from netimpute_core.exports import r_objects as r
+from netimpute_core.exports.base import Export, File, Format
+from netimpute_core.exports.columns import (
+    SECONDS_A_DAY,
+    Kind,
+    column_kinds,
+    seconds_since,
+    stacked,
+)
+from netimpute_core.exports.imputations import Imputations
+from netimpute_core.exports.mice import KEYS, stacked_names
+from netimpute_core.exports.text import cell_text, column_texts
+
+
+def _plan(source: Imputations) -> Export:
+    names, notes = stacked_names(source.study)
+    usage = (
+        'In R: x <- readRDS("completed.rds"). x$attributes stacks the data sets, with categories '
+        "as factors, ready for mice::as.mids(x$attributes). x$networks$NAME[[K]] is the network "
+        "NAME in data set K, and x$observed$NAME is that network with NA for what was unknown."
+    )
+    return Export([File("completed.rds", lambda: r.rds(_content(source, names)))], [usage, *notes])
+
+
+def _content(source: Imputations, names: Mapping[str, str]) -> r.Object:
+    study, sets, kinds = source.study, source.fit.m + 1, column_kinds(source)
+    columns = {
+        KEYS[0]: r.integers(np.repeat(np.arange(float(sets)), study.size)),
+        KEYS[1]: r.strings(study.ids * sets),
+        **{legal: _column(source, name, kinds[name]) for name, legal in names.items()},
+    }
+    completed = {
+        name: r.list_of([_matrix(source, name, number) for number in source.numbers], source.fit.m)
+        for name in source.networks
+    }
+    return r.named_list(
+        {
+            "attributes": r.data_frame(columns, study.size * sets),
+            "networks": r.named_list(completed),
+            "observed": r.named_list({name: _matrix(source, name, 0) for name in source.networks}),
+        }
+    )
+
+
+def _column(source: Imputations, name: str, kind: Kind) -> Iterator[bytes]:
+    column, attribute = stacked(source, name, kind), source.study.attributes.get(name)
+    label = source.study.codebook.variable_labels.get(name)
+    extra = {"label": r.strings([label])} if label else {}
+    # Two numbers stay numbers: a model treats them alike either way.
+    if attribute is not None and attribute.levels and (kind == "text" or len(attribute.levels) > 2):
+        levels = list(dict.fromkeys(map(cell_text, attribute.originals)))
+        codes = pd.Series(column_texts(column)).map({text: k for k, text in enumerate(levels, 1)})
+        extra |= {"levels": r.strings(levels), "class": r.strings(["factor"])}
+        yield from r.integers(codes.to_numpy(np.float64), extra)
+    elif kind == "text":
+        yield from r.strings(column.tolist())
+    elif kind == "boolean":
+        yield from r.integers(column.to_numpy(), extra, logical=True)
+    elif kind == "number":
+        yield from r.doubles(column.to_numpy(), extra)
+    elif kind == "date":
+        days = seconds_since("1970-01-01", column).to_numpy() / SECONDS_A_DAY
+        yield from r.doubles(days, extra | {"class": r.strings(["Date"])})
+    else:
+        extra |= {"class": r.strings(["POSIXct", "POSIXt"]), "tzone": r.strings(["UTC"])}
+        yield from r.doubles(seconds_since("1970-01-01", column).to_numpy(), extra)
+
+
+def _matrix(source: Imputations, name: str, number: int) -> Iterator[bytes]:
+    ties, ids = source.network(name, number).ties, source.study.ids
+    labels = r.list_of([r.strings(ids), r.strings(ids)], 2)
+    yield from r.doubles(ties, {"dim": r.integers(ties.shape), "dimnames": labels})
+
+
+FORMAT = Format(
+    "rds",
+    "R (.rds)",
+    "One list with the stacked variables and every completed network.",
+    "R: mice, igraph, statnet and RSiena.",
+    _plan,
+)

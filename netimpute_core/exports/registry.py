@@ -1,0 +1,43 @@
+"""The formats that users can choose from."""
+
+from __future__ import annotations
+
+from netimpute_core.chains.result import Fit
+from netimpute_core.errors import check_choice
+from netimpute_core.exports import (
+    edgelists,
+    excel,
+    graphml,
+    matrices,
+    mice,
+    probabilities,
+    rds,
+    siena,
+    spss,
+    stata,
+    ucinet,
+)
+from netimpute_core.exports.base import Export
+from netimpute_core.exports.imputations import Imputations
+
+FORMATS = {
+    module.FORMAT.name: module.FORMAT
+    for module in (
+        spss,
+        stata,
+        excel,
+        rds,
+        mice,
+        matrices,
+        edgelists,
+        graphml,
+        siena,
+        ucinet,
+        probabilities,
+    )
+}
+
+
+def export(fit: Fit, name: str, *, guard_formulas: bool = True) -> Export:
+    """The files of one format, not yet made, and its notes."""
+    return FORMATS[check_choice(name, FORMATS, "format")].plan(Imputations(fit, guard_formulas))

@@ -1,0 +1,95 @@
+"""Attributes as SPSS's own multiple imputation saves them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+import pandas as pd
+
+from netimpute_core.exports.base import Export, File, Format
+from netimpute_core.exports.columns import (
+    column_kinds,
+    seconds_since,
+    value_labels,
+    whole_numbers,
+)
+from netimpute_core.exports.imputations import Imputations
+from netimpute_core.exports.names import Naming, renamed, shortened
+from netimpute_core.exports.readstat import Layout, written_by
+
+_RESERVED = re.compile(r"ALL|AND|BY|EQ|GE|GT|LE|LT|NE|NOT|OR|TO|WITH", re.IGNORECASE)
+_LONGEST_VALUE_LABEL, _LONGEST_VARIABLE_LABEL = 120, 255
+
+
+def _mend(name: str) -> str:
+    name = re.sub(r"[^\w.@#$]|\.$", "_", name)
+    return name if name[:1].isalpha() and not _RESERVED.fullmatch(name) else f"v_{name}"
+
+
+def _plan(source: Imputations) -> Export:
+    layout = Layout.of(source, Naming(_mend, 64, str.casefold), "Imputation_")
+    notes = [
+        "attributes.sav stacks the data sets. Imputation_ is 0 for your data with their gaps and "
+        f"1 to {source.fit.m} for the completed ones. In SPSS choose Data > Split File > Compare "
+        "groups, with Imputation_ as the group. The analyses that can pool then do so.",
+        *renamed(layout.names, "SPSS does not allow every name, and shows yours as the label"),
+    ]
+    return Export([File("attributes.sav", lambda: _write(layout))], notes)
+
+
+def _write(layout: Layout) -> Iterator[bytes]:
+    import pyreadstat
+
+    source, kinds = layout.source, column_kinds(layout.source)
+    columns = layout.columns(kinds)
+    labels: dict[str, dict] = {layout.counter: {0: "Original data"}}
+    formats, blank_is_missing = {layout.counter: "F8.0"}, {}
+    measures = dict.fromkeys(columns, "nominal")
+    for name, legal in layout.names.items():
+        kind, column = kinds[name], columns[legal]
+        known = value_labels(source, name, kind)
+        if kind == "text":
+            # A label's value may not be wider than the column, and a blank is valid unless declared.
+            width = max((len(text.encode()) for text in column.dropna()), default=1)
+            known = {key: text for key, text in known.items() if len(str(key).encode()) <= width}
+            if column.isna().any():
+                blank_is_missing[legal] = [""]
+            columns[legal] = column.fillna("")
+        elif kind in ("number", "boolean"):
+            digits = len(f"{column.abs().max():.0f}") + 1
+            whole = whole_numbers(column)
+            formats[legal] = f"F{min(40, max(8, digits + 4 * (not whole)))}.{0 if whole else 3}"
+        else:
+            columns[legal] = seconds_since("1582-10-14", column)
+            formats[legal] = "DATE11" if kind == "date" else "DATETIME20"
+        if known:
+            labels[legal] = {k: shortened(text, _LONGEST_VALUE_LABEL) for k, text in known.items()}
+        if name in source.study.attributes and source.study.attributes[name].levels is None:
+            measures[legal] = "scale"
+
+    def write(path: str) -> None:
+        pyreadstat.write_sav(
+            pd.DataFrame(columns, copy=False),
+            path,
+            column_labels={
+                name: shortened(label, _LONGEST_VARIABLE_LABEL)
+                for name, label in layout.variable_labels().items()
+            },
+            variable_value_labels=labels,
+            missing_ranges={name: list(codes) for name, codes in blank_is_missing.items()},
+            variable_measure=measures,
+            variable_format=formats,
+            row_compress=True,
+        )
+
+    return written_by(write, "SPSS")
+
+
+FORMAT = Format(
+    "spss",
+    "SPSS (.sav)",
+    "The variables of all data sets in one file, with your labels, numbered by Imputation_.",
+    "SPSS, which then pools its analyses.",
+    _plan,
+)

@@ -1,1 +1,0 @@
-"""Reading researchers' files, exports and the project file."""

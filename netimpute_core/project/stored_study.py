@@ -1,0 +1,153 @@
+"""The study of a saved run, stored whole: no later reader of the original files can change it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from netimpute_core.events import Event
+from netimpute_core.project.archive import ArchiveReader, ArchiveWriter, require
+from netimpute_core.project.stored_tables import (
+    cell_from_json,
+    cell_to_json,
+    index_from_json,
+    index_to_json,
+    table_from_json,
+    table_to_json,
+)
+from netimpute_core.study.attributes import ATTRIBUTE_TYPES, Attribute
+from netimpute_core.study.limits import check_size
+from netimpute_core.study.network import Network
+from netimpute_core.study.rules import RULE_KINDS, Rule
+from netimpute_core.study.signed import part_names
+from netimpute_core.study.study import Codebook, Study
+
+
+def study_to_json(study: Study, writer: ArchiveWriter) -> dict[str, Any]:
+    return {
+        "ids": list(study.ids),
+        "table": table_to_json(study.table, writer),
+        "id_column": study.id_column,
+        "attributes": [_attribute_to_json(each, writer) for each in study.attributes.values()],
+        "set_aside": dict(study.set_aside),
+        "networks": [_network_to_json(each, writer) for each in study.networks.values()],
+        "rules": [[rule.kind, rule.first, rule.second] for rule in study.rules],
+        "signed": list(study.signed),
+        "notes": [{"message": note.message, "warning": note.warning} for note in study.notes],
+        "variable_labels": dict(study.codebook.variable_labels),
+        "value_labels": {
+            name: [[cell_to_json(value), label] for value, label in labels.items()]
+            for name, labels in study.codebook.value_labels.items()
+        },
+        "frames": {
+            name: [index_to_json(labels, writer) for labels in frame]
+            for name, frame in study.frames.items()
+        },
+    }
+
+
+def study_from_json(stored: Mapping[str, Any], reader: ArchiveReader) -> Study:
+    check_size(len(stored["ids"]), len(stored["networks"]) // 2, len(stored["table"]["values"]))
+    attributes = [_attribute_from_json(each, reader) for each in stored["attributes"]]
+    networks = [_network_from_json(each, reader) for each in stored["networks"]]
+    study = Study(
+        ids=tuple(map(str, stored["ids"])),
+        table=table_from_json(stored["table"], reader),
+        id_column=stored["id_column"],
+        attributes={each.name: each for each in attributes},
+        set_aside={name: str(reason) for name, reason in stored["set_aside"].items()},
+        networks={each.name: each for each in networks},
+        rules=tuple(Rule(*rule) for rule in stored["rules"]),
+        signed=tuple(stored["signed"]),
+        notes=tuple(Event(str(note["message"]), bool(note["warning"])) for note in stored["notes"]),
+        codebook=Codebook(
+            {name: str(label) for name, label in stored["variable_labels"].items()},
+            {
+                name: {cell_from_json(value): str(label) for value, label in labels}
+                for name, labels in stored["value_labels"].items()
+            },
+        ),
+        frames={
+            name: (index_from_json(rows, reader), index_from_json(columns, reader))
+            for name, (rows, columns) in stored["frames"].items()
+        },
+    )
+    _check_study(study)
+    return study
+
+
+def _attribute_to_json(attribute: Attribute, writer: ArchiveWriter) -> dict[str, Any]:
+    return {
+        "name": attribute.name,
+        "kind": attribute.kind,
+        "values": writer.add_array(attribute.values),
+        "levels": attribute.levels,
+        "originals": list(map(cell_to_json, attribute.originals)),
+    }
+
+
+def _attribute_from_json(stored: Mapping[str, Any], reader: ArchiveReader) -> Attribute:
+    return Attribute(
+        name=stored["name"],
+        values=reader.array(stored["values"]),
+        levels=None if stored["levels"] is None else tuple(map(str, stored["levels"])),
+        kind=stored["kind"],
+        originals=tuple(map(cell_from_json, stored["originals"])),
+    )
+
+
+def _network_to_json(network: Network, writer: ArchiveWriter) -> dict[str, Any]:
+    mask = network.structural
+    return {
+        "name": network.name,
+        "ties": writer.add_array(network.ties),
+        "directed": network.directed,
+        "weighted": network.weighted,
+        "structural": None if mask is None else writer.add_array(mask),
+        "limit": network.limit,
+    }
+
+
+def _network_from_json(stored: Mapping[str, Any], reader: ArchiveReader) -> Network:
+    return Network(
+        name=stored["name"],
+        ties=reader.array(stored["ties"]),
+        directed=bool(stored["directed"]),
+        weighted=bool(stored["weighted"]),
+        structural=None if stored["structural"] is None else reader.array(stored["structural"]),
+        limit=None if stored["limit"] is None else int(stored["limit"]),
+    )
+
+
+def _check_study(study: Study) -> None:
+    """The kernels trust a study's shapes and codes, and check no bounds."""
+    size, columns = study.size, list(study.table.columns)
+    require(0 < size == len(study.table) == len(set(study.ids)), "people")
+    require(all(isinstance(name, str) for name in [*columns, *study.networks]), "names")
+    roles = [*study.attributes, *study.set_aside]
+    roles += [] if study.id_column is None else [study.id_column]
+    require(sorted(roles) == sorted(columns), "columns")
+    for name, attribute in study.attributes.items():
+        values, levels = attribute.values, attribute.levels
+        require(values.shape == (size,) and values.dtype == np.float64, name)
+        require((attribute.missing == study.table[name].isna()).all(), name)
+        require(attribute.kind in ATTRIBUTE_TYPES and not np.isinf(values).any(), name)
+        require((levels is None) == (attribute.kind == "continuous"), name)
+        if levels is not None:
+            require(np.isin(values[~attribute.missing], range(len(levels))).all(), name)
+            require(len(attribute.originals) == len(levels), name)
+    for name, network in study.networks.items():
+        ties, mask = network.ties, network.structural
+        require(ties.shape == (size, size) and ties.dtype == np.float64, name)
+        require(not (np.isinf(ties).any() or (ties < 0).any() or ties.diagonal().any()), name)
+        require(network.directed or np.array_equal(ties, ties.T, equal_nan=True), name)
+        require(mask is None or (mask.shape == ties.shape and mask.dtype == np.bool_), name)
+        require(network.limit is None or network.limit > 0, name)
+    for rule in study.rules:
+        require(rule.kind in RULE_KINDS and {rule.first, rule.second} <= {*study.networks}, "rules")
+    require(all(part in study.networks for n in study.signed for part in part_names(n)), "signs")
+    require(
+        all(len(labels) == size for frame in study.frames.values() for labels in frame), "labels"
+    )

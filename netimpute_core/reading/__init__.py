@@ -1,0 +1,1 @@
+"""From researchers' files to a study."""

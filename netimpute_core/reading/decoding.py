@@ -1,0 +1,118 @@
+"""From bytes to text, in whatever encoding it was saved."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from itertools import pairwise
+
+from netimpute_core.errors import NetimputeError
+from netimpute_core.reading.questions import Inquiry
+
+ENCODINGS = {
+    "cp1252": "Western European, from Windows",
+    "cp1250": "Central European, from Windows",
+    "mac_roman": "Western European, from an older Mac",
+    "cp850": "Western European, from DOS",
+    "cp1254": "Turkish",
+    "cp1257": "Baltic",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1255": "Hebrew",
+    "cp1256": "Arabic",
+    "cp932": "Japanese",
+    "gb18030": "Simplified Chinese",
+    "big5": "Traditional Chinese",
+    "cp949": "Korean",
+}
+_WESTERN = "àáâãäåæçèéêëìíîïñòóôõöøùúûüß€£°’–\xa0"
+_USUAL_LETTERS = {
+    "cp1252": _WESTERN + "šž",
+    "cp1250": "áäąăâčćďéěęíîłĺľńňóôöőřśšşťţúůüűýźżž",
+    "mac_roman": _WESTERN,
+    "cp850": _WESTERN,
+    "cp1254": "çğıöşüİ",
+}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def unicode_encoding(content: bytes) -> str:
+    """The member of the UTF family that the first bytes point to."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[:400:2], content[1:400:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 and 0 not in others:
+            return encoding
+    return "utf-8"
+
+
+def decode(key: str, content: bytes, inquiry: Inquiry) -> str:
+    """The text, with every kind of line end made a newline."""
+    encoding = unicode_encoding(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        if not encoding.startswith("utf-8"):
+            raise NetimputeError(f"'{key}' is cut off or damaged. Save it again.") from error
+        content = content.removeprefix(codecs.BOM_UTF8)
+        text = _decode_mixed(key, content, inquiry) or _decode_legacy(key, content, inquiry)
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_mixed(key: str, content: bytes, inquiry: Inquiry) -> str | None:
+    """UTF-8 into which a few letters were pasted from a Western Windows file."""
+    text = content.decode("utf-8", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    unusual = re.findall(r"[^\x00-\x7f]", text[:1_000_000])
+    if 2 * len(stray.findall("".join(unusual))) > len(unusual):
+        return None
+    inquiry.note(f"'{key}' mixes two encodings. Check the letters with accents.")
+    return stray.sub(lambda found: bytes([ord(found[0]) & 0xFF]).decode("cp1252", "replace"), text)
+
+
+def _decode_legacy(key: str, content: bytes, inquiry: Inquiry) -> str:
+    words = re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\xff]{0,40}", content[:1_000_000])
+    sample = b" ".join(list(dict.fromkeys(words))[:300])
+    options = {
+        encoding: f"{label}: {', '.join(sample.decode(encoding, 'replace').split()[:3])}"
+        for encoding, label in ENCODINGS.items()
+        if _decodes(content, encoding)
+    }
+    proposed = _likeliest(sample, list(options))
+    finding = f"'{key}' is not saved as UTF-8, so letters with accents had to be guessed."
+    return content.decode(inquiry.ask("encoding", key, finding, options, proposed, blocks=False))
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _likeliest(sample: bytes, possible: list[str]) -> str:
+    """Statistical detection needs whole words in another script; a few accents mislead it."""
+    if sum(byte > 127 for byte in sample) > 0.5 * len(sample.replace(b" ", b"")) > 2:
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(sample, cp_isolation=possible).best()
+        if best is not None and best.encoding in possible:
+            return best.encoding
+
+    def usual(encoding: str) -> int:
+        text, letters = " " + sample.decode(encoding, "replace"), _USUAL_LETTERS[encoding]
+        return sum(
+            letter in letters or (letter.lower() in letters and not before.islower())
+            for before, letter in pairwise(text)
+        )
+
+    return max((each for each in _USUAL_LETTERS if each in possible), key=usual)

@@ -1,0 +1,59 @@
+"""Files that lie beside the data, or that cannot be used: passed over, or refused with the way out."""
+
+from __future__ import annotations
+
+import re
+
+from netimpute_core.reading.formats.base import File, Format
+from netimpute_core.reading.parts import Part
+
+_NOT_DATA = re.compile(
+    r"\.(md|rst|pdf|docx?|odt|rtf|pptx?|html?|png|jpe?g|gif|svg|ya?ml|toml|ini|log|bib|tex"
+    r"|r|rmd|rproj|rhistory|py|ipynb|do|sps|spv)"
+)
+_ABOUT_DATA = re.compile(r"(read_?me|licen[cs]e|citation|changelog)([\W_].*)?", re.IGNORECASE)
+_REFUSALS = {
+    (".##h", ".##d"): (
+        "is half of a UCINET binary pair (.##h and .##d), which cannot be read. In UCINET, choose "
+        "Data, Export, DL (or Excel), and give that file."
+    ),
+    (".netimpute",): "is a saved project. Open it by itself, without other files.",
+    (".pkl", ".pickle"): "is a Python pickle, which is never opened. Save the data as CSV.",
+    (".dot", ".gv", ".lgl", ".sif", ".tgf", ".mtx"): (
+        "is a network in a format that cannot be read. Save it as GraphML, or as a list of ties "
+        "with the columns source and target."
+    ),
+    (".numbers",): "is from Apple Numbers. There, choose File, Export To, Excel.",
+}
+
+
+def _refusal(file: File) -> str | None:
+    return next((text for suffixes, text in _REFUSALS.items() if file.suffix in suffixes), None)
+
+
+def _is_stray(file: File) -> bool:
+    return bool(
+        _NOT_DATA.fullmatch(file.suffix)
+        or _ABOUT_DATA.fullmatch(file.stem)
+        or file.stem.startswith(("~$", "._", ".DS_Store"))
+        or file.content.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff"))
+        or file.suffix == ".json"
+        or re.match(r'\s*(\[\s*)?\{\s*"', file.head)
+    )
+
+
+def _read(file: File) -> list[Part]:
+    if refusal := _refusal(file):
+        raise file.error(refusal)
+    if re.search(r'"nodes"\s*:\s*\[\s*\{', file.head):
+        file.inquiry.pass_over(
+            file.key, "a network is not read from JSON. Save it as GraphML", True
+        )
+    else:
+        file.inquiry.pass_over(
+            file.key, "it is not a table or a network in a format that can be read"
+        )
+    return []
+
+
+FORMAT = Format("other files", "", lambda file: bool(_refusal(file)) or _is_stray(file), _read, 0)

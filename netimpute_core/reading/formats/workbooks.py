@@ -1,0 +1,130 @@
+"""Excel and OpenDocument workbooks."""
+
+from __future__ import annotations
+
+import io
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from netimpute_core.errors import NetimputeError
+from netimpute_core.reading.cells import cell_text
+from netimpute_core.reading.formats.base import File, Format
+from netimpute_core.reading.parts import MAX_GRID_CELLS, Sheet, check_grid
+from netimpute_core.reading.uploads import open_zip, read_member
+
+_UNNAMED = re.compile(r"(sheet|tabelle|blad|feuil|feuille|hoja|foglio|ark|planilha) ?\d*", re.I)
+_EXCEL_COLUMNS = 16_384
+
+
+def _read(file: File) -> list[Sheet]:
+    if file.content.startswith(b"PK"):
+        _check_extent(file)
+    grids = _load(file)
+    if {"Edges", "Vertices"} <= set(grids):
+        return _node_xl(file, grids)
+    if not grids:
+        raise file.error("is empty. Check that you chose the right file.")
+    return [_sheet(file, title, rows, len(grids) > 1) for title, rows in grids.items()]
+
+
+def _load(file: File) -> dict[str, list[list[Any]]]:
+    import python_calamine as calamine
+
+    grids = {}
+    try:
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(file.content))
+        for about in book.sheets_metadata:
+            if about.typ != calamine.SheetTypeEnum.WorkSheet:
+                continue
+            if about.visible != calamine.SheetVisibleEnum.Visible:
+                file.inquiry.pass_over(f"{file.key}: {about.name}", "the sheet is hidden")
+                continue
+            sheet = book.get_sheet_by_name(about.name)
+            if sheet.end is not None:
+                check_grid(file.key, sheet.end[0] + 1, sheet.end[1] + 1)
+                rows = sheet.to_python(skip_empty_area=False)
+                grids[about.name] = _filled_down(rows, sheet.merged_cell_ranges or [])
+    except calamine.PasswordError as error:
+        raise file.error("is locked with a password. Save a copy without one.") from error
+    except (NetimputeError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in the Rust library is not an Exception
+        raise file.error("is damaged, too large or no workbook. Save its data again.") from error
+    return grids
+
+
+def _filled_down(rows: list[list[Any]], merged: list[Any]) -> list[list[Any]]:
+    """A cell that is merged over several rows, such as a class's name, holds for each of them."""
+    for (top, left), (bottom, right) in merged:
+        if left == right < len(rows[0]):
+            for row in rows[top + 1 : bottom + 1]:
+                row[left] = rows[top][left]
+    return rows
+
+
+def _check_extent(file: File) -> None:
+    """One stray cell far down and to the right would make the library fill all that lies between."""
+    archive = open_zip(file.key, file.content)
+    for member in archive.infolist():
+        if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", member.filename):
+            continue
+        xml = read_member(file.key, archive, member)
+        last_row = max(map(int, re.findall(rb'row [^>]*?\br="(\d{1,9})"', xml)), default=2**20)
+        if last_row * _EXCEL_COLUMNS > MAX_GRID_CELLS:
+            rows, letters = 0, set()
+            for cell in re.finditer(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>', xml):
+                letters.add(cell[1])
+                rows = max(rows, int(cell[2]))
+            widths = [sum((c - 64) * 26**k for k, c in enumerate(each[::-1])) for each in letters]
+            check_grid(file.key, rows, max(widths, default=0))
+
+
+def _sheet(file: File, title: str, rows: list[list[Any]], several: bool) -> Sheet:
+    cells = np.empty((len(rows), len(rows[0])), dtype=object)
+    numbers: dict[float, str] = {}
+    for k, row in enumerate(rows):
+        cells[k] = [
+            numbers.get(value) or numbers.setdefault(value, cell_text(value))
+            if type(value) is float
+            else cell_text(value)
+            for value in row
+        ]
+    named = title.strip() if not _UNNAMED.fullmatch(title) else f"{file.stem}_{title}"
+    return Sheet(
+        key=f"{file.key}: {title}" if several else file.key,
+        name=named if several else file.stem,
+        cells=cells,
+        lines=np.arange(1, len(rows) + 1),
+        optional=several,
+    )
+
+
+def _node_xl(file: File, grids: dict[str, list[list[Any]]]) -> list[Sheet]:
+    """Two sheets hold the data, and those that NodeXL adds hold its settings and results."""
+    own = ("Do Not Delete", "Groups", "Group Vertices", "Overall Metrics")
+    is_node_xl = any(title in grids for title in own)
+    kinds = [
+        row[1] for row in grids.get("Overall Metrics", []) if row[0] == "Graph Type" and row[1:]
+    ]
+    sheets = []
+    for title, rows in grids.items():
+        sheet = _sheet(file, title, rows, several=True)
+        if title == "Edges":
+            directed = kinds[0] == "Directed" if kinds else None
+            sheets.append(replace(sheet, name=file.stem, directed=directed))
+        elif title == "Vertices" or not is_node_xl:
+            sheets.append(sheet)
+        else:
+            file.inquiry.pass_over(sheet.key, "it holds NodeXL's own settings or results")
+    return sheets
+
+
+FORMAT = Format(
+    "Excel and ODS",
+    "Workbooks (.xlsx, .xls, .xlsb, .ods). Every visible sheet is read.",
+    lambda file: file.content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")),
+    _read,
+)

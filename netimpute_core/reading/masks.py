@@ -1,0 +1,147 @@
+"""Which files are not networks but say where ties are impossible, and what each network is called."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from netimpute_core.arrays import IntArray
+from netimpute_core.errors import NetimputeError, check_choice
+from netimpute_core.reading.choices import EVERY
+from netimpute_core.reading.parts import Square, Ties
+from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.uploads import plain_path
+from netimpute_core.study.labels import folded, match_labels
+
+_MASK_WORDS = re.compile(
+    r"[\W_]*(?<![a-z])(structural[\W_]*zeroe?s?|structural|masks?|impossible)(?![a-z])[\W_]*", re.I
+)
+
+
+def sounds_like_mask(name: str) -> bool:
+    return bool(_MASK_WORDS.search(name))
+
+
+def separate_masks(
+    found: Sequence[Ties], inquiry: Inquiry
+) -> tuple[list[Ties], list[tuple[Ties, list[str]]]]:
+    """The networks, under names of their own, and each mask with the networks that it is for."""
+    marked = {each: _is_marked(each, inquiry) for each in found}
+    for k, first in enumerate(found):
+        for second in found[k + 1 :]:
+            twins = first.key != second.key and plain_path(first.key) == plain_path(second.key)
+            if twins and first.name == second.name and marked[first] is marked[second] is None:
+                chosen = _mask_of_two(first, second, inquiry)
+                marked |= {chosen: True} if chosen else {}
+    given = [each for each in found if not marked[each]]
+    networks = _named_apart(given)
+    masks = []
+    for mask in (each for each in found if marked[each]):
+        targets = _targets(mask, given, networks, inquiry)
+        if not _could_be_mask(mask):
+            raise NetimputeError(
+                f"'{mask.key}' is taken to mark impossible ties, so it may hold only 1 (impossible) "
+                "and 0. Correct it, or say that it is a network (--read-as matrix)."
+            )
+        inquiry.describe(mask.key, role="mask", detail=f"for {', '.join(targets)}")
+        masks.append((mask, targets))
+    return networks, masks
+
+
+def _is_marked(ties: Ties, inquiry: Inquiry) -> bool | None:
+    role = inquiry.said("roles", ties.key, ties.name, EVERY)
+    if role is not None or inquiry.said("masks", ties.key, ties.name):
+        return role in (None, "mask")
+    folder = plain_path(ties.key).parent.name
+    return True if sounds_like_mask(folder) or sounds_like_mask(ties.name) else None
+
+
+def _could_be_mask(ties: Ties) -> bool:
+    values = np.array(ties.values)
+    if isinstance(ties, Square):
+        np.fill_diagonal(values, 0)
+    return bool(np.isin(values, (0, 1)).all())
+
+
+def _mask_of_two(first: Ties, second: Ties, inquiry: Inquiry) -> Ties | None:
+    """A browser does not tell the folders of two files that have one name."""
+    likely = [
+        each for each, other in ((first, second), (second, first)) if _fits_as_mask(each, other)
+    ]
+    options = {"networks": "Two networks."}
+    for word, each in (("second", second), ("first", first)):
+        if _could_be_mask(each):
+            ones = int((each.values == 1).sum())
+            options[word] = (
+                f"The {word}, with {ones:,} ones, marks where the other's ties are impossible."
+            )
+    sure = len(likely) == 1
+    proposed = "networks" if not sure else "first" if likely[0] is first else "second"
+    finding = f"There are two different files called '{plain_path(first.key).name}'."
+    answer = inquiry.ask(
+        "same-name", first.key, finding, options, proposed, blocks=not sure and len(options) > 1
+    )
+    return {"first": first, "second": second}.get(answer)
+
+
+def _fits_as_mask(mask: Ties, network: Ties) -> bool:
+    """It meets none of the other's ties, and what it leaves possible are whole groups of people."""
+    if not (isinstance(mask, Square) and isinstance(network, Square) and _could_be_mask(mask)):
+        return False
+    order: IntArray = np.arange(mask.size)
+    if mask.labels and network.labels:
+        order = match_labels(network.labels, mask.labels)
+    if mask.size != network.size or (order < 0).any():
+        return False
+    impossible = mask.values[np.ix_(order, order)] == 1
+    np.fill_diagonal(impossible, False)
+    group = (~impossible).argmax(axis=1)
+    in_groups = (impossible == (group[:, None] != group)).all()
+    ties = network.values > 0
+    return bool(impossible.any() and in_groups and (impossible & ties).sum() <= 0.1 * ties.sum())
+
+
+def _named_apart(networks: list[Ties]) -> list[Ties]:
+    names, taken = [each.name for each in networks], set()
+    apart = []
+    for each in networks:
+        path, name = plain_path(each.key.split(": ")[0]), each.name
+        if names.count(name) > 1:
+            prefix = path.stem if path.stem != name else path.parent.name
+            sheet = each.key.partition(": ")[2]
+            prefix = sheet if sheet not in ("", name) else prefix
+            name = f"{prefix}_{name}" if prefix else name
+        base, copy = name, 1
+        while name in taken or (copy > 1 and name in names):
+            copy += 1
+            name = f"{base}_{copy}"
+        taken.add(name)
+        apart.append(replace(each, name=name))
+    return apart
+
+
+def _targets(mask: Ties, given: list[Ties], networks: list[Ties], inquiry: Inquiry) -> list[str]:
+    names = [each.name for each in networks]
+    if not names:
+        raise NetimputeError(
+            f"'{mask.key}' marks impossible ties, but there is no network. Add it."
+        )
+    if chosen := inquiry.said("masks", mask.key, mask.name):
+        return (
+            names if EVERY in chosen else [check_choice(each, names, "network") for each in chosen]
+        )
+    stem = folded(_MASK_WORDS.sub("", mask.name))
+    own = [
+        new.name
+        for old, new in zip(given, networks, strict=True)
+        if stem in (folded(old.name), folded(new.name))
+    ]
+    if own or not stem or len(names) == 1:
+        return own or names
+    options = {EVERY: "All networks.", **{name: f"Only '{name}'." for name in names}}
+    finding = f"'{mask.key}' marks impossible ties, but is not named after a network."
+    answer = inquiry.ask("mask-for", mask.key, finding, options, EVERY)
+    return names if answer == EVERY else [answer]
