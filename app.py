@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from netimpute_core.ui.layout import show_error
-from netimpute_core.ui.server import FRAME, MIDDLEWARE, lifespan
+from netimpute_core.ui.kit.layout import show_error
+from netimpute_core.ui.lifespan import FRAME, MIDDLEWARE, lifespan
 
 # The frame lives apart from pages/, or Streamlit would run a deep link's page without it.
 app = st.App(FRAME, lifespan=lifespan, middleware=MIDDLEWARE, on_script_error=show_error)

@@ -11,7 +11,7 @@ from functools import partial
 import psutil
 
 from netimpute_core.examples.school import SCHOOL, simulate_school
-from netimpute_core.ui.steps import TITLES
+from netimpute_core.ui.kit.steps import TITLES
 from tests.browser.support import chromium, idle, run_imputation, running_server, upload, visit
 
 # Both ends are taken in the page, so the time that Playwright needs to aim is left out.

@@ -9,15 +9,15 @@ from netimpute_core.analysis.descriptives import (
     pooled_network_statistics,
 )
 from netimpute_core.errors import NetimputeError, listing
-from netimpute_core.ui.formula_picker import pick_formula
-from netimpute_core.ui.guards import need_fit, say_if_unsettled
-from netimpute_core.ui.layout import header, show_error
-from netimpute_core.ui.regression_view import regression, show_regression
-from netimpute_core.ui.results import bullets, follow_run, show_table
-from netimpute_core.ui.session import current
-from netimpute_core.ui.steps import link, next_step
-from netimpute_core.ui.text import escape
-from netimpute_core.ui.widgets import kept_tabs
+from netimpute_core.ui.kit.guards import need_fit, say_if_unsettled
+from netimpute_core.ui.kit.layout import header, show_error
+from netimpute_core.ui.kit.results import bullets, follow_run, show_table
+from netimpute_core.ui.kit.session import current
+from netimpute_core.ui.kit.steps import link, next_step
+from netimpute_core.ui.kit.text import escape
+from netimpute_core.ui.kit.widgets import kept_tabs
+from netimpute_core.ui.views.formula_picker import pick_formula
+from netimpute_core.ui.views.regression_view import regression, show_regression
 
 
 def regressions() -> None:

@@ -11,16 +11,16 @@ from netimpute_core.analysis.recovery import hide_and_recover
 from netimpute_core.chains.traces import Trace
 from netimpute_core.figures import imputed, remedies
 from netimpute_core.figures.traces import HOW_TO_READ, trace_figure
-from netimpute_core.ui.guards import RUN, need_fit
-from netimpute_core.ui.layout import header, show_figure
-from netimpute_core.ui.network_view import show_network
-from netimpute_core.ui.progress import is_running, job_result, start_job
-from netimpute_core.ui.results import bullets, follow_run, show_table
-from netimpute_core.ui.runs import continue_run
-from netimpute_core.ui.session import current
-from netimpute_core.ui.steps import next_step
-from netimpute_core.ui.text import escape
-from netimpute_core.ui.widgets import kept, kept_tabs
+from netimpute_core.ui.kit.guards import RUN, need_fit
+from netimpute_core.ui.kit.layout import header, show_figure
+from netimpute_core.ui.kit.network_view import show_network
+from netimpute_core.ui.kit.progress import is_running, job_result, start_job
+from netimpute_core.ui.kit.results import bullets, follow_run, show_table
+from netimpute_core.ui.kit.runs import continue_run
+from netimpute_core.ui.kit.session import current
+from netimpute_core.ui.kit.steps import next_step
+from netimpute_core.ui.kit.text import escape
+from netimpute_core.ui.kit.widgets import kept, kept_tabs
 
 RECOVERY = "recovery"
 MOST_PANELS, MOST_FINDINGS = 12, 5

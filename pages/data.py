@@ -9,21 +9,21 @@ from netimpute_core.reading.formats.base import formats
 from netimpute_core.reading.reading import Reading, ReadingError
 from netimpute_core.reading.summary import network_counts, variable_counts
 from netimpute_core.study.study import Study
-from netimpute_core.ui.data_editors import edit_networks, edit_variables
-from netimpute_core.ui.data_files import (
+from netimpute_core.ui.kit.layout import header, show_error, show_events
+from netimpute_core.ui.kit.session import current
+from netimpute_core.ui.kit.steps import next_step
+from netimpute_core.ui.kit.text import escape, meanings
+from netimpute_core.ui.kit.widgets import kept_tabs
+from netimpute_core.ui.views.data_editors import edit_networks, edit_variables
+from netimpute_core.ui.views.data_files import (
     EXAMPLE,
     ask_about_joined_files,
     drop_zone,
     show_examples,
     without_flags,
 )
-from netimpute_core.ui.data_questions import ask, show_decisions
-from netimpute_core.ui.data_sources import edit_sources, list_files
-from netimpute_core.ui.layout import header, show_error, show_events
-from netimpute_core.ui.session import current
-from netimpute_core.ui.steps import next_step
-from netimpute_core.ui.text import escape, meanings
-from netimpute_core.ui.widgets import kept_tabs
+from netimpute_core.ui.views.data_questions import ask, show_decisions
+from netimpute_core.ui.views.data_sources import edit_sources, list_files
 
 LAYOUTS = """
 | What | How it looks | A missing answer |

@@ -14,13 +14,13 @@ from netimpute_core.report.everything import everything
 from netimpute_core.report.paragraph import REFERENCE, methods_paragraph
 from netimpute_core.report.replay import replay
 from netimpute_core.report.saved_analysis import saved_model, saved_regression
-from netimpute_core.ui.guards import need_fit, say_if_unsettled
-from netimpute_core.ui.layout import download, header
-from netimpute_core.ui.regression_view import regression_at_hand
-from netimpute_core.ui.session import current
-from netimpute_core.ui.steps import link
-from netimpute_core.ui.text import escape
-from netimpute_core.ui.widgets import kept
+from netimpute_core.ui.kit.guards import need_fit, say_if_unsettled
+from netimpute_core.ui.kit.layout import download, header
+from netimpute_core.ui.kit.session import current
+from netimpute_core.ui.kit.steps import link
+from netimpute_core.ui.kit.text import escape
+from netimpute_core.ui.kit.widgets import kept
+from netimpute_core.ui.views.regression_view import regression_at_hand
 
 GUARD = "download.guard"
 

@@ -12,14 +12,14 @@ from netimpute_core.dyads.fitting import fit_dyads, memory_needed
 from netimpute_core.dyads.model import OTHER_NETWORKS, RANDOM_INTERCEPTS, DyadModel
 from netimpute_core.numerics.budget import Budget
 from netimpute_core.study.study import Study
-from netimpute_core.ui.dyad_view import show_regression
-from netimpute_core.ui.guards import need_study
-from netimpute_core.ui.layout import header, show_out_of_date
-from netimpute_core.ui.progress import is_running, job_result, start_job
-from netimpute_core.ui.session import current
-from netimpute_core.ui.steps import link
-from netimpute_core.ui.text import escape, meanings
-from netimpute_core.ui.widgets import kept
+from netimpute_core.ui.kit.guards import need_study
+from netimpute_core.ui.kit.layout import header, show_out_of_date
+from netimpute_core.ui.kit.progress import is_running, job_result, start_job
+from netimpute_core.ui.kit.session import current
+from netimpute_core.ui.kit.steps import link
+from netimpute_core.ui.kit.text import escape, meanings
+from netimpute_core.ui.kit.widgets import kept
+from netimpute_core.ui.views.dyad_view import show_regression
 
 JOB = "dyads"
 

@@ -7,13 +7,13 @@ import streamlit as st
 from netimpute_core.analysis import tables
 from netimpute_core.analysis.lesson import MECHANISMS, first_class, run_experiment
 from netimpute_core.figures import adjacency, drawing, remedies
-from netimpute_core.ui.layout import header, show_figure
-from netimpute_core.ui.lesson_text import GAPS, PARTS, SEVERAL, YOUR_TURN, Exercise, Part
-from netimpute_core.ui.progress import is_running, job_result, start_job
-from netimpute_core.ui.results import show_table
-from netimpute_core.ui.session import current
-from netimpute_core.ui.steps import link
-from netimpute_core.ui.widgets import kept, kept_tabs
+from netimpute_core.ui.kit.layout import header, show_figure
+from netimpute_core.ui.kit.progress import is_running, job_result, start_job
+from netimpute_core.ui.kit.results import show_table
+from netimpute_core.ui.kit.session import current
+from netimpute_core.ui.kit.steps import link
+from netimpute_core.ui.kit.widgets import kept, kept_tabs
+from netimpute_core.ui.views.lesson_text import GAPS, PARTS, SEVERAL, YOUR_TURN, Exercise, Part
 
 LABELS = [f"{number}. {part.title}" for number, part in enumerate(PARTS, 1)]
 # The button to the next part is at the foot of the page, and Streamlit would stay there.

@@ -13,15 +13,15 @@ from netimpute_core.measures.features import network_features
 from netimpute_core.measures.graph import WEIGHT_MEANINGS, Graph
 from netimpute_core.measures.registry import MEASURE_CHOICES, expand_measure_set
 from netimpute_core.study.study import Study
-from netimpute_core.ui.guards import need_study, say_if_out_of_date
-from netimpute_core.ui.layout import header, show_figure
-from netimpute_core.ui.measure_cost import may_compute
-from netimpute_core.ui.measure_tables import show_components, show_scores, show_statistics
-from netimpute_core.ui.option_widgets import option_value
-from netimpute_core.ui.session import current
-from netimpute_core.ui.steps import link
-from netimpute_core.ui.text import escape
-from netimpute_core.ui.widgets import kept, kept_tabs
+from netimpute_core.ui.kit.guards import need_study, say_if_out_of_date
+from netimpute_core.ui.kit.layout import header, show_figure
+from netimpute_core.ui.kit.measure_cost import may_compute
+from netimpute_core.ui.kit.option_widgets import option_value
+from netimpute_core.ui.kit.session import current
+from netimpute_core.ui.kit.steps import link
+from netimpute_core.ui.kit.text import escape
+from netimpute_core.ui.kit.widgets import kept, kept_tabs
+from netimpute_core.ui.views.measure_tables import show_components, show_scores, show_statistics
 
 
 def choose_data() -> tuple[int, Study]:

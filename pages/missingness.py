@@ -8,14 +8,14 @@ from netimpute_core.analysis.missingness import summarise_missingness
 from netimpute_core.analysis.missingness_reading import percent, read_differences, read_missingness
 from netimpute_core.analysis.nonresponse import FEWEST, compare_silent, largest_group, silent_groups
 from netimpute_core.figures import missingness as figures
-from netimpute_core.ui.guards import need_study, say_nothing_is_missing
-from netimpute_core.ui.layout import header, show_figure
-from netimpute_core.ui.network_view import show_network
-from netimpute_core.ui.results import bullets, show_table
-from netimpute_core.ui.session import current
-from netimpute_core.ui.steps import next_step
-from netimpute_core.ui.text import escape
-from netimpute_core.ui.widgets import kept, kept_tabs
+from netimpute_core.ui.kit.guards import need_study, say_nothing_is_missing
+from netimpute_core.ui.kit.layout import header, show_figure
+from netimpute_core.ui.kit.network_view import show_network
+from netimpute_core.ui.kit.results import bullets, show_table
+from netimpute_core.ui.kit.session import current
+from netimpute_core.ui.kit.steps import next_step
+from netimpute_core.ui.kit.text import escape
+from netimpute_core.ui.kit.widgets import kept, kept_tabs
 
 
 def overview() -> None:

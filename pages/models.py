@@ -6,15 +6,20 @@ import streamlit as st
 from netimpute_core.chains.settings import Settings, make_settings
 from netimpute_core.errors import NetimputeError, counted
 from netimpute_core.study.study import Study
-from netimpute_core.ui.constraint_editor import edit_groups, edit_limits, edit_rules, fitting_study
-from netimpute_core.ui.formula_editor import FormulaEditor, formula_of
-from netimpute_core.ui.guards import check_options, need_study, say_nothing_is_missing
-from netimpute_core.ui.layout import header
-from netimpute_core.ui.mask_upload import upload_mask
-from netimpute_core.ui.method_editor import edit_method, method_of
-from netimpute_core.ui.session import current
-from netimpute_core.ui.steps import next_step
-from netimpute_core.ui.widgets import kept, kept_tabs
+from netimpute_core.ui.kit.guards import check_options, need_study, say_nothing_is_missing
+from netimpute_core.ui.kit.layout import header
+from netimpute_core.ui.kit.session import current
+from netimpute_core.ui.kit.steps import next_step
+from netimpute_core.ui.kit.widgets import kept, kept_tabs
+from netimpute_core.ui.views.constraint_editor import (
+    edit_groups,
+    edit_limits,
+    edit_rules,
+    fitting_study,
+)
+from netimpute_core.ui.views.formula_editor import FormulaEditor, formula_of
+from netimpute_core.ui.views.mask_upload import upload_mask
+from netimpute_core.ui.views.method_editor import edit_method, method_of
 
 
 def gaps_in(study: Study, name: str) -> str:

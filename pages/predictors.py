@@ -11,15 +11,15 @@ from netimpute_core.figures.selection import selection_map
 from netimpute_core.selection.quickpred import COLLINEARITY_METHODS, DEFAULT_THRESHOLDS
 from netimpute_core.selection.result import Selection
 from netimpute_core.study.study import Study
-from netimpute_core.ui import screening
-from netimpute_core.ui.guards import need_study, say_nothing_is_missing
-from netimpute_core.ui.layout import header, show_figure
-from netimpute_core.ui.measure_cost import may_compute, say_cost_in_run
-from netimpute_core.ui.option_widgets import option, option_label, set_option
-from netimpute_core.ui.selection_view import edit_predictors, readings, show_chance
-from netimpute_core.ui.steps import next_step
-from netimpute_core.ui.text import escape
-from netimpute_core.ui.widgets import bound, kept_tabs
+from netimpute_core.ui.kit import screening
+from netimpute_core.ui.kit.guards import need_study, say_nothing_is_missing
+from netimpute_core.ui.kit.layout import header, show_figure
+from netimpute_core.ui.kit.measure_cost import may_compute, say_cost_in_run
+from netimpute_core.ui.kit.option_widgets import option, option_label, set_option
+from netimpute_core.ui.kit.steps import next_step
+from netimpute_core.ui.kit.text import escape
+from netimpute_core.ui.kit.widgets import bound, kept_tabs
+from netimpute_core.ui.views.selection_view import edit_predictors, readings, show_chance
 
 PICTURES = {
     "attribute": "Predictors of the variables",

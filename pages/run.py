@@ -5,23 +5,23 @@ import streamlit as st
 from netimpute_core.chains.options import OPTIONS, PRESETS
 from netimpute_core.errors import listing
 from netimpute_core.study.study import Study
-from netimpute_core.ui.formula_editor import say_unused_formulas
-from netimpute_core.ui.guards import RUN, check_options, need_study, say_nothing_is_missing
-from netimpute_core.ui.layout import header, show_error, show_events, show_out_of_date
-from netimpute_core.ui.measure_cost import say_cost_in_run
-from netimpute_core.ui.option_widgets import option, option_value
-from netimpute_core.ui.progress import is_running, show_progress
-from netimpute_core.ui.run_view import (
+from netimpute_core.ui.kit.guards import RUN, check_options, need_study, say_nothing_is_missing
+from netimpute_core.ui.kit.layout import header, show_error, show_events, show_out_of_date
+from netimpute_core.ui.kit.measure_cost import say_cost_in_run
+from netimpute_core.ui.kit.option_widgets import option, option_value
+from netimpute_core.ui.kit.progress import is_running, show_progress
+from netimpute_core.ui.kit.runs import continue_run, start_run
+from netimpute_core.ui.kit.session import current
+from netimpute_core.ui.kit.steps import next_step
+from netimpute_core.ui.kit.text import escape
+from netimpute_core.ui.kit.widgets import bound
+from netimpute_core.ui.views.formula_editor import say_unused_formulas
+from netimpute_core.ui.views.run_view import (
     advised_imputations,
     largest_share_missing,
     show_chains,
     show_outcome,
 )
-from netimpute_core.ui.runs import continue_run, start_run
-from netimpute_core.ui.session import current
-from netimpute_core.ui.steps import next_step
-from netimpute_core.ui.text import escape
-from netimpute_core.ui.widgets import bound
 
 ADVANCED = {
     "Variables": ["method", "category_method", "donors", "measure_set", "weights", "visit_order"],

@@ -13,22 +13,13 @@ import threading
 import time
 import webbrowser
 from collections.abc import Callable, Mapping
-from pathlib import Path
 
-from netimpute_core.cli.room_settings import RoomSettings
 from netimpute_core.errors import NetimputeError
+from netimpute_core.hosting import RoomSettings, app_folder
 
 THIS_COMPUTER = "127.0.0.1"
 DEFAULT_PORT = 8501
 _PORTS_TRIED = 100
-
-
-def app_folder() -> Path:
-    """Where app.py, pages/ and assets/ are. A checkout wins over the copy that an install made."""
-    package = Path(__file__).resolve().parent.parent
-    checkout = package.parent
-    in_checkout = all((checkout / name).exists() for name in ("pyproject.toml", "app.py", "pages"))
-    return checkout if in_checkout else package / "_app"
 
 
 def start_app(port: int | None, open_browser: bool) -> None:

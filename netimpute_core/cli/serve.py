@@ -11,8 +11,8 @@ from typing import Any
 import psutil
 
 from netimpute_core.cli.launch import THIS_COMPUTER, choose_port, launch
-from netimpute_core.cli.room_settings import RoomSettings, default_workers
 from netimpute_core.errors import NetimputeError
+from netimpute_core.hosting import RoomSettings, default_workers
 
 _EVERY_ADDRESS = "0.0.0.0"
 _SHORTEST_PASSPHRASE = 8

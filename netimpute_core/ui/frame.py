@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import streamlit as st
 
-from netimpute_core.cli.launch import app_folder
 from netimpute_core.errors import NetimputeError
-from netimpute_core.ui.layout import show_error
-from netimpute_core.ui.session import arrive, drop_uploads, take_notice
+from netimpute_core.hosting import app_folder
+from netimpute_core.ui.kit.layout import show_error
+from netimpute_core.ui.kit.session import arrive, drop_uploads, take_notice
+from netimpute_core.ui.kit.steps import TITLES, page
+from netimpute_core.ui.kit.text import escape
 from netimpute_core.ui.sidebar import keep_watch, show_links, show_privacy
-from netimpute_core.ui.steps import TITLES, page
-from netimpute_core.ui.text import escape
 
 _LAST_PAGE = "frame.page"
 

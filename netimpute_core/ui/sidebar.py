@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import streamlit as st
 
-from netimpute_core.ui.guards import RUN
-from netimpute_core.ui.room import ROOM
-from netimpute_core.ui.session import current, forget
-from netimpute_core.ui.steps import EXTRAS, STEPS, go_to, link
-from netimpute_core.ui.workspace import Workspace
+from netimpute_core.ui.kit.guards import RUN
+from netimpute_core.ui.kit.session import current, forget
+from netimpute_core.ui.kit.steps import EXTRAS, STEPS, go_to, link
+from netimpute_core.ui.server.room import ROOM
+from netimpute_core.ui.server.workspace import Workspace
 
 _ICONS = {"learn": "school", "measures": "hub", "dyads": "sync_alt"}
 

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from netimpute_core.examples import EXAMPLES
-from netimpute_core.ui.steps import TITLES
+from netimpute_core.ui.kit.steps import TITLES
 from tests.browser.results import assert_completed
 from tests.browser.support import (
     await_imputation,

@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from netimpute_core.ui.steps import TITLES
+from netimpute_core.ui.kit.steps import TITLES
 from tests.browser.support import running_server
 from tests.support import ROOT
 

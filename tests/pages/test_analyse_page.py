@@ -7,7 +7,7 @@ from netimpute_core.chains.settings import make_settings
 from netimpute_core.examples import EXAMPLES
 from netimpute_core.figures.forest import forest_figure
 from netimpute_core.study.build import build_study
-from netimpute_core.ui import regression_view
+from netimpute_core.ui.views import regression_view
 from tests.analysis.fits import example_fit, hostile_fit
 from tests.ui.support import HOSTILE_NAME, finish_jobs, open_page, rerun, text_of, workspace_of
 

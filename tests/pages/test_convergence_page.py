@@ -6,7 +6,7 @@ import pytest
 from netimpute_core.chains.run import run_chains
 from netimpute_core.chains.settings import make_settings
 from netimpute_core.examples import EXAMPLES
-from netimpute_core.ui import results
+from netimpute_core.ui.kit import results
 from tests.analysis.fits import example_fit, hostile_fit
 from tests.ui.support import HOSTILE_NAME, finish_jobs, open_page, rerun, text_of, workspace_of
 

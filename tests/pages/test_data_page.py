@@ -1,7 +1,7 @@
 from netimpute_core.examples import EXAMPLES
 from netimpute_core.project.project import Project, project_bytes
 from netimpute_core.reading.choices import Choices
-from netimpute_core.ui.data_editors import edited
+from netimpute_core.ui.views.data_editors import edited
 from tests.reading.support import column, counts, read, ties, uploads
 from tests.ui.support import HOSTILE_NAME, open_page, reload, rerun, text_of, workspace_of
 

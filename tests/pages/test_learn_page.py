@@ -1,4 +1,4 @@
-from netimpute_core.ui.lesson_text import PARTS
+from netimpute_core.ui.views.lesson_text import PARTS
 from tests.analysis.fits import example_fit
 from tests.ui.support import finish_jobs, open_page, reload, rerun, switch, text_of, workspace_of
 

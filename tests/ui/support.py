@@ -11,15 +11,15 @@ from dataclasses import replace
 from streamlit.testing.v1 import AppTest
 
 from netimpute_core.chains.settings import options_from_json
-from netimpute_core.cli.launch import app_folder
 from netimpute_core.examples import EXAMPLES
+from netimpute_core.hosting import app_folder
 from netimpute_core.project.project import Project
 from netimpute_core.reading.reading import Reading, Upload
-from netimpute_core.ui.room import ROOM
-from netimpute_core.ui.server import FRAME
-from netimpute_core.ui.session import TOKEN
-from netimpute_core.ui.text import JOINER
-from netimpute_core.ui.workspace import Workspace
+from netimpute_core.ui.kit.session import TOKEN
+from netimpute_core.ui.kit.text import JOINER
+from netimpute_core.ui.lifespan import FRAME
+from netimpute_core.ui.server.room import ROOM
+from netimpute_core.ui.server.workspace import Workspace
 
 HOSTILE_NAME = "<img src=x> **a** $b$"
 PATIENCE = 240  # the first run ever compiles the kernels

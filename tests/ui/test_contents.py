@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netimpute_core.ui.cache import BoundedCache
-from netimpute_core.ui.contents import bytes_held, fingerprint
+from netimpute_core.ui.server.cache import BoundedCache
+from netimpute_core.ui.server.contents import bytes_held, fingerprint
 
 
 def one_cell_changed(size):

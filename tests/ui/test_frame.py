@@ -3,9 +3,9 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from netimpute_core.examples import EXAMPLES
-from netimpute_core.ui.room import ROOM
-from netimpute_core.ui.steps import STEPS, TITLES
-from netimpute_core.ui.text import JOINER, escape
+from netimpute_core.ui.kit.steps import STEPS, TITLES
+from netimpute_core.ui.kit.text import JOINER, escape
+from netimpute_core.ui.server.room import ROOM
 from tests.ui.support import (
     HOSTILE_NAME,
     example_uploads,
@@ -74,8 +74,8 @@ def test_the_cache_is_kept_by_a_page_choice_and_renewed_by_new_data():
 def widgets():
     import streamlit as st
 
-    from netimpute_core.ui.session import current
-    from netimpute_core.ui.widgets import kept
+    from netimpute_core.ui.kit.session import current
+    from netimpute_core.ui.kit.widgets import kept
 
     names = current().recall("names", ["a", "b", "c"])
     shown = [
@@ -102,7 +102,7 @@ def test_kept_widgets_survive_a_reload_and_other_data():
 
 def errors():
     from netimpute_core.errors import NetimputeError
-    from netimpute_core.ui.layout import show_error
+    from netimpute_core.ui.kit.layout import show_error
 
     show_error(NetimputeError("No '*a*'.\ny ~ *a*\n    ^^^"))
     show_error(KeyError("a confidential name"))

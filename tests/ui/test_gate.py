@@ -5,8 +5,8 @@ import asyncio
 import pytest
 from starlette.responses import PlainTextResponse
 
-from netimpute_core.cli.room_settings import RoomSettings
-from netimpute_core.ui.gate import Gate, cookie_name
+from netimpute_core.hosting import RoomSettings
+from netimpute_core.ui.server.gate import Gate, cookie_name
 
 ROOM, HOME = RoomSettings("open sesame"), RoomSettings()
 

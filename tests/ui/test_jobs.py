@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from netimpute_core.errors import NetimputeError
-from netimpute_core.ui.jobs import Job, Queue
+from netimpute_core.ui.server.jobs import Job, Queue
 
 WAIT = 60
 

@@ -2,10 +2,10 @@ import threading
 
 import pytest
 
-from netimpute_core.cli.room_settings import RoomSettings
 from netimpute_core.errors import NetimputeError
+from netimpute_core.hosting import RoomSettings
 from netimpute_core.reading.reading import Upload
-from netimpute_core.ui.room import Room
+from netimpute_core.ui.server.room import Room
 from tests.ui.support import example_uploads
 
 

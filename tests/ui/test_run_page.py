@@ -9,9 +9,9 @@ from netimpute_core.chains.settings import make_settings
 from netimpute_core.examples import EXAMPLES
 from netimpute_core.project.project import open_project, project_bytes
 from netimpute_core.reading.reading import Upload
-from netimpute_core.ui.jobs import Job
-from netimpute_core.ui.room import ROOM
-from netimpute_core.ui.run_view import advised_imputations
+from netimpute_core.ui.server.jobs import Job
+from netimpute_core.ui.server.room import ROOM
+from netimpute_core.ui.views.run_view import advised_imputations
 from tests.ui.support import (
     PATIENCE,
     example_uploads,

@@ -7,8 +7,8 @@ import pytest
 from netimpute_core.examples import EXAMPLES
 from netimpute_core.selection.quickpred import select_predictors
 from netimpute_core.study.build import build_study
-from netimpute_core.ui.room import ROOM
-from netimpute_core.ui.workspace import Workspace
+from netimpute_core.ui.server.room import ROOM
+from netimpute_core.ui.server.workspace import Workspace
 from tests.analysis.fits import example_fit
 from tests.support import paper_example
 from tests.ui.support import (

@@ -9,8 +9,8 @@ from streamlit.runtime.media_file_storage import MediaFileStorageError
 from streamlit.runtime.memory_media_file_storage import MemoryMediaFileStorage
 from streamlit.testing.v1 import AppTest
 
-from netimpute_core.ui import layout
-from netimpute_core.ui.gate import owned_mime
+from netimpute_core.ui.kit import layout
+from netimpute_core.ui.server.gate import owned_mime
 
 
 def test_a_file_made_on_a_click_outlasts_other_pages_until_it_is_released(monkeypatch):
@@ -48,7 +48,7 @@ def upload_and_drop():
     from streamlit.runtime.scriptrunner import get_script_run_ctx
     from streamlit.runtime.uploaded_file_manager import UploadedFileRec
 
-    from netimpute_core.ui.session import drop_uploads
+    from netimpute_core.ui.kit.session import drop_uploads
 
     context = get_script_run_ctx()
     files, tab = context.uploaded_file_mgr, context.session_id

@@ -1,0 +1,1 @@
+"""Widgets, guards and layout that several pages share."""

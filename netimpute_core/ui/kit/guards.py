@@ -1,0 +1,190 @@
+"""What a page needs before it can go on. Each guard returns it, or says what to do and stops."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, NoReturn
+
+import streamlit as st
+
+from netimpute_core.analysis.convergence import judge
+from netimpute_core.chains.options import OPTIONS
+from netimpute_core.chains.plan import Plan, make_plan
+from netimpute_core.chains.result import Fit
+from netimpute_core.chains.settings import make_settings, options_to_json
+from netimpute_core.errors import NetimputeError
+from netimpute_core.study.constraints import ON_CONFLICT, ConflictError, constrain
+from netimpute_core.study.study import Study
+from netimpute_core.ui.kit.layout import show_error, show_out_of_date
+from netimpute_core.ui.kit.session import current
+from netimpute_core.ui.kit.stale_settings import Sifted, sift
+from netimpute_core.ui.kit.steps import link
+from netimpute_core.ui.kit.text import escape
+
+RUN = "run"  # the name of the job that imputes
+_CONSTRAINTS = {
+    "structural": "Impossible ties",
+    "net_dependence": "Rules between networks",
+    "nomination_limit": "Nomination limit",
+}
+
+
+def need_study(*, constrained: bool = True) -> Study:
+    """The current data. The page that edits constraints takes them without: `constrained=False`."""
+    workspace = current()
+    study = workspace.unconstrained_study
+    if study is None:
+        _stop_at(
+            "data",
+            "Your files need your attention first: the Data page has a question or a message."
+            if workspace.project.uploads
+            else "This page needs data. Add your files, or pick an example.",
+        )
+    if not constrained:
+        return study
+    if not check_constraints():
+        link("models", "Change the constraints on the Models page")
+        st.stop()
+    return workspace.study or study
+
+
+def need_fit() -> Fit:
+    """The last finished run, with a note if it is out of date. Use `fit.study` with it."""
+    workspace = current()
+    if workspace.fit is None:
+        if workspace.unconstrained_study is None and workspace.unfinished is None:
+            need_study()
+        _stop_at(
+            "run",
+            "The imputation is still running. This page needs its results."
+            if workspace.is_running(RUN)
+            else "This page needs the results of an imputation. Run one first.",
+        )
+    say_if_out_of_date()
+    for warning in workspace.fit.too_dense:
+        st.warning(escape(warning.message), icon=":material/warning:")
+    return workspace.fit
+
+
+def say_if_unsettled(fit: Fit) -> None:
+    """For those who skipped the Convergence page."""
+    if current().cached("verdict", lambda: judge(fit.traces)).status == "unsettled":
+        st.warning("The chains may not have settled, so these results may be off.")
+        link("convergence", "See why on Convergence, and continue the chains")
+
+
+def say_nothing_is_missing() -> None:
+    """Most often the gaps are there, but were saved as 0 or as a code."""
+    st.info(
+        "Nothing is missing, so there is nothing to impute. If some people did not answer, their "
+        "gaps were read as answers, such as 0 or 99.",
+        icon=":material/info:",
+    )
+    link("data", "Name the non-respondents or the missing codes on the Data page")
+
+
+def say_if_out_of_date() -> None:
+    workspace = current()
+    if workspace.is_running(RUN) and workspace.fit is not None:
+        st.info("An imputation is running. Until it ends, you see the results of the one before.")
+    elif workspace.out_of_date:
+        show_out_of_date(workspace.changes)
+        link("run", "Go to Run, to impute again")
+
+
+def check_constraints() -> bool:
+    """Whether the constraints fit the data. If not, this shows why, with buttons that cure it."""
+    workspace = current()
+    study, given = workspace.unconstrained_study, workspace.project.constraints
+    try:
+        return workspace.study is not None
+    except ConflictError as error:
+        _ask_about_conflicts(error)
+    except NetimputeError as error:
+        assert study is not None
+        tolerant: dict[str, Any] = {"on_conflict": "keep"}
+        sifted = workspace.cached(
+            "misfit constraints",
+            lambda: sift(given, lambda trial: constrain(study, **trial | tolerant)),
+            uses_fit=False,
+        )
+        _offer_cure(error, sifted, _CONSTRAINTS, "constraints")
+    return False
+
+
+def check_options(study: Study) -> Plan | None:
+    """The plan of a run with the current options. Or None, after showing why not, and the cure."""
+    workspace = current()
+    preset, options = workspace.project.preset, workspace.project.options
+
+    def plan(trial: Mapping[str, Any]) -> Plan:
+        return make_plan(study, make_settings(preset, **trial))
+
+    def attempt() -> Plan | tuple[Exception, Sifted]:
+        try:
+            return plan(options)
+        except NetimputeError as error:
+            return error, sift(options, plan) if _passes(lambda: plan({})) else Sifted({}, [])
+
+    key = "plan", preset, options_to_json(options), id(study)
+    outcome = workspace.cached(key, attempt, uses_fit=False)
+    if not isinstance(outcome, tuple):
+        return outcome
+    _offer_cure(*outcome, {name: each.label for name, each in OPTIONS.items()}, "options")
+    return None
+
+
+def _passes(check: Callable[[], object]) -> bool:
+    try:
+        check()
+    except NetimputeError:
+        return False
+    return True
+
+
+def _offer_cure(error: Exception, sifted: Sifted, labels: Mapping[str, str], field: str) -> None:
+    if not sifted.dropped:
+        show_error(error)
+        return
+    reasons = "\n".join(
+        f"- **{escape(labels.get(name, name))}.** {escape(_first_line(reason))}"
+        for name, reason in sifted.dropped
+    )
+    st.error(
+        f"Some of your settings do not fit these data, or each other.\n\n{reasons}",
+        icon=":material/error:",
+    )
+    st.button(
+        "Remove the settings that do not fit",
+        key=f"cure.{field}",
+        type="primary",
+        help="Only what is listed above is removed. Your data and other settings stay.",
+        on_click=lambda: current().update(**{field: sifted.kept}),
+    )
+
+
+def _first_line(message: str) -> str:
+    """Without the mark under a formula, which needs letters of equal width."""
+    return " ".join(line.strip() for line in message.splitlines() if set(line.strip()) != {"^"})
+
+
+def _ask_about_conflicts(error: ConflictError) -> None:
+    found = "\n".join(f"- {escape(conflict.message)}" for conflict in error.conflicts)
+    st.warning(
+        f"Some answers break your constraints. What should happen to them?\n\n{found}",
+        icon=":material/warning:",
+    )
+    with st.container(horizontal=True):
+        for choice, label in (("keep", "Keep them as exceptions"), ("discard", "Discard them")):
+            st.button(
+                label,
+                key=f"cure.{choice}",
+                help=ON_CONFLICT[choice],
+                on_click=lambda choice=choice: current().set_constraints(on_conflict=choice),
+            )
+
+
+def _stop_at(name: str, message: str) -> NoReturn:
+    st.info(message, icon=":material/info:")
+    link(name)
+    st.stop()

@@ -1,0 +1,68 @@
+"""What the Run page shows of a run: advice before it, and its chains while it goes on."""
+
+from __future__ import annotations
+
+import math
+
+import streamlit as st
+
+from netimpute_core.chains.result import Fit
+from netimpute_core.chains.traces import Trace
+from netimpute_core.errors import counted, listing
+from netimpute_core.figures.theme import chain_colour
+from netimpute_core.figures.traces import HOW_TO_READ, trace_figure
+from netimpute_core.study.study import Study
+from netimpute_core.ui.kit.layout import show_growing_figure
+from netimpute_core.ui.kit.text import escape
+from netimpute_core.ui.server.jobs import Job
+
+_MOST_BARS = 50
+_TRACES_SHOWN = 2
+
+
+def largest_share_missing(study: Study) -> float:
+    """Over all variables and networks. Of a network, only the possible cells count."""
+    shares = [each.missing.mean() for each in study.attributes.values()]
+    shares += [n.missing.sum() / max(n.possible.sum(), 1) for n in study.networks.values()]
+    return float(max(shares, default=0))
+
+
+def advised_imputations(share_missing: float) -> int:
+    """About one for each per cent missing, and no fewer than 20."""
+    return max(20, 5 * math.ceil(round(share_missing * 20, 6)))
+
+
+def show_chains(job: Job) -> None:
+    """Each chain's progress, and the first traces as they grow."""
+    fit = job.fit
+    if fit is None:
+        return
+    bars = [
+        f'<label>Chain {k + 1}: {chain.iterations} of {fit.maxit}<progress max="{fit.maxit}" '
+        f'value="{chain.iterations}" style="color:{chain_colour(k)}"></progress></label>'
+        for k, chain in enumerate(fit.chains[:_MOST_BARS])
+    ]
+    more = f"and {fit.m - _MOST_BARS} more" * (fit.m > _MOST_BARS)
+    st.html(f'<div class="chains">{"".join(bars)}{more}</div>')
+    if job.share_done and (traces := _leading_traces(fit)):
+        figure = trace_figure(traces, "The chains so far")
+        show_growing_figure(figure, HOW_TO_READ, key="traces")
+
+
+def show_outcome(fit: Fit) -> None:
+    sets, iterations = counted(fit.m, "completed data set"), counted(fit.maxit, "iteration")
+    st.success(
+        f"**Imputation finished.** You have {sets}, after {iterations} with seed {fit.seed}.",
+        icon=":material/check_circle:",
+    )
+    if fit.gaps_left:
+        st.warning(
+            escape(f"Not imputed, so gaps remain in: {listing(fit.gaps_left, 12)}."),
+            icon=":material/warning:",
+        )
+
+
+def _leading_traces(fit: Fit) -> list[Trace]:
+    means = [trace for trace in fit.traces if trace.statistic == "mean"]
+    ties = [trace for trace in means if trace.group == "ties"][: _TRACES_SHOWN // 2]
+    return [*ties, *(trace for trace in means if trace.group == "attribute")][:_TRACES_SHOWN]
