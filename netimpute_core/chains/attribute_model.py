@@ -10,7 +10,7 @@ import numpy as np
 
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.chains.attribute_prior import attribute_prior
-from netimpute_core.chains.twins import lacking_patterns
+from netimpute_core.chains.correlated import lacking_patterns
 from netimpute_core.chains.vocabulary import NodeVariable, may_predict
 from netimpute_core.events import Event
 from netimpute_core.formulas.design import expand

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import psutil
 
 from netimpute_core.chains.attribute_model import AttributeModel, make_attribute_model
+from netimpute_core.chains.correlated import twin_groups
 from netimpute_core.chains.idle_options import idle_options
 from netimpute_core.chains.method_choices import check_method_targets, choose_method
 from netimpute_core.chains.scope import find_selection, without_unneeded
 from netimpute_core.chains.settings import Settings
 from netimpute_core.chains.tie_model import make_tie_model
 from netimpute_core.chains.traces import TraceKey, trace_keys
-from netimpute_core.chains.twins import twin_groups
 from netimpute_core.chains.vocabulary import NodeVariable, check_formula, node_variables
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.events import Event

@@ -22,7 +22,7 @@ from netimpute_core.measures.features import Features
 from netimpute_core.study.columns import Column
 from netimpute_core.ties.gibbs import draw_by_gibbs
 from netimpute_core.ties.known import IMPOSSIBLE, NO_TIE, TIE, UNKNOWN, CurrentTies, starting_values
-from netimpute_core.ties.rehearsed import draw_rehearsed
+from netimpute_core.ties.rehearsed.draw import draw_rehearsed
 from netimpute_core.ties.simultaneous import draw_simultaneously
 from netimpute_core.ties.task import TieTask
 

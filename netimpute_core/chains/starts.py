@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from netimpute_core.arrays import FloatArray
-from netimpute_core.chains.twins import correlations
+from netimpute_core.chains.correlated import correlations
 from netimpute_core.numerics.matching import match_donors
 from netimpute_core.study.attributes import Attribute
 

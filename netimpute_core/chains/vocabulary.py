@@ -16,7 +16,7 @@ from netimpute_core.measures.features import Feature, list_features
 from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.columns import Column
 from netimpute_core.study.study import Study
-from netimpute_core.ties.rehearsal_kernel import LIVE_IN_FORMULAS
+from netimpute_core.ties.rehearsed.kernel import LIVE_IN_FORMULAS
 
 NodeVariable = Attribute | Feature
 

@@ -8,7 +8,7 @@ from typing import Any
 from netimpute_core.dyads.endogenous import DEFAULT_TERMS, Decay
 from netimpute_core.errors import check_choice
 from netimpute_core.numerics.budget import Budget
-from netimpute_core.study.edge_options import as_list
+from netimpute_core.study.inputs.edge_options import as_list
 
 RANDOM_INTERCEPTS = {
     "ego": "Some people send more ties than others.",

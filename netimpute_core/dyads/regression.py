@@ -22,10 +22,10 @@ from netimpute_core.errors import NetimputeError, check_choice, is_whole
 from netimpute_core.events import Event
 from netimpute_core.numerics.budget import read_budget
 from netimpute_core.study.build import build_study, name_networks
-from netimpute_core.study.edgelists import is_edge_list
+from netimpute_core.study.inputs.edgelists import is_edge_list
+from netimpute_core.study.inputs.matrices import read_matrix
+from netimpute_core.study.inputs.ordering import in_network_order
 from netimpute_core.study.labels import is_shuffled_count
-from netimpute_core.study.matrices import read_matrix
-from netimpute_core.study.ordering import in_network_order
 
 
 def dyad_regression(

@@ -16,7 +16,7 @@ from netimpute_core.chains.traces import Trace
 from netimpute_core.errors import NetimputeError, check_choice
 from netimpute_core.figures.panels import panels
 from netimpute_core.figures.theme import CHAIN_COLOURS, FAINT, chain_colour, styled
-from netimpute_core.study.edge_options import as_list
+from netimpute_core.study.inputs.edge_options import as_list
 
 HOW_TO_READ = (
     "Each line is one chain. After the shaded first half, the lines should cross each other freely, "

@@ -12,10 +12,10 @@ from netimpute_core.errors import NetimputeError, counted
 from netimpute_core.events import Event
 from netimpute_core.study.attributes import check_types, read_attribute
 from netimpute_core.study.columns import Column
+from netimpute_core.study.inputs.matrices import Matrix, read_matrix
+from netimpute_core.study.inputs.ordering import in_network_order
 from netimpute_core.study.labels import as_text
-from netimpute_core.study.matrices import Matrix, read_matrix
 from netimpute_core.study.network import name_cells
-from netimpute_core.study.ordering import in_network_order
 
 _NEEDS_TABLE = (
     "The homophily block, which is part of 'core' and 'full', needs attributes: a table with one row "

@@ -17,7 +17,7 @@ from netimpute_core.measures.registry import expand_measure_set
 from netimpute_core.numerics.budget import Budget, read_budget
 from netimpute_core.numerics.components import fill_with_means, principal_components, varying
 from netimpute_core.study.build import name_networks
-from netimpute_core.study.edge_options import as_list
+from netimpute_core.study.inputs.edge_options import as_list
 
 OUTPUTS = ("measures", "pca", "both")
 UNDEFINED_VALUES = {

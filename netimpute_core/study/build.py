@@ -18,18 +18,18 @@ from netimpute_core.study.attributes import (
     reason_to_set_aside,
 )
 from netimpute_core.study.constraints import constrain
-from netimpute_core.study.edge_options import as_list, read_options
-from netimpute_core.study.edgelists import (
+from netimpute_core.study.inputs.edge_options import as_list, read_options
+from netimpute_core.study.inputs.edgelists import (
     EdgeNetworks,
     is_edge_list,
     read_edge_lists,
     read_edge_masks,
 )
+from netimpute_core.study.inputs.matrices import Matrix, align, is_unlabelled, read_matrix
+from netimpute_core.study.inputs.people import doubt_positions, identify
 from netimpute_core.study.labels import as_text, repeated
 from netimpute_core.study.limits import check_size
-from netimpute_core.study.matrices import Matrix, align, is_unlabelled, read_matrix
 from netimpute_core.study.network import Network, doubt_codes, looks_undirected, make_network
-from netimpute_core.study.people import doubt_positions, identify
 from netimpute_core.study.rules import Rule
 from netimpute_core.study.signed import part_names, split_signed
 from netimpute_core.study.study import Study

@@ -12,7 +12,7 @@ import pandas as pd
 from netimpute_core.arrays import BoolArray, read_only
 from netimpute_core.errors import NetimputeError, check_choice, counted, is_whole, listing
 from netimpute_core.events import Event
-from netimpute_core.study.matrices import align, read_matrix
+from netimpute_core.study.inputs.matrices import align, read_matrix
 from netimpute_core.study.network import Network, name_cells
 from netimpute_core.study.rules import Rule, deduce, read_rules
 from netimpute_core.study.signed import part_names

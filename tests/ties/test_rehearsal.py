@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 from netimpute_core import netmice
 from netimpute_core.chains import sampler
-from netimpute_core.ties.covariates import Covariates
 from netimpute_core.ties.known import TIE, CurrentTies
-from netimpute_core.ties.rehearsal import make_board, run_rehearsal
-from netimpute_core.ties.rehearsal_kernel import LOG_KNOWN, LOG_TIES, STATISTICS, fill
+from netimpute_core.ties.rehearsed.covariates import Covariates
+from netimpute_core.ties.rehearsed.kernel import LOG_KNOWN, LOG_TIES, STATISTICS, fill
+from netimpute_core.ties.rehearsed.rehearsal import make_board, run_rehearsal
 from tests.chains.studies import hide, random_network
 
 

@@ -9,7 +9,7 @@ from netimpute_core.methods import shrinkage
 from netimpute_core.methods.base import Prior, Task
 from netimpute_core.methods.choice import Choice
 from netimpute_core.ties.bitsets import EITHER, Bits
-from netimpute_core.ties.covariates import Covariates
+from netimpute_core.ties.rehearsed.covariates import Covariates
 from netimpute_core.ties.task import TieTask
 
 _BATCHES = 6  # later ones see the weights of earlier ones

@@ -9,6 +9,7 @@ import pandas as pd
 
 from netimpute_core.errors import NetimputeError, check_choice, listing
 from netimpute_core.events import Event
+from netimpute_core.study.inputs.matrices import Matrix, is_unlabelled
 from netimpute_core.study.labels import (
     as_text,
     canonical,
@@ -17,7 +18,6 @@ from netimpute_core.study.labels import (
     match_labels,
     repeated,
 )
-from netimpute_core.study.matrices import Matrix, is_unlabelled
 
 
 def identify(

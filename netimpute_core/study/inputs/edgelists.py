@@ -13,10 +13,10 @@ import pandas as pd
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.errors import NetimputeError, check_choice, counted, listing
 from netimpute_core.events import Event
-from netimpute_core.study.edge_options import Edges, as_list, direction_of, split_edges
+from netimpute_core.study.inputs.edge_options import Edges, as_list, direction_of, split_edges
+from netimpute_core.study.inputs.matrices import Matrix, is_unlabelled
 from netimpute_core.study.labels import canonical, match_labels
 from netimpute_core.study.limits import check_size
-from netimpute_core.study.matrices import Matrix, is_unlabelled
 from netimpute_core.study.network import name_cells
 
 

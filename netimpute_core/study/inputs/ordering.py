@@ -10,8 +10,8 @@ import pandas as pd
 from netimpute_core.errors import NetimputeError, check_choice, counted, listing
 from netimpute_core.events import Event
 from netimpute_core.study.build import build_study
+from netimpute_core.study.inputs.matrices import Matrix
 from netimpute_core.study.labels import as_text, is_shuffled_count, match_labels
-from netimpute_core.study.matrices import Matrix
 
 
 def in_network_order(

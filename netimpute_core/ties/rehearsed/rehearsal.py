@@ -10,7 +10,7 @@ import numpy as np
 from netimpute_core.arrays import FloatArray, IntArray, SingleArray
 from netimpute_core.ties.bitsets import EITHER, cell_bits
 from netimpute_core.ties.known import IMPOSSIBLE, TIE, UNKNOWN, KnownTies
-from netimpute_core.ties.rehearsal_kernel import STATISTICS, TIED, Board, Pattern, Sample, rehearse
+from netimpute_core.ties.rehearsed.kernel import STATISTICS, TIED, Board, Pattern, Sample, rehearse
 from netimpute_core.ties.task import TieTask
 
 _SMOOTHING = (0.5, 6.0)

@@ -9,8 +9,8 @@ import numpy as np
 
 from netimpute_core.arrays import FloatArray, IntArray, SingleArray, compiled
 from netimpute_core.numerics.penalised import standardisation
-from netimpute_core.ties.absence import Absences, Unread
-from netimpute_core.ties.other_network import OtherNetwork
+from netimpute_core.ties.rehearsed.absence import Absences, Unread
+from netimpute_core.ties.rehearsed.other_network import OtherNetwork
 from netimpute_core.ties.task import TieTask
 
 _SENDER, _RECEIVER, _DISTANCE, _NEARNESS, _SAME, _PRODUCT = range(6)

@@ -9,11 +9,10 @@ from scipy.special import expit, logit
 
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray, SingleArray
 from netimpute_core.numerics.penalised import fit_logistic, standardisation
-from netimpute_core.ties.absence import Unread
-from netimpute_core.ties.covariates import Covariates
 from netimpute_core.ties.known import TIE
-from netimpute_core.ties.rehearsal import Rehearsal, make_board, run_rehearsal
-from netimpute_core.ties.rehearsal_kernel import (
+from netimpute_core.ties.rehearsed.absence import Unread
+from netimpute_core.ties.rehearsed.covariates import Covariates
+from netimpute_core.ties.rehearsed.kernel import (
     ALONE,
     IF_UNKNOWN,
     LIVE_IN_FORMULAS,
@@ -24,8 +23,9 @@ from netimpute_core.ties.rehearsal_kernel import (
     Board,
     fill,
 )
+from netimpute_core.ties.rehearsed.rehearsal import Rehearsal, make_board, run_rehearsal
+from netimpute_core.ties.rehearsed.weights import draw_weights
 from netimpute_core.ties.task import TieTask
-from netimpute_core.ties.tie_weights import draw_weights
 
 _WEAK = 0.5  # the prior precision of a formula's terms
 _STATISTIC_PRECISIONS = np.array(list(STATISTICS.values()), np.float64)

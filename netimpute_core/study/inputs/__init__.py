@@ -1,0 +1,1 @@
+"""What turns Python objects into the parts of a study."""

@@ -1,0 +1,1 @@
+"""The tie model of the recommended preset."""
