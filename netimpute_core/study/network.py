@@ -11,6 +11,7 @@ import numpy as np
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray, read_only
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.events import Event
+from netimpute_core.study.blocks import Blocks
 from netimpute_core.study.limits import check_magnitude
 
 _USUAL_CODES = (6, 8, 9, 10, 11, 88, 98, 99, 999)
@@ -30,6 +31,10 @@ class Network:
     weighted: bool
     structural: BoolArray | None = None
     limit: int | None = None
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        return Blocks.single(len(self.ties))
 
     @property
     def missing(self) -> BoolArray:

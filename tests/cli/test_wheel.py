@@ -37,7 +37,7 @@ def test_the_wheel_holds_the_app_inside_the_package(installed):
 
 
 def test_the_launcher_starts_it_away_from_the_checkout(installed, away):
-    code = "from netimpute_core.cli.launch import app_folder; print(app_folder())"
+    code = "from netimpute_core.hosting import app_folder; print(app_folder())"
     found = subprocess.check_output([sys.executable, "-c", code], cwd=away, text=True)
     assert found.strip() == str(installed.resolve() / "netimpute_core" / "_app")
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
