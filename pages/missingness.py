@@ -5,8 +5,17 @@ import streamlit as st
 
 from netimpute_core.analysis import tables
 from netimpute_core.analysis.missingness import summarise_missingness
-from netimpute_core.analysis.missingness_reading import percent, read_differences, read_missingness
-from netimpute_core.analysis.nonresponse import FEWEST, compare_silent, largest_group, silent_groups
+from netimpute_core.analysis.missingness_summary import (
+    describe_differences,
+    percent,
+    read_missingness,
+)
+from netimpute_core.analysis.nonresponse import (
+    FEWEST,
+    compare_non_respondents,
+    largest_group,
+    nonresponse_groups,
+)
 from netimpute_core.figures import missingness as figures
 from netimpute_core.ui.kit.guards import need_study, say_nothing_is_missing
 from netimpute_core.ui.kit.layout import header, show_figure
@@ -57,7 +66,7 @@ def networks() -> None:
 
 
 def who_is_missing() -> None:
-    groups = workspace.cached("silent groups", lambda: silent_groups(study), uses_fit=False)
+    groups = workspace.cached("silent groups", lambda: nonresponse_groups(study), uses_fit=False)
     if not groups:
         st.info(f"A comparison needs at least {FEWEST} people who did not answer a question.")
         return
@@ -65,9 +74,9 @@ def who_is_missing() -> None:
     name = kept(st.selectbox, label, list(groups), key="missingness.group", default=first)
     st.caption(f"Only questions that at least {FEWEST} people did not answer are listed.")
     table = workspace.cached(
-        ("differences", name), lambda: compare_silent(study, groups[name]), uses_fit=False
+        ("differences", name), lambda: compare_non_respondents(study, groups[name]), uses_fit=False
     )
-    st.markdown(escape(read_differences(name, table)))
+    st.markdown(escape(describe_differences(name, table)))
     if len(table):
         show_figure(
             figures.difference_figure(table, name), figures.READ_DIFFERENCES, key="differences"

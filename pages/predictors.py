@@ -11,7 +11,7 @@ from netimpute_core.figures.selection import selection_map
 from netimpute_core.selection.quickpred import COLLINEARITY_METHODS, DEFAULT_THRESHOLDS
 from netimpute_core.selection.result import Selection
 from netimpute_core.study.study import Study
-from netimpute_core.ui.kit import screening
+from netimpute_core.ui.kit import selection_state
 from netimpute_core.ui.kit.guards import need_study, say_nothing_is_missing
 from netimpute_core.ui.kit.layout import header, show_figure
 from netimpute_core.ui.kit.measure_cost import may_compute, say_cost_in_run
@@ -38,8 +38,8 @@ def switch() -> None:
             st.toggle,
             "Use only the selected predictors in the run :gray[(R: predictor\\_selection)]",
             key="predictors.apply",
-            value=screening.is_applied(),
-            store=screening.apply,
+            value=selection_state.is_applied(),
+            store=selection_state.apply,
         )
         st.caption(
             "On: each gap is filled from the predictors selected below, and from your formulas."
@@ -49,7 +49,7 @@ def switch() -> None:
 
 
 def rule(widget: Any, name: str, options: Any = None, **arguments: Any) -> None:
-    shared = {"value": screening.rule(name), "store": partial(screening.set_rule, name)}
+    shared = {"value": selection_state.rule(name), "store": partial(selection_state.set_rule, name)}
     arguments.setdefault("help", escape(OPTIONS[name].description))
     bound(widget, option_label(name), options, key=f"predictors.{name}", **shared, **arguments)
 
@@ -64,7 +64,7 @@ def rules(study: Study) -> None:
             option_label("targets"),
             study.incomplete,
             key="option.targets",
-            value=screening.chosen_targets(study),
+            value=selection_state.chosen_targets(study),
             store=lambda new: set_option("targets", new or None),
             placeholder="Everything that has gaps",
             help=escape(OPTIONS["targets"].description),
@@ -79,7 +79,7 @@ def more_rules(study: Study) -> None:
         rule(st.number_input, "steps", min_value=1, max_value=100)
     with pruning:
         rule(st.selectbox, "collin_method", list(COLLINEARITY_METHODS))
-        method = screening.rule("collin_method")
+        method = selection_state.rule("collin_method")
         st.caption(COLLINEARITY_METHODS[method])
     if method != "none":
         limits = {"min_value": 1.0} if method == "vif" else {"min_value": 0.0, "max_value": 1.0}
@@ -90,8 +90,8 @@ def more_rules(study: Study) -> None:
         st.checkbox,
         "Also select what predicts who has gaps :gray[(R: use\\_missingness)]",
         key="predictors.use_missingness",
-        value=screening.rule("use_missingness"),
-        store=partial(screening.set_rule, "use_missingness"),
+        value=selection_state.rule("use_missingness"),
+        store=partial(selection_state.set_rule, "use_missingness"),
         help="If older people skip a question more often, age helps to correct for that.",
     )
     if study.networks:
@@ -99,7 +99,7 @@ def more_rules(study: Study) -> None:
 
 
 def consequences(study: Study, selection: Selection) -> None:
-    applied = screening.is_applied()
+    applied = selection_state.is_applied()
     if selection.dropped:
         st.warning(
             escape(
@@ -108,7 +108,7 @@ def consequences(study: Study, selection: Selection) -> None:
             ),
             icon=":material/warning:",
         )
-    targets = screening.chosen_targets(study)
+    targets = selection_state.chosen_targets(study)
     if not applied and targets and (others := [n for n in study.incomplete if n not in targets]):
         message = f"With the switch off only your targets are imputed, not {listing(others, 12)}."
         st.info(escape(message), icon=":material/info:")
@@ -122,9 +122,9 @@ def details(study: Study, selection: Selection) -> None:
         for kind, title in PICTURES.items():
             entries = {n: entry for n, entry in selection.predictors.items() if entry.kind == kind}
             if any(entry.chosen for entry in entries.values()):
-                thin = screening.thin_correlations(study, selection)
+                small = selection_state.small_samples(study, selection)
                 with overview:
-                    figure = selection_map(entries, title, thin)
+                    figure = selection_map(entries, title, small)
                     show_figure(figure, HOW_TO_READ, key=f"{kind}_predictors")
     if change.open:
         with change:
@@ -139,17 +139,17 @@ study = need_study()
 if not study.incomplete:
     say_nothing_is_missing()
 else:
-    screening.adopt_stored_selection()
+    selection_state.adopt_stored_selection()
     switch()
     rules(study)
-    measures, cheaper = screening.measure_set(), partial(set_option, "measure_set")
+    measures, cheaper = selection_state.measure_set(), partial(set_option, "measure_set")
     say_cost_in_run(study, measures)
     selection = None
     if may_compute(study.networks.values(), measures, key="predictors", store=cheaper):
         with st.spinner("Screening the predictors…", show_time=True):
-            selection = screening.current_selection(study)
-            screening.thin_correlations(study, selection)  # needs the measures too
-    screening.follow(selection)
+            selection = selection_state.current_selection(study)
+            selection_state.small_samples(study, selection)  # needs the measures too
+    selection_state.follow(selection)
     if selection is not None:
         consequences(study, selection)
         details(study, selection)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.analysis.descriptives import STATISTIC_LABELS
-from netimpute_core.analysis.stationarity import Departures, find_departures
+from netimpute_core.analysis.stationarity import StationarityTests, check_stationarity
 from netimpute_core.chains.rhat import FEWEST_ITERATIONS
 from netimpute_core.chains.traces import Trace
 from netimpute_core.errors import counted
@@ -133,7 +133,7 @@ def _flag(traces: Sequence[Trace]) -> dict[Trace, str]:
     kept = np.array([_kept(trace) for trace in traces])
     level = _LEVEL_FOR_FEW if kept[0].size <= _ENOUGH_VALUES else _LEVEL_FOR_MANY
     level /= 2 * len(traces)
-    found = find_departures(kept, level)
+    found = check_stationarity(kept, level)
     drifts = (found.drift_p < level) & (np.abs(found.drift) >= _SMALLEST_DEPARTURE)
     apart = (found.offset_p < level) & (np.abs(found.offset) >= _SMALLEST_DEPARTURE)
     worst_first = np.argsort(np.minimum(found.drift_p, found.offset_p), kind="stable")
@@ -144,7 +144,7 @@ def _flag(traces: Sequence[Trace]) -> dict[Trace, str]:
     }
 
 
-def _describe(found: Departures, k: int, drifts: bool, apart: bool) -> str:
+def _describe(found: StationarityTests, k: int, drifts: bool, apart: bool) -> str:
     parts = []
     if drifts:
         parts.append(f"still {'rising' if found.drift[k] > 0 else 'falling'}")

@@ -16,7 +16,7 @@ FEWEST = 3  # in each group, for a comparison
 _COLUMNS = ["variable", "category", "answered", "silent", "known_silent", "difference", "p_value"]
 
 
-def silent_groups(study: Study) -> dict[str, BoolArray]:
+def nonresponse_groups(study: Study) -> dict[str, BoolArray]:
     """For each network and variable, who did not answer it; only where enough did, and did not."""
     groups = {name: non_respondents(network) for name, network in study.networks.items()}
     groups |= {name: attribute.missing for name, attribute in study.attributes.items()}
@@ -24,12 +24,12 @@ def silent_groups(study: Study) -> dict[str, BoolArray]:
 
 
 def largest_group(study: Study, groups: Mapping[str, BoolArray]) -> str:
-    """Of `silent_groups`: a network's, if there is one."""
+    """Of `nonresponse_groups`: a network's, if there is one."""
     in_networks = [name for name in groups if name in study.networks]
     return max(in_networks or groups, key=lambda each: int(groups[each].sum()))
 
 
-def compare_silent(study: Study, silent: BoolArray) -> pd.DataFrame:
+def compare_non_respondents(study: Study, silent: BoolArray) -> pd.DataFrame:
     """Means or shares of both groups, and their `difference` in standard deviations.
 
     The test is Mann and Whitney's for a number and Fisher's for a share. `clear` marks what holds at

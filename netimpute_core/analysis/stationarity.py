@@ -26,7 +26,7 @@ _MOST_RAISED = 300
 
 
 @dataclass(frozen=True, eq=False)
-class Departures:
+class StationarityTests:
     """One entry for each trace. `drift` and `offset` are in standard deviations of its noise.
 
     `chain` is the one farthest from the rest, counted from 0, and `offset_p` allows for that choice.
@@ -39,7 +39,7 @@ class Departures:
     offset_p: FloatArray
 
 
-def find_departures(kept: FloatArray, level: float) -> Departures:
+def check_stationarity(kept: FloatArray, level: float) -> StationarityTests:
     """`kept` is traces × iterations × chains, none flat. P-values below `level` are rechecked."""
     _, length, chains = kept.shape
     kept = kept - kept.mean(axis=(1, 2), keepdims=True)
@@ -57,7 +57,7 @@ def find_departures(kept: FloatArray, level: float) -> Departures:
     spread = np.sqrt(np.maximum((noise**2).sum(axis=(1, 2)) / (chains * (length - 1) - 1), 1e-12))
     chain = np.abs(levels).argmax(axis=1)
     offset = levels[np.arange(len(kept)), chain] * chains / max(chains - 1, 1)
-    return Departures(slope / spread, drift_p, chain, offset / spread, offset_p)
+    return StationarityTests(slope / spread, drift_p, chain, offset / spread, offset_p)
 
 
 def _tests(kept: FloatArray, time: FloatArray, rho: float) -> FloatArray:

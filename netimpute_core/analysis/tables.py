@@ -11,7 +11,7 @@ import pandas as pd
 from netimpute_core.analysis.descriptives import NETWORK_STATISTICS, STATISTIC_LABELS
 from netimpute_core.analysis.lesson import Experiment
 from netimpute_core.analysis.missingness import Missingness
-from netimpute_core.analysis.missingness_reading import percent
+from netimpute_core.analysis.missingness_summary import percent
 from netimpute_core.analysis.pooled import PooledRegression
 from netimpute_core.analysis.recovery import Recovery
 
@@ -77,7 +77,7 @@ def network_gaps(found: Missingness) -> pd.DataFrame:
 
 
 def differences(table: pd.DataFrame) -> pd.DataFrame:
-    """Of `compare_silent`."""
+    """Of `compare_non_respondents`."""
     return _frame(
         {
             "What is known": f"{row.variable}: {row.category}" if row.category else row.variable,

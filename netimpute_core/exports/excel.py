@@ -12,15 +12,15 @@ from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.exports.base import Export, File, Format
 from netimpute_core.exports.delivery import HOW_TO_USE, gaps_note
 from netimpute_core.exports.edgelists import COLUMNS, edges
+from netimpute_core.exports.excel_xml import Table, add_empty_sheet, filled
 from netimpute_core.exports.imputations import Imputations
 from netimpute_core.exports.mice import KEYS, stacked_names
-from netimpute_core.exports.names import Naming, renamed
-from netimpute_core.exports.sheet_rows import Table, add_empty_sheet, filled
+from netimpute_core.exports.names import NameRules, renamed
 
 _MOST_ROWS, _LONGEST_TEXT = 1_048_575, 32_767
 _MOST_CELLS = 25_000_000  # a sheet's XML must stay under 2 GB
 _ATTRIBUTES, _READ_ME = "attributes", "read me"
-_SHEETS = Naming(
+_SHEETS = NameRules(
     lambda name: re.sub(r"[\[\]:*?/\\\x00-\x1f]|^'|'$", "_", name) or "_", 31, str.lower
 )
 

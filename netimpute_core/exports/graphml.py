@@ -10,11 +10,11 @@ from netimpute_core.exports.base import Export, File, Format
 from netimpute_core.exports.columns import Kind, column_kinds, typed
 from netimpute_core.exports.edgelists import edges
 from netimpute_core.exports.imputations import Imputations
-from netimpute_core.exports.names import Naming, renamed
+from netimpute_core.exports.names import NameRules, renamed
 from netimpute_core.exports.text import column_texts, number_text
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_IN_XML = Naming(lambda text: _NOT_XML.sub("\ufffd", text))
+_IN_XML = NameRules(lambda text: _NOT_XML.sub("\ufffd", text))
 _ENTITIES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
 _TYPES = {"number": "double", "boolean": "boolean"}
 
@@ -41,7 +41,7 @@ def _plan(source: Imputations) -> Export:
 
 
 def _xml(text: str) -> str:
-    return escape(_IN_XML.mend(text), _ENTITIES)
+    return escape(_IN_XML.sanitise(text), _ENTITIES)
 
 
 def _key(key: str, owner: str, name: str, kind: str) -> str:

@@ -10,7 +10,7 @@ from netimpute_core.errors import listing
 from netimpute_core.exports.base import Export, File, Format
 from netimpute_core.exports.columns import kind_of
 from netimpute_core.exports.imputations import Imputations
-from netimpute_core.exports.names import Naming, renamed
+from netimpute_core.exports.names import NameRules, renamed
 from netimpute_core.exports.text import column_texts, csv_cell, guard_note
 from netimpute_core.study.study import Study
 
@@ -19,7 +19,7 @@ KEYS = (".imp", ".id")
 
 def stacked_names(study: Study) -> tuple[dict[str, str], list[str]]:
     """The columns' names beside `.imp` and `.id`, and a note on those that had to change."""
-    names = Naming().assign(study.table.columns, KEYS)
+    names = NameRules().assign(study.table.columns, KEYS)
     return names, renamed(names, "The first two columns need their names")
 
 

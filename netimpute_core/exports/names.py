@@ -10,15 +10,15 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Naming:
-    """`mend` makes a name legal but for its length. Names with the same `key` clash."""
+class NameRules:
+    """`sanitise` makes a name legal but for its length. Names with the same `key` clash."""
 
-    mend: Callable[[str], str] = str
+    sanitise: Callable[[str], str] = str
     most_bytes: int = 10_000
     key: Callable[[str], str] = str
 
     def assign(self, names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
-        """A name that is legal as it stands is kept, even if a mended one would like it too."""
+        """A name that is legal as it stands is kept, even if a sanitised one would like it too."""
         names = list(names)
         used = set(map(self.key, taken))
         given: dict[str, str] = {}
@@ -35,8 +35,8 @@ class Naming:
         return {name: given[name] for name in names}
 
     def _fitted(self, name: str, ending: str = "") -> str:
-        # Mended again, since a cut can leave a character that may not come last.
-        return self.mend(shortened(self.mend(name), self.most_bytes - len(ending))) + ending
+        # Sanitised again, since a cut can leave a character that may not come last.
+        return self.sanitise(shortened(self.sanitise(name), self.most_bytes - len(ending))) + ending
 
 
 def shortened(text: str, most_bytes: int) -> str:
@@ -49,11 +49,11 @@ def renamed(names: Mapping[str, str], why: str) -> list[str]:
     return [f"{why}: {'; '.join(changes)}."] if changes else []
 
 
-def _mend_file_name(name: str) -> str:
+def _legal_file_name(name: str) -> str:
     name = re.sub(r'[<>:"/\\|?*\x00-\x1f\x7f]|^[. ]|[. ]$', "_", name) or "network"
     return re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=$|\.)", r"\1_", name)  # Windows' devices
 
 
-FILE_NAMES = Naming(
-    _mend_file_name, 100, lambda name: unicodedata.normalize("NFC", name).casefold()
+FILE_NAMES = NameRules(
+    _legal_file_name, 100, lambda name: unicodedata.normalize("NFC", name).casefold()
 )

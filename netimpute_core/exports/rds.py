@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from netimpute_core.exports import r_objects as r
+from netimpute_core.exports import r_serialisation as r
 from netimpute_core.exports.base import Export, File, Format
 from netimpute_core.exports.columns import (
     SECONDS_A_DAY,

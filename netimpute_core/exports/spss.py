@@ -15,20 +15,20 @@ from netimpute_core.exports.columns import (
     whole_numbers,
 )
 from netimpute_core.exports.imputations import Imputations
-from netimpute_core.exports.names import Naming, renamed, shortened
-from netimpute_core.exports.readstat import Layout, written_by
+from netimpute_core.exports.names import NameRules, renamed, shortened
+from netimpute_core.exports.spss_stata import StackedTable, written_by
 
 _RESERVED = re.compile(r"ALL|AND|BY|EQ|GE|GT|LE|LT|NE|NOT|OR|TO|WITH", re.IGNORECASE)
 _LONGEST_VALUE_LABEL, _LONGEST_VARIABLE_LABEL = 120, 255
 
 
-def _mend(name: str) -> str:
+def _legal(name: str) -> str:
     name = re.sub(r"[^\w.@#$]|\.$", "_", name)
     return name if name[:1].isalpha() and not _RESERVED.fullmatch(name) else f"v_{name}"
 
 
 def _plan(source: Imputations) -> Export:
-    layout = Layout.of(source, Naming(_mend, 64, str.casefold), "Imputation_")
+    layout = StackedTable.of(source, NameRules(_legal, 64, str.casefold), "Imputation_")
     notes = [
         "attributes.sav stacks the data sets. Imputation_ is 0 for your data with their gaps and "
         f"1 to {source.fit.m} for the completed ones. In SPSS choose Data > Split File > Compare "
@@ -38,7 +38,7 @@ def _plan(source: Imputations) -> Export:
     return Export([File("attributes.sav", lambda: _write(layout))], notes)
 
 
-def _write(layout: Layout) -> Iterator[bytes]:
+def _write(layout: StackedTable) -> Iterator[bytes]:
     import pyreadstat
 
     source, kinds = layout.source, column_kinds(layout.source)

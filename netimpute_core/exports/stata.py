@@ -18,8 +18,8 @@ from netimpute_core.exports.columns import (
     value_labels,
 )
 from netimpute_core.exports.imputations import Imputations
-from netimpute_core.exports.names import Naming, renamed
-from netimpute_core.exports.readstat import Layout, written_by
+from netimpute_core.exports.names import NameRules, renamed
+from netimpute_core.exports.spss_stata import StackedTable, written_by
 from netimpute_core.exports.text import cell_text
 
 Labels = Mapping[int, str]
@@ -30,7 +30,7 @@ _LONGEST_NAME, _LONGEST_VARIABLE_LABEL = 32, 80
 _LARGEST_LABELLED = 2_147_483_620
 
 
-def _mend(name: str) -> str:
+def _legal(name: str) -> str:
     """Stata keeps names that start with `_` for itself."""
     name = re.sub(r"\W", "_", name)
     return name if name[:1].isalpha() and not _RESERVED.fullmatch(name) else f"v_{name}"
@@ -44,7 +44,7 @@ def _plan(source: Imputations) -> Export:
         for name, kind in kinds.items()
         if (found := _labels(source, name, kind, name in coded))
     }
-    layout = Layout.of(source, Naming(_mend, _LONGEST_NAME), "imputation")
+    layout = StackedTable.of(source, NameRules(_legal, _LONGEST_NAME), "imputation")
     layout = _with_own_label_sets(layout, labels)
     notes = [
         "attributes.dta stacks the data sets, for Stata 14 or later. The variable imputation is 0 "
@@ -64,7 +64,7 @@ def _plan(source: Imputations) -> Export:
     return Export(files, notes)
 
 
-def _commands(layout: Layout) -> Iterator[str]:
+def _commands(layout: StackedTable) -> Iterator[str]:
     imputed = " ".join(layout.names[name] for name in layout.source.fit.imputed_attributes)
     yield 'use "attributes.dta", clear\n'
     yield f"mi import flong, m({layout.counter}) id({layout.person})"
@@ -85,7 +85,7 @@ def _labels(source: Imputations, name: str, kind: Kind, coded: bool) -> Labels:
     return {int(k): known[k] for k in numbers if k % 1 == 0 and abs(k) <= _LARGEST_LABELLED}
 
 
-def _with_own_label_sets(layout: Layout, labelled: Iterable[str]) -> Layout:
+def _with_own_label_sets(layout: StackedTable, labelled: Iterable[str]) -> StackedTable:
     """pyreadstat names the k-th set of labels by its variable with k appended.
 
     That name can be too long, or be another's (`x1` + `0`, `x` + `10`), whose labels it then takes.
@@ -96,7 +96,7 @@ def _with_own_label_sets(layout: Layout, labelled: Iterable[str]) -> Layout:
         if len(f"{names[name]}{k}".encode()) > _LONGEST_NAME or f"{names[name]}{k}" in sets:
             taken = [layout.counter, layout.person, *names.values()]
             taken += [each.removesuffix(str(k)) for each in sets]
-            names[name] = Naming(_mend, _LONGEST_NAME - len(str(k))).assign([name], taken)[name]
+            names[name] = NameRules(_legal, _LONGEST_NAME - len(str(k))).assign([name], taken)[name]
         sets.add(f"{names[name]}{k}")
     id_column = layout.source.study.id_column
     return replace(
@@ -105,7 +105,7 @@ def _with_own_label_sets(layout: Layout, labelled: Iterable[str]) -> Layout:
 
 
 def _write(
-    layout: Layout, kinds: Mapping[str, Kind], coded: list[str], labels: Mapping[str, Labels]
+    layout: StackedTable, kinds: Mapping[str, Kind], coded: list[str], labels: Mapping[str, Labels]
 ) -> Iterator[bytes]:
     import pyreadstat
 

@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator
 from netimpute_core.exports.base import Export, File, Format
 from netimpute_core.exports.edgelists import edges
 from netimpute_core.exports.imputations import Imputations
-from netimpute_core.exports.names import Naming, renamed
+from netimpute_core.exports.names import NameRules, renamed
 from netimpute_core.exports.text import number_text
 
-_LABELS = Naming(lambda label: re.sub(r"[\x00-\x1f]", " ", label).replace('"', "'"))
+_LABELS = NameRules(lambda label: re.sub(r"[\x00-\x1f]", " ", label).replace('"', "'"))
 _BARE_LABEL = re.compile(r"(?!(data|labels)$)[\w.\-]+", re.IGNORECASE)
 
 

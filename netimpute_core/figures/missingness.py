@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from netimpute_core.analysis.missingness import Missingness
-from netimpute_core.analysis.missingness_reading import percent
+from netimpute_core.analysis.missingness_summary import percent
 from netimpute_core.errors import counted
 from netimpute_core.figures.parts import named_rows, stepped_scale, swatches
 from netimpute_core.figures.theme import IMPOSSIBLE, MISSING, OBSERVED, plain, styled
@@ -91,7 +91,7 @@ def pattern_figure(found: Missingness) -> go.Figure:
 
 
 def difference_figure(table: pd.DataFrame, name: str) -> go.Figure:
-    """`table` comes from `compare_silent`, for those who did not answer `name`."""
+    """`table` comes from `compare_non_respondents`, for those who did not answer `name`."""
     shown = table.sort_values("difference", key=np.abs, ascending=False)[:_MOST_PATTERNS]
     labels = [
         f"{r.variable}: {r.category}" if r.category else r.variable for r in shown.itertuples()

@@ -10,18 +10,18 @@ import plotly.graph_objects as go
 from netimpute_core.errors import counted
 from netimpute_core.figures.theme import CHAIN_COLOURS, INK, MUTED, plain, styled, translucent
 from netimpute_core.selection.result import Entry
-from netimpute_core.selection.thin import Thin
+from netimpute_core.selection.small_samples import SmallSamples
 
 _MOST_ROWS = 16
 _MOST_LABELLED_TARGETS = 12
 
 
-def selection_map(entries: Mapping[str, Entry], title: str, thin: Thin) -> go.Figure:
+def selection_map(entries: Mapping[str, Entry], title: str, small: SmallSamples) -> go.Figure:
     """Targets by the predictors that any of them has; of many, those that say most about values."""
     best: dict[str, float] = {}
     for target, entry in entries.items():
         for each in entry.chosen:
-            solid = 0.0 if (target, each.name) in thin.values else each.with_values
+            solid = 0.0 if (target, each.name) in small.values else each.with_values
             best[each.name] = max(solid, best.get(each.name, 0.0))
     rows = sorted(best, key=lambda name: -best[name])[:_MOST_ROWS]
     cells = [
@@ -39,7 +39,7 @@ def selection_map(entries: Mapping[str, Entry], title: str, thin: Thin) -> go.Fi
                 marks += f"<sup>{each.step}</sup>" if chosen and each.step > 1 else ""
                 z[y][x], text[y][x] = each.relevance, f"{each.relevance:.2f}{marks}"
                 lines = [f"{each.name} for {target}: {each.relevance:.2f}", each.explanation]
-                if (few := thin.people(target, each)) is not None:
+                if (few := small.people(target, each)) is not None:
                     z[y][x], text[y][x] = 0, f"({text[y][x]})"
                     lines.append(f"It rests on only {counted(few, 'person', 'people')}.")
                 hover[y][x] = "<br>".join(map(plain, lines))

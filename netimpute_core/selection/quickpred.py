@@ -59,7 +59,7 @@ def select_predictors(
         expand_measure_set(measure_set),
         tuple(events),
     )
-    chooser = _Chooser(study, selection, NodeScreen(study, selection.measure_set, strength))
+    chooser = _Selector(study, selection, NodeScreen(study, selection.measure_set, strength))
     entries = {name: chooser.entry(name, selection.steps, ()) for name in wanted}
     needed = {*wanted, *(s for e in entries.values() for each in e.chosen for s in each.sources)}
     dropped = set(study.incomplete) - needed
@@ -108,7 +108,7 @@ def _read_targets(given: Any, study: Study) -> tuple[tuple[str, ...], list[Event
 
 
 @dataclass(frozen=True)
-class _Chooser:
+class _Selector:
     study: Study
     rules: Selection
     nodes: NodeScreen

@@ -6,8 +6,8 @@ import pytest
 
 from netimpute_core.analysis.lesson import choose_absent, surveyed
 from netimpute_core.analysis.missingness import non_respondents, summarise_missingness
-from netimpute_core.analysis.missingness_reading import percent, read_missingness
-from netimpute_core.analysis.nonresponse import compare_silent
+from netimpute_core.analysis.missingness_summary import percent, read_missingness
+from netimpute_core.analysis.nonresponse import compare_non_respondents
 from netimpute_core.examples import EXAMPLES
 from netimpute_core.reading.summary import network_counts
 from netimpute_core.study.build import build_study
@@ -70,7 +70,7 @@ def test_absent_classmates_do_not_make_anybody_look_unpopular():
     study = build_study(
         pd.DataFrame({"c": np.arange(16) // 8}), {"n": ties}, directed=True, structural="c"
     )
-    assert compare_silent(study, silent)["silent"][0] == pytest.approx(7)
+    assert compare_non_respondents(study, silent)["silent"][0] == pytest.approx(7)
 
 
 def test_a_complete_study_has_nothing_to_impute():

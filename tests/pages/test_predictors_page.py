@@ -3,7 +3,7 @@ import numpy as np
 from netimpute_core.chains.plan import make_plan
 from netimpute_core.examples import EXAMPLES
 from netimpute_core.selection.quickpred import select_predictors
-from netimpute_core.selection.thin import find_thin
+from netimpute_core.selection.small_samples import find_small_samples
 from netimpute_core.study.build import build_study
 from tests.support import paper_example
 from tests.ui.support import HOSTILE_NAME, open_page, reload, rerun, text_of, workspace_of
@@ -101,10 +101,10 @@ def test_a_perfect_correlation_of_two_people_is_marked_and_still_selected():
     rare = np.r_[1.0, 1.0, np.zeros(37), np.nan]
     sparse = np.r_[np.arange(4.0), np.full(36, np.nan)]
     study = build_study(DATA.assign(rare=rare, twin=rare[[*range(39), 5]], sparse=sparse), None)
-    thin = find_thin(study, ("indegree",), True)
-    assert (thin.values["rare", "twin"], thin.gaps["rare", "gender"]) == (2, 1)
-    assert thin.values["sparse", "gender"] == 4
-    assert ("performance", "age") not in thin.values
+    small = find_small_samples(study, ("indegree",), True)
+    assert (small.values["rare", "twin"], small.gaps["rare", "gender"]) == (2, 1)
+    assert small.values["sparse", "gender"] == 4
+    assert ("performance", "age") not in small.values
     app = open_page("predictors", study)
     assert "(1.00)" in app.get("plotly_chart")[0].proto.spec
     assert "rest on very few people" in text_of(app)

@@ -17,7 +17,7 @@ from netimpute_core.study.constraints import ON_CONFLICT, ConflictError, constra
 from netimpute_core.study.study import Study
 from netimpute_core.ui.kit.layout import show_error, show_out_of_date
 from netimpute_core.ui.kit.session import current
-from netimpute_core.ui.kit.stale_settings import Sifted, sift
+from netimpute_core.ui.kit.stale_settings import ValidSettings, keep_valid
 from netimpute_core.ui.kit.steps import link
 from netimpute_core.ui.kit.text import escape
 
@@ -103,12 +103,12 @@ def check_constraints() -> bool:
     except NetimputeError as error:
         assert study is not None
         tolerant: dict[str, Any] = {"on_conflict": "keep"}
-        sifted = workspace.cached(
+        valid = workspace.cached(
             "misfit constraints",
-            lambda: sift(given, lambda trial: constrain(study, **trial | tolerant)),
+            lambda: keep_valid(given, lambda trial: constrain(study, **trial | tolerant)),
             uses_fit=False,
         )
-        _offer_cure(error, sifted, _CONSTRAINTS, "constraints")
+        _offer_cure(error, valid, _CONSTRAINTS, "constraints")
     return False
 
 
@@ -120,11 +120,13 @@ def check_options(study: Study) -> Plan | None:
     def plan(trial: Mapping[str, Any]) -> Plan:
         return make_plan(study, make_settings(preset, **trial))
 
-    def attempt() -> Plan | tuple[Exception, Sifted]:
+    def attempt() -> Plan | tuple[Exception, ValidSettings]:
         try:
             return plan(options)
         except NetimputeError as error:
-            return error, sift(options, plan) if _passes(lambda: plan({})) else Sifted({}, [])
+            return error, keep_valid(options, plan) if _passes(lambda: plan({})) else ValidSettings(
+                {}, []
+            )
 
     key = "plan", preset, options_to_json(options), id(study)
     outcome = workspace.cached(key, attempt, uses_fit=False)
@@ -142,13 +144,15 @@ def _passes(check: Callable[[], object]) -> bool:
     return True
 
 
-def _offer_cure(error: Exception, sifted: Sifted, labels: Mapping[str, str], field: str) -> None:
-    if not sifted.dropped:
+def _offer_cure(
+    error: Exception, valid: ValidSettings, labels: Mapping[str, str], field: str
+) -> None:
+    if not valid.dropped:
         show_error(error)
         return
     reasons = "\n".join(
         f"- **{escape(labels.get(name, name))}.** {escape(_first_line(reason))}"
-        for name, reason in sifted.dropped
+        for name, reason in valid.dropped
     )
     st.error(
         f"Some of your settings do not fit these data, or each other.\n\n{reasons}",
@@ -159,7 +163,7 @@ def _offer_cure(error: Exception, sifted: Sifted, labels: Mapping[str, str], fie
         key=f"cure.{field}",
         type="primary",
         help="Only what is listed above is removed. Your data and other settings stay.",
-        on_click=lambda: current().update(**{field: sifted.kept}),
+        on_click=lambda: current().update(**{field: valid.kept}),
     )
 
 

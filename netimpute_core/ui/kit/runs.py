@@ -7,7 +7,7 @@ from netimpute_core.chains.run import continue_chains, run_chains
 from netimpute_core.chains.settings import Settings
 from netimpute_core.errors import NetimputeError
 from netimpute_core.study.study import Study
-from netimpute_core.ui.kit import screening
+from netimpute_core.ui.kit import selection_state
 from netimpute_core.ui.kit.guards import RUN
 from netimpute_core.ui.kit.session import current
 from netimpute_core.ui.server.jobs import Job
@@ -22,7 +22,7 @@ def start_run() -> None:
     study = workspace.study
     if study is None:
         raise NetimputeError("There are no data to impute. Add your files on the Data page.")
-    screening.renew(study)
+    selection_state.renew(study)
     settings = workspace.settings
     workspace.check_room(_result_bytes(study, settings), "The results of this run")
     workspace.start_job(

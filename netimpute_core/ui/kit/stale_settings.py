@@ -21,14 +21,16 @@ _ITEMISED = {
 
 
 @dataclass(frozen=True)
-class Sifted:
+class ValidSettings:
     """`kept` passes the check. `dropped` pairs the name of each setting that lost a part with why."""
 
     kept: dict[str, Any]
     dropped: list[tuple[str, str]]
 
 
-def sift(given: Mapping[str, Any], check: Callable[[dict[str, Any]], object]) -> Sifted:
+def keep_valid(
+    given: Mapping[str, Any], check: Callable[[dict[str, Any]], object]
+) -> ValidSettings:
     """Add the parts of `given` one by one, and leave out each that `check` refuses.
 
     A part may need a later one, so those refused get a second try.
@@ -47,7 +49,7 @@ def sift(given: Mapping[str, Any], check: Callable[[dict[str, Any]], object]) ->
                 refused.append((name, part))
                 reasons.append((name, str(error)))
         waiting = refused
-    return Sifted(kept, list(dict.fromkeys(reasons)))
+    return ValidSettings(kept, list(dict.fromkeys(reasons)))
 
 
 def _parts(name: str, value: Any) -> Iterator[Any]:

@@ -7,7 +7,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, cast
 
-from netimpute_core.ui.server.contents import bytes_held
+from netimpute_core.ui.server.fingerprints import bytes_held
 
 Value = TypeVar("Value")
 _MOST_ENTRIES = 200

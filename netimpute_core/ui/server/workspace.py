@@ -18,7 +18,7 @@ from netimpute_core.reading.reading import Reading, read_files
 from netimpute_core.study.constraints import constrain
 from netimpute_core.study.study import Study
 from netimpute_core.ui.server.cache import BoundedCache
-from netimpute_core.ui.server.contents import bytes_held, fingerprint
+from netimpute_core.ui.server.fingerprints import bytes_held, fingerprint
 from netimpute_core.ui.server.jobs import Job, Queue, Work
 
 Value = TypeVar("Value")

@@ -16,11 +16,11 @@ from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.formulas.functions import FUNCTIONS
 from netimpute_core.formulas.parser import Formula, parse_formula, quote_name
 from netimpute_core.study.study import Study
+from netimpute_core.ui.kit.backticks import with_backticks
 from netimpute_core.ui.kit.layout import show_error
 from netimpute_core.ui.kit.session import current
 from netimpute_core.ui.kit.steps import go_to
 from netimpute_core.ui.kit.text import escape, meanings
-from netimpute_core.ui.kit.typed_names import with_backticks
 from netimpute_core.ui.kit.widgets import bound, kept
 
 _SHAPES = {"Curve (adds the square)": "{0} + I({0}^2)"} | {

@@ -15,8 +15,8 @@ from netimpute_core.formulas.parser import parse_formula, quote_name
 from netimpute_core.measures.features import Feature
 from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.study import Study
+from netimpute_core.ui.kit.backticks import with_backticks
 from netimpute_core.ui.kit.session import current
-from netimpute_core.ui.kit.typed_names import with_backticks
 from netimpute_core.ui.kit.widgets import kept
 from netimpute_core.ui.views.formula_editor import show_glossary
 

@@ -14,7 +14,7 @@ from netimpute_core.selection.chance import mincor_beyond_chance, share_by_chanc
 from netimpute_core.selection.result import Candidate, Selection
 from netimpute_core.selection.screens import outside_terms
 from netimpute_core.study.study import Study
-from netimpute_core.ui.kit import screening
+from netimpute_core.ui.kit import selection_state
 from netimpute_core.ui.kit.session import current
 from netimpute_core.ui.kit.widgets import bound, kept
 
@@ -87,10 +87,10 @@ def edit_predictors(study: Study, selection: Selection) -> None:
         target = kept(
             st.selectbox, "Predictors of", list(selection.predictors), key="predictors.target"
         )
-    thin = screening.thin_correlations(study, selection)
+    small = selection_state.small_samples(study, selection)
     candidates = sorted(
         selection.predictors[target].candidates,
-        key=lambda c: (not c.chosen, thin.people(target, c) is not None, -c.relevance),
+        key=lambda c: (not c.chosen, small.people(target, c) is not None, -c.relevance),
     )
     for column, verb, wanted in ((add, "Add", True), (remove, "Remove", False)):
         with column:
@@ -100,11 +100,13 @@ def edit_predictors(study: Study, selection: Selection) -> None:
                 [c.name for c in candidates if c.chosen != wanted and c.kind != "endogenous"],
                 key=f"predictors.{verb.lower()}",
                 value=None,
-                store=partial(screening.edit, target, wanted=wanted),
+                store=partial(selection_state.edit, target, wanted=wanted),
                 placeholder="Choose or type a name",
             )
     meanings = _meanings(study, target, selection)
-    table = pd.DataFrame([_row(c, meanings, selection, thin.people(target, c)) for c in candidates])
+    table = pd.DataFrame(
+        [_row(c, meanings, selection, small.people(target, c)) for c in candidates]
+    )
     if not table["Rests on"].any():
         table = table.drop(columns="Rests on")
     correlation = st.column_config.NumberColumn(format="%.2f")
@@ -120,10 +122,13 @@ def edit_predictors(study: Study, selection: Selection) -> None:
         "is missing. Always "
         "keep the variables of your own analysis in: a relation that is left out here comes out too weak."
     )
-    if made := screening.edits():
+    if made := selection_state.edits():
         label = f"Undo my changes ({len(made)})"
         st.button(
-            label, key="predictors.undo", icon=":material/undo:", on_click=screening.undo_edits
+            label,
+            key="predictors.undo",
+            icon=":material/undo:",
+            on_click=selection_state.undo_edits,
         )
 
 
@@ -139,7 +144,7 @@ def _against_chance(study: Study, selection: Selection, variables: list[str]) ->
         found[0] += " Therefore much of this selection may be noise."
         if (stricter := table["Beyond chance from"].max()) > selection.mincor:
             found[0] += f" A smallest correlation of {stricter:.2f} would keep most of that out."
-    thin = screening.thin_correlations(study, selection)
+    small = selection_state.small_samples(study, selection)
     doubtful = [
         (
             each.relevance,
@@ -148,7 +153,7 @@ def _against_chance(study: Study, selection: Selection, variables: list[str]) ->
         )
         for name in variables
         for each in selection.predictors[name].chosen
-        if (few := thin.people(name, each)) is not None and each.relevance >= _STRIKING
+        if (few := small.people(name, each)) is not None and each.relevance >= _STRIKING
     ]
     if doubtful:
         r, pair, few = max(doubtful)
@@ -162,7 +167,7 @@ def _against_chance(study: Study, selection: Selection, variables: list[str]) ->
         for each in selection.predictors[name].chosen
         if each.kind == "attribute"
         and each.with_values >= limit
-        and (name, each.name) not in thin.values
+        and (name, each.name) not in small.values
     }
     if strongest := sorted(related.values(), reverse=True)[:_NAMED]:
         named = "; ".join(f"{pair} ({r:.2f})" for r, pair in strongest)

@@ -1,6 +1,6 @@
 import pytest
 
-from netimpute_core.ui.kit.typed_names import with_backticks
+from netimpute_core.ui.kit.backticks import with_backticks
 
 NAMES = ["test score", "test score 2", "Wave 1_indegree", "a + b", "age"]
 

@@ -1,5 +1,5 @@
 from netimpute_core.errors import NetimputeError
-from netimpute_core.ui.kit.stale_settings import sift
+from netimpute_core.ui.kit.stale_settings import keep_valid
 
 
 def refuse_gone(trial):
@@ -15,14 +15,14 @@ def test_only_the_parts_that_do_not_fit_are_dropped():
         "targets": ["gone"],
         "net_dependence": {"forbidden": [("a", "b"), ("a", "gone"), ("b", "c")]},
     }
-    sifted = sift(given, refuse_gone)
-    assert sifted.kept == {
+    valid = keep_valid(given, refuse_gone)
+    assert valid.kept == {
         "m": 7,
         "models": ["z ~ x"],
         "method": {"*": "pmm"},
         "net_dependence": {"forbidden": [("a", "b"), ("b", "c")]},
     }
-    assert [name for name, _ in sifted.dropped] == ["models", "method", "targets", "net_dependence"]
+    assert [name for name, _ in valid.dropped] == ["models", "method", "targets", "net_dependence"]
 
 
 def test_a_setting_that_needs_a_later_one_stays():
@@ -31,4 +31,4 @@ def test_a_setting_that_needs_a_later_one_stays():
             raise NetimputeError("No such parameter.")
 
     given = {"method_options": {"age": {"ntree": 3}}, "method": "rf"}
-    assert sift(given, tuning_needs_its_method).kept == given
+    assert keep_valid(given, tuning_needs_its_method).kept == given

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from netimpute_core.ui.server.cache import BoundedCache
-from netimpute_core.ui.server.contents import bytes_held, fingerprint
+from netimpute_core.ui.server.fingerprints import bytes_held, fingerprint
 
 
 def one_cell_changed(size):

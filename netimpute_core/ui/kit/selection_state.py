@@ -9,7 +9,7 @@ from netimpute_core.chains.options import OPTIONS
 from netimpute_core.errors import NetimputeError
 from netimpute_core.selection.quickpred import select_predictors
 from netimpute_core.selection.result import Selection
-from netimpute_core.selection.thin import Thin, find_thin
+from netimpute_core.selection.small_samples import SmallSamples, find_small_samples
 from netimpute_core.study.study import Study
 from netimpute_core.ui.kit.option_widgets import option_value, set_option
 from netimpute_core.ui.kit.session import current
@@ -97,9 +97,11 @@ def current_selection(study: Study) -> Selection:
     return selection
 
 
-def thin_correlations(study: Study, selection: Selection) -> Thin:
+def small_samples(study: Study, selection: Selection) -> SmallSamples:
     basis = selection.measure_set, option_value("weights") == "strength"
-    return current().cached(("thin", basis), lambda: find_thin(study, *basis), uses_fit=False)
+    return current().cached(
+        ("small samples", basis), lambda: find_small_samples(study, *basis), uses_fit=False
+    )
 
 
 def apply(on: bool) -> None:

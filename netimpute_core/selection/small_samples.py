@@ -16,7 +16,7 @@ _FEWEST_KNOWN, _FEWEST_UNUSUAL = 10, 5
 
 
 @dataclass(frozen=True)
-class Thin:
+class SmallSamples:
     """By variable and candidate, the people behind each thin correlation with values or with gaps."""
 
     values: Mapping[tuple[str, str], int]
@@ -28,10 +28,10 @@ class Thin:
         return found.get((target, candidate.name)) if candidate.relevance > 0 else None
 
 
-def find_thin(study: Study, measure_set: Sequence[str], strength: bool) -> Thin:
-    """Thin means that few people have both values, or that on one side all but a few are alike."""
+def find_small_samples(study: Study, measure_set: Sequence[str], strength: bool) -> SmallSamples:
+    """SmallSamples means that few people have both values, or that on one side all but a few are alike."""
     if not study.incomplete_attributes:
-        return Thin({}, {})
+        return SmallSamples({}, {})
     features = Features.of(study, strength)
     columns = [*study.attributes.values(), *map(features.column, list_features(study, measure_set))]
     x = np.array([each.values for each in columns], dtype=np.float64)
@@ -46,7 +46,7 @@ def find_thin(study: Study, measure_set: Sequence[str], strength: bool) -> Thin:
             for k in np.flatnonzero((known < _FEWEST_KNOWN) | (unusual < _FEWEST_UNUSUAL)):
                 few = known[k] if known[k] < _FEWEST_KNOWN else unusual[k]
                 found[name, columns[k].name] = int(few)
-    return Thin(values, gaps)
+    return SmallSamples(values, gaps)
 
 
 def _unusual(values: FloatArray | BoolArray, known: BoolArray) -> IntArray:

@@ -13,11 +13,11 @@ import pandas as pd
 from netimpute_core.errors import NetimputeError
 from netimpute_core.exports.columns import Kind, stacked
 from netimpute_core.exports.imputations import Imputations
-from netimpute_core.exports.names import Naming
+from netimpute_core.exports.names import NameRules
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class StackedTable:
     """`counter` names the column that numbers the data sets, and `person` the one with the ids."""
 
     source: Imputations
@@ -26,7 +26,7 @@ class Layout:
     names: Mapping[str, str]
 
     @classmethod
-    def of(cls, source: Imputations, naming: Naming, counter: str) -> Layout:
+    def of(cls, source: Imputations, naming: NameRules, counter: str) -> StackedTable:
         names = naming.assign(source.study.table.columns, [counter])
         if source.study.id_column is not None:
             return cls(source, counter, names[source.study.id_column], names)

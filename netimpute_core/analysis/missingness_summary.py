@@ -5,7 +5,11 @@ from __future__ import annotations
 import pandas as pd
 
 from netimpute_core.analysis.missingness import Missingness
-from netimpute_core.analysis.nonresponse import compare_silent, largest_group, silent_groups
+from netimpute_core.analysis.nonresponse import (
+    compare_non_respondents,
+    largest_group,
+    nonresponse_groups,
+)
 from netimpute_core.errors import counted, listing
 from netimpute_core.study.study import Study
 
@@ -39,9 +43,9 @@ def read_missingness(study: Study, found: Missingness) -> list[str]:
     lines += [_read_network(str(name), row) for name, row in networks[:_MOST_NETWORKS].iterrows()]
     if len(networks) > _MOST_NETWORKS:
         lines.append(f"Smaller gaps are in {listing(networks.index[_MOST_NETWORKS:])}.")
-    if groups := silent_groups(study):
+    if groups := nonresponse_groups(study):
         name = largest_group(study, groups)
-        lines.append(read_differences(name, compare_silent(study, groups[name])))
+        lines.append(describe_differences(name, compare_non_respondents(study, groups[name])))
     if heavy := [name for name, share in found.item_shares.items() if share > _HEAVY]:
         lines.append(
             f"More than {_HEAVY:.0%} of {listing(heavy)} is missing. Results on that will lean "
@@ -64,8 +68,8 @@ def _read_network(name: str, row: pd.Series) -> str:
     return text
 
 
-def read_differences(name: str, table: pd.DataFrame) -> str:
-    """`table` comes from `compare_silent`, for those who did not answer `name`."""
+def describe_differences(name: str, table: pd.DataFrame) -> str:
+    """`table` comes from `compare_non_respondents`, for those who did not answer `name`."""
     who = f"the people who did not answer '{name}'"
     if table.empty:
         return f"Too little else is known about {who} to compare them with the rest."
