@@ -10,7 +10,8 @@ import numpy as np
 
 from netimpute_core.arrays import BoolArray, FloatArray
 from netimpute_core.chains.vocabulary import node_variables, refuse_networks
-from netimpute_core.formulas.design import compute, expand
+from netimpute_core.formulas.design import expand
+from netimpute_core.formulas.factors import compute
 from netimpute_core.formulas.parser import Formula, parse_formula
 from netimpute_core.measures.features import Feature, Features
 from netimpute_core.study.attributes import Attribute

@@ -4,22 +4,67 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from netimpute_core.arrays import FloatArray
-from netimpute_core.formulas.functions import FUNCTIONS, OPERATORS
+from netimpute_core.arrays import BoolArray, FloatArray
+from netimpute_core.formulas.factors import Learnt, Lookup, evaluate
 from netimpute_core.formulas.parser import Factor, Formula
 from netimpute_core.study.columns import Column
 from netimpute_core.study.limits import MAX_CELLS
 
 MAX_COLUMNS = 1_000
 
-# R's name, values unless held, a level's code, and the name for a reader
-Part = tuple[str, FloatArray | None, int | None, str]
+
+class Part(NamedTuple):
+    """What a column takes from one factor: one of its columns, and of a category one level."""
+
+    name: str  # R's
+    label: str  # for a reader
+    factor: Factor | None = None  # None if it is held
+    column: int = 0
+    level: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Frozen:
+    """A design's columns, to be computed at other values.
+
+    The centre and spread of scale(), the basis of poly() and the levels of factor() stay as they
+    were first found. A value that factor() did not meet then is unknown.
+    """
+
+    formula: Formula
+    columns: tuple[tuple[Part, ...], ...]
+    learnt: Learnt
+
+    def at(self, lookup: Lookup, rows: int = 1) -> FloatArray:
+        """Rows by columns. Only the names that the columns read are looked up.
+
+        Values of different shapes are broadcast: candidates × people for one name and people for
+        the others give candidates × people × columns. `rows` counts only if nothing is read.
+        """
+        needed = dict.fromkeys(part.factor for parts in self.columns for part in parts)
+        lookup = cache(lookup)
+        with np.errstate(all="ignore"):
+            values = {f: evaluate(self.formula, f, lookup, self.learnt) for f in needed if f}
+            shapes = [found[0].values.shape for found in values.values()]
+            return _products(self.columns, values, np.broadcast_shapes(*shapes or [(rows,)]))
+
+    def keeping(self, kept: Iterable[bool]) -> Frozen:
+        """Without the columns that a model dropped."""
+        return replace(self, columns=tuple(itertools.compress(self.columns, kept)))
+
+    def reading(self, names: Collection[str]) -> BoolArray:
+        """Which columns change with any of these names."""
+        read = [
+            [n for p in parts if p.factor for n in p.factor.variables] for parts in self.columns
+        ]
+        return np.array([any(name in names for name in each) for each in read], np.bool_)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,75 +80,75 @@ class Design:
     terms: list[str]
     held: list[tuple[str, ...]]
     labels: list[str] = field(default_factory=list)
+    frozen: Frozen | None = None  # `expand` always gives it
 
 
 def expand(
     formula: Formula,
-    lookup: Callable[[str], Column],
+    lookup: Lookup,
     hold: Collection[str] = (),
     *,
     rows: int | None = None,
+    learnt: Learnt | None = None,
 ) -> Design:
     """A bare name in `hold` counts as 1, for a caller that multiplies by its current value.
 
     `rows` matters only if the terms read nothing. Without it, a held name or else the response
-    is then looked up for its length.
+    is then looked up for its length. `learnt` is taken over from an earlier design's `frozen`.
     """
-    read: dict[str, Column] = {}
-
-    def column(name: str) -> Column:
-        if name not in read:
-            read[name] = lookup(name)
-        return read[name]
-
+    lookup, learnt = cache(lookup), dict(learnt or {})
+    factors = dict.fromkeys(factor for term in formula.terms for factor in term.factors)
     with np.errstate(all="ignore"):
-        choices = _choices(formula, column, hold)
-        if read or rows is None:
-            rows = len(column(next(iter(read or formula.variables), formula.response)).values)
-        matrix = np.ones((_count_columns(formula, choices, rows), rows))
-        design = Design([], matrix.T, [], [])
-        for term, parts in zip(formula.terms, choices, strict=True):
-            held = tuple(each.name for each in term.factors if each.name and each.name in hold)
-            for backwards in itertools.product(*reversed(parts)):  # the first varies fastest
-                product = matrix[len(design.names)]
-                for _, values, code, _ in backwards:
-                    if values is not None:
-                        product *= values if code is None else 1 - np.sign(np.abs(values - code))
-                product[np.isinf(product)] = np.nan
-                design.names.append(":".join(part[0] for part in reversed(backwards)))
-                design.labels.append(" × ".join(part[3] for part in reversed(backwards)))
-                design.terms.append(term.label)
-                design.held.append(held)
-    return design
+        values = {f: evaluate(formula, f, lookup, learnt) for f in factors if f.name not in hold}
+        if values:
+            rows = len(next(iter(values.values()))[0].values)
+        elif rows is None:
+            rows = len(lookup(next(iter(formula.variables), formula.response)).values)
+        choices = _choices(formula, values)
+        _check_size(formula, choices, rows)
+        by_term = [  # the first factor varies fastest
+            (term, backwards[::-1])
+            for term, parts in zip(formula.terms, choices, strict=True)
+            for backwards in itertools.product(*reversed(parts))
+        ]
+        columns = tuple(parts for _, parts in by_term)
+        return Design(
+            [":".join(part.name for part in parts) for parts in columns],
+            _products(columns, values, (rows,)),
+            [term.label for term, _ in by_term],
+            [tuple(part.label for part in parts if part.factor is None) for parts in columns],
+            [" × ".join(part.label for part in parts) for parts in columns],
+            Frozen(formula, columns, learnt),
+        )
 
 
-def _choices(
-    formula: Formula, column: Callable[[str], Column], hold: Collection[str]
-) -> list[list[list[Part]]]:
+def _choices(formula: Formula, values: dict[Factor, list[Column]]) -> list[list[list[Part]]]:
     """For each factor of each term, the parts of which each column takes one."""
     choices = []
     has_baseline = formula.intercept
-    computed: dict[str, FloatArray] = {}
     for term, contrasted in zip(formula.terms, formula.contrasted, strict=True):
         parts: list[list[Part]] = []
         for factor, contrast in zip(term.factors, contrasted, strict=True):
-            label, name = factor.label, factor.name
-            if name is None:
-                if label not in computed:
-                    computed[label] = compute(formula, factor, column)
-                parts.append([(label, computed[label], None, label)])
-            elif name in hold:
-                parts.append([(label, None, None, name)])
-            elif (found := column(name)).levels is None:
-                parts.append([(label, found.values, None, name)])
+            name, label = factor.label, factor.name or factor.label
+            if factor not in values:
+                parts.append([Part(name, label)])
+            elif (degrees := len(values[factor])) > 1:
+                parts.append(
+                    [
+                        Part(f"{name}{k + 1}", f"{label}: degree {k + 1}", factor, k)
+                        for k in range(degrees)
+                    ]
+                )
+            elif (levels := values[factor][0].levels) is None:
+                parts.append([Part(name, label, factor)])
             else:
                 # Without an intercept, the first category takes its place with all its levels.
                 first = int(contrast and has_baseline)
-                versus = f" (vs {found.levels[0]})" if first and found.levels else ""
+                versus = f" (vs {levels[0]})" if first and levels else ""
                 parts.append(
                     [
-                        (label + level, found.values, k, f"{name}: {level}{versus}")
-                        for k, level in enumerate(found.levels[first:], first)
+                        Part(name + level, f"{label}: {level}{versus}", factor, level=k)
+                        for k, level in enumerate(levels[first:], first)
                     ]
                 )
                 has_baseline = True
@@ -111,7 +156,20 @@ def _choices(
     return choices
 
 
-def _count_columns(formula: Formula, choices: list[list[list[Part]]], rows: int) -> int:
+def _products(
+    columns: Sequence[tuple[Part, ...]], values: dict[Factor, list[Column]], shape: tuple[int, ...]
+) -> FloatArray:
+    matrix = np.ones((len(columns), *shape))
+    for product, parts in zip(matrix, columns, strict=True):
+        for part in parts:
+            if part.factor is not None:
+                found = values[part.factor][part.column].values
+                product *= found if part.level is None else 1 - np.sign(np.abs(found - part.level))
+        product[np.isinf(product)] = np.nan
+    return np.moveaxis(matrix, 0, -1)
+
+
+def _check_size(formula: Formula, choices: list[list[list[Part]]], rows: int) -> None:
     counts = [math.prod(map(len, parts)) for parts in choices]
     most = min(MAX_COLUMNS, MAX_CELLS // max(rows, 1))
     if sum(counts) > most:
@@ -121,34 +179,3 @@ def _count_columns(formula: Formula, choices: list[list[list[Part]]], rows: int)
             f"The formula gives {sum(counts):,} columns, and the limit is {most:,}. "
             f"Use fewer terms or categories; the largest term is {largest.label}.",
         )
-    return sum(counts)
-
-
-def compute(formula: Formula, factor: Factor, column: Callable[[str], Column]) -> FloatArray:
-    stack: list[Any] = []
-    for kind, value in factor.steps:
-        if kind == "name":
-            stack.append(_as_numbers(formula, value, column(value)))
-        elif kind == "number":
-            stack.append(np.float64(value))
-        elif kind == "call":
-            stack.append(FUNCTIONS[value].apply(stack.pop()))
-        else:
-            right, left = stack.pop(), stack.pop()
-            stack.append(OPERATORS[value](left, right))
-    return stack.pop()
-
-
-def _as_numbers(formula: Formula, name: str, column: Column) -> FloatArray:
-    """Two categories that are written as numbers, such as 0 and 1, count as those numbers."""
-    if column.levels is None:
-        return np.asarray(column.values, dtype=np.float64)
-    try:
-        first, second = (float({"FALSE": 0, "TRUE": 1}.get(k, k)) for k in column.levels)
-    except ValueError:
-        raise formula.error_at(
-            name,
-            f"'{name}' holds categories, so nothing can be computed from it. Use it by itself "
-            "or in an interaction, or give it the type continuous (numbers).",
-        ) from None
-    return first + column.values * (second - first)

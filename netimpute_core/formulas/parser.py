@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from netimpute_core.errors import NetimputeError, listing, suggestion
-from netimpute_core.formulas.functions import FUNCTIONS
+from netimpute_core.formulas.functions import DESCRIPTIONS, FUNCTIONS
 from netimpute_core.formulas.tokens import FormulaError, Token, point_at, quote_name, tokenize
 
 __all__ = ["Factor", "Formula", "FormulaError", "Term", "parse_formula", "quote_name"]
@@ -16,8 +16,15 @@ __all__ = ["Factor", "Formula", "FormulaError", "Term", "parse_formula", "quote_
 MAX_LENGTH = 10_000
 MAX_DEPTH = 30
 MAX_TERMS = 500
+MAX_DEGREE = 10
 
-Step = tuple[str, str]  # "name", "number", "call" or "operator", and which
+# "name", "number", "call" or "operator", and which; "scale", and whether to divide by the spread;
+# and only as the last step "factor", or "poly" or "powers" with the degree.
+Step = tuple[str, str]
+_SEVERAL_COLUMNS = ("factor", "poly", "powers")
+_ARGUMENTS = {"scale": ("center", "scale"), "poly": ("degree", "raw"), "log": ("base",)}
+_TRUTH = {"TRUE": True, "T": True, "True": True, "FALSE": False, "F": False, "False": False}
+_GROUPS = "Write (1 | class) for a random intercept for each class."
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,8 @@ class Term:
 class Formula:
     """`outcome` is the left side: the variable `response`, or a function of it.
 
-    `terms` are in R's order. `mentions` holds the response, then every name on the right.
+    `terms` are in R's order. `mentions` holds the response, then every name in a term.
+    `group` is the variable in `(1 | class)`, which is no term and is not among `variables`.
     """
 
     text: str
@@ -61,9 +69,14 @@ class Formula:
     terms: tuple[Term, ...]
     intercept: bool
     mentions: tuple[Token, ...] = field(repr=False)
+    grouping: Token | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
         return self.text
+
+    @property
+    def group(self) -> str | None:
+        return self.grouping.value if self.grouping else None
 
     @cached_property
     def variables(self) -> tuple[str, ...]:
@@ -95,9 +108,14 @@ class Formula:
         if self.response not in known:
             raise self._unknown(self.mentions[0], known, "to the left of ~")
 
+    def check_group(self, known: Collection[str]) -> None:
+        if self.grouping and self.group not in known:
+            raise self._unknown(self.grouping, known, "for the groups")
+
     def error_at(self, name: str, message: str) -> FormulaError:
         """An error with a mark under the first use of `name`, or else under the response."""
-        token = next((each for each in self.mentions if each.value == name), self.mentions[0])
+        tokens = (each for each in (*self.mentions, self.grouping) if each and each.value == name)
+        token = next(tokens, self.mentions[0])
         return point_at(self.text, token.start, token.end, message)
 
     def _unknown(self, token: Token, known: Collection[str], role: str) -> FormulaError:
@@ -136,9 +154,12 @@ class _Parser:
         self.factors: dict[Factor, int] = {}
         self.mentions: list[Token] = []
         self.intercept = True
+        self.grouping: Token | None = None
 
     def formula(self) -> Formula:
         label, steps = self.value() if self.next.kind == "name" else ("", [])
+        if self.next.kind == "=":
+            self.expect("~")
         if len({token.value for token in self.mentions}) != 1 or not self.take("~"):
             raise self.error(
                 self.next,
@@ -149,13 +170,19 @@ class _Parser:
         response, outcome = self.mentions[0], Factor(label, tuple(steps))
         found = self.term_sum(adding=True)
         self.expect("end")
-        for token in self.mentions[1:]:
-            if token.value == response.value:
+        for token in (*self.mentions[1:], self.grouping):
+            if token and token.value == response.value:
                 raise self.error(token, f"'{token.value}' cannot predict itself. Remove it here.")
         factors = list(self.factors)
         terms = [Term(tuple(factors[k] for k in sorted(each))) for each in sorted(found, key=len)]
         return Formula(
-            self.text, response.value, outcome, tuple(terms), self.intercept, tuple(self.mentions)
+            self.text,
+            response.value,
+            outcome,
+            tuple(terms),
+            self.intercept,
+            tuple(self.mentions),
+            self.grouping,
         )
 
     @property
@@ -177,6 +204,9 @@ class _Parser:
             "~": "A formula has only one ~.",
             "/": "To divide, write I(a / b). For b within a, write a + a:b.",
             ":": "An interaction cannot stand inside a function. Write * to multiply.",
+            "=": "Write ~ between the target and its predictors. Comparisons are not supported.",
+            ",": "Join predictors with +, and write decimals with a point.",
+            "|": f"{_GROUPS} Random slopes are not supported.",
         }
         other = "A sign such as + is missing before this. Put a name with spaces between backticks."
         raise self.error(self.next, problems.get(self.next.kind, other))
@@ -252,6 +282,9 @@ class _Parser:
 
     def term_atom(self, adding: bool) -> Terms:
         first = self.next
+        if [token.kind for token in self.tokens[self.place :][:3]] == ["(", "number", "|"]:
+            self.random_intercept(adding)
+            return []
         if self.take("("):
             with self.deeper():
                 terms = self.term_sum(adding)
@@ -266,11 +299,26 @@ class _Parser:
                 )
             self.intercept = (float(first.value) == 1) == adding
             return []
-        label, steps = self.value()
+        label, steps = self.value(whole_term=True)
         factor = Factor(label, tuple(steps))
         if not factor.variables:
             raise self.error(first, "This is the same for everybody. Use a variable in it.")
         return [frozenset([self.factors.setdefault(factor, len(self.factors))])]
+
+    def random_intercept(self, adding: bool) -> None:
+        one, bar = self.tokens[self.place + 1 : self.place + 3]
+        self.place += 3
+        group = self.take("name")
+        if float(one.value) != 1 or group is None or not adding:
+            raise self.error(bar, _GROUPS)
+        if self.grouping or self.next.kind in ("/", ":"):
+            raise self.error(
+                group if self.grouping else self.next,
+                "A formula can have one kind of group. Keep the smallest, such as (1 | class), "
+                "with a label of its own for each class, and add the larger as factor(school).",
+            )
+        self.expect(")")
+        self.grouping = group
 
     def sum(self) -> Arithmetic:
         label, steps = self.product()
@@ -299,7 +347,7 @@ class _Parser:
             exponent, more = self.power()
             return f"{label}^{exponent}", [*steps, *more, ("operator", "^")]
 
-    def value(self) -> Arithmetic:
+    def value(self, whole_term: bool = False) -> Arithmetic:
         token = self.take("name", "number", "(")
         if token is None:
             raise self.error(self.next, "A variable is missing here.")
@@ -308,18 +356,70 @@ class _Parser:
         if token.kind == "name" and not self.take("("):
             self.mentions.append(token)
             return quote_name(token.value), [("name", token.value)]
-        if token.kind == "name" and token.value not in FUNCTIONS:
-            raise self.error(token, _no_such_function(token.value))
-        label, steps = self.sum()
-        self.expect(")")
         if token.kind == "(":
+            label, steps = self.sum()
+            self.expect(")")
             return f"({label})", steps
-        return f"{token.value}({label})", [*steps, ("call", token.value)]
+        label, steps = self.call(token)
+        if steps[-1][0] in _SEVERAL_COLUMNS and not whole_term:
+            raise self.error(
+                token,
+                f"{token.value}() gives several columns, so it can only be a term to the right of "
+                "~, or part of an interaction.",
+            )
+        return label, steps
 
+    def call(self, function: Token) -> Arithmetic:
+        """What follows a function's opening bracket."""
+        name = "factor" if function.value == "as.factor" else function.value
+        if name not in DESCRIPTIONS:
+            known = listing(DESCRIPTIONS, len(DESCRIPTIONS))
+            raise self.error(function, f"There is no function '{name}'. A formula can use {known}.")
+        inner, steps = self.sum()
+        written, given = self.arguments(name)
+        self.expect(")")
+        label = f"{function.value}({', '.join([inner, *written])})"
+        if name == "log" and given:
+            base = [("number", str(self.amount(given["base"]))), ("call", "log")]
+            return label, [*steps, ("call", "log"), *base, ("operator", "/")]
+        if name in FUNCTIONS:
+            return label, [*steps, ("call", name)]
+        if name == "scale":
+            if not self.truth(given.get("center"), True):
+                raise self.error(given["center"], "scale() always centres. To divide: I(x / 10).")
+            return label, [*steps, ("scale", str(self.truth(given.get("scale"), True)).upper())]
+        if name == "factor":
+            return label, [*steps, ("factor", "")]
+        degree = self.amount(given["degree"]) if "degree" in given else 1
+        if degree not in range(1, MAX_DEGREE + 1):
+            raise self.error(given["degree"], f"Write a degree from 1 to {MAX_DEGREE}.")
+        kind = "powers" if self.truth(given.get("raw"), False) else "poly"
+        return label, [*steps, (kind, str(int(degree)))]
 
-def _no_such_function(name: str) -> str:
-    if name in ("factor", "as.factor", "C"):
-        cure = "Give the variable the type multinomial (several categories), and write its name."
-    else:
-        cure = f"A formula can use {listing(FUNCTIONS, len(FUNCTIONS))}."
-    return f"There is no function '{name}'. {cure}"
+    def arguments(self, function: str) -> tuple[list[str], dict[str, Token]]:
+        """Those after the first: as R would print them, and by name."""
+        known, written = _ARGUMENTS.get(function, ()), []
+        given: dict[str, Token] = {}
+        while comma := self.take(","):
+            value = self.take("name", "number")
+            key = next((each for each in known if each not in given), "")
+            if named := value and self.take("=") and value:
+                key, value = named.value, self.take("name", "number")
+            if value is None or key not in known or key in given:
+                rest = f", and then {' and '.join(known)}" if known else ""
+                raise self.error(
+                    comma, f"{function}() takes one value{rest}. Write decimals with a point."
+                )
+            given[key] = value
+            written.append(f"{key} = {value.value}" if named else value.value)
+        return written, given
+
+    def amount(self, token: Token) -> float:
+        if token.kind != "number":
+            raise self.error(token, "Write a number here, as in poly(age, 2) or log(income, 10).")
+        return float(token.value)
+
+    def truth(self, token: Token | None, default: bool) -> bool:
+        if token is not None and token.value not in _TRUTH:
+            raise self.error(token, "Write TRUE or FALSE here.")
+        return default if token is None else _TRUTH[token.value]

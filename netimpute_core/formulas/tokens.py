@@ -11,12 +11,9 @@ from netimpute_core.errors import NetimputeError
 
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _QUOTED = re.compile(r"`((?:[^`\\]|\\.)*)`", re.DOTALL)
-_SIGNS = "~+-*/:^()"
+_SIGNS = "~+-*/:^()|,="
 _BACKTICKS = "Put a name with spaces or signs between backticks, as in `test score`."
 _HINTS = {
-    "=": "Write ~ between the target and its predictors. Comparisons are not supported.",
-    ",": "Join predictors with +, and write decimals with a point. A function takes one value.",
-    "|": "Random effects are not written in the formula.",
     "×": "Write * or : for an interaction.",
     "²": "Write I(x^2) for a square.",
     **dict.fromkeys("<>!", "Comparisons are not supported: add such a variable to your table."),

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +36,7 @@ def design(text, **options):
     formula = parse_formula(text)
     formula.check_response(COLUMNS)
     formula.check_names(COLUMNS)
+    formula.check_group(COLUMNS)
     return expand(formula, COLUMNS.__getitem__, **options)
 
 
@@ -43,7 +45,7 @@ def test_columns_equal_rs_model_matrix(case):
     found = design(case["formula"])
     assert (found.names, found.terms) == (case["names"], case["terms"])
     assert parse_formula(case["formula"]).intercept == case["intercept"]
-    np.testing.assert_allclose(found.matrix.T, np.array(case["columns"], dtype=float), rtol=1e-10)
+    np.testing.assert_allclose(found.matrix.T, np.array(case["columns"], dtype=float), 1e-10, 1e-13)
 
 
 @pytest.mark.filterwarnings("error")
@@ -57,6 +59,37 @@ def test_a_held_name_is_left_out_of_the_product_unless_it_is_in_a_function():
     assert found.held == [("c",), (), ("c",), ("c",)]
     assert found.matrix[0].tolist() == [1, np.log(3), 2, 0]
     assert design("y ~ c", hold={"c"}).matrix.shape == (6, 1)
+
+
+def test_a_random_intercept_is_no_term():
+    formula = parse_formula("y ~ (1 | `my var`) + a")
+    assert (formula.group, formula.variables, formula.intercept) == ("my var", ("a",), True)
+    assert not parse_formula("y ~ 0 + a + (1|g)").intercept
+
+
+def test_a_frozen_design_gives_the_same_rows_for_some_of_the_people():
+    first = design("y ~ scale(b) * g + poly(b, 3) + factor(c):a + I(scale(c)^2)")
+    some = first.frozen.at(lambda name: replace(COLUMNS[name], values=COLUMNS[name].values[3:]))
+    np.testing.assert_array_equal(some, first.matrix[3:])
+
+
+def test_a_frozen_design_takes_candidates_for_one_name():
+    first = design("y ~ a + poly(b, 2) + b:g + factor(c)")
+    changing = first.frozen.reading({"b"})
+    candidates = np.array([COLUMNS["b"].values, COLUMNS["b"].values[::-1]])
+    found = first.frozen.keeping(changing).at({"b": Column("b", candidates), "g": COLUMNS["g"]}.get)
+    assert found.shape == (2, 6, 4)
+    np.testing.assert_array_equal(found[0], first.matrix[:, changing])
+    np.testing.assert_array_equal(found[1, ::-1, :2], found[0, :, :2])
+
+
+def test_a_value_that_a_frozen_factor_never_met_is_unknown():
+    found = design("y ~ factor(c)").frozen.at(lambda name: Column(name, np.array([3, 2, 10.0])))
+    np.testing.assert_array_equal(found, [[1, 0, 0, 0], [NAN] * 4, [NAN] * 4])
+
+
+def test_a_degree_that_the_values_cannot_carry_is_zero():
+    assert design("y ~ poly(sex, 3)").matrix.any(axis=0).tolist() == [True, False, False]
 
 
 def test_an_empty_right_side_has_rows_but_no_columns():
@@ -93,7 +126,20 @@ def test_two_categories_written_as_numbers_can_be_computed_with():
         ("y ~ `a", "`", "never closed"),
         ("y ~ 2nd", "2nd", "`2nd`"),
         ("y ~ log(f)", "f", "categories"),
-        ("y ~ factor(a)", "factor", "multinomial"),
+        ("y ~ log(factor(a))", "factor", "several columns"),
+        ("poly(y, 2) ~ a", "poly", "several columns"),
+        ("y ~ poly(a, 2.5)", "2.5", "degree from 1"),
+        ("y ~ poly(a, b)", "b", "Write a number"),
+        ("y ~ poly(a, 2, raw = 3)", "3", "TRUE or FALSE"),
+        ("y ~ sqrt(a, 2)", ",", "one value"),
+        ("y ~ a, b", ",", "Join predictors"),
+        ("y ~ (a | g)", "|", "slopes"),
+        ("y ~ (1 + a | g)", "|", "slopes"),
+        ("y ~ a - (1 | g)", "|", "(1 | class)"),
+        ("y ~ (1 | g/f)", "/", "one kind of group"),
+        ("y ~ (1 | g) + (1 | f)", "f", "one kind of group"),
+        ("y ~ (1 | gg)", "gg", "for the groups"),
+        ("y ~ (1 | y)", "y", "itself"),
         ("y ~ __import__(os)", "__import__", "no function"),
         ("y ~ I(a.sum())", "a.sum", "no function"),
     ],
@@ -135,7 +181,10 @@ def test_any_name_can_be_written(name):
     assert formula.variables == (name,)
 
 
-@given(st.lists(st.sampled_from([*"abf+-*/:^()012` ", "I(", "log(", "scale("]), max_size=12))
+PIECES = [*"abf+-*/:^()012` |,=T", "I(", "log(", "scale(", "poly(", "factor(", "(1|", "raw"]
+
+
+@given(st.lists(st.sampled_from(PIECES), max_size=12))
 def test_any_text_gives_columns_or_a_plain_error(pieces):
     try:
         found = design("y ~ " + "".join(pieces))

@@ -13,7 +13,7 @@ from netimpute_core.chains import option_readers
 from netimpute_core.chains.settings import Settings
 from netimpute_core.chains.vocabulary import check_formula, glossary, node_variables
 from netimpute_core.errors import NetimputeError, listing
-from netimpute_core.formulas.functions import FUNCTIONS
+from netimpute_core.formulas.functions import DESCRIPTIONS
 from netimpute_core.formulas.parser import Formula, parse_formula, quote_name
 from netimpute_core.study.study import Study
 from netimpute_core.ui.kit.backticks import with_backticks
@@ -24,7 +24,9 @@ from netimpute_core.ui.kit.text import escape, meanings
 from netimpute_core.ui.kit.widgets import bound, kept
 
 _SHAPES = {"Curve (adds the square)": "{0} + I({0}^2)"} | {
-    f"{name}: {each.description}": name + "({0})" for name, each in FUNCTIONS.items() if name != "I"
+    f"{name}: {meaning}": name + "({0})"
+    for name, meaning in DESCRIPTIONS.items()
+    if name not in ("I", "poly")
 }
 _SIGNS = {
     "a + b": "both terms",
@@ -32,7 +34,7 @@ _SIGNS = {
     "a * b": "both terms and their interaction",
     "(a + b + c)^2": "three terms and all interactions of two",
     "`test score`": "a name with spaces or signs, between backticks",
-} | {f"{name}(a)": each.description for name, each in FUNCTIONS.items()}
+} | {f"{name}(a)": meaning for name, meaning in DESCRIPTIONS.items()}
 
 
 def formula_of(settings: Settings, target: str) -> Formula | None:
