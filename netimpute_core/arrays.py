@@ -33,7 +33,7 @@ def compiled(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """For a kernel's helpers that allocate nothing, and so need not count references to arrays."""
+    """Compile a kernel's helper inline. It must allocate nothing, as arrays are not reference-counted."""
     import numba
 
     options: dict[str, Any] = {"forceinline": True, "error_model": "numpy", "_nrt": False}

@@ -1,4 +1,4 @@
-"""Writing a file so that it is either whole or as it was."""
+"""Atomic writes: a file is either replaced completely or left as it was."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from netimpute_core.errors import NetimputeError
 
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A stream whose content takes the place of `path` once all of it is on the disk."""
+    """Open a stream whose content replaces `path` once all of it is on the disk."""
     draft = path.parent / f".{secrets.token_hex(6)}.part"
     try:
         with draft.open("xb") as stream:

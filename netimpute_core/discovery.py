@@ -8,7 +8,7 @@ from typing import Any
 
 
 def declared(package: str, name: str) -> list[Any]:
-    """The value of `name` in each module of `package` that has one, in the order of their names."""
+    """Return the value of `name` in each module of `package` that defines it, by module name."""
     files = pkgutil.iter_modules(import_module(package).__path__)
     modules = [import_module(f"{package}.{file.name}") for file in files]
     return [getattr(module, name) for module in modules if hasattr(module, name)]

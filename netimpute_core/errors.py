@@ -14,7 +14,7 @@ class NetimputeError(ValueError):
 
 
 def listing(items: Iterable[object], most: int = 5) -> str:
-    """`'a', 'b' and 3 more`."""
+    """List quoted names for a message, as in `'a', 'b' and 3 more`."""
     quoted = [f"'{item}'" for item in items]
     if len(quoted) > most:
         return f"{', '.join(quoted[:most])} and {len(quoted) - most} more"
@@ -22,12 +22,12 @@ def listing(items: Iterable[object], most: int = 5) -> str:
 
 
 def counted(count: int, singular: str, plural: str | None = None) -> str:
-    """`1 tie`, `2,000 ties`."""
+    """Write a count with its noun, as in `1 tie` or `2,000 ties`."""
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
 
 
 def suggestion(name: object, known: Collection[str]) -> str:
-    """What to write in place of a name that does not exist."""
+    """Return a sentence that suggests known names in place of an unknown one."""
     by_lower = {option.lower(): option for option in known}
     close = difflib.get_close_matches(str(name).lower(), by_lower, n=1, cutoff=0.7)
     if close:
@@ -38,13 +38,13 @@ def suggestion(name: object, known: Collection[str]) -> str:
 
 
 def is_number(value: Any, lowest: float = -math.inf, highest: float = math.inf) -> bool:
-    """Within the bounds, which NaN never is. True and False do not count."""
+    """Whether `value` is a number within the bounds. NaN, True and False are not."""
     real = isinstance(value, numbers.Real) and not isinstance(value, bool)
     return real and bool(lowest <= value <= highest)
 
 
 def is_whole(value: Any, lowest: float = -math.inf, highest: float = math.inf) -> bool:
-    """3 or 3.0, as R writes it, but not True."""
+    """Whether `value` is a whole number, such as 3 or 3.0. True and False are not."""
     return is_number(value, lowest, highest) and bool(value % 1 == 0)
 
 

@@ -1,4 +1,4 @@
-"""What was dropped, deduced or changed, and why."""
+"""Log entries that tell the user what was dropped, deduced or changed, and why."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Event:
-    """One plain sentence or two. A `warning` may affect what the user can conclude."""
+    """A log entry of one or two sentences. A `warning` may affect what the user can conclude."""
 
     message: str
     warning: bool = False

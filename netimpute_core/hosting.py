@@ -12,7 +12,7 @@ _MOST_WORKERS = 8
 
 
 def app_folder() -> Path:
-    """Where app.py, pages/ and assets/ are. A checkout wins over the copy that an install made."""
+    """Return the folder with app.py, pages/ and assets/: a checkout's, else the installed copy."""
     package = Path(__file__).resolve().parent
     checkout = package.parent
     in_checkout = all((checkout / name).exists() for name in ("pyproject.toml", "app.py", "pages"))
@@ -27,7 +27,7 @@ def default_workers() -> int:
 
 @dataclass(frozen=True)
 class RoomSettings:
-    """The defaults are for one person on her own computer."""
+    """The limits of a server. The defaults are for one person on her own computer."""
 
     passphrase: str | None = field(default=None, repr=False)
     seats: int | None = None

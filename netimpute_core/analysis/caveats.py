@@ -1,4 +1,4 @@
-"""What a reader of a pooled regression has to be told: who and what was left out, and why."""
+"""Warnings that go with a pooled regression: who and what was left out, and why."""
 
 from __future__ import annotations
 
@@ -68,7 +68,7 @@ def of_regression(
 
 
 def _hidden_measures(fit: Fit, model: Model) -> Iterator[Event]:
-    """A measure that was added to the table before imputing looks like the recomputed one."""
+    """Warn of a column that was added to the table before imputing and looks like a recomputed measure."""
     for each in list_features(fit.study, "full"):
         bare = each.measure if each.attribute is None else f"{each.attribute}_{each.measure}"
         names = [f"{each.network}_{bare}", *[bare] * (len(fit.study.networks) == 1)]

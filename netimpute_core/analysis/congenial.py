@@ -1,4 +1,4 @@
-"""An analysis formula as an imputation model, so that the imputed data keep its effects."""
+"""Adds an analysis formula to the imputation models, so that the imputed data keep its effects."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ def rests_on_imputed(fit: Fit, model: Model) -> bool:
 
 
 def usable_terms(model: Model) -> list[Term]:
-    """Those that an imputation model may hold. None if the outcome is a network measure."""
+    """Return the terms that an imputation model may hold: none if the outcome is a network measure."""
     response = model.formula.response
     if not isinstance(model.variables[response], Attribute):
         return []
@@ -32,7 +32,7 @@ def terms_to_add(formulas: Sequence[Formula], model: Model) -> list[Term]:
     """The usable terms that the outcome's imputation formula lacks."""
 
     def identity(term: Term) -> frozenset[str]:
-        """The same in whichever order, and by whichever of its names a measure is called."""
+        """Return a key that ignores the order of a term's factors and the aliases of measures."""
         return frozenset(same.get(each.name or "", each.label) for each in term.factors)
 
     same = {alias: each.name for each in model.features for alias in each.aliases}

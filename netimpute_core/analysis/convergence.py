@@ -1,4 +1,4 @@
-"""Have the chains settled? One verdict on all traces together, and what to do about it."""
+"""Judges convergence: one verdict on all traces together, with advice."""
 
 from __future__ import annotations
 
@@ -30,7 +30,9 @@ RHAT_NOTE = (
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """`flagged` says what is wrong with a trace, worst first; `left_out` why one was not judged.
+    """Whether a run has converged.
+
+    `flagged` says what is wrong with a trace, worst first; `left_out` why one was not judged.
 
     `more_iterations` is how many to add if the chains are continued.
     """
@@ -58,14 +60,14 @@ class Verdict:
 
 
 def trace_title(trace: Trace) -> str:
-    """With a network's statistics called as on the other pages, and not as in R."""
+    """Return a trace's title, with network statistics named as in the app and not as in R."""
     if trace.group != "network":
         return trace.label
     return f"{trace.subject} ({STATISTIC_LABELS[trace.statistic].lower()})"
 
 
 def judge(traces: Sequence[Trace]) -> Verdict:
-    """The verdict on the traces of a finished run. It rests on their second half."""
+    """Judge the convergence of a finished run from the second half of its traces."""
     iterations, chains = traces[0].values.shape if traces else (0, 0)
     more = max(iterations, _USUAL_ITERATIONS - iterations)
     left_out = {trace: reason for trace in traces if (reason := _why_left_out(trace))}

@@ -34,7 +34,7 @@ _POOLED = ["std_error", "ci_low", "ci_high", "fmi"]
 
 
 def completed_values(fit: Fit, name: str) -> FloatArray:
-    """Imputations × people, for one attribute. NaN remains if it was not imputed."""
+    """Return one attribute as an imputations × people array. NaN remains if it was not imputed."""
     attribute = fit.study.attributes[name]
     values = np.tile(attribute.values, (fit.m, 1))
     if name in fit.methods:
@@ -94,7 +94,7 @@ def _describe(fit: Fit, attribute: Attribute) -> Iterator[dict[str, Any]]:
 
 
 def _wilson(pooled: pd.DataFrame, people: int) -> tuple[pd.Series, pd.Series]:
-    """Wilson's interval, which stays within 0 and 1, for the sample that the imputations are worth."""
+    """Return Wilson's interval for a share, which stays within 0 and 1, at the effective sample size."""
     share = pooled["estimate"]
     k = stdtrit(pooled["df"], 0.975) ** 2 * (1 + pooled["riv"]) / people
     centre, margin = share + k / 2, np.sqrt(k * share * (1 - share) + k**2 / 4)
@@ -102,13 +102,13 @@ def _wilson(pooled: pd.DataFrame, people: int) -> tuple[pd.Series, pd.Series]:
 
 
 def whole_network(network: Network) -> FloatArray:
-    """In the order of `NETWORK_STATISTICS`. An unknown tie counts as no tie."""
+    """Return a network's statistics in the order of `NETWORK_STATISTICS`. Unknown ties count as 0."""
     graph = Graph.from_matrix(network.ties, network.directed, network.weighted)
     return np.array([network.tie_count, *network_statistics(graph)])
 
 
 def pooled_network_statistics(fit: Fit) -> pd.DataFrame:
-    """For the networks that are complete or imputed. Undefined statistics are left out.
+    """Pool the statistics of the complete and imputed networks. Undefined ones are left out.
 
     `zero_filled` takes missing as no tie. `between_low` and `between_high` are the 95%
     between-imputation interval, NaN where nothing was missing.

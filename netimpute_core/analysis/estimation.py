@@ -17,7 +17,7 @@ _NEWTON_STEPS = 30
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """`r_squared` is McFadden's for a logistic model."""
+    """A regression fitted to one data set. `r_squared` is McFadden's for a logistic model."""
 
     coefficients: FloatArray
     covariance: FloatArray
@@ -25,12 +25,15 @@ class Estimate:
 
 
 def estimable_columns(x: FloatArray) -> BoolArray:
-    """Those that are no combination of earlier ones. Mirrored, a constant is a column like any."""
+    """Mark the columns that are no linear combination of earlier ones.
+
+    A constant is treated like any other.
+    """
     return independent_columns(np.vstack([x, -x])) if len(x) else np.zeros(x.shape[1], np.bool_)
 
 
 def entangled_columns(x: FloatArray, keep: BoolArray) -> BoolArray:
-    """The kept columns of which a dropped one is a combination. Their coefficients absorb it."""
+    """Mark the kept columns that are collinear with a dropped one, and so absorb its effect."""
     unit = x / np.maximum(np.linalg.norm(x, axis=0), 1e-300)
     entangled = np.zeros_like(keep)
     if keep.any() and not keep.all():
@@ -48,7 +51,7 @@ def least_squares(x: FloatArray, y: FloatArray, intercept: bool) -> Estimate:
 
 
 def logistic(x: FloatArray, y: FloatArray, intercept: bool) -> Estimate | None:
-    """By maximum likelihood. None under separation, where no finite estimate exists."""
+    """Fit a logistic regression by maximum likelihood. Returns None under separation."""
     q, back = _orthonormal(x)
     sign, theta = 2 * y - 1, np.zeros(x.shape[1])
     for _ in range(_NEWTON_STEPS):
@@ -67,7 +70,7 @@ def logistic(x: FloatArray, y: FloatArray, intercept: bool) -> Estimate | None:
 
 
 def firth_logistic(x: FloatArray, y: FloatArray, intercept: bool) -> Estimate:
-    """With Firth's (1993) penalty, which keeps every estimate finite."""
+    """Fit a logistic regression with Firth's (1993) penalty, which keeps every estimate finite."""
     from scipy.optimize import minimize
 
     q, back = _orthonormal(x)
@@ -86,7 +89,7 @@ def firth_logistic(x: FloatArray, y: FloatArray, intercept: bool) -> Estimate:
 
 
 def _orthonormal(x: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """A basis in which units do not matter, and the matrix that takes coefficients back."""
+    """Return an orthonormal basis of `x`, and the matrix that maps its coefficients back to `x`."""
     q, r = np.linalg.qr(x)
     return q, np.linalg.inv(r)
 

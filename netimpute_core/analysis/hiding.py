@@ -19,7 +19,7 @@ _LEAST, _MOST = 0.1, 0.25
 
 
 def without(study: Study, hidden: Mapping[str, BoolArray]) -> Study:
-    """The study with the `hidden` people of an attribute, or cells of a network, unknown."""
+    """Return the study with the `hidden` values of attributes, and cells of networks, set to missing."""
     table, attributes, networks = study.table.copy(), dict(study.attributes), dict(study.networks)
     for name, mask in hidden.items():
         if name in attributes:
@@ -33,7 +33,7 @@ def without(study: Study, hidden: Mapping[str, BoolArray]) -> Study:
 
 
 def choose_hidden(study: Study, targets: Collection[str], seed: int) -> dict[str, BoolArray]:
-    """Known data to hide: each person takes on the gaps of another, over all targets at once."""
+    """Choose observed data to hide, by giving each person the missingness pattern of another."""
     rng = np.random.default_rng(seed)
     twin, order = rng.permutation(study.size), rng.permutation(study.size)
     hidden = {}

@@ -31,7 +31,7 @@ _STRENGTH = 1.5  # log-odds of being absent, for each standard deviation of the 
 
 @dataclass(frozen=True)
 class Mechanism:
-    """Pupils who are low on `cause` are absent more often."""
+    """A missingness mechanism: pupils who are low on `cause` are absent more often."""
 
     label: str
     description: str
@@ -64,7 +64,9 @@ QUANTITIES = (
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """`results` has `estimate`, `low` and `high` for each quantity and remedy.
+    """The outcome of one experiment.
+
+    `results` has `estimate`, `low` and `high` for each quantity and remedy.
 
     Only imputation has an interval: the between-imputation one, since the truth here is the value
     in this very school.
@@ -76,7 +78,7 @@ class Experiment:
     results: pd.DataFrame
 
     def errors(self) -> pd.DataFrame:
-        """Quantities × remedies: the distance from the truth, as a signed share of it."""
+        """Return a quantities × remedies table of relative errors against the truth."""
         wide = self.results["estimate"].unstack().loc[list(QUANTITIES), list(REMEDIES)]
         return wide.drop(columns="Truth").div(wide["Truth"], axis=0) - 1
 
@@ -98,12 +100,12 @@ def choose_absent(mechanism: str, share: float, seed: int) -> BoolArray:
 
 
 def surveyed(absent: BoolArray) -> Study:
-    """The absent have no score and name no friends."""
+    """Return the study as surveyed: the absent pupils have no score and name no friends."""
     return without(lesson_school(), {"score": absent, "friends": absent[:, None]})
 
 
 def first_class(share: float) -> tuple[Network, tuple[str, ...]]:
-    """Its friendships and pupils. A larger `share` keeps the same pupils absent, and adds more."""
+    """Return the first class's friendships and pupils. A larger `share` only adds absent pupils."""
     school = lesson_school()
     size = int(np.sum(school.attributes["class"].values == school.attributes["class"].values[0]))
     ties = school.networks["friends"].ties[:size, :size].copy()

@@ -34,7 +34,9 @@ def single_gaps(network: Network) -> BoolArray:
 
 @dataclass(frozen=True, eq=False)
 class Missingness:
-    """`shares` is people × variables and networks: how much of each the person has left unknown.
+    """A summary of what is missing.
+
+    `shares` is people × variables and networks: how much of each the person has left unknown.
 
     In `networks`, cells are those in which a tie is possible, and an undirected pair counts once.
     `expected_ties` is how many the unknown cells would hold at the density of the known ones.
@@ -50,16 +52,16 @@ class Missingness:
 
     @property
     def item_shares(self) -> pd.Series:
-        """Of the variables, then the networks."""
+        """Return the share missing in each variable, then in each network."""
         return pd.Series({**self.variables["share"], **self.networks["share"]}, dtype=np.float64)
 
     @property
     def person_shares(self) -> pd.Series:
-        """Each variable and each network counts as one question."""
+        """Return each person's share missing. Each variable and each network counts as one question."""
         return self.shares.mean(axis=1).fillna(0)
 
     def patterns(self) -> pd.Series:
-        """People by pattern over the incomplete items, most common first.
+        """Count the people with each missingness pattern, most common first.
 
         In a pattern, 0 is answered, 1 partly answered and 2 not answered.
         """

@@ -19,7 +19,7 @@ _FEW = 10
 
 
 def percent(share: float) -> str:
-    """Never 0% for a little, nor 100% for nearly all."""
+    """Format a share as a percentage, without rounding a little to 0% or nearly all to 100%."""
     return "under 1%" if 0 < share < 0.005 else "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"
 
 
@@ -69,7 +69,7 @@ def _read_network(name: str, row: pd.Series) -> str:
 
 
 def describe_differences(name: str, table: pd.DataFrame) -> str:
-    """`table` comes from `compare_non_respondents`, for those who did not answer `name`."""
+    """Say how non-respondents to `name` differ, given a table from `compare_non_respondents`."""
     who = f"the people who did not answer '{name}'"
     if table.empty:
         return f"Too little else is known about {who} to compare them with the rest."

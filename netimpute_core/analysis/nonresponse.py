@@ -1,4 +1,4 @@
-"""How the people who did not answer differ from the rest, on what is known about both."""
+"""Compares non-respondents with respondents, on what is known about both."""
 
 from __future__ import annotations
 
@@ -17,14 +17,14 @@ _COLUMNS = ["variable", "category", "answered", "silent", "known_silent", "diffe
 
 
 def nonresponse_groups(study: Study) -> dict[str, BoolArray]:
-    """For each network and variable, who did not answer it; only where enough did, and did not."""
+    """Mark who did not answer each network and variable, where both groups are large enough to compare."""
     groups = {name: non_respondents(network) for name, network in study.networks.items()}
     groups |= {name: attribute.missing for name, attribute in study.attributes.items()}
     return {name: who for name, who in groups.items() if min(who.sum(), (~who).sum()) >= FEWEST}
 
 
 def largest_group(study: Study, groups: Mapping[str, BoolArray]) -> str:
-    """Of `nonresponse_groups`: a network's, if there is one."""
+    """Name the item of `nonresponse_groups` with the most non-respondents, preferring a network."""
     in_networks = [name for name in groups if name in study.networks]
     return max(in_networks or groups, key=lambda each: int(groups[each].sum()))
 

@@ -75,7 +75,7 @@ def _holds_text(labels: pd.Index) -> bool:
 
 
 def _aligned(a: pd.DataFrame, b: pd.DataFrame, what: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """With the same columns: by label where both have labels, else by position."""
+    """Give two tables the same columns: by label where both have labels, else by position."""
     unlabelled = pd.RangeIndex(a.shape[1])
     if a.columns.equals(b.columns) or b.columns.equals(unlabelled):
         return a, b.set_axis(a.columns, axis=1)
@@ -176,7 +176,7 @@ def pool_regression(fit: Fit, formula: str, *, family: str = "gaussian") -> Pool
 def _complete_case(
     model: Model, study: Study, columns: np.ndarray
 ) -> tuple[pd.DataFrame, int, list[Event]]:
-    """The same columns without imputing: only people who answered, and only the observed ties."""
+    """Fit the same model without imputing, to complete cases and observed ties."""
     answered = np.ones(study.size, dtype=np.bool_)
     for name in model.networks:
         answered &= ~non_respondents(study.networks[name])
@@ -200,7 +200,7 @@ def _complete_case(
 
 
 def _joint_tests(each: Regressions, data: ModelData) -> pd.DataFrame:
-    """Of the whole model, and of each term that has several coefficients."""
+    """Test the whole model, and each term that has several coefficients."""
     terms = np.array(data.terms)[each.kept]
     groups = {ALL_TERMS: terms != INTERCEPT}
     groups |= {str(term): terms == term for term in terms if np.sum(terms == term) > 1}

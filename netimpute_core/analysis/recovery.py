@@ -29,7 +29,7 @@ _FEW = 15  # hidden ties or values, below which a score is mostly luck
 
 @dataclass(frozen=True, eq=False)
 class Recovery:
-    """Each score is that of a single imputation, averaged over them.
+    """How well hidden data were recovered. Each score is computed per imputation, then averaged.
 
     `ties` has, by network: the `hidden` cells, the `true` ties among them, the ties `drawn` there,
     the true ties `found`, and how many as many random draws would find by `chance`.
@@ -70,7 +70,7 @@ def _read_ties(row: Any) -> str:
 def hide_and_recover(
     fit: Fit, seed: int, workers: Workers | None = None, watch: Watch | None = None
 ) -> Recovery:
-    """A new run with the settings of `fit`, on its study with more hidden. `seed` picks what."""
+    """Hide observed data, rerun with the settings of `fit`, and score it. `seed` picks what is hidden."""
     study = fit.study
     hidden = choose_hidden(study, fit.methods, seed)
     if not hidden:
@@ -107,7 +107,10 @@ def _score_values(attribute: Attribute, mask: BoolArray, drawn: FloatArray) -> t
 def _score_network(
     network: Network, mask: BoolArray, trial: Fit
 ) -> tuple[tuple[Any, ...], list[tuple[Any, ...]]]:
-    """All three versions share the imputations of what is really missing, so only `mask` differs."""
+    """Score one network.
+
+    All three versions share the imputations of what is really missing, so only `mask` differs.
+    """
     cells = mask if network.directed else np.triu(mask)
     true = network.ties[cells] > 0
     drawn, statistics = [], []

@@ -15,7 +15,9 @@ from netimpute_core.errors import NetimputeError, counted
 
 @dataclass(frozen=True, eq=False)
 class Regressions:
-    """Arrays have one entry for each data set, and coefficients only for the `kept` columns.
+    """One regression's estimates in several data sets.
+
+    Arrays have one entry for each data set, and coefficients only for the `kept` columns.
 
     `entangled` marks the columns that take over the effect of a dropped one. `separated` counts
     the data sets with separation; if there is any, all were fitted with Firth's penalty.
@@ -39,7 +41,7 @@ class Regressions:
 
 
 def fit_each(model: Model, sets: Sequence[tuple[FloatArray, FloatArray]]) -> Regressions:
-    """Each of `sets` is the columns and the response of the people who are used."""
+    """Fit the model to each of `sets`: the design matrix and response of the people who are used."""
     response, intercept = model.outcome, model.formula.intercept
     people, columns = [len(y) for _, y in sets], sets[0][0].shape[1]
     kept, entangled = _shared_columns([x for x, _ in sets])

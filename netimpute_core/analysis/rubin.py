@@ -26,7 +26,7 @@ def check_several(m: int) -> None:
 def combine(
     estimates: FloatArray, variances: FloatArray, dfcom: float, terms: Sequence[object]
 ) -> pd.DataFrame:
-    """One row for each term, from imputations × terms."""
+    """Pool imputations × terms arrays of estimates and variances into one row for each term."""
     m = len(estimates)
     check_several(m)
     estimate, within = estimates.mean(axis=0), variances.mean(axis=0)
@@ -46,7 +46,7 @@ def combine(
 
 
 def tested(estimate: FloatArray, error: FloatArray, df: FloatArray) -> dict[str, FloatArray]:
-    """With Student's t test and its 95% interval."""
+    """Add Student's t test and the 95% interval to estimates and their standard errors."""
     with np.errstate(divide="ignore", invalid="ignore"):
         statistic = estimate / error
     margin = stdtrit(df, 0.975) * error
@@ -81,7 +81,7 @@ def joint_test(estimates: FloatArray, covariances: FloatArray, dfcom: float) -> 
 
 
 def _joint_degrees_of_freedom(riv: float, k: int, m: int, dfcom: float) -> float:
-    """Reiter's (2007). Where his expansion does not hold, those of a single coefficient."""
+    """Return Reiter's (2007) degrees of freedom, or a single coefficient's where his expansion fails."""
     t = k * (m - 1)
     if k > 1 and t > 4:
         a = riv * t / (t - 2)
@@ -95,5 +95,5 @@ def _joint_degrees_of_freedom(riv: float, k: int, m: int, dfcom: float) -> float
 
 
 def pooled_r_squared(values: FloatArray) -> float:
-    """Averaged on Fisher's scale, as by mice's `pool.r.squared`."""
+    """Average R² over imputations on Fisher's z scale, as mice's `pool.r.squared` does."""
     return float(np.tanh(np.arctanh(np.sqrt(np.clip(values, 0, 1 - 1e-15))).mean()) ** 2)

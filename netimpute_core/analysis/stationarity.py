@@ -1,4 +1,4 @@
-"""Two tests on the kept half of each trace: a slope that the chains share, and a chain apart.
+"""Two tests on the second half of each trace: for a common drift, and for a chain that stays apart.
 
 A trace is modelled as a level for each chain, one slope, and AR(1) noise. Fifty values say little
 about the autocorrelation, so each p-value is averaged over its posterior, with a prior that is learnt
@@ -27,7 +27,7 @@ _MOST_RAISED = 300
 
 @dataclass(frozen=True, eq=False)
 class StationarityTests:
-    """One entry for each trace. `drift` and `offset` are in standard deviations of its noise.
+    """Test results for each trace. `drift` and `offset` are in standard deviations of its noise.
 
     `chain` is the one farthest from the rest, counted from 0, and `offset_p` allows for that choice.
     """
@@ -40,7 +40,10 @@ class StationarityTests:
 
 
 def check_stationarity(kept: FloatArray, level: float) -> StationarityTests:
-    """`kept` is traces × iterations × chains, none flat. P-values below `level` are rechecked."""
+    """Test each trace for drift and for a chain apart.
+
+    `kept` is traces × iterations × chains, none flat. P-values below `level` are rechecked.
+    """
     _, length, chains = kept.shape
     kept = kept - kept.mean(axis=(1, 2), keepdims=True)
     kept /= kept.std(axis=(1, 2), keepdims=True)
@@ -61,7 +64,7 @@ def check_stationarity(kept: FloatArray, level: float) -> StationarityTests:
 
 
 def _tests(kept: FloatArray, time: FloatArray, rho: float) -> FloatArray:
-    """The restricted log-likelihood of `rho`, and both p-values given it."""
+    """Return the restricted log-likelihood of the autocorrelation `rho`, and both p-values given it."""
 
     def whiten(series: FloatArray) -> FloatArray:
         first = series[..., :1] * np.sqrt(1 - rho**2)
@@ -95,7 +98,7 @@ def _posterior(evidence: FloatArray) -> FloatArray:
 def _recheck(
     kept: FloatArray, time: FloatArray, drift_p: FloatArray, offset_p: FloatArray, level: float
 ) -> None:
-    """Raise each p-value below `level` to the share of shuffles that are as extreme."""
+    """Raise each p-value below `level` to its permutation p-value."""
     for k in np.flatnonzero(np.minimum(drift_p, offset_p) < level):
         shuffled = kept[k].ravel()[_orders(*kept[k].shape)]
         slopes = np.abs((time @ shuffled).sum(axis=1))
@@ -107,7 +110,7 @@ def _recheck(
 
 @lru_cache(maxsize=1)
 def _orders(length: int, chains: int) -> IntArray:
-    """The real order of a trace's values, then the same shuffles for every verdict."""
+    """Return the real order of a trace's values, followed by a fixed set of permutations."""
     real = np.arange(length * chains)
     count = max(1, min(_SHUFFLES, _MOST_SHUFFLED_VALUES // len(real)))
     shuffles = np.random.default_rng(0).permuted(np.tile(real, (count, 1)), axis=1)

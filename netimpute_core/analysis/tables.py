@@ -23,7 +23,7 @@ FMI_NOTE = (
 
 
 def number(value: float) -> str:
-    """Three significant digits, and at least one decimal below 1,000."""
+    """Format a number with three significant digits, and at least one decimal below 1,000."""
     if not math.isfinite(value):
         return NONE
     if value == 0:
@@ -77,7 +77,7 @@ def network_gaps(found: Missingness) -> pd.DataFrame:
 
 
 def differences(table: pd.DataFrame) -> pd.DataFrame:
-    """Of `compare_non_respondents`."""
+    """Format the result of `compare_non_respondents`."""
     return _frame(
         {
             "What is known": f"{row.variable}: {row.category}" if row.category else row.variable,
@@ -92,7 +92,7 @@ def differences(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def descriptives(table: pd.DataFrame) -> pd.DataFrame:
-    """Of `pooled_descriptives`."""
+    """Format the result of `pooled_descriptives`."""
     rows = []
     for row in table.itertuples():
         text = number if math.isfinite(row.sd) else _share
@@ -111,7 +111,7 @@ def descriptives(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def network_statistics(table: pd.DataFrame) -> pd.DataFrame:
-    """Of `pooled_network_statistics`."""
+    """Format the result of `pooled_network_statistics`."""
     rows = []
     for row in table.itertuples():
         text = _count if row.statistic in ("ties", "n_isolates") else number

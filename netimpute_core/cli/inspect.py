@@ -40,7 +40,7 @@ def inspect(arguments: argparse.Namespace) -> int:
 
 
 def say(text: str) -> None:
-    """Print, also on a terminal that lacks some of the letters in people's names."""
+    """Print `text`, also on a terminal that cannot show all its characters."""
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding))
 

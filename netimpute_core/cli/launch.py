@@ -23,7 +23,7 @@ _PORTS_TRIED = 100
 
 
 def start_app(port: int | None, open_browser: bool) -> None:
-    """The app for one person, on this computer only."""
+    """Start the app for one person, on this computer only."""
     port = choose_port(THIS_COMPUTER, port)
     url = f"http://{THIS_COMPUTER}:{port}"
 

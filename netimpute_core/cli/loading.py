@@ -1,4 +1,4 @@
-"""From the files and flags on the command line to a project and its study."""
+"""Builds a project and its study from the files and flags on the command line."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from netimpute_core.study.study import Study
 
 @dataclass(frozen=True, eq=False)
 class Loaded:
-    """`study` is under the constraints. `paths` are the data files, and none for a project."""
+    """What the command line named. `study` has its constraints, and `paths` is empty for a project."""
 
     project: Project
     reading: Reading
@@ -32,7 +32,7 @@ class Loaded:
 
 
 def load(arguments: argparse.Namespace) -> Loaded:
-    """A project keeps the data of its run, unless flags say how to read or constrain them."""
+    """Load data files or a project. A project keeps its run's data unless flags change the reading."""
     saved, paths = _open([Path(each) for each in arguments.files])
     choices = choices_from(arguments, saved.choices)
     if saved.fit is not None and choices == saved.choices:
@@ -59,7 +59,7 @@ def load(arguments: argparse.Namespace) -> Loaded:
 
 
 def with_flags(question: Question) -> str:
-    """A question, and under it each answer after its flag."""
+    """Format a question, with the flag that gives each of its answers."""
     lines = textwrap.wrap(question.text, 96, break_on_hyphens=False)
     for option in question.options:
         mark = " (proposed)" * (option.value == question.proposed)
@@ -112,7 +112,7 @@ def _content(path: Path) -> bytes:
 
 
 def _check_flags_were_used(reading: Reading, project: Project, saved: Project) -> None:
-    """A flag with a misspelt name or answer must not go unnoticed."""
+    """Refuse a flag whose name or answer matched nothing, such as a misspelt one."""
     asked = (*reading.questions, *reading.answered)
     for question in reading.questions:
         answers = project.choices.answers

@@ -15,7 +15,10 @@ _MISTAKE, _INTERRUPTED = 2, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """A subcommand's `handler` takes the parsed arguments, and may return an exit status."""
+    """Run the command and return its exit status.
+
+    A subcommand's `handler` takes the parsed arguments, and may return an exit status.
+    """
     arguments = make_parser().parse_args(argv)
     try:
         return int(arguments.handler(arguments) or 0)

@@ -98,7 +98,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def choices_from(arguments: argparse.Namespace, choices: Choices) -> Choices:
-    """`choices` with what the flags say. A renamed variable may go by either name."""
+    """Return `choices` updated by the flags. A renamed variable may go by either name."""
     for old, new in _entries(arguments, "rename", needs_name=True):
         choices = choices.with_entry("names", old, new)
     original = {new: old for old, new in choices.names.items()}
@@ -130,7 +130,7 @@ def choices_from(arguments: argparse.Namespace, choices: Choices) -> Choices:
 
 
 def constraints_from(arguments: argparse.Namespace, networks: list[str]) -> dict[str, Any]:
-    """Keyword arguments of `constrain`, only those that are given."""
+    """Return the keyword arguments of `constrain` that the flags give."""
 
     def by_network(flag: str) -> dict[str, str]:
         return {

@@ -116,7 +116,7 @@ def _impute(arguments: argparse.Namespace, loaded: Loaded) -> Project:
 
 
 def _settings(project: Project, preset: str | None, options: dict[str, Any]) -> Settings:
-    """A project's run is repeated with its own settings and seed, but for what the flags change."""
+    """Return the run's settings. A project keeps its own, and its seed, unless flags change them."""
     from netimpute_core.chains.options import OPTIONS
     from netimpute_core.chains.settings import make_settings
 
@@ -152,7 +152,7 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _check_folder(folder: Path, loaded: Loaded) -> None:
-    """Before the run, so that none is wasted."""
+    """Check the output folder before the run starts, so that no run is wasted."""
     nearest = next(
         each for each in (folder.absolute(), *folder.absolute().parents) if os.path.exists(each)
     )

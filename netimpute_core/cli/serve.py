@@ -91,7 +91,7 @@ def room_settings(arguments: argparse.Namespace) -> RoomSettings:
 
 
 def _new_passphrase() -> str:
-    """Three words that can be said aloud, with 55 bits between them."""
+    """Draw three pronounceable words, with 55 bits of entropy in all."""
 
     def syllable() -> str:
         return secrets.choice("bdfgklmnprstvz") + secrets.choice("aeiou")
@@ -100,7 +100,7 @@ def _new_passphrase() -> str:
 
 
 def _addresses(address: str) -> list[str]:
-    """What to write on the board."""
+    """Return the addresses at which participants can reach the server."""
     if address not in (_EVERY_ADDRESS, "::"):
         return [f"[{address}]" if ":" in address else address]
     cards = psutil.net_if_addrs().values()

@@ -24,7 +24,7 @@ def distance(values: FloatArray) -> FloatArray:
 
 
 def closeness(rng: Generator, size: int) -> FloatArray:
-    """Unobserved liking that both sides of a pair share. It makes ties mutual and clustered."""
+    """Draw an unobserved, symmetric liking for each pair. It makes ties mutual and clustered."""
     x, y = rng.normal(size=(2, size))
     chemistry = rng.normal(0, 1.7, (size, size))
     liking: FloatArray = chemistry + chemistry.T - 2 * np.hypot(distance(x), distance(y))

@@ -18,7 +18,7 @@ ID_COLUMN = "id"
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """What was answered, with NaN for the rest, and what everybody would have answered.
+    """A simulated survey: the answers given, with NaN for gaps, and the complete true answers.
 
     Networks are directed, in the order of the table's rows. `constraints` are keyword arguments
     of `constrain` and of `netmice`.
@@ -42,7 +42,10 @@ class Survey:
 
 @dataclass(frozen=True, eq=False)
 class Example:
-    """`coefficients` are those from which the response of `formula` was simulated, by term."""
+    """A study offered in the app.
+
+    `coefficients` are those from which the response of `formula` was simulated, by term.
+    """
 
     title: str
     description: str
@@ -60,7 +63,7 @@ class Example:
 
     @cached_property
     def study(self) -> Study:
-        """What the files hold, with the constraints."""
+        """Return the study as its files hold it, with its constraints."""
         return self.survey.study()
 
     @cached_property

@@ -29,7 +29,9 @@ _EFFECTS = {
 def simulate_school(
     size: int = 100, *, seed: int = 1, absent: float = 0.15, closed_classes: bool = True
 ) -> Survey:
-    """A share `absent` of the pupils answer nothing; the school knows their class and gender.
+    """Simulate a school survey.
+
+    A share `absent` of the pupils answer nothing; the school knows their class and gender.
 
     With `closed_classes`, ties between classes are impossible and there is a nomination limit.
     Without, some friends are in other classes, and the table has no class and no constraints.

@@ -1,4 +1,4 @@
-"""What every format declares and gives."""
+"""The types with which an export format is declared."""
 
 from __future__ import annotations
 
@@ -11,14 +11,17 @@ from netimpute_core.exports.imputations import Imputations
 
 @dataclass(frozen=True)
 class File:
-    """`name` is a relative path with `/`. Nothing is computed until `chunks` is called."""
+    """One file of an export.
+
+    `name` is a relative path with `/`. Nothing is computed until `chunks` is called.
+    """
 
     name: str
     chunks: Callable[[], Iterable[bytes]]
 
     @classmethod
     def of_text(cls, name: str, pieces: Callable[..., Iterable[str]], *arguments: Any) -> File:
-        """A UTF-8 file of what `pieces(*arguments)` yields."""
+        """Make a UTF-8 file from the text that `pieces(*arguments)` yields."""
 
         def chunks() -> Iterator[bytes]:
             for piece in pieces(*arguments):
@@ -32,7 +35,7 @@ class File:
 
 @dataclass(frozen=True)
 class Export:
-    """`notes` say how to use the files, and where they differ from the data."""
+    """The files of one format. `notes` say how to use the files, and where they differ from the data."""
 
     files: Sequence[File]
     notes: Sequence[str] = ()
@@ -40,7 +43,9 @@ class Export:
 
 @dataclass(frozen=True)
 class Format:
-    """`description` says what the files hold, and `purpose`, to follow "For", who reads them.
+    """An export format.
+
+    `description` says what the files hold, and `purpose`, to follow "For", who reads them.
 
     `plan` is quick, because files are made later. It raises `NetimputeError` if there is nothing
     to write or the format cannot hold the data.

@@ -1,4 +1,4 @@
-"""Columns for the formats in which each has one type."""
+"""Typed columns, for the formats in which a column has a single type."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _EXACT_WHOLE_NUMBERS = 2**53
 
 
 def kind_of(column: pd.Series) -> Kind:
-    """Text, unless another type holds every value exactly."""
+    """Return the type that holds every value of a column exactly, or else "text"."""
     if column.dtype.kind == "f":
         return "text" if np.isinf(column.dropna()).any() else "number"
     kinds = set(map(kind_of_cell, column.dropna().tolist()))
@@ -49,7 +49,10 @@ def kind_of_cell(value: object) -> Kind:
 
 
 def column_kinds(source: Imputations) -> dict[str, Kind]:
-    """A continuous attribute is a number even where its file held the digits as text."""
+    """Return each column's type.
+
+    A continuous attribute is a number even where its file held the digits as text.
+    """
     kinds = {name: kind_of(column) for name, column in source.study.table.items()}
     for name, attribute in source.study.attributes.items():
         if attribute.levels is None:
@@ -58,7 +61,7 @@ def column_kinds(source: Imputations) -> dict[str, Kind]:
 
 
 def typed(column: pd.Series, kind: Kind) -> pd.Series:
-    """Doubles with NaN (also for booleans), timestamps with NaT, or strings with None."""
+    """Convert a column to doubles with NaN (also booleans), timestamps with NaT, or strings with None."""
     if kind == "text":
         return pd.Series(column_texts(column), dtype=object)
     if kind in ("date", "datetime"):
@@ -77,7 +80,7 @@ def stacked(source: Imputations, name: str, kind: Kind) -> pd.Series:
 
 
 def seconds_since(start: str, column: pd.Series) -> pd.Series:
-    """Every program stores a date as a number, counted from a day of its own."""
+    """Convert timestamps to seconds since `start`, the day from which a program counts its dates."""
     elapsed = column.to_numpy("datetime64[s]") - np.datetime64(start, "s")
     return pd.Series(elapsed / np.timedelta64(1, "s"))
 
@@ -87,7 +90,7 @@ def whole_numbers(column: pd.Series) -> bool:
 
 
 def value_labels(source: Imputations, name: str, kind: Kind) -> Mapping[float | str, str]:
-    """Those of the codebook that can belong to a column of this kind."""
+    """Return the codebook's value labels that fit a column of this type."""
     labels = source.study.codebook.value_labels.get(name, {})
     if kind == "boolean":
         return {0.0: "FALSE", 1.0: "TRUE"}

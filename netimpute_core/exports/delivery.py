@@ -1,4 +1,4 @@
-"""Files as a folder or as a zip, laid out alike, and the README that goes with them."""
+"""Packs an export's files into a folder or a zip, with a README."""
 
 from __future__ import annotations
 
@@ -55,14 +55,17 @@ def zip_bytes(files: Iterable[File]) -> bytes:
 
 
 def one_file(fit: Fit, export: Export, name: str) -> File:
-    """For a browser: a single file as it is, and several as a zip with their README."""
+    """Pack an export for download: a single file as it is, several as a zip with their README."""
     if len(export.files) == 1:
         return replace(export.files[0], name=export.files[0].name.replace("/", "_"))
     return File(f"{name}.zip", lambda: [zip_bytes([readme(fit, export.notes), *export.files])])
 
 
 def write_folder(files: Sequence[File], folder: Path) -> list[Path]:
-    """Nothing is deleted. Returns the other files in the subfolders, which an earlier run may have left."""
+    """Write files into `folder`, deleting nothing.
+
+    Returns other files in its subfolders, which an earlier run may have left.
+    """
     paths = [folder / file.name for file in files]
     for file, path in zip(files, paths, strict=True):
         try:

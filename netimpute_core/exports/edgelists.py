@@ -15,7 +15,7 @@ COLUMNS = ("source", "target", "weight", "imputed")
 
 
 def edges(source: Imputations, name: str, number: int) -> Iterator[tuple[int, int, float, bool]]:
-    """Sender, receiver, weight and whether it was imputed. An undirected tie comes once."""
+    """Yield each tie's sender, receiver, weight and whether it was imputed; an undirected tie once."""
     network, given = source.network(name, number), source.networks[name].ties
     for sender, row in enumerate(network.ties):
         first = 0 if network.directed else sender

@@ -89,7 +89,7 @@ def _write(
 
 
 def _people(source: Imputations) -> Sequence[object]:
-    """Ids as the id column holds them, so that Excel's lookups find one in the other."""
+    """Return the ids as the id column holds them, so that Excel's lookups match across sheets."""
     study = source.study
     return study.ids if study.id_column is None else study.table[study.id_column].tolist()
 

@@ -26,7 +26,7 @@ _CODED = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9a-fA-F]{4}_)")
 
 
 def add_empty_sheet(book: Any, title: str, columns: int) -> None:
-    """Its only cells are one blank of each style, from which `filled` learns their numbers."""
+    """Add a sheet with one blank cell of each style, from which `filled` learns the styles' numbers."""
     sheet = book.add_worksheet(title)
     sheet.freeze_panes(1, 0)
     sheet.set_column(0, columns - 1, 12)
@@ -71,7 +71,7 @@ def _sheet(empty: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> 
 
 
 def _content(value: Any, styles: Mapping[str, str]) -> str:
-    """A cell from after its place to before its end tag."""
+    """Return a cell's XML, from after its `r` attribute to before its end tag."""
     kind = kind_of_cell(value)
     if kind == "number" and (isinstance(value, float) or abs(value) < 1e15):
         return f"><v>{repr(float(value)).removesuffix('.0')}</v>"

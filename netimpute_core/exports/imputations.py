@@ -18,7 +18,10 @@ from netimpute_core.study.study import Study
 
 @dataclass(frozen=True, eq=False)
 class Imputations:
-    """Number 0 is the data as given. `guard_formulas` keeps spreadsheets from running CSV text."""
+    """The completed data sets of a run, by number; 0 is the data as given.
+
+    `guard_formulas` keeps spreadsheets from running CSV text.
+    """
 
     fit: Fit
     guard_formulas: bool = True
@@ -37,7 +40,7 @@ class Imputations:
 
     @cached_property
     def networks(self) -> dict[str, Network]:
-        """As the user gave them: a signed network is one."""
+        """The networks as the user gave them, with the two parts of a signed network joined."""
         return joined_networks(self.study)
 
     @cached_property
@@ -85,7 +88,9 @@ class Imputations:
             raise NetimputeError("This study has no networks. Choose a format for variables.")
 
     def networks_without_gaps(self) -> tuple[list[str], list[str]]:
-        """Their names and a note on the rest, for a format that cannot say "unknown"."""
+        """Return the networks with no unknown ties and a note on the rest, for formats with no
+        missing code.
+        """
         self.require_networks()
         unknown = [name for name in self.networks if self.keeps_gaps(name)]
         note = (

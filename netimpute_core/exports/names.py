@@ -11,14 +11,17 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class NameRules:
-    """`sanitise` makes a name legal but for its length. Names with the same `key` clash."""
+    """A program's rules for names.
+
+    `sanitise` makes a name legal but for its length. Names with the same `key` clash.
+    """
 
     sanitise: Callable[[str], str] = str
     most_bytes: int = 10_000
     key: Callable[[str], str] = str
 
     def assign(self, names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
-        """A name that is legal as it stands is kept, even if a sanitised one would like it too."""
+        """Map each name to a legal, unique one. Names that are already legal are served first."""
         names = list(names)
         used = set(map(self.key, taken))
         given: dict[str, str] = {}

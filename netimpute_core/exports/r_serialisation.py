@@ -34,7 +34,7 @@ _BLOCK = 1 << 18
 
 
 def rds(content: Object) -> Iterator[bytes]:
-    """The file, gzipped as `saveRDS` does."""
+    """Yield the bytes of an .rds file, gzipped as by `saveRDS`."""
     packer = zlib.compressobj(1, wbits=31)
     for piece in itertools.chain([b"X\n" + _integers(2, 0x040000, 0x020300)], content):
         yield packer.compress(piece)
@@ -42,7 +42,7 @@ def rds(content: Object) -> Iterator[bytes]:
 
 
 def doubles(values: FloatArray, attributes: Mapping[str, Object] | None = None) -> Object:
-    """A matrix goes column by column."""
+    """Serialise a numeric vector, or a matrix column by column."""
 
     def blocks() -> Iterator[bytes]:
         flat = values.ravel(order="F")
@@ -70,7 +70,7 @@ def strings(values: Sequence[str | None]) -> Object:
 def list_of(
     items: Iterable[Object], length: int, attributes: Mapping[str, Object] | None = None
 ) -> Object:
-    """`items` may be made one by one, as they are written."""
+    """Serialise a list. `items` may be made one by one, as they are written."""
     return _vector(_LIST, length, itertools.chain.from_iterable(items), attributes)
 
 

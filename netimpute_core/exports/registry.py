@@ -39,5 +39,5 @@ FORMATS = {
 
 
 def export(fit: Fit, name: str, *, guard_formulas: bool = True) -> Export:
-    """The files of one format, not yet made, and its notes."""
+    """Return the files and notes of one format. A file's content is computed when it is read."""
     return FORMATS[check_choice(name, FORMATS, "format")].plan(Imputations(fit, guard_formulas))

@@ -18,7 +18,10 @@ from netimpute_core.exports.names import NameRules
 
 @dataclass(frozen=True, eq=False)
 class StackedTable:
-    """`counter` names the column that numbers the data sets, and `person` the one with the ids."""
+    """All data sets in one table, under legal names.
+
+    `counter` names the column that numbers the data sets, and `person` the one with the ids.
+    """
 
     source: Imputations
     counter: str
@@ -52,7 +55,7 @@ class StackedTable:
 
 
 def written_by(write: Callable[[str], None], program: str) -> Iterator[bytes]:
-    """pyreadstat writes only to a path."""
+    """Yield the bytes that `write` puts in a temporary file: pyreadstat writes only to a path."""
     from pyreadstat import PyreadstatError, ReadstatError
 
     with tempfile.TemporaryDirectory() as folder:

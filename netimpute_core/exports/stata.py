@@ -31,7 +31,7 @@ _LARGEST_LABELLED = 2_147_483_620
 
 
 def _legal(name: str) -> str:
-    """Stata keeps names that start with `_` for itself."""
+    """Make a legal Stata name. Stata reserves some words, and names that start with `_`."""
     name = re.sub(r"\W", "_", name)
     return name if name[:1].isalpha() and not _RESERVED.fullmatch(name) else f"v_{name}"
 
@@ -77,7 +77,7 @@ def _codes(source: Imputations, name: str) -> dict[str, int]:
 
 
 def _labels(source: Imputations, name: str, kind: Kind, coded: bool) -> Labels:
-    """Stata labels only whole numbers."""
+    """Return a variable's value labels. Stata labels only whole numbers."""
     known = value_labels(source, name, kind)
     if coded:
         return {code: known.get(text, text) for text, code in _codes(source, name).items()}
@@ -86,7 +86,8 @@ def _labels(source: Imputations, name: str, kind: Kind, coded: bool) -> Labels:
 
 
 def _with_own_label_sets(layout: StackedTable, labelled: Iterable[str]) -> StackedTable:
-    """pyreadstat names the k-th set of labels by its variable with k appended.
+    """Rename variables so that each has a label set of its own. pyreadstat names the k-th set by
+    its variable with k appended.
 
     That name can be too long, or be another's (`x1` + `0`, `x` + `10`), whose labels it then takes.
     """

@@ -19,7 +19,7 @@ _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^\s|\s$|^$')
 
 
 def cell_text(value: object) -> str:
-    """3 for 3.0, every digit of any other number, and a date without a midnight after it."""
+    """Write a cell as text: 3 for 3.0, every digit of other numbers, and no time after a plain date."""
     text = as_text(value)
     return text.removesuffix(" 00:00:00") if isinstance(value, datetime.datetime) else text
 
@@ -64,7 +64,7 @@ def guard_note(texts: Iterable[str], guard: bool) -> list[str]:
 
 
 def matrix_rows(values: FloatArray, separator: str) -> Iterator[str]:
-    """Most cells of a network are 0, so only the others are formatted."""
+    """Yield each row of a matrix as text. Only non-zero cells are formatted, for speed."""
     for row in values:
         cells = ["0"] * len(row)
         places = np.flatnonzero(row)
@@ -81,7 +81,7 @@ def matrix_csv(values: FloatArray, ids: Sequence[str], guard: bool) -> Iterator[
 
 
 def table_csv(table: pd.DataFrame) -> bytes:
-    """With the mark by which Excel knows UTF-8. Text that a spreadsheet would run stays text."""
+    """Write a table as CSV, with the byte order mark that Excel needs and formulas guarded."""
     columns = ([name, *column_texts(table[name])] for name in table)
     rows = (
         ",".join(csv_cell(cell, guard=True) if cell else "" for cell in row)

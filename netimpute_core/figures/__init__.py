@@ -1,1 +1,1 @@
-"""Data in, plotly figure out."""
+"""The figures: each function takes data and returns a plotly figure."""

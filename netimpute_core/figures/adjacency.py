@@ -52,7 +52,10 @@ def adjacency_figure(
     groups: FloatArray | None = None,
     probabilities: FloatArray | None = None,
 ) -> go.Figure:
-    """People are sorted by `groups`. `probabilities` of a tie are in the order of `network.gaps`."""
+    """Draw a network as a heat map.
+
+    People are sorted by `groups`. `probabilities` of a tie are in the order of `network.gaps`.
+    """
     codes = np.where(network.possible, np.int8(_NO_TIE), np.int8(_IMPOSSIBLE))
     codes[network.ties > 0] = _TIE
     drawn = _MISSING if probabilities is None else _NEVER + np.ceil(4 * probabilities - 1e-9)
@@ -86,7 +89,7 @@ def adjacency_figure(
 
 
 def _order(network: Network, groups: FloatArray | None, gather_silent: bool) -> IntArray:
-    """By `groups`, else by the blocks that impossible ties make, else as in the data."""
+    """Order people by `groups`, else by the blocks that impossible ties make, else as in the data."""
     if groups is None:
         first_possible = (network.possible | np.eye(len(network.ties), dtype=np.bool_)).argmax(
             axis=1
@@ -96,7 +99,7 @@ def _order(network: Network, groups: FloatArray | None, gather_silent: bool) -> 
 
 
 def _blocks(codes: np.ndarray, side: int) -> np.ndarray:
-    """A block shows a tie if it has one, and is impossible only if all of it is."""
+    """Shrink the map into blocks of cells: a tie if any cell has one, impossible only if all are."""
     starts = np.arange(0, len(codes), side)
     ranked = np.where(codes == _IMPOSSIBLE, np.int8(-1), codes)
     top = np.maximum.reduceat(np.maximum.reduceat(ranked, starts, axis=0), starts, axis=1)

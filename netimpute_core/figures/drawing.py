@@ -29,7 +29,7 @@ _LIKELY, _POSSIBLE = 0.5, 0.25
 def network_figure(
     network: Network, ids: Sequence[str], probabilities: FloatArray | None = None
 ) -> go.Figure:
-    """`probabilities` of a tie are in the order of `network.gaps`."""
+    """Draw a network as nodes and edges. `probabilities` of a tie are in the order of `network.gaps`."""
     tied, silent = network.ties > 0, non_respondents(network)
     layers = {"Observed tie": (tied, translucent(OBSERVED, 0.35), 1.0)}
     if probabilities is not None:
@@ -81,7 +81,7 @@ def network_figure(
 
 
 def _neighbourhood(linked: BoolArray, silent: BoolArray) -> IntArray:
-    """Everybody, or in a large network those nearest to a non-respondent."""
+    """Choose whom to draw: everybody, or in a large network those nearest to a non-respondent."""
     if len(linked) <= _MOST_PEOPLE:
         return np.arange(len(linked))
     taken = np.zeros(len(linked), dtype=np.bool_)
@@ -95,7 +95,7 @@ def _neighbourhood(linked: BoolArray, silent: BoolArray) -> IntArray:
 
 
 def _layout(linked: BoolArray) -> FloatArray:
-    """Each connected part by Kamada and Kawai's method, which draws nothing at random, in rows."""
+    """Lay out each connected component by Kamada and Kawai's deterministic method, in rows."""
     import igraph
 
     graph = igraph.Graph(len(linked), np.argwhere(np.triu(linked | linked.T)).tolist())

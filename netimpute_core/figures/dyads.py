@@ -16,7 +16,9 @@ _WIDEST = 100  # times the median interval
 
 
 def coefficient_figure(fit: DyadRegression, comparable: bool) -> go.Figure:
-    """If `comparable`, a term that is not yes/no shows the effect of two standard deviations.
+    """Plot the coefficients with their intervals.
+
+    If `comparable`, a term that is not yes/no shows the effect of two standard deviations.
 
     That is about the step from no to yes. The intercept and separated terms are left out.
     """

@@ -18,7 +18,7 @@ _MOST_TERMS = 40
 
 
 def forest_figure(result: PooledRegression) -> go.Figure:
-    """Without the intercept, whose size would hide the rest, unless there is nothing else."""
+    """Draw a forest plot. The intercept would dwarf the rest, so it is shown only if it is alone."""
     every = [term for term in result.coefficients.index if term != INTERCEPT] or [INTERCEPT]
     terms = every[:_MOST_TERMS]
     figure = go.Figure(layout={"yaxis": named_rows([result.labels[term] for term in terms])})

@@ -33,7 +33,7 @@ def measure_distribution(values: pd.Series, colour: str) -> go.Figure:
 
 
 def loadings_map(model: PcaModel) -> go.Figure:
-    """Of many measures, those that weigh most."""
+    """Draw the loadings as a heat map; of many measures, only those that load most."""
     weights = model.rotation.abs().max(axis=1).to_numpy()
     shown = model.rotation.iloc[sorted(weights.argsort()[::-1][:_MOST_ROWS])]
     scale = [(0, CHAIN_COLOURS[7]), (0.5, "white"), (1, CHAIN_COLOURS[4])]

@@ -91,7 +91,7 @@ def pattern_figure(found: Missingness) -> go.Figure:
 
 
 def difference_figure(table: pd.DataFrame, name: str) -> go.Figure:
-    """`table` comes from `compare_non_respondents`, for those who did not answer `name`."""
+    """Plot how non-respondents to `name` differ, given a table from `compare_non_respondents`."""
     shown = table.sort_values("difference", key=np.abs, ascending=False)[:_MOST_PATTERNS]
     labels = [
         f"{r.variable}: {r.category}" if r.category else r.variable for r in shown.itertuples()

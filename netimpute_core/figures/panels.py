@@ -16,11 +16,13 @@ _FRAME = 150
 
 @dataclass(frozen=True)
 class Panels:
+    """The layout of a grid of panels, and its height in pixels."""
+
     layout: dict[str, Any]
     height: int
 
     def axes(self, panel: int) -> dict[str, str]:
-        """What puts a plotly trace into this panel."""
+        """Return the properties that put a plotly trace into this panel."""
         return {"xaxis": f"x{_suffix(panel)}", "yaxis": f"y{_suffix(panel)}"}
 
     def set_axis(self, panel: int, axis: str, **settings: Any) -> None:
@@ -30,7 +32,10 @@ class Panels:
 def panels(
     titles: Sequence[str], columns: int, *, x: str = "", height: int = 150, gap: float = 0.1
 ) -> Panels:
-    """`height` is one panel's in pixels, and `gap` the share of the width between two."""
+    """Lay out one panel for each title.
+
+    `height` is one panel's in pixels, and `gap` the share of the width between two.
+    """
     columns = max(1, min(columns, len(titles)))
     rows = max(1, math.ceil(len(titles) / columns))
     total = rows * height + (rows - 1) * _GAP

@@ -18,7 +18,7 @@ _LONGEST_LABEL = 44
 
 
 def shortened(text: str, most: int) -> str:
-    """Names often differ only at their end, so the middle gives way."""
+    """Shorten text by cutting its middle, since names often differ only at their end."""
     return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-(most // 2) :]}"
 
 
@@ -41,7 +41,7 @@ def stepped_scale(colours: Sequence[str]) -> dict[str, Any]:
 
 
 def swatches(colours: Mapping[str, str]) -> list[go.Scatter]:
-    """Entries for the legend of a heat map."""
+    """Return legend entries for the colours of a heat map."""
     square = {"symbol": "square", "size": 14}
     return [
         go.Scatter(

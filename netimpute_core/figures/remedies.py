@@ -1,4 +1,4 @@
-"""The truth beside what each way of handling gaps makes of it."""
+"""Compares the true values with the estimates under each way of handling missing data."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ def lesson_figure(experiment: Experiment) -> go.Figure:
 
 
 def recovery_figure(structure: pd.DataFrame, network: str) -> go.Figure:
-    """`structure` is that of a `Recovery`."""
+    """Plot one network's statistics from the `structure` table of a `Recovery`."""
     rows = structure[(structure["network"] == network) & structure["statistic"].isin(_RECOVERED)]
     tables = {
         STATISTIC_LABELS[row.statistic]: pd.DataFrame(

@@ -17,7 +17,7 @@ _MOST_LABELLED_TARGETS = 12
 
 
 def selection_map(entries: Mapping[str, Entry], title: str, small: SmallSamples) -> go.Figure:
-    """Targets by the predictors that any of them has; of many, those that say most about values."""
+    """Draw a heat map of targets by selected predictors; of many, the most strongly correlated."""
     best: dict[str, float] = {}
     for target, entry in entries.items():
         for each in entry.chosen:

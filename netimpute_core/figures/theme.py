@@ -1,4 +1,4 @@
-"""The colours and the house style of every figure, and how users' text stays text in plotly."""
+"""The colours and style of every figure, and the escaping of users' text for plotly."""
 
 from __future__ import annotations
 
@@ -62,7 +62,7 @@ def translucent(colour: str, opacity: float) -> str:
 
 
 def plain(text: object) -> str:
-    """A user's text for a trace name, tick, annotation or hover: no HTML, LaTeX or `%{field}`."""
+    """Escape a user's text, so that plotly reads no HTML, LaTeX or `%{field}` in it."""
     return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
 
 

@@ -18,7 +18,7 @@ BUDGET_RULES = {
 
 @dataclass(frozen=True)
 class Budget:
-    """At most `n` columns and one for every `ratio` observations, but at least `min`."""
+    """A limit on predictors: at most `n`, and one for every `ratio` observations, but at least `min`."""
 
     n: float | None = None
     ratio: float | None = None
@@ -26,7 +26,7 @@ class Budget:
     rule: str = "package"
 
     def columns(self, observations: float) -> float:
-        """A whole number, or infinity if nothing limits it."""
+        """Return the number of columns allowed, or infinity if there is no limit."""
         if self.n == 0:
             return 0
         by_count = math.inf if self.n is None else math.floor(self.n)
@@ -41,7 +41,7 @@ def effective_size(observed: FloatArray, binary: bool) -> int:
 
 
 def read_budget(given: Any, name: str, allow_none: bool = False) -> Budget:
-    """`{"n": 5, "ratio": 10}`; with `allow_none`, also "none" for no limit."""
+    """Check a budget such as `{"n": 5, "ratio": 10}`; with `allow_none`, also "none" for no limit."""
     if allow_none and isinstance(given, str) and given == "none":
         return Budget()
     if not isinstance(given, Mapping) or (given.get("n") is None and given.get("ratio") is None):

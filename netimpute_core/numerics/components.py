@@ -11,7 +11,10 @@ from netimpute_core.arrays import BoolArray, FloatArray, compiled
 
 @dataclass(frozen=True, eq=False)
 class Components:
-    """`loadings` has one column for each kept component; `sdev` covers all components."""
+    """Principal components.
+
+    `loadings` has one column for each kept component; `sdev` covers all components.
+    """
 
     center: FloatArray
     scale: FloatArray
@@ -57,7 +60,7 @@ def _fill(columns: FloatArray) -> None:
 
 
 def varying(x: FloatArray) -> BoolArray:
-    """The finite columns that differ by more than rounding."""
+    """Mark the finite columns that vary by more than rounding."""
     if len(x) == 0:
         return np.zeros(x.shape[1], dtype=np.bool_)
     high, low = x.max(axis=0), x.min(axis=0)

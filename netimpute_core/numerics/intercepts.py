@@ -73,7 +73,7 @@ class Posterior:
         self.log_determinant = float(np.log1p(gain).sum() + 2 * np.log(self.root.diagonal()).sum())
 
     def times(self, values: FloatArray) -> FloatArray:
-        """M times a vector or a matrix."""
+        """Multiply a vector or a matrix by M."""
         head, tail = values[: self.cut], values[self.cut :]
         head = self._dense_times(head - self.carried.T @ tail)
         return np.concatenate([head, (self.shrink * tail.T).T - self.carried @ head])

@@ -22,7 +22,7 @@ def nearest_value(values: FloatArray, wanted: FloatArray) -> FloatArray:
 
 
 def sort_scores(scores: FloatArray) -> tuple[IntArray, FloatArray]:
-    """The order of the scores, and the scores in it, made equal where only rounding parts them.
+    """Return the scores' order and the sorted scores, with differences due to rounding removed.
 
     A matrix product can round equal rows differently, and the few odd ones would get every match.
     """

@@ -19,7 +19,9 @@ _SEARCH = {"ftol": 1e-13, "gtol": 2e-4, "maxiter": 200, "maxls": 10}
 
 @dataclass(frozen=True, eq=False)
 class MixedFit:
-    """`criterion` is -2 log-likelihood, or its REML counterpart. `effects` are indexed by code.
+    """A fitted mixed model.
+
+    `criterion` is -2 log-likelihood, or its REML counterpart. `effects` are indexed by code.
 
     `draw(rng)` gives coefficients and effects from their joint posterior at these variances.
     """
@@ -38,7 +40,7 @@ class MixedFit:
 
 @dataclass(frozen=True, eq=False)
 class _Solution:
-    """On whitened columns, with `variances` relative to `scale` and the rows' working `weights`."""
+    """A solution on whitened columns, with `variances` relative to `scale` and the working `weights`."""
 
     coefficients: FloatArray
     effects: FloatArray
@@ -61,7 +63,9 @@ def fit_mixed(
     sizes: Mapping[str, int] | None = None,
     weights: FloatArray | None = None,
 ) -> MixedFit:
-    """`x` includes the intercept, and `family` is "gaussian", "binomial" or "poisson".
+    """Fit a regression with crossed random intercepts.
+
+    `x` includes the intercept, and `family` is "gaussian", "binomial" or "poisson".
 
     A group gives each row a code below its size. With two columns of codes, a row gets the sum of
     two effects, as an undirected pair does from its two people. A row counts `weights` times.
@@ -100,7 +104,7 @@ def fit_mixed(
 
 
 def _whitening(x: FloatArray, counts: FloatArray) -> tuple[FloatArray, float]:
-    """What makes the columns orthonormal, aliased directions left out, and log |X'WX|."""
+    """Return the matrix that makes the columns orthonormal, without aliased ones, and log |X'WX|."""
     triangle = np.linalg.qr(x * np.sqrt(counts)[:, None], mode="r")
     norms = np.linalg.norm(triangle, axis=0)
     norms[norms == 0] = 1
@@ -135,7 +139,7 @@ class _VarianceScale:
 
 
 def _settled(result: Any, bounds: list[tuple[float, float]]) -> bool:
-    """The line search may give up in rounding noise; what counts is that no slope is left."""
+    """Whether the gradient vanishes. The optimiser's own flag can fail on rounding noise."""
     low, high = np.array(bounds).T
     return bool(np.abs(np.clip(result.x - result.jac, low, high) - result.x).max() < 0.05)
 
@@ -178,7 +182,7 @@ def _fit_gaussian(
 
 @dataclass(frozen=True)
 class _Family:
-    """With the canonical link. `variance` and its logarithmic `slope` are functions of the mean."""
+    """A GLM family with its canonical link. `variance` and its log-`slope` are functions of the mean."""
 
     link: Callable[[Any], Any]
     mean: Callable[[Any], Any]
@@ -283,7 +287,7 @@ class _Laplace:
     def _start(
         self, coefficients: FloatArray, scale: _VarianceScale
     ) -> tuple[FloatArray, FloatArray]:
-        """Coefficients near the solution, and axes along which the deviance bends equally."""
+        """Return starting coefficients, and axes along which the deviance has equal curvature."""
         variances = scale.variances(scale.start)
         here = self._at_mode(coefficients, variances)
         for _ in range(12):
@@ -300,7 +304,7 @@ class _Laplace:
     def _at_mode(
         self, coefficients: FloatArray, variances: FloatArray, converged: bool = False
     ) -> _Solution:
-        """Newton's method for the effects."""
+        """Find the mode of the random effects by Newton's method."""
         fixed, each = self.x @ coefficients, np.repeat(variances, self.intercepts.sizes)
         precision = np.divide(1, each, out=np.zeros(len(each)), where=each > 0)
 
@@ -331,7 +335,7 @@ class _Laplace:
         )
 
     def _gradient(self, at: _Solution) -> FloatArray:
-        """Of the criterion in the coefficients, which move the determinant through the weights."""
+        """Return the criterion's gradient in the coefficients, including their effect on the determinant."""
         mean = self.family.mean(self.x @ at.coefficients + self.z @ at.effects)
         pull = at.weights * self.family.slope(mean) * at.posterior.row_variances()
         pull -= at.weights * (self.z @ at.posterior.times(self.z.T @ pull))

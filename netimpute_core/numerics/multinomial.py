@@ -15,7 +15,10 @@ _INTERCEPT_PRECISION = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Multinomial:
-    """Coefficients have a row for each category, the intercept first; of two, for the second only.
+    """A multinomial logit.
+
+    Coefficients have a row for each category, the intercept first; with two categories, one row for
+    the second.
 
     `outcomes` is categories × rows, and `base` the logs of the categories' counts.
     """
@@ -45,7 +48,7 @@ class Multinomial:
         return self._fit(self.outcomes, np.zeros(shape), start, passes)
 
     def draw(self, mode: FloatArray, passes: int, rng: np.random.Generator) -> FloatArray:
-        """The mode after jolting the outcomes and the prior's centre, each by its own spread.
+        """Draw coefficients: the posterior mode after perturbing the outcomes and the prior mean.
 
         Where the posterior is normal, that is a draw from it. Where the categories are nearly
         separated, it keeps them so, which a draw from a normal approximation does not.
@@ -71,7 +74,7 @@ class Multinomial:
     def _fit(
         self, outcomes: FloatArray, centre: FloatArray, start: FloatArray, passes: int
     ) -> tuple[FloatArray, list[Curvature]]:
-        """Each category against the rest in turn, so that cost grows only linearly with their number."""
+        """Fit each category against the rest in turn, so that cost grows linearly with their number."""
         several = len(start) > 1
         fixed, departures = self._scores(centre, self.design), start - centre
         curvatures: list[Curvature] = []

@@ -17,13 +17,15 @@ class Curvature(Protocol):
     def solve(self, vector: FloatArray) -> FloatArray: ...
 
     def noise(self, rng: np.random.Generator) -> FloatArray:
-        """A draw from the posterior, less its mean."""
+        """Draw from the posterior, centred at 0."""
 
     def shares(self) -> FloatArray:
         """For each coefficient, how far the data and not the prior determine it, from 0 to 1."""
 
 
 class _ByColumns:
+    """The curvature as a columns × columns matrix."""
+
     def __init__(self, x: FloatArray, prior: FloatArray) -> None:
         self._prior = prior
         self._factor = _cholesky(np.asarray(x.T @ x, np.float64), prior)
@@ -66,7 +68,10 @@ class _ByRows:
 
 
 def curvature(x: FloatArray, prior: FloatArray) -> Curvature:
-    """`x` has at least one row and one column. With more columns than rows, `prior` is positive."""
+    """Factor the posterior precision.
+
+    `x` has at least one row and one column. With more columns than rows, `prior` is positive.
+    """
     return _ByRows(x, prior) if x.shape[1] > x.shape[0] else _ByColumns(x, prior)
 
 
@@ -136,7 +141,7 @@ def learn_precisions(
 def standardisation(
     x: FloatArray, weights: FloatArray | None = None
 ) -> tuple[FloatArray, FloatArray]:
-    """The columns' means, and what makes their spread 1: a factor of 0 silences a constant."""
+    """Return the columns' means, and factors that give them unit spread (0 for a constant)."""
     share = np.full(len(x), 1 / len(x)) if weights is None else weights / weights.sum()
     center, factor = np.empty((2, x.shape[1]))
     _moments(np.require(x.T, np.float64, ["C", "W"]), share, center, factor)

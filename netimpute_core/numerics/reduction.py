@@ -1,4 +1,4 @@
-"""Fewer columns for a model that does not shrink."""
+"""Reduces the number of predictors for a model without shrinkage."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ from netimpute_core.numerics.components import independent_columns, principal_co
 
 @dataclass(frozen=True, eq=False)
 class Reduction:
-    """`x @ mapping` are the model's columns, so `mapping @ slopes` are slopes on `x` again."""
+    """A linear map to fewer columns.
+
+    `x @ mapping` are the model's columns, so `mapping @ slopes` are slopes on `x` again.
+    """
 
     mapping: FloatArray
     events: list[Event]
@@ -24,7 +27,7 @@ class Reduction:
 def allowed_columns(
     budget: Budget, y: FloatArray, binary: bool, weight: FloatArray | None = None
 ) -> float:
-    """The budget for a response. A row of `y` stands for `weight` observations."""
+    """Return how many predictors `y` allows. A row of `y` stands for `weight` observations."""
     by_rarer = binary and budget.rule == "package"
     if weight is None:
         return budget.columns(effective_size(y, by_rarer))

@@ -22,13 +22,16 @@ _PLAIN_KINDS = "biufmM"  # never "O": an array of objects is a pickle
 
 
 def require(condition: object, what: str) -> None:
-    """Stop reading a file that contradicts itself. `open_project` words the message."""
+    """Refuse a file that contradicts itself. `open_project` words the message."""
     if not condition:
         raise ValueError(what)
 
 
 class ArchiveWriter:
-    """Each `add` returns the name by which the document refers to what was added."""
+    """Writes a project's zip.
+
+    Each `add` returns the name by which the document refers to what was added.
+    """
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
@@ -50,7 +53,7 @@ class ArchiveWriter:
 
 
 class ArchiveReader:
-    """Hands out each member once, so the sizes in the zip's index bound the memory spent."""
+    """Reads a project's zip. Each member is read once, so the zip's index bounds the memory used."""
 
     def __init__(self, archive: zipfile.ZipFile, most_bytes: int) -> None:
         _check_size(archive, most_bytes)

@@ -42,7 +42,9 @@ _CONSTRAINTS = {"structural", "net_dependence", "nomination_limit", "on_conflict
 
 @dataclass(frozen=True, eq=False)
 class Project:
-    """`constraints` are keyword arguments of `constrain`, and `options` those of `make_settings`.
+    """Everything that a project file holds.
+
+    `constraints` are keyword arguments of `constrain`, and `options` those of `make_settings`.
 
     `fit` is the last run. It may be unfinished or out of date, and has its own study and settings.
     `pages` holds the pages' own choices, as JSON.
@@ -92,7 +94,7 @@ def project_bytes(project: Project) -> bytes:
 
 
 def is_project(name: str, content: bytes) -> bool:
-    """By its content; or by its name, so that a damaged project is reported as one."""
+    """Whether a file is a project, by its content or, if that is damaged, by its name."""
     if name.lower().endswith(SUFFIX):
         return True
     try:
@@ -105,7 +107,7 @@ def is_project(name: str, content: bytes) -> bool:
 def open_project(
     source: bytes | str | os.PathLike[str], *, most_bytes: int = MAX_UNPACKED_BYTES
 ) -> Project:
-    """From a file's content or its path. `most_bytes` bounds what it may unpack to."""
+    """Read a project from a file's content or path. `most_bytes` bounds its unpacked size."""
     if isinstance(source, bytes):
         return _read_stream(io.BytesIO(source), "This file", most_bytes)
     if not isinstance(source, str | os.PathLike):

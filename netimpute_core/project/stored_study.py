@@ -122,7 +122,7 @@ def _network_from_json(stored: Mapping[str, Any], reader: ArchiveReader) -> Netw
 
 
 def _check_study(study: Study) -> None:
-    """The kernels trust a study's shapes and codes, and check no bounds."""
+    """Check a stored study's shapes and codes, since the compiled kernels check no bounds."""
     size, columns = study.size, list(study.table.columns)
     require(0 < size == len(study.table) == len(set(study.ids)), "people")
     require(all(isinstance(name, str) for name in [*columns, *study.networks]), "names")

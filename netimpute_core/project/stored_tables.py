@@ -34,7 +34,7 @@ _TAGGED: dict[str, Callable[[Any], Any]] = {
 
 
 def cell_to_json(value: Any) -> Any:
-    """JSON's own value where it has one, else `[tag, content]`. What has no tag is kept as text."""
+    """Convert a cell to a JSON value or to `[tag, content]`. A type without a tag becomes text."""
     if value is None or isinstance(value, str):
         return value
     if value is pd.NA or value is pd.NaT:

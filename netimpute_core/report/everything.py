@@ -18,7 +18,7 @@ from netimpute_core.report.saved_analysis import saved_regression
 def everything(
     project: Project, *, formats: Iterable[str] = (), guard_formulas: bool = True
 ) -> Export:
-    """The completed data as CSV and in any further `formats`, and all that documents the run."""
+    """Return the completed data as CSV and in any further `formats`, with the run's documentation."""
     fit = project.fit
     if fit is None:
         raise NetimputeError("There are no results yet. Run the imputation first.")

@@ -40,7 +40,7 @@ def bullets(items: Iterable[str]) -> str:
 
 
 def table(cells: pd.DataFrame) -> str:
-    """Without its index. Nothing for a table without rows."""
+    """Render a table as HTML without its index, or nothing if it has no rows."""
     if cells.empty:
         return ""
     head = "".join(element("th", name) for name in cells.columns)

@@ -82,7 +82,7 @@ completed = [complete_netmice(fit, number) for number in range(1, fit.m + 1)]
 
 
 class _Code(str):
-    """Source code of ours, to be written as it is."""
+    """A piece of Python source, to be written without quoting."""
 
 
 class _DataFiles:
@@ -145,14 +145,14 @@ def _lines(matrix: FloatArray) -> Iterator[str]:
 
 
 def _plain_cells(column: pd.Series) -> list[Any]:
-    """What JSON and a plain DataFrame cannot hold exactly goes as text."""
+    """Return a column's cells, as text where JSON or a plain DataFrame cannot hold them exactly."""
     exact = kind_of(column) in ("number", "boolean")
     cells = zip(column.tolist(), column.isna().tolist(), strict=True)
     return [None if gap else np.array(x).item() if exact else as_text(x) for x, gap in cells]
 
 
 def _category_lines(study: Study, columns: Mapping[str, list[Any]]) -> Iterator[str]:
-    """The order of categories sets the reference and the draws, so keep one that is not sorted."""
+    """Yield code that restores unsorted category orders, which set the reference level and the draws."""
     for name, attribute in study.attributes.items():
         if attribute.levels is not None:
             first_rows = np.unique(attribute.values, return_index=True)[1][: len(attribute.levels)]
@@ -163,7 +163,10 @@ def _category_lines(study: Study, columns: Mapping[str, list[Any]]) -> Iterator[
 
 
 def _signed_that_split_alike(study: Study) -> tuple[str, ...]:
-    """Discarded answers can leave one sign known and the other not, which one matrix cannot say."""
+    """Name the signed networks that one matrix can hold.
+
+    Discarded answers can leave only one sign known.
+    """
 
     def alike(name: str) -> bool:
         positive, negative = (study.networks[part] for part in part_names(name))
@@ -193,7 +196,7 @@ def _constraints(study: Study, signed: tuple[str, ...], data: _DataFiles) -> dic
 
 
 def _options(fit: Fit, data: _DataFiles) -> dict[str, Any]:
-    """Those that the user set, and those whose default has changed since the run."""
+    """Return the options that the user set, and those whose default has changed since the run."""
     settings = fit.settings
     defaults = options_to_json(preset_defaults(settings.preset))
     options = {"preset": settings.preset} | {

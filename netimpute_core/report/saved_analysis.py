@@ -9,7 +9,7 @@ from netimpute_core.project.project import Project
 
 
 def saved_model(project: Project) -> Model | None:
-    """Quick, because nothing is fitted."""
+    """Return the last analysis's model without fitting it, or None if it does not suit the run."""
     fit, formula = project.fit, project.pages.get("analyse.formula")
     family = str(project.pages.get("analyse.family", "gaussian"))
     if fit is None or fit.m < 2 or not isinstance(formula, str) or family not in FAMILIES:

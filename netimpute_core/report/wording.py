@@ -6,18 +6,18 @@ from collections.abc import Iterable
 
 
 def series(items: Iterable[str], joint: str = ", ") -> str:
-    """`a, b and c`."""
+    """Join items as `a, b and c`."""
     *others, last = list(items) or [""]
     return f"{joint.join(others)}{joint * (joint != ', ') or ' '}and {last}" if others else last
 
 
 def clauses(items: Iterable[str]) -> str:
-    """A series whose items may be series themselves."""
+    """Join items that may themselves be lists in words."""
     items = list(items)
     return series(items, "; " if any(" and " in each for each in items) else ", ")
 
 
 def named(names: Iterable[str]) -> str:
-    """`'a', 'b' and 'c'`. Of many, the report's tables give the rest."""
+    """Join quoted names as `'a', 'b' and 'c'`. A long list is cut; the report's tables have it all."""
     quoted = [f"'{name}'" for name in names]
     return series(quoted if len(quoted) <= 12 else [*quoted[:10], f"{len(quoted) - 10} others"])

@@ -11,7 +11,7 @@ from netimpute_core.numerics.components import fill_with_means, varying
 
 
 def centred(x: FloatArray) -> FloatArray:
-    """Columns less their means, so that sums of squares lose no digits. NaN stays."""
+    """Subtract the columns' means, so that sums of squares lose no digits. NaN stays."""
     filled = fill_with_means(x)
     return np.where(np.isfinite(x), (x - filled.mean(axis=0)) * varying(filled), np.nan)
 
@@ -34,7 +34,10 @@ def correlation(
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """At [a, b], over the rows that have both: their count, and the sums of a, a² and a·b."""
+    """Pairwise sums.
+
+    At [a, b], over the rows that have both: their count, and the sums of a, a² and a·b.
+    """
 
     count: FloatArray
     sums: FloatArray
@@ -66,7 +69,7 @@ class Moments:
         return correlation(self.count, sums, sums.T, squares, squares.T, self.products)
 
     def mean_filled(self) -> FloatArray:
-        """Signed correlations once gaps hold their column's mean. A constant correlates with none."""
+        """Return signed correlations with gaps filled by column means. A constant's are 0."""
         mean = (self.sums.diagonal() / np.maximum(self.count.diagonal(), 1))[:, None]
         shifted = self.sums * mean.T
         covariance = self.products - shifted - shifted.T + self.count * mean * mean.T

@@ -1,4 +1,4 @@
-"""Thinning predictors that say nearly the same. Each method returns the ones that go, by position."""
+"""Removes collinear predictors. Each method returns the positions of those removed."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ EQUAL = 1e-11  # correlations closer than this differ only by rounding
 
 
 def close_pairs(moments: Moments, starts: IntArray, threshold: float) -> list[tuple[int, int]]:
-    """Units with columns that correlate above the threshold: the closest first, then by position."""
+    """Return the pairs of predictors that correlate above the threshold, the closest first."""
     closeness = np.maximum.reduceat(np.maximum.reduceat(moments.pairwise(), starts), starts, axis=1)
     earlier, later = np.nonzero(np.triu(closeness > threshold + EQUAL, 1))
     order = np.argsort(-closeness[earlier, later].round(10), kind="stable")
@@ -23,7 +23,10 @@ def close_pairs(moments: Moments, starts: IntArray, threshold: float) -> list[tu
 def prune_pairs(
     pairs: Sequence[tuple[int, int]], relevance: Sequence[float], exempt: BoolArray
 ) -> dict[int, int]:
-    """Of each close pair the less relevant goes, or on a draw the earlier. Maps it to its twin."""
+    """Remove the less relevant of each pair (if equal, the earlier).
+
+    Maps each removed one to the other.
+    """
     removed: dict[int, int] = {}
     for earlier, later in pairs:
         if earlier in removed or later in removed or (exempt[earlier] and exempt[later]):
@@ -39,7 +42,7 @@ def prune_pairs(
 def prune_inflated(
     moments: Moments, starts: IntArray, threshold: float, exempt: BoolArray
 ) -> list[int]:
-    """While a unit's variance inflation exceeds the threshold, the most inflated one goes."""
+    """Remove the predictor with the highest variance inflation until none exceeds the threshold."""
     matrix = moments.mean_filled()
     matrix[np.diag_indices(len(matrix))] += 1e-8  # there may be more columns than people
     unit = np.repeat(np.arange(len(starts)), np.diff([*starts, len(matrix)]))

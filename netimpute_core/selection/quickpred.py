@@ -109,6 +109,8 @@ def _read_targets(given: Any, study: Study) -> tuple[tuple[str, ...], list[Event
 
 @dataclass(frozen=True)
 class _Selector:
+    """Selects the predictors of one target at a time."""
+
     study: Study
     rules: Selection
     nodes: NodeScreen
@@ -145,7 +147,7 @@ class _Selector:
     def _follow(
         self, target: str, direct: list[Candidate], steps: int, pool: Iterable[Candidate]
     ) -> list[Candidate]:
-        """From step 2 on: what predicts the incomplete attributes of the step before."""
+        """Add indirect predictors: at each step, those of the incomplete attributes of the step before."""
         by_attribute: dict[str | None, list[Candidate]] = {}
         for each in pool:
             if each.kind != "feature":
@@ -167,7 +169,10 @@ class _Selector:
         return found
 
     def _flags(self, chosen: list[Candidate], pool: Iterable[Candidate]) -> list[Candidate]:
-        """The isolate flags of networks with a chosen homophily feature. Pruning spares them."""
+        """Return the isolate indicators of networks with a selected homophily feature.
+
+        They are never pruned.
+        """
         served = {
             each.network: each.name
             for each in reversed(chosen)

@@ -65,7 +65,7 @@ class Candidate(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Entry:
-    """The model of one attribute or network, as `kind` says."""
+    """The candidate predictors of one attribute or network, as `kind` says."""
 
     kind: str
     candidates: tuple[Candidate, ...]
@@ -121,7 +121,9 @@ class Entry:
 
 @dataclass(frozen=True, repr=False)
 class Selection:
-    """`screened` has an entry for everything incomplete, so that an edit can bring any of it back.
+    """The result of `netquickpred`.
+
+    `screened` has an entry for everything incomplete, so that an edit can bring any of it back.
 
     `attributes` and `networks` name all that the study had, complete or not.
     """
@@ -144,7 +146,7 @@ class Selection:
 
     @cached_property
     def dropped(self) -> tuple[str, ...]:
-        """What is incomplete and not needed, by a target or by a predictor that the user added."""
+        """The incomplete items that no target needs, and no predictor that the user added."""
         needed, waiting = set(self.targets), list(self.targets)
         while waiting:
             name = waiting.pop()
@@ -177,7 +179,7 @@ class Selection:
         return self._edit(target, name, "removed")
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain JSON."""
+        """Return the selection as plain JSON values."""
         plain = {field.name: getattr(self, field.name) for field in fields(self)}
         plain = {key: list(v) if isinstance(v, tuple) else v for key, v in plain.items()}
         plain["screened"] = [

@@ -20,7 +20,7 @@ _PAIRS_AT_ONCE = 32_000
 
 
 class NodeScreen:
-    """Attributes and features. Unknown ties count as none; attributes keep their gaps."""
+    """Correlations among attributes and features. Unknown ties count as 0; attributes keep their gaps."""
 
     def __init__(self, study: Study, measure_set: Sequence[str], strength: bool) -> None:
         self.features = {each.name: each for each in list_features(study, measure_set)}
@@ -45,7 +45,9 @@ class NodeScreen:
         return bool(self._moments.squares[column, column] > 0)
 
     def _screen(self, target: str, matrix: FloatArray, gaps: int) -> list[Candidate]:
-        """The other attributes, then the features that do not give the target's own value away."""
+        """List a target's candidates: the other attributes, then the features not computed from its
+        own value.
+        """
         edges, place = self._edges, self._place[target]
         rows = matrix[edges[place] : edges[place + 1]].max(axis=0), matrix[gaps]
         with_values, with_gaps = (np.maximum.reduceat(r[: edges[-1]], edges[:-1]) for r in rows)
@@ -59,7 +61,7 @@ class NodeScreen:
         return found
 
     def moments(self, names: Sequence[str]) -> tuple[Moments, IntArray]:
-        """Of the named candidates' columns, and where each candidate's columns begin."""
+        """Return the moments of the named candidates' columns, and where each candidate's columns begin."""
         spans = [range(*self._edges[k : k + 2]) for k in map(self._place.__getitem__, names)]
         columns = [column for span in spans for column in span]
         cells, whole = np.ix_(columns, columns), self._moments
@@ -68,7 +70,7 @@ class NodeScreen:
 
 
 class DyadScreen:
-    """One network's terms over its possible pairs, a few senders at a time."""
+    """Correlations of one network's terms over its possible pairs, a few senders at a time."""
 
     def __init__(self, study: Study, target: str) -> None:
         from scipy.sparse import csr_array
@@ -97,7 +99,7 @@ class DyadScreen:
         return reduce(add, (of_block(*block) for block in self._blocks())), np.arange(len(names))
 
     def _blocks(self) -> Iterator[tuple[IntArray, IntArray, BoolArray]]:
-        """Senders as a column and receivers as a row: a term of one of them stays a vector."""
+        """Yield batches with senders as a column and receivers as a row, so that node terms stay vectors."""
         people = np.arange(self._study.size)
         rows = max(_PAIRS_AT_ONCE // len(people), 1)
         for first in range(0, len(people), rows):
@@ -133,7 +135,7 @@ class DyadScreen:
 
 
 def outside_terms(study: Study, target: str) -> list[DyadTerm]:
-    """What the attributes and the other networks say about a pair."""
+    """Return the dyad terms that come from the attributes and the other networks."""
     terms = [term for each in study.attributes.values() for term in attribute_terms(each)]
     for name, network in study.networks.items():
         terms += network_terms(name, network.ties) if name != target else []

@@ -1,4 +1,4 @@
-"""Correlations that rest on so few people that even 1.00 can be chance. They select like any other."""
+"""Flags correlations that rest on so few people that even 1.00 can be chance. They still select."""
 
 from __future__ import annotations
 
@@ -17,19 +17,19 @@ _FEWEST_KNOWN, _FEWEST_UNUSUAL = 10, 5
 
 @dataclass(frozen=True)
 class SmallSamples:
-    """By variable and candidate, the people behind each thin correlation with values or with gaps."""
+    """The number of people behind each flagged correlation, by target and candidate."""
 
     values: Mapping[tuple[str, str], int]
     gaps: Mapping[tuple[str, str], int]
 
     def people(self, target: str, candidate: Candidate) -> int | None:
-        """For the larger of its two correlations. None if that one is not thin."""
+        """Return the people behind a candidate's larger correlation, or None if that is not flagged."""
         found = self.gaps if candidate.with_gaps > candidate.with_values else self.values
         return found.get((target, candidate.name)) if candidate.relevance > 0 else None
 
 
 def find_small_samples(study: Study, measure_set: Sequence[str], strength: bool) -> SmallSamples:
-    """SmallSamples means that few people have both values, or that on one side all but a few are alike."""
+    """Flag correlations for which few people have both values, or one variable is nearly constant."""
     if not study.incomplete_attributes:
         return SmallSamples({}, {})
     features = Features.of(study, strength)

@@ -1,4 +1,4 @@
-"""The navigation, which also tells how far she has come."""
+"""The navigation, which also shows the user's progress."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def show_links(workspace: Workspace) -> None:
 
 
 def keep_watch(workspace: Workspace) -> None:
-    """Whichever page she is on learns that her run has ended, or her project expired."""
+    """Refresh the open page when the run ends or the project expires."""
     if workspace.is_running(RUN):
         _rerun_when_over()
     elif ROOM.settings.shared:
@@ -38,7 +38,7 @@ def keep_watch(workspace: Workspace) -> None:
 
 @st.fragment(run_every=min(60, 30 * ROOM.settings.idle_minutes))
 def _rerun_when_gone(token: str) -> None:
-    """An open page holds on to the data that it shows and offers."""
+    """Rerun the page once its workspace is gone, so that it lets go of the data that it shows."""
     if not ROOM.holds(token):
         st.rerun()
 

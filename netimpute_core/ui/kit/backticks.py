@@ -1,4 +1,4 @@
-"""Spreadsheet names have spaces, and few people know the backticks that a formula needs for them."""
+"""Adds the backticks that a formula needs around names with spaces."""
 
 from __future__ import annotations
 
@@ -11,7 +11,10 @@ _QUOTED = r"`(?:[^`\\]|\\.)*`"
 
 
 def with_backticks(text: str, names: Iterable[str]) -> str:
-    """Only for names of words and spaces, which can mean nothing else. 'a + b' could."""
+    """Quote the `names` in `text` that consist of words and spaces.
+
+    Others, like 'a + b', are ambiguous.
+    """
     spaced = [name for name in names if re.fullmatch(r"[\w.]+( +[\w.]+)+", name) and name in text]
     if not spaced:
         return text

@@ -30,7 +30,7 @@ _CONSTRAINTS = {
 
 
 def need_study(*, constrained: bool = True) -> Study:
-    """The current data. The page that edits constraints takes them without: `constrained=False`."""
+    """Return the current study, or stop the page. `constrained=False` leaves out the constraints."""
     workspace = current()
     study = workspace.unconstrained_study
     if study is None:
@@ -67,14 +67,14 @@ def need_fit() -> Fit:
 
 
 def say_if_unsettled(fit: Fit) -> None:
-    """For those who skipped the Convergence page."""
+    """Warn if the run has not converged, for users who skipped the Convergence page."""
     if current().cached("verdict", lambda: judge(fit.traces)).status == "unsettled":
         st.warning("The chains may not have settled, so these results may be off.")
         link("convergence", "See why on Convergence, and continue the chains")
 
 
 def say_nothing_is_missing() -> None:
-    """Most often the gaps are there, but were saved as 0 or as a code."""
+    """Say that nothing is missing, and that gaps may have been saved as 0 or as a code."""
     st.info(
         "Nothing is missing, so there is nothing to impute. If some people did not answer, their "
         "gaps were read as answers, such as 0 or 99.",
@@ -168,7 +168,7 @@ def _offer_cure(
 
 
 def _first_line(message: str) -> str:
-    """Without the mark under a formula, which needs letters of equal width."""
+    """Return a message without the pointer under a formula, which needs a monospaced font."""
     return " ".join(line.strip() for line in message.splitlines() if set(line.strip()) != {"^"})
 
 

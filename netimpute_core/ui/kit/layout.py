@@ -60,7 +60,7 @@ def show_figure(figure: go.Figure, reading: str, *, key: str) -> None:
 
 
 def show_growing_figure(figure: go.Figure, reading: str, *, key: str) -> None:
-    """For a fragment that renews itself. A download button would be replaced under the click.
+    """Show a figure that refreshes itself, without a download button: a refresh would lose the click.
 
     Streamlit blanks a figure that changes, so two take turns, the new one drawn over the old.
     """
@@ -100,7 +100,7 @@ def download(
 
 
 def _make_and_hold(make: Callable[[], bytes | str], mime: str, file_name: str) -> bytes:
-    """Streamlit drops a file made on a click once any two pages have run, anybody's.
+    """Make a download and hold it. Streamlit would drop it once any user has run two pages.
 
     In a room that is sooner than a browser can fetch it, so the file is given a holder for a while.
     """
@@ -116,7 +116,7 @@ def _make_and_hold(make: Callable[[], bytes | str], mime: str, file_name: str) -
 
 
 def show_events(events: Iterable[Event], label: str = "Notes") -> None:
-    """The first few warnings in the open, and all else folded under `label`."""
+    """Show the first few warnings, and fold all other events under `label`."""
     ordered = sorted(events, key=lambda event: not event.warning)
     warnings = [event for event in ordered if event.warning][:_MOST_WARNINGS]
     for event in warnings:
@@ -155,7 +155,7 @@ def show_error(error: Exception) -> bool:
 
 
 def _split_pointer(message: str) -> tuple[str, str]:
-    """A formula with a mark under the wrong spot needs letters of equal width."""
+    """Split a message from the formula and pointer at its end, which need a monospaced font."""
     lines = message.splitlines()
     for k, line in enumerate(lines):
         if k and set(line.strip()) == {"^"}:

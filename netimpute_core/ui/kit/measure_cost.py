@@ -66,7 +66,7 @@ def may_compute(
 
 
 def say_cost_in_run(study: Study, measure_set: Sequence[str]) -> None:
-    """A run measures every incomplete network anew in each iteration of each chain."""
+    """Say what the measures will cost in a run, which recomputes them in every iteration of each chain."""
     changing = [study.networks[name] for name in study.incomplete_networks]
     seconds = seconds_by_measure(changing if study.incomplete_attributes else [], measure_set)
     total = sum(seconds.values()) * option_value("m") * option_value("maxit")

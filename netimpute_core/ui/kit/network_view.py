@@ -17,7 +17,7 @@ _FILE_ORDER = ""
 
 
 def show_network(page: str, study: Study, name: str, fit: Fit | None = None) -> None:
-    """With a `fit`, the gaps show how often they were imputed as ties."""
+    """Show a network. With a `fit`, the gaps show how often they were imputed as ties."""
     network, imputed = study.networks[name], fit is not None
 
     def probabilities() -> FloatArray | None:

@@ -26,7 +26,7 @@ _SECONDS_TO_STOP = 1.0
 
 
 def start_job(name: str, work: Work) -> None:
-    """Waits a moment, so that quick work needs no progress bar."""
+    """Start a background job and wait a moment, so that quick work needs no progress bar."""
     current().start_job(name, work).ended.wait(_SECONDS_BETWEEN_LOOKS / 2)
 
 
@@ -35,7 +35,7 @@ def is_running(name: str) -> bool:
 
 
 def job_result(name: str) -> Any:
-    """What job `name` returned. Until then None, and this shows its progress or its error.
+    """Return the result of job `name`. Until there is one, show its progress or error and return None.
 
     The project may have changed since, so let the work return what it started from too.
     """

@@ -19,7 +19,7 @@ _WIDEST_NAMES = 400  # pixels
 
 
 def show_table(table: pd.DataFrame) -> None:
-    """The headings must be our own words."""
+    """Show a table. Its headings are not escaped, so they must not come from the user."""
     if len(table):
         height: int | Literal["content"] = (
             "content" if len(table) <= _ROWS_WITHOUT_SCROLLING else 560
@@ -38,7 +38,7 @@ def bullets(lines: Iterable[str]) -> str:
 
 
 def follow_run() -> None:
-    """The progress of an imputation that is going on, or the error of one that failed."""
+    """Show the progress of a running imputation, or the error of one that failed."""
     job = current().jobs.get(RUN)
     with st.container():  # always there, so that what follows keeps its place
         if job is not None and job.active:

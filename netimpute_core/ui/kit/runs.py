@@ -48,7 +48,7 @@ def continue_run(fit: Fit, iterations: int) -> None:
 
 
 def _keep(workspace: Workspace, job: Job) -> None:
-    """A run that stopped early can be taken up again, and never displaces one that finished."""
+    """Store a run's result. One that stopped early can be resumed, and never replaces a finished one."""
     fit, before = job.result or job.fit, workspace.fit
     if fit is None or not job.share_done:
         return

@@ -1,4 +1,4 @@
-"""The Predictors page's state. She can try a selection freely: it is a setting only once applied."""
+"""The state of the Predictors page. A selection becomes a setting only once it is applied."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def is_applied() -> bool:
 
 
 def adopt_stored_selection() -> None:
-    """Put a finished selection that was not made on the page into the page's own terms."""
+    """Load a selection that was made elsewhere into the page's rules and edits."""
     workspace, stored = current(), option_value("predictor_selection")
     if not isinstance(stored, Selection) or workspace.recall(_EDITS) is not None:
         return
@@ -55,7 +55,7 @@ def set_rule(name: str, value: Any) -> None:
 
 
 def chosen_targets(study: Study) -> list[str]:
-    """Empty means everything incomplete."""
+    """Return the chosen targets. An empty list means everything incomplete."""
     given = option_value("targets") or []
     return [
         name for name in ([given] if isinstance(given, str) else given) if name in study.incomplete
@@ -68,7 +68,7 @@ def measure_set() -> list[str]:
 
 
 def edits() -> list[list[Any]]:
-    """Her own changes in order, each as target, predictor and whether it is in."""
+    """Return the user's edits in order, each as target, predictor and whether it is selected."""
     return list(current().recall(_EDITS, []))
 
 
@@ -81,7 +81,7 @@ def undo_edits() -> None:
 
 
 def current_selection(study: Study) -> Selection:
-    """By her rules, and with those of her changes that still fit."""
+    """Return the selection by the page's rules, with those of the user's edits that still fit."""
     arguments: dict[str, Any] = {name: rule(name) for name in _RULES} | {
         "targets": chosen_targets(study) or None,
         "measure_set": measure_set(),
@@ -123,7 +123,7 @@ def follow(selection: Selection | None) -> None:
 
 
 def renew(study: Study) -> None:
-    """A selection that she edited is stored whole, and the data may have changed since."""
+    """Recompute an edited selection, which is stored whole, in case the data have changed."""
     made_here = current().recall(_EDITS) is not None
     if made_here and isinstance(option_value("predictor_selection"), Selection):
         follow(current_selection(study))

@@ -1,4 +1,4 @@
-"""From a browser tab to its workspace. The tab holds only a token, so a reload loses nothing."""
+"""Links a browser tab to its workspace. The tab holds only a token, so a reload loses nothing."""
 
 from __future__ import annotations
 
@@ -63,7 +63,7 @@ def take_notice() -> str | None:
 
 
 def drop_uploads() -> None:
-    """Streamlit would keep its own copy of every upload until the tab is closed."""
+    """Free Streamlit's own copies of the uploads, which it would keep until the tab is closed."""
     context = get_script_run_ctx()
     if context is not None:
         context.uploaded_file_mgr.remove_session_files(context.session_id)

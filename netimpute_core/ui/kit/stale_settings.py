@@ -22,7 +22,7 @@ _ITEMISED = {
 
 @dataclass(frozen=True)
 class ValidSettings:
-    """`kept` passes the check. `dropped` pairs the name of each setting that lost a part with why."""
+    """Settings split into those `kept`, and those `dropped`, each with its name and the reason."""
 
     kept: dict[str, Any]
     dropped: list[tuple[str, str]]

@@ -1,4 +1,4 @@
-"""Users' text stays text in Streamlit's Markdown."""
+"""Escapes users' text for Streamlit's Markdown."""
 
 from __future__ import annotations
 

@@ -14,7 +14,7 @@ _MOST_ENTRIES = 200
 
 
 class BoundedCache:
-    """What was used longest ago goes first. A value above the whole bound is not kept."""
+    """A least-recently-used cache. A value larger than the whole bound is not kept."""
 
     def __init__(self, most_bytes: int) -> None:
         self._most_bytes = most_bytes
@@ -26,7 +26,10 @@ class BoundedCache:
         return sum(size for _, size in self._entries.values())
 
     def get(self, key: Hashable, compute: Callable[[], Value], shared: Any = None) -> Value:
-        """`shared` is alive anyway, so a value is not charged for the parts that it has of it."""
+        """Return the cached value, or compute it.
+
+        Memory that it has in common with `shared` is not counted.
+        """
         with self._lock:
             if key in self._entries:
                 self._entries.move_to_end(key)

@@ -1,4 +1,4 @@
-"""What a value holds: a digest, to tell whether it changed, and its size in memory."""
+"""A digest of a value, to tell whether it changed, and its size in memory."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _CELLS_AT_ONCE = 2**18
 
 
 def fingerprint(value: Any) -> str:
-    """Equal for equal contents, whether they were typed, computed or read from a project file."""
+    """Return a digest that is equal for equal contents, whether typed, computed or read from a file."""
     digest = hashlib.sha256()
     for piece in _pieces(value):
         digest.update(piece.encode(errors="backslashreplace") if isinstance(piece, str) else piece)

@@ -29,7 +29,7 @@ _HEADERS = {
 
 
 def cookie_name() -> str:
-    """A browser shares cookies between ports, so each server has its own name."""
+    """Return this server's own cookie name. Browsers share cookies between ports."""
     return f"netimpute_{st.get_option('server.port')}"
 
 
@@ -133,18 +133,21 @@ def _new_cookie(scope: Scope) -> str:
 
 
 def _same_origin(headers: Headers) -> bool:
-    """Streamlit would ask the internet for this computer's address to judge any other origin."""
+    """Whether a request has our own origin.
+
+    To judge another, Streamlit would look up our public address.
+    """
     origin = headers.get("origin")
     return origin is None or urlsplit(origin).netloc == headers.get("host")
 
 
 def _is_form(scope: Scope) -> bool:
-    """The passphrase sent again, from a second tab or by the back button."""
+    """Whether a request posts the passphrase form, as a second tab or the back button may do again."""
     return bool(scope["method"] == "POST" and not scope["path"].startswith("/_stcore/"))
 
 
 def _spoken(passphrase: str) -> bytes:
-    """It is copied from a board, so case and spacing do not count."""
+    """Normalise a passphrase. It is copied from a board, so case and spacing do not count."""
     return "".join(passphrase.casefold().split()).encode()
 
 

@@ -20,7 +20,7 @@ SECONDS_A_TURN = 15.0
 
 @dataclass(eq=False)
 class Job:
-    """`fit` is the latest partial result that the work reported."""
+    """One piece of background work. `fit` is the latest partial result that the work reported."""
 
     owner: str
     fit: Fit | None = None
@@ -42,7 +42,7 @@ class Job:
 
     @property
     def seconds_left(self) -> float | None:
-        """Measured from the first advance on, since what comes before it is mostly starting up."""
+        """Estimate the time left, from the first progress report on: the time before is mostly start-up."""
         if self._first_advance is None:
             return None
         (since, then), now = self._first_advance, self.share_done
@@ -72,7 +72,10 @@ class Queue:
         self._changed = threading.Condition()
 
     def submit(self, job: Job, work: Work, when_over: Callable[[], None] = lambda: None) -> None:
-        """`when_over` is called however the work ends, just before the job counts as ended."""
+        """Queue a job.
+
+        `when_over` is called however the work ends, just before the job counts as ended.
+        """
         with self._changed:
             self._waiting.append(job)
             self._admit()
@@ -89,7 +92,7 @@ class Queue:
                 self.cancel(job)
 
     def place(self, job: Job) -> int:
-        """1 for the job that is next, and 0 for one that is not waiting."""
+        """Return a job's place in the queue: 1 if it is next, and 0 if it is not waiting."""
         with self._changed:
             return self._waiting.index(job) + 1 if job in self._waiting else 0
 

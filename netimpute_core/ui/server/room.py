@@ -1,4 +1,4 @@
-"""Everybody's workspaces, and the workers that they share. At home it is a room of one."""
+"""All users' workspaces, and the workers that they share. On a desktop there is one user."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ _SECONDS_AN_EMPTY_SEAT_IS_HELD = 300
 
 
 class Room:
-    """`owner` is the browser's cookie. Jobs run in threads until the server gives it workers."""
+    """The workspaces of one server.
+
+    `owner` is the browser's cookie. Jobs run in threads until the server gives it workers.
+    """
 
     def __init__(self, settings: RoomSettings) -> None:
         self.settings = settings
@@ -34,7 +37,7 @@ class Room:
         return workspace
 
     def holds(self, token: str) -> bool:
-        """Unlike `find`, this does not count as a sign of life."""
+        """Whether a workspace exists. Unlike `find`, this does not reset its idle time."""
         return token in self._workspaces
 
     def enter(self, owner: str) -> Workspace:
@@ -63,7 +66,7 @@ class Room:
         workspace.open(Project())
 
     def expire(self) -> None:
-        """Forget those who have been idle for too long. A running job is not idleness."""
+        """Delete the workspaces that have been idle for too long. One with a running job is not idle."""
         now = time.monotonic()
         with self._lock:
             for workspace in list(self._workspaces.values()):

@@ -24,7 +24,7 @@ _LAZY_LIBRARIES = (
 
 
 def warm_up(room: Room) -> None:
-    """One worker compiles. The others then load its work, each as it starts."""
+    """Compile the kernels in one worker. The others load them from the cache as they start."""
     workers = room.queue.workers
     try:
         workers.submit(_impute_once, "recommended").result()
@@ -41,7 +41,7 @@ def warm_up(room: Room) -> None:
 
 
 def load_libraries() -> None:
-    """What pages would import on first use: a wait, in which other threads can meet it half loaded."""
+    """Import slow libraries now, so that no page waits for one or meets it half loaded."""
     for name in _LAZY_LIBRARIES:
         import_module(name)
 

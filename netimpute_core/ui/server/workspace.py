@@ -30,7 +30,9 @@ _READERS = threading.BoundedSemaphore(2)
 
 
 class Workspace:
-    """`project` is frozen: change it through the methods here. All else is derived when asked for.
+    """One user's state.
+
+    `project` is frozen: change it through the methods here. All else is derived when asked for.
 
     `most_bytes` bounds the project's memory in a room. `unfinished` is a run that was cancelled.
     """
@@ -60,7 +62,7 @@ class Workspace:
             self.revision += 1
 
     def open(self, project: Project) -> None:
-        """Put a saved project, or an example, in place of all that is here but the lesson."""
+        """Replace everything but the lesson's state with a saved project or an example."""
         self.check_room(bytes_held(project), "This project")
         with self._changing:
             for name in self.jobs.keys() - _of_lesson(self.jobs).keys():
@@ -75,12 +77,12 @@ class Workspace:
         self._cache.clear()
 
     def set_options(self, **options: Any) -> None:
-        """Keyword arguments of `make_settings`. None gives an option back to the preset."""
+        """Set keyword arguments of `make_settings`. None restores the preset's default."""
         with self._changing:
             self.update(options=_merged(self.project.options, options))
 
     def set_constraints(self, **constraints: Any) -> None:
-        """Keyword arguments of `constrain`. None removes one."""
+        """Set keyword arguments of `constrain`. None removes one."""
         with self._changing:
             self.update(constraints=_merged(self.project.constraints, constraints))
 
@@ -94,7 +96,10 @@ class Workspace:
 
     @property
     def reading(self) -> Reading | None:
-        """None without files. Raises `NetimputeError` if they cannot be read."""
+        """Return how the files were read, or None without files.
+
+        Raises `NetimputeError` if they cannot be.
+        """
         uploads, choices = self.project.uploads, self.project.choices
 
         def read() -> Reading:
@@ -140,7 +145,10 @@ class Workspace:
 
     @property
     def changes(self) -> str:
-        """What is no longer as in `fit`, to follow "you have changed". Empty if nothing is."""
+        """Name what has changed since `fit`, in words that follow "you have changed".
+
+        Empty if nothing.
+        """
         fit = self.fit
         if fit is None:
             return ""

@@ -47,7 +47,7 @@ def fitting_study(study: Study) -> Study | None:
 
 
 def edit_groups(study: Study, constrained: Study | None) -> None:
-    """No ties between the groups of a variable, for each network."""
+    """Let the user rule out ties between the groups of a variable, for each network."""
     given = _by_network("structural", study)
     groupings = current().cached("groupings", lambda: _groupings(study), uses_fit=False)
     complete = [name for name, gaps in groupings.items() if not gaps]
@@ -148,7 +148,7 @@ def edit_limits(study: Study) -> None:
 
 
 def _store(**constraints: Any) -> None:
-    """An earlier decision about conflicts must not silently cover new ones."""
+    """Store constraints, and reset the decision about conflicts so that it cannot cover new ones."""
     current().set_constraints(on_conflict=None, **constraints)
 
 
@@ -173,7 +173,7 @@ def _by_network(constraint: str, study: Study) -> dict[str, Any]:
 
 
 def _network_names(study: Study) -> list[str]:
-    """The two parts of a signed network share their impossible cells."""
+    """List the networks, a signed one once: its two parts share their impossible cells."""
     return list(joined_networks(study))
 
 

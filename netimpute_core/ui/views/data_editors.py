@@ -107,7 +107,10 @@ def _apply_edits(key: str, reading: Reading, names: Sequence[str]) -> None:
 
 
 def edited(choices: Choices, reading: Reading, original: str, edits: Mapping[str, Any]) -> Choices:
-    """`edits` are by the table's column. A missing code that she deletes is a real value."""
+    """Return `choices` with the user's edits.
+
+    `edits` are by the table's column. A missing code that she deletes is a real value.
+    """
     if "Name" in edits:
         name = (edits["Name"] or "").strip()
         choices = choices.with_entry(

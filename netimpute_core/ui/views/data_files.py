@@ -48,7 +48,7 @@ def _problem() -> NetimputeError | None:
 
 
 def drop_zone(label: str) -> None:
-    """The uploader empties itself once its files are in the project."""
+    """Show the uploader, which empties itself once its files are in the project."""
     key = f"data.upload.{st.session_state.get(_DROPS, 0)}"
     st.file_uploader(label, accept_multiple_files=True, key=key, on_change=_take, args=(key,))
 
@@ -88,7 +88,10 @@ def add_files(uploads: Sequence[Upload]) -> None:
 
 
 def ask_about_joined_files() -> None:
-    """Two studies that both number their people 1, 2, 3 would fit together without a complaint."""
+    """Ask whether added files are of the same study.
+
+    Two studies with ids 1, 2, 3 would match silently.
+    """
     workspace = current()
     names = workspace.recall(_JOINED) or []
     new = tuple(each for each in workspace.project.uploads if each.name in names)
@@ -114,7 +117,7 @@ def ask_about_joined_files() -> None:
 
 
 def _replaces(new: Upload, old: Upload) -> bool:
-    """A file of the same name is a newer version, unless one of the two is the other's mask."""
+    """Whether `new` is a newer version of `old`: it has the same name, and neither is the other's mask."""
     if new.name != old.name:
         return False
     try:
@@ -124,7 +127,7 @@ def _replaces(new: Upload, old: Upload) -> bool:
 
 
 def remove_file(position: int) -> None:
-    """What she said about the files goes with the last of them. Results stay."""
+    """Remove a file. The reading choices go with the last file; results stay."""
     project = current().project
     uploads = project.uploads[:position] + project.uploads[position + 1 :]
     current().update(uploads=uploads, choices=project.choices if uploads else Choices())

@@ -222,7 +222,7 @@ def _edit_edge_list(source: Source) -> None:
 
 
 def _rows_in_use(choices: Choices) -> dict[str, tuple[str, ...]]:
-    """Also those that she chose in answer to a question."""
+    """Return the row filters in force, including those chosen in answer to a question."""
     answered = {
         key.removeprefix("second-key:"): (answer.removeprefix("only "),)
         for key, answer in choices.answers.items()

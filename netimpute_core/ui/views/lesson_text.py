@@ -7,7 +7,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Exercise:
-    """`answers` maps each choice to what is said about it. `right` is the position of the right one."""
+    """A multiple-choice question.
+
+    `answers` maps each choice to what is said about it. `right` is the position of the right one.
+    """
 
     question: str
     answers: dict[str, str]
@@ -16,7 +19,7 @@ class Exercise:
 
 @dataclass(frozen=True)
 class Part:
-    """`mechanism` is that of the part's experiment, if it has a fixed one."""
+    """One part of the lesson. `mechanism` is that of the part's experiment, if it has a fixed one."""
 
     title: str
     minutes: int

@@ -50,7 +50,7 @@ def upload_mask(study: Study) -> None:
 
 
 def _add(upload: Upload, networks: list[str], study: Study) -> None:
-    """Nothing is kept unless the file reads as a mask for the same people."""
+    """Add a file to the project, but only if it reads as a mask for the same people."""
     workspace = current()
     uploads = [*(each for each in workspace.project.uploads if each.name != upload.name), upload]
     try:
@@ -92,7 +92,7 @@ def _remove() -> None:
 
 
 def _undecided(choices: Choices) -> Choices:
-    """A decision about the ties under one mask must not silently cover those under another."""
+    """Reset the decision about ties under a mask, so that it cannot cover those under another."""
     answers = {
         k: each for k, each in choices.answers.items() if not k.startswith("impossible-ties")
     }

@@ -34,7 +34,7 @@ _SECONDS_WITHOUT_ASKING = 1.5
 
 
 def regression(fit: Fit, formula: str, family: str) -> PooledRegression | None:
-    """At once if it is quick. Else on a click, in the queue, and None until it is there."""
+    """Return the pooled regression: at once if quick, else queued on a click, and None until it is done."""
     seconds = _seconds(fit, read_model(fit.study, formula, family))
     if seconds < _SECONDS_WITHOUT_ASKING:
         key = ("regression", formula, family)
@@ -53,7 +53,7 @@ def regression(fit: Fit, formula: str, family: str) -> PooledRegression | None:
 
 
 def regression_at_hand(fit: Fit, model: Model) -> PooledRegression | None:
-    """Without asking and without a long wait. None too if it cannot be fitted."""
+    """Return the pooled regression if that needs no long wait, and None if it does or cannot be fitted."""
     formula, family = model.formula.text, model.family
     job = current().jobs.get(_JOB)
     if job is not None and job.result is not None and job.result[0] == (fit, formula, family):
@@ -111,7 +111,7 @@ def show_regression(fit: Fit, result: PooledRegression) -> None:
 
 
 def _perhaps_codes(fit: Fit, model: Model) -> list[str]:
-    """Numbers such as 1, 2, 3, which a spreadsheet has for religions as well as for ratings."""
+    """Name the numeric variables with values such as 1, 2, 3, which may be category codes."""
     found = []
     for name in model.own_attributes:
         attribute = fit.study.attributes[name]
@@ -122,7 +122,7 @@ def _perhaps_codes(fit: Fit, model: Model) -> list[str]:
 
 
 def _csv(result: PooledRegression) -> bytes:
-    """With every digit, and the complete cases beside."""
+    """Write the coefficients as CSV with every digit, beside those of the complete cases."""
     table = result.coefficients.join(result.complete_case.add_prefix("complete_case_"))
     table.insert(0, "label", table.index.map(result.labels))
     return table_csv(table.reset_index())

@@ -21,14 +21,14 @@ _TRACES_SHOWN = 2
 
 
 def largest_share_missing(study: Study) -> float:
-    """Over all variables and networks. Of a network, only the possible cells count."""
+    """Return the largest share missing in any variable or network, counting only possible ties."""
     shares = [each.missing.mean() for each in study.attributes.values()]
     shares += [n.missing.sum() / max(n.possible.sum(), 1) for n in study.networks.values()]
     return float(max(shares, default=0))
 
 
 def advised_imputations(share_missing: float) -> int:
-    """About one for each per cent missing, and no fewer than 20."""
+    """Advise about one imputation for each per cent missing, and no fewer than 20."""
     return max(20, 5 * math.ceil(round(share_missing * 20, 6)))
 
 

@@ -1,4 +1,4 @@
-"""What a selection of predictors means for her data, and the table in which she changes it."""
+"""Explains a selection of predictors, and shows the table in which the user edits it."""
 
 from __future__ import annotations
 
@@ -23,7 +23,9 @@ _STRIKING = 0.5
 
 
 def readings(study: Study, selection: Selection) -> list[str]:
-    """A few plain sentences: what chance would pass, what stands out, and what is left bare."""
+    """Describe a selection: what chance alone would pass, what stands out, and which targets lack
+    predictors.
+    """
     entries = selection.predictors
     variables = [name for name in entries if name in study.attributes]
     found = _against_chance(study, selection, variables) if variables else []
