@@ -26,15 +26,10 @@ class _Run:
     networks: Mapping[str, TieModel]
 
     @property
-    def ties_by_method(self) -> bool:
-        settings = self.settings
-        return settings.net_update == "simultaneous" and not settings.net_random_intercepts
-
-    @property
     def choices(self) -> dict[str, Choice]:
         choices = {name: model.choice for name, model in self.attributes.items()}
         return choices | {
-            name: m.method for name, m in self.networks.items() if self.ties_by_method
+            name: m.method for name, m in self.networks.items() if self.settings.ties_by_method
         }
 
 
@@ -78,9 +73,9 @@ def _of_predictors(run: _Run) -> Reasons:
 def _of_ties(run: _Run) -> Reasons:
     if not run.networks:
         yield tuple(name for name in OPTIONS if name.startswith("net_")), "no network is imputed"
-    if run.settings.net_update != "gibbs":
+    if not run.settings.scheme.sweeps:
         yield ("net_sweeps", "net_ridge"), "it belongs to the Gibbs tie model"
-    if run.settings.net_update == "rehearsed":
+    if run.settings.scheme.own_terms:
         yield ("net_endo_terms",), "it belongs to the Gibbs and simultaneous tie models"
     if not any(term.startswith("gw") for m in run.networks.values() for term in m.endogenous):
         yield ("net_gw_decay",), "no model has a gw term"
@@ -93,7 +88,7 @@ def _of_budgets(run: _Run) -> Reasons:
     )
     for_attributes = any(not model.choice.method.shrinks for model in run.attributes.values())
     for_networks = any(
-        model.scheme != "rehearsed" and not model.method.method.shrinks
+        not settings.scheme.shrinks and not model.method.method.shrinks
         for model in run.networks.values()
     )
     if not for_attributes:
@@ -126,5 +121,7 @@ def _of_methods(run: _Run) -> Reasons:
         "donors" in choice.tuning and (name in numbers or not choice.method.categories)
         for name, choice in run.choices.items()
     )
-    if not (matched or settings.net_random_intercepts or (weighted and not run.ties_by_method)):
+    if not (
+        matched or settings.net_random_intercepts or (weighted and not settings.ties_by_method)
+    ):
         yield ("donors",), "no model borrows from donors"

@@ -12,15 +12,11 @@ from netimpute_core.dyads.endogenous import read_decay, read_endogenous
 from netimpute_core.measures.registry import expand_measure_set
 from netimpute_core.methods.registry import METHODS
 from netimpute_core.selection.quickpred import COLLINEARITY_METHODS
+from netimpute_core.ties.schemes import GIBBS, REHEARSED, SCHEMES
 
 PRESETS = {
     "recommended": "Our own models, for results to publish.",
     "paper": "The method as Krause published it, for teaching and comparison.",
-}
-SCHEMES = {
-    "rehearsed": "Hide known ties as the real ones are hidden, learn to recover them, then fill in.",
-    "gibbs": "Redraw one tie at a time from a model of the observed ties, as in the paper.",
-    "simultaneous": "Draw all ties at once, by the method chosen for the network.",
 }
 
 
@@ -182,7 +178,11 @@ OPTIONS = {
         "networks_first",
     ),
     "net_update": Option(
-        "Tie model", "How missing ties are drawn.", OneOf(SCHEMES), "rehearsed", "net_update"
+        "Tie model",
+        "How missing ties are drawn.",
+        OneOf({name: each.description for name, each in SCHEMES.items()}),
+        REHEARSED.name,
+        "net_update",
     ),
     "net_init": Option(
         "Starting ties",
@@ -236,7 +236,7 @@ _PAPER = {
     "category_method": "polyreg",
     "weights": "distance",
     "visit_order": "random",
-    "net_update": "gibbs",
+    "net_update": GIBBS.name,
 }
 
 

@@ -46,7 +46,7 @@ class Plan:
     @property
     def methods(self) -> dict[str, str]:
         methods = {name: model.choice.name for name, model in self.attribute_models.items()}
-        return methods | {name: model.scheme for name, model in self.tie_models.items()}
+        return methods | dict.fromkeys(self.tie_models, self.settings.net_update)
 
     @property
     def trace_keys(self) -> tuple[TraceKey, ...]:

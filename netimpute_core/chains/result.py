@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netimpute_core.chains.options import SCHEMES
 from netimpute_core.chains.plausibility import density_warnings
 from netimpute_core.chains.rhat import FEWEST_ITERATIONS
 from netimpute_core.chains.settings import Settings
@@ -168,7 +167,7 @@ class Fit:
         described = {
             "Attributes imputed": [f"{n} ({self.methods[n]})" for n in self.imputed_attributes],
             "Networks imputed": [f"{n} ({self.methods[n]})" for n in self.imputed_networks],
-            "Tie model": [SCHEMES[settings.net_update]] * bool(self.imputed_networks),
+            "Tie model": [settings.scheme.description] * bool(self.imputed_networks),
             "Random intercepts": settings.net_random_intercepts,
             "Structural zeros": [
                 n for n, x in self.study.networks.items() if x.structural is not None

@@ -20,17 +20,8 @@ from netimpute_core.events import Event
 from netimpute_core.measures.diagnostics import network_statistics
 from netimpute_core.measures.features import Features
 from netimpute_core.study.columns import Column
-from netimpute_core.ties.gibbs import draw_by_gibbs
 from netimpute_core.ties.known import IMPOSSIBLE, NO_TIE, TIE, UNKNOWN, CurrentTies, starting_values
-from netimpute_core.ties.rehearsed.draw import draw_rehearsed
-from netimpute_core.ties.simultaneous import draw_simultaneously
 from netimpute_core.ties.task import TieTask
-
-_SCHEMES: dict[str, Callable[[TieTask], FloatArray]] = {
-    "rehearsed": draw_rehearsed,
-    "gibbs": draw_by_gibbs,
-    "simultaneous": draw_simultaneously,
-}
 
 
 def advance(plan: Plan, number: int, state: ChainState, seconds: float) -> ChainState:
@@ -150,7 +141,7 @@ class _Chain:
         terms = [term for column in self.columns.values() for term in attribute_terms(column)]
         terms += [term for each in others.values() for term in each.terms]
         later = self.order[self.order.index(name) + 1 :]
-        if model.scheme == "rehearsed" and not self.record:
+        if self.plan.settings.scheme.shrinks and not self.record:
             # A network that still has its starting values would pass them on for several iterations.
             others = {other: each for other, each in others.items() if other not in later}
         task = TieTask(
@@ -169,7 +160,7 @@ class _Chain:
             self.memory[name],
             self._reporter(name),
         )
-        values[gaps] = _SCHEMES[model.scheme](task)
+        values[gaps] = self.plan.settings.scheme.draw(task)
         self._set_network(name, values)
         self._repair()
 

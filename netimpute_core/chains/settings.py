@@ -16,6 +16,7 @@ from netimpute_core.errors import NetimputeError, check_choice
 from netimpute_core.formulas.parser import Formula
 from netimpute_core.numerics.budget import Budget
 from netimpute_core.selection.result import Selection
+from netimpute_core.ties.schemes import SCHEMES, SIMULTANEOUS, Scheme
 from netimpute_core.ties.task import Ridge
 
 # What an R script, or habit from the other functions, would bring.
@@ -68,6 +69,15 @@ class Settings:
     net_gw_decay: Decay
     net_random_intercepts: tuple[str, ...]
 
+    @property
+    def scheme(self) -> Scheme:
+        return SCHEMES[self.net_update]
+
+    @property
+    def ties_by_method(self) -> bool:
+        """Whether ties are drawn by a univariate method, as variables are."""
+        return self.scheme.all_at_once and not self.net_random_intercepts
+
     def with_options(self, **options: Any) -> Settings:
         """These settings, seed included, with some options changed."""
         return _read(self.preset, {**self.written, **options}, (*self.chosen, *options))
@@ -99,12 +109,12 @@ def make_settings(preset: str = "recommended", **options: Any) -> Settings:
             written["net_random_intercepts"], "net_random_intercepts"
         )
     ):
-        if chosen.get("net_update", "simultaneous") != "simultaneous":
+        if chosen.get("net_update", SIMULTANEOUS.name) != SIMULTANEOUS.name:
             raise NetimputeError(
                 f"Random intercepts do not work with net_update='{chosen['net_update']}'. "
                 "Choose 'simultaneous', or leave the random intercepts out."
             )
-        written["net_update"] = "simultaneous"
+        written["net_update"] = SIMULTANEOUS.name
     return _read(preset, written, chosen)
 
 

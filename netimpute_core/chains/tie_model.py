@@ -33,12 +33,13 @@ def make_tie_model(
     network = study.networks[name]
     _check_scheme(network, settings)
     method = Choice.untuned(METHODS["pmm"])
-    if settings.net_update == "simultaneous" and not settings.net_random_intercepts:
+    if settings.ties_by_method:
         method = choose_method(settings, name, 0 if network.weighted else 2, notes)
-    analyses = [each for each in formulas if each.response in study.attributes]
+    analyses = [
+        each for each in formulas if each.response in study.attributes and settings.scheme.shrinks
+    ]
     favoured, peer_effects = _stakes(name, analyses, vocabulary)
     model = TieModel(
-        scheme=settings.net_update,
         formula=next((each for each in formulas if each.response == name), None),
         selected=None if selected is None else frozenset(selected),
         endogenous=endogenous_terms(study, settings, name),
@@ -58,7 +59,7 @@ def make_tie_model(
 
 
 def _check_scheme(network: Network, settings: Settings) -> None:
-    if settings.net_update == "simultaneous" and network.limit is not None:
+    if settings.scheme.all_at_once and network.limit is not None:
         raise NetimputeError(
             "The simultaneous tie model draws all ties at once, so it cannot keep to the "
             f"nomination limit of '{network.name}'. Choose another tie model, without random "
@@ -87,13 +88,13 @@ def _stakes(
 
 
 def _remarks(name: str, model: TieModel, settings: Settings) -> Iterator[Event]:
-    asked = "net_endo_terms" in settings.chosen and model.scheme != "rehearsed"
+    asked = "net_endo_terms" in settings.chosen and not settings.scheme.own_terms
     if asked and model.endogenous != settings.net_endo_terms:
         yield Event(
             f"'{name}' gets the terms {', '.join(model.endogenous) or 'none'} from itself: "
             "reciprocity needs a directed network, and the gw terms a binary one."
         )
-    if model.formula is None or model.scheme == "simultaneous":
+    if model.formula is None or settings.scheme.all_at_once:
         return
     for factor in (factor for term in model.formula.terms for factor in term.factors):
         if factor.name is None and set(factor.variables) & set(model.endogenous):

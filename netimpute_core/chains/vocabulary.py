@@ -16,7 +16,6 @@ from netimpute_core.measures.features import Feature, list_features
 from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.columns import Column
 from netimpute_core.study.study import Study
-from netimpute_core.ties.rehearsed.kernel import LIVE_IN_FORMULAS
 
 NodeVariable = Attribute | Feature
 
@@ -48,8 +47,7 @@ def dyad_terms(study: Study, target: str) -> list[DyadTerm]:
 
 def endogenous_terms(study: Study, settings: Settings, target: str) -> tuple[str, ...]:
     network = study.networks[target]
-    rehearsed = settings.net_update == "rehearsed"
-    wanted = LIVE_IN_FORMULAS if rehearsed else settings.net_endo_terms
+    wanted = settings.scheme.own_terms or settings.net_endo_terms
     return adapt_terms(wanted, network.directed, network.weighted)
 
 

@@ -39,33 +39,27 @@ def describe_model(fit: Fit, target: str) -> str:
     if target in fit.study.attributes:
         return _univariate(fit, target, len(fit.study.attributes[target].levels or ()))
     settings, network = fit.settings, fit.study.networks[target]
-    if fit.methods[target] == "rehearsed":
-        return (
-            "a penalised logistic regression on reciprocity, shared partners and degrees, trained "
-            if network.directed
-            else "a penalised logistic regression on shared partners and degrees, trained "
-        ) + (
-            "to recover observed ties hidden in the same pattern as the missing ones"
-            + ", with weights drawn from similar observed ties" * network.weighted
-        )
+    scheme = settings.scheme
+    if scheme.own_terms:
+        return scheme.words + ", with weights drawn from similar observed ties" * network.weighted
     terms = endogenous_terms(fit.study, settings, target)
     details = [f"endogenous terms: {', '.join(terms) or 'none'}"]
     if any(term.startswith("gw") for term in terms):
         decays = dict.fromkeys(f"{value:g}" for value in vars(settings.net_gw_decay).values())
         details.append(f"decay {series(decays)}")
-    if fit.methods[target] == "gibbs":
+    if scheme.sweeps:
         details.append(f"{counted(settings.net_sweeps, 'sweep')} in each iteration")
         if ridge := settings.net_ridge.strength:
             scale = ", scaled by events per predictor" * settings.net_ridge.by_events
             details.append(f"ridge penalty {ridge:g}{scale}")
         model = "predictive mean matching" if network.weighted else "a logistic regression"
-        return f"tie-wise Gibbs updates from {model} ({'; '.join(details)})"
+        return f"{scheme.words} from {model} ({'; '.join(details)})"
     if settings.net_random_intercepts:
         groups = series(_INTERCEPTS[name] for name in settings.net_random_intercepts)
         model = f"predictive mean matching on a linear model with random intercepts for {groups}"
     else:
         model = _univariate(fit, target, 0 if network.weighted else 2)
-    return f"simultaneous draws of all ties from {model} ({'; '.join(details)})"
+    return f"{scheme.words} from {model} ({'; '.join(details)})"
 
 
 def _univariate(fit: Fit, target: str, levels: int) -> str:
@@ -92,7 +86,7 @@ def univariate_methods(fit: Fit) -> dict[str, str]:
     """By target: the attributes, and the networks that are drawn like them."""
     methods = {name: fit.methods[name] for name in fit.imputed_attributes}
     for name in fit.imputed_networks:
-        if fit.methods[name] == "simultaneous" and not fit.settings.net_random_intercepts:
+        if fit.settings.ties_by_method:
             levels = 0 if fit.study.networks[name].weighted else 2
             methods[name] = choose_method(fit.settings, name, levels, []).name
     return methods
@@ -107,8 +101,12 @@ def guided_by(fit: Fit, formula: Formula) -> list[str]:
     measured = [each.network for x in formula.variables if isinstance(each := known[x], Feature)]
     return [
         *(name for name in formula.variables if name in shrunk and name in fit.study.attributes),
-        *(name for name in dict.fromkeys(measured) if fit.methods.get(name) == "rehearsed"),
+        *(name for name in dict.fromkeys(measured) if name in _shrunk_networks(fit)),
     ]
+
+
+def _shrunk_networks(fit: Fit) -> list[str]:
+    return fit.imputed_networks if fit.settings.scheme.shrinks else []
 
 
 def can_attend_to(fit: Fit, formula: Formula) -> bool:
@@ -181,7 +179,7 @@ def _describe_budgets(fit: Fit) -> Iterator[str]:
     targets: dict[Budget, list[str]] = {}
     for name in _predicted(fit):
         own = settings.pca_attributes if name in fit.study.attributes else settings.pca_networks
-        if name not in shrunk and fit.methods[name] != "rehearsed":
+        if name not in (*shrunk, *_shrunk_networks(fit)):
             targets.setdefault(own or settings.pca, []).append(name)
     for budget, names in targets.items():
         where = "" if len(names) == len(fit.methods) else f" of {named(names)}"

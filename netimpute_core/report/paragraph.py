@@ -105,7 +105,7 @@ def _models(fit: Fit) -> Iterator[str]:
             yield f"We imputed {clauses(parts)}."
     methods = univariate_methods(fit)
     ours = ["the regression with shrinkage priors"] * ("shrinkage" in methods.values())
-    ours += ["the tie model"] * ("rehearsed" in fit.methods.values())
+    ours += ["the tie model"] * bool(fit.imputed_networks and not fit.settings.scheme.published)
     if ours:
         yield (
             f"{series(ours).capitalize()} {'is' if len(ours) == 1 else 'are'} the software's own, "

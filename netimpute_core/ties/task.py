@@ -34,7 +34,6 @@ class TieModel:
     that uses this network's measures, and `peer_effects` pairs its outcome with the peers' attribute.
     """
 
-    scheme: str
     formula: Formula | None
     selected: frozenset[str] | None
     endogenous: tuple[str, ...]
@@ -90,7 +89,7 @@ class TieTask:
     def terms(self) -> list[DyadTerm]:
         """The automatic terms. A formula may use any of `all_terms`."""
         selected = self.model.selected
-        favoured = self.model.favoured if self.model.scheme == "rehearsed" else ()
+        favoured = self.model.favoured
         return [
             term
             for term in self.all_terms

@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from netimpute_core import netmice
-from netimpute_core.chains import sampler
 from netimpute_core.ties.known import TIE, CurrentTies
 from netimpute_core.ties.rehearsed.covariates import Covariates
-from netimpute_core.ties.rehearsed.kernel import LOG_KNOWN, LOG_TIES, STATISTICS, fill
+from netimpute_core.ties.rehearsed.kernel import LOG_KNOWN, LOG_TIES, Statistics, fill
 from netimpute_core.ties.rehearsed.rehearsal import make_board, run_rehearsal
+from netimpute_core.ties.schemes import REHEARSED, SCHEMES
 from tests.chains.studies import hide, random_network
 
 
@@ -18,7 +18,11 @@ def first_task(ties, **options):
     """What the sampler hands to the scheme."""
     tasks = []
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(sampler._SCHEMES, "rehearsed", lambda task: tasks.append(task) or task.values)
+        patch.setitem(
+            SCHEMES,
+            "rehearsed",
+            replace(REHEARSED, draw=lambda task: tasks.append(task) or task.values),
+        )
         netmice(None, {"net": ties}, m=1, maxit=1, seed=1, net_init="sample", **options)
     return tasks[0]
 
@@ -65,8 +69,8 @@ def test_the_running_statistics_equal_a_plain_recount(seed, n):
     ties[0, 1:] = np.nan
     limit = int(truth.sum(axis=1).max())
     task = first_task(ties, nomination_limit=limit, directed=True)
-    board, slopes = make_board(task), rng.normal(0, 0.7, len(STATISTICS))
-    bounds = np.repeat([[-3.0], [1.5]], len(STATISTICS), axis=1)
+    board, slopes = make_board(task), rng.normal(0, 0.7, len(Statistics()))
+    bounds = np.repeat([[-3.0], [1.5]], len(Statistics()), axis=1)
     order = rng.permutation(len(task.senders))
     senders, receivers, offsets = (
         task.senders[order],
@@ -109,7 +113,11 @@ def test_the_rows_of_those_absent_from_a_later_network_are_not_read(directed):
     second = np.where(np.isnan(first), np.nan, random_network(rng, 40, 0.2, directed, True))
     tasks = []
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(sampler._SCHEMES, "rehearsed", lambda task: tasks.append(task) or task.values)
+        patch.setitem(
+            SCHEMES,
+            "rehearsed",
+            replace(REHEARSED, draw=lambda task: tasks.append(task) or task.values),
+        )
         netmice(None, {"first": first, "second": second}, m=1, maxit=2, seed=1, net_init="sample")
     task, other = tasks[2], tasks[2].others["second"]
     sender = np.isnan(first).sum(axis=1).argmax()

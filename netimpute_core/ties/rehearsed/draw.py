@@ -17,10 +17,10 @@ from netimpute_core.ties.rehearsed.kernel import (
     IF_UNKNOWN,
     LIVE_IN_FORMULAS,
     POSSIBLE_OUT,
-    STATISTICS,
     WITH_BOTH,
     WITH_RECIPROCITY,
     Board,
+    Statistics,
     fill,
 )
 from netimpute_core.ties.rehearsed.rehearsal import Rehearsal, make_board, run_rehearsal
@@ -28,7 +28,7 @@ from netimpute_core.ties.rehearsed.weights import draw_weights
 from netimpute_core.ties.task import TieTask
 
 _WEAK = 0.5  # the prior precision of a formula's terms
-_STATISTIC_PRECISIONS = np.array(list(STATISTICS.values()), np.float64)
+_STATISTIC_PRECISIONS = np.array(Statistics(), np.float64)
 
 
 def draw_rehearsed(task: TieTask) -> FloatArray:
@@ -63,7 +63,7 @@ def _draw_ties(
     precisions = np.concatenate(
         [_STATISTIC_PRECISIONS, covariates.precisions, [_WEAK] * len(extras)]
     )
-    first, last = len(STATISTICS), len(precisions) - len(extras)
+    first, last = len(Statistics()), len(precisions) - len(extras)
     # Single precision halves the time of the fit, and its error is far below the posterior's spread.
     design = np.empty((1 + len(precisions), rows), np.float32)
     columns = design[1:]
@@ -73,7 +73,8 @@ def _draw_ties(
     bounds = np.array(
         [columns[:first].min(axis=1, initial=0), columns[:first].max(axis=1, initial=0)], np.float64
     )
-    reciprocity, twopath, unknown = columns[:3]
+    named = Statistics(*columns[:first])
+    reciprocity, twopath, unknown = named.reciprocity, named.twopath, named.reverse_unknown
     for column, (values, place) in zip(columns[last:], extras, strict=True):
         column[:] = values[:rows] * (1, reciprocity, twopath, reciprocity * twopath, unknown)[place]
     intercept, slopes = _draw_coefficients(task, rehearsal, design, precisions)

@@ -20,35 +20,40 @@ from netimpute_core.ties.bitsets import (
 )
 from netimpute_core.ties.known import TIE, Cells
 
-# Each is computed from the cells known at that moment. i is the sender, and j the receiver.
-# The numbers are prior precisions, for standardised columns.
-STATISTICS = {
-    "reciprocity": 1,
-    "twopath": 30,
-    "reverse unknown": 3,
-    "paths i to j": 10,
-    "paths j to i": 10,
-    "both send": 10,
-    "both receive": 10,
-    "shared partners": 3,
-    "shared partners, the less connected counting more": 3,
-    "any shared partner": 30,
-    "i's activity": 3,
-    "i's popularity": 10,
-    "j's activity": 10,
-    "j's popularity": 3,
-    "i's row known": 30,
-    "j's row known": 30,
-    "j's column known": 30,
-    "reciprocity by j's activity": 30,
-    "reciprocity by shared partners": 30,
-    "reverse unknown by shared partners": 30,
-    "i's row known by shared partners": 30,
-    "i's row known by i's activity": 30,
-    "i's row known by i's popularity": 30,
-    "reciprocity by i's activity": 30,
-    "room under the limit": 1,
-}
+
+class Statistics(NamedTuple):
+    """Of the pair i → j, from the cells known at that moment.
+
+    The defaults are the prior precisions of their coefficients, for standardised columns.
+    """
+
+    reciprocity: float = 1
+    twopath: float = 30
+    reverse_unknown: float = 3
+    paths_i_to_j: float = 10
+    paths_j_to_i: float = 10
+    both_send: float = 10
+    both_receive: float = 10
+    shared: float = 3
+    shared_by_rarity: float = 3
+    any_shared: float = 30
+    activity_i: float = 3
+    popularity_i: float = 10
+    activity_j: float = 10
+    popularity_j: float = 3
+    row_known_i: float = 30
+    row_known_j: float = 30
+    column_known_j: float = 30
+    reciprocity_by_activity_j: float = 30
+    reciprocity_by_shared: float = 30
+    reverse_unknown_by_shared: float = 30
+    row_known_by_shared: float = 30
+    row_known_by_activity: float = 30
+    row_known_by_popularity: float = 30
+    reciprocity_by_activity_i: float = 30
+    room: float = 1
+
+
 LIVE_IN_FORMULAS = ("reciprocity", "twopath")
 # Columns of `by_cell`, by what multiplies them. Bit k of the first four is `LIVE_IN_FORMULAS[k]`.
 ALONE, WITH_RECIPROCITY, WITH_TWOPATH, WITH_BOTH, IF_UNKNOWN = range(5)
@@ -121,8 +126,8 @@ def _share(board: Board, ties: int, known: int, person: int) -> float:
 
 
 @inlined
-def _describe(board: Board, i: int, j: int) -> tuple[float, ...]:
-    """The `STATISTICS` of a cell that is not known yet."""
+def _describe(board: Board, i: int, j: int) -> Statistics:
+    """The statistics of a cell that is not known yet."""
     bits, counts, logs = board.bits, board.counts, board.logs
     forward = backward = both_send = both_receive = closeness = room = 0.0
     count = count_shared(bits, EITHER, i, EITHER, j)
@@ -148,32 +153,32 @@ def _describe(board: Board, i: int, j: int) -> tuple[float, ...]:
     activity_j = _share(board, TIES_OUT, KNOWN_OUT, j)
     popularity_i = _share(board, TIES_IN, KNOWN_IN, i)
     known_i = counts[KNOWN_OUT, i] / counts[POSSIBLE_OUT, i] - 0.5
-    return (
-        reverse,
-        np.float64(forward > 0),
-        unknown,
-        forward,
-        backward,
-        both_send,
-        both_receive,
-        shared,
-        closeness,
-        np.float64(count > 0),
-        activity_i,
-        popularity_i,
-        activity_j,
-        _share(board, TIES_IN, KNOWN_IN, j),
-        known_i,
-        counts[KNOWN_OUT, j] / max(counts[POSSIBLE_OUT, j], 1),
-        counts[KNOWN_IN, j] / counts[POSSIBLE_IN, j],
-        reverse * activity_j,
-        reverse * shared,
-        unknown * shared,
-        known_i * shared,
-        known_i * activity_i,
-        known_i * popularity_i,
-        reverse * activity_i,
-        room,
+    return Statistics(
+        reciprocity=reverse,
+        twopath=np.float64(forward > 0),
+        reverse_unknown=unknown,
+        paths_i_to_j=forward,
+        paths_j_to_i=backward,
+        both_send=both_send,
+        both_receive=both_receive,
+        shared=shared,
+        shared_by_rarity=closeness,
+        any_shared=np.float64(count > 0),
+        activity_i=activity_i,
+        popularity_i=popularity_i,
+        activity_j=activity_j,
+        popularity_j=_share(board, TIES_IN, KNOWN_IN, j),
+        row_known_i=known_i,
+        row_known_j=counts[KNOWN_OUT, j] / max(counts[POSSIBLE_OUT, j], 1),
+        column_known_j=counts[KNOWN_IN, j] / counts[POSSIBLE_IN, j],
+        reciprocity_by_activity_j=reverse * activity_j,
+        reciprocity_by_shared=reverse * shared,
+        reverse_unknown_by_shared=unknown * shared,
+        row_known_by_shared=known_i * shared,
+        row_known_by_activity=known_i * activity_i,
+        row_known_by_popularity=known_i * popularity_i,
+        reciprocity_by_activity_i=reverse * activity_i,
+        room=room,
     )
 
 
@@ -306,7 +311,8 @@ def fill(
             for term in range(len(statistics)):
                 odds += slopes[term] * min(max(statistics[term], bounds[0, term]), bounds[1, term])
             if by_cell.shape[1] > 1:
-                reciprocity, twopath, unknown = statistics[:3]
+                reciprocity, twopath = statistics.reciprocity, statistics.twopath
+                unknown = statistics.reverse_unknown
                 odds += (
                     reciprocity * by_cell[k, WITH_RECIPROCITY] + unknown * by_cell[k, IF_UNKNOWN]
                 )

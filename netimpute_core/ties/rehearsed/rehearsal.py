@@ -10,7 +10,7 @@ import numpy as np
 from netimpute_core.arrays import FloatArray, IntArray, SingleArray
 from netimpute_core.ties.bitsets import EITHER, cell_bits
 from netimpute_core.ties.known import IMPOSSIBLE, TIE, UNKNOWN, KnownTies
-from netimpute_core.ties.rehearsed.kernel import STATISTICS, TIED, Board, Pattern, Sample, rehearse
+from netimpute_core.ties.rehearsed.kernel import TIED, Board, Pattern, Sample, Statistics, rehearse
 from netimpute_core.ties.task import TieTask
 
 _SMOOTHING = (0.5, 6.0)
@@ -75,7 +75,7 @@ def run_rehearsal(task: TieTask, board: Board) -> Rehearsal:
     room = unit * np.array(_SAMPLE_SIZES)
     starts = np.concatenate([[0], np.cumsum(room.astype(np.int64))])
     sample = Sample(
-        np.empty((starts[-1], len(STATISTICS)), np.float32),
+        np.empty((starts[-1], len(Statistics())), np.float32),
         np.empty((2, starts[-1]), np.int32),
         starts,
         np.zeros(len(room), np.int64),

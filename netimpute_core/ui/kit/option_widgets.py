@@ -15,6 +15,7 @@ from netimpute_core.dyads.endogenous import ENDOGENOUS_TERMS, MAX_DECAY, REQUEST
 from netimpute_core.measures.registry import MEASURE_CHOICES
 from netimpute_core.methods.registry import METHODS
 from netimpute_core.numerics.budget import BUDGET_RULES
+from netimpute_core.ties.schemes import SIMULTANEOUS
 from netimpute_core.ui.kit.session import current
 from netimpute_core.ui.kit.text import escape, meanings
 from netimpute_core.ui.kit.widgets import bound
@@ -50,7 +51,7 @@ def option_value(name: str) -> Any:
     """What the user chose, or else her preset's default."""
     project = current().project
     if name == "net_update" and project.options.get("net_random_intercepts"):
-        return project.options.get(name, "simultaneous")
+        return project.options.get(name, SIMULTANEOUS.name)
     return project.options.get(name, preset_defaults(project.preset)[name])
 
 

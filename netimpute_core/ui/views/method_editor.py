@@ -24,8 +24,7 @@ _DEFAULT = "default"
 
 def method_of(study: Study, settings: Settings, target: str) -> Choice | None:
     """None for a network whose tie model needs no method."""
-    one_by_one = settings.net_update != "simultaneous" or settings.net_random_intercepts
-    if target in study.networks and one_by_one:
+    if target in study.networks and not settings.ties_by_method:
         return None
     try:
         return choose_method(settings, target, _levels(study, target), [])
