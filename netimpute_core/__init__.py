@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from netimpute_core.errors import NetimputeError
 
 if TYPE_CHECKING:
-    from netimpute_core.analysis.pooled import pool, pool_regression
+    from netimpute_core.analysis.pooling.pooled import pool, pool_regression
     from netimpute_core.chains.api import complete_netmice, continue_netmice, netmice
     from netimpute_core.dyads.regression import dyad_regression
     from netimpute_core.figures.traces import plot_traces
@@ -45,7 +45,7 @@ __all__ = [
 
 # Loaded on first use, so that neither the command nor a worker waits for what it does not need.
 _HOMES = {
-    "analysis.pooled": ("pool", "pool_regression"),
+    "analysis.pooling.pooled": ("pool", "pool_regression"),
     "chains.api": ("complete_netmice", "continue_netmice", "netmice"),
     "dyads.regression": ("dyad_regression",),
     "figures.traces": ("plot_traces",),

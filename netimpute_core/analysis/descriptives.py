@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from netimpute_core.analysis import rubin
+from netimpute_core.analysis.pooling import rubin
 from netimpute_core.arrays import FloatArray
 from netimpute_core.chains.result import Fit
 from netimpute_core.measures.diagnostics import STATISTICS, network_statistics

@@ -8,11 +8,11 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from netimpute_core.analysis import rubin
 from netimpute_core.analysis.descriptives import NETWORK_STATISTICS, between_interval, whole_network
 from netimpute_core.analysis.hiding import without
-from netimpute_core.analysis.model_data import read_model
-from netimpute_core.analysis.regression import fit_each, usable_rows
+from netimpute_core.analysis.pooling import rubin
+from netimpute_core.analysis.pooling.model_data import read_model
+from netimpute_core.analysis.pooling.regression import fit_each, usable_rows
 from netimpute_core.arrays import BoolArray, FloatArray
 from netimpute_core.chains.run import Watch, run_chains
 from netimpute_core.chains.settings import make_settings

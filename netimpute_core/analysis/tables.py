@@ -12,7 +12,7 @@ from netimpute_core.analysis.descriptives import NETWORK_STATISTICS, STATISTIC_L
 from netimpute_core.analysis.lesson import Experiment
 from netimpute_core.analysis.missingness import Missingness
 from netimpute_core.analysis.missingness_summary import percent
-from netimpute_core.analysis.pooled import PooledRegression
+from netimpute_core.analysis.pooling.pooled import PooledRegression
 from netimpute_core.analysis.recovery import Recovery
 
 NONE = "–"

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import plotly.graph_objects as go
 
-from netimpute_core.analysis.model_data import INTERCEPT
-from netimpute_core.analysis.pooled import PooledRegression
+from netimpute_core.analysis.pooling.model_data import INTERCEPT
+from netimpute_core.analysis.pooling.pooled import PooledRegression
 from netimpute_core.figures.parts import named_rows
 from netimpute_core.figures.theme import IMPUTED, INK, OBSERVED, plain, styled
 

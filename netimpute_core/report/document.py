@@ -10,7 +10,7 @@ from netimpute_core.analysis import descriptives, tables
 from netimpute_core.analysis.convergence import RHAT_NOTE, judge
 from netimpute_core.analysis.missingness import summarise_missingness
 from netimpute_core.analysis.missingness_summary import read_missingness
-from netimpute_core.analysis.pooled import PooledRegression
+from netimpute_core.analysis.pooling.pooled import PooledRegression
 from netimpute_core.chains.options import OPTIONS
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import counted

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from netimpute_core.analysis.congenial import rests_on_imputed, terms_to_add
 from netimpute_core.analysis.convergence import judge
 from netimpute_core.analysis.missingness import non_respondents
 from netimpute_core.analysis.missingness_summary import percent
-from netimpute_core.analysis.pooled import PooledRegression
+from netimpute_core.analysis.pooling.congenial import rests_on_imputed, terms_to_add
+from netimpute_core.analysis.pooling.pooled import PooledRegression
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import make_settings
 from netimpute_core.errors import counted

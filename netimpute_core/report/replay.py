@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netimpute_core.analysis.model_data import Model
+from netimpute_core.analysis.pooling.model_data import Model
 from netimpute_core.arrays import FloatArray
 from netimpute_core.chains.options import preset_defaults
 from netimpute_core.chains.result import Fit

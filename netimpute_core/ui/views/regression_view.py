@@ -5,14 +5,14 @@ from __future__ import annotations
 import streamlit as st
 
 from netimpute_core.analysis import tables
-from netimpute_core.analysis.congenial import (
+from netimpute_core.analysis.pooling.congenial import (
     rests_on_imputed,
     terms_to_add,
     usable_terms,
     with_analysis,
 )
-from netimpute_core.analysis.model_data import Model, read_model
-from netimpute_core.analysis.pooled import PooledRegression, pool_regression
+from netimpute_core.analysis.pooling.model_data import Model, read_model
+from netimpute_core.analysis.pooling.pooled import PooledRegression, pool_regression
 from netimpute_core.chains.plan import make_plan
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import NetimputeError, listing

@@ -3,9 +3,10 @@ import pandas as pd
 import pytest
 
 from netimpute_core import NetimputeError, complete_netmice, netmice, pool, pool_regression
-from netimpute_core.analysis import estimation, tables
-from netimpute_core.analysis.congenial import terms_to_add, with_analysis
-from netimpute_core.analysis.model_data import read_model
+from netimpute_core.analysis import tables
+from netimpute_core.analysis.pooling import estimation
+from netimpute_core.analysis.pooling.congenial import terms_to_add, with_analysis
+from netimpute_core.analysis.pooling.model_data import read_model
 from netimpute_core.examples import EXAMPLES, simulate_school
 from netimpute_core.formulas.parser import parse_formula
 from netimpute_core.study.build import build_study

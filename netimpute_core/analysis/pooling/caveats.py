@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from netimpute_core.analysis.congenial import rests_on_imputed, terms_to_add
-from netimpute_core.analysis.model_data import Model, ModelData
-from netimpute_core.analysis.regression import Regressions
+from netimpute_core.analysis.pooling.congenial import rests_on_imputed, terms_to_add
+from netimpute_core.analysis.pooling.model_data import Model, ModelData
+from netimpute_core.analysis.pooling.regression import Regressions
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import counted, listing
 from netimpute_core.events import Event

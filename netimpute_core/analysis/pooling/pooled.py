@@ -9,10 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netimpute_core.analysis import caveats, rubin
 from netimpute_core.analysis.missingness import non_respondents
-from netimpute_core.analysis.model_data import FAMILIES, INTERCEPT, Model, ModelData, read_model
-from netimpute_core.analysis.regression import Regressions, fit_each, usable_rows
+from netimpute_core.analysis.pooling import caveats, rubin
+from netimpute_core.analysis.pooling.model_data import (
+    FAMILIES,
+    INTERCEPT,
+    Model,
+    ModelData,
+    read_model,
+)
+from netimpute_core.analysis.pooling.regression import Regressions, fit_each, usable_rows
 from netimpute_core.arrays import FloatArray
 from netimpute_core.chains.api import check_fit
 from netimpute_core.chains.result import Fit

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netimpute_core.analysis import estimation
-from netimpute_core.analysis.model_data import Model, ModelData
+from netimpute_core.analysis.pooling import estimation
+from netimpute_core.analysis.pooling.model_data import Model, ModelData
 from netimpute_core.arrays import BoolArray, FloatArray
 from netimpute_core.errors import NetimputeError, counted
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from netimpute_core.analysis.model_data import Model
+from netimpute_core.analysis.pooling.model_data import Model
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.vocabulary import may_predict
 from netimpute_core.formulas.parser import Formula, Term, quote_name
