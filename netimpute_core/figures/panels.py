@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -30,19 +29,27 @@ class Panels:
 
 
 def panels(
-    titles: Sequence[str], columns: int, *, x: str = "", height: int = 150, gap: float = 0.1
+    titles: Sequence[str],
+    columns: int,
+    *,
+    x: str = "",
+    height: int = 150,
+    gap: float = 0.1,
+    places: Sequence[int] | None = None,
 ) -> Panels:
     """Lay out one panel for each title.
 
-    `height` is one panel's in pixels, and `gap` the share of the width between two.
+    `height` is one panel's in pixels, and `gap` the share of the width between two. `places`
+    numbers each panel's cell of the grid, row by row, and may leave cells empty.
     """
+    places = range(len(titles)) if places is None else places
     columns = max(1, min(columns, len(titles)))
-    rows = max(1, math.ceil(len(titles) / columns))
+    rows = max(places, default=0) // columns + 1
     total = rows * height + (rows - 1) * _GAP
     width = (1 - gap * (columns - 1)) / columns
     layout: dict[str, Any] = {"annotations": [], "margin": {"t": 80}}
     for k, title in enumerate(titles):
-        row, column = divmod(k, columns)
+        row, column = divmod(places[k], columns)
         left, top = column * (width + gap), 1 - row * (height + _GAP) / total
         layout[f"xaxis{_suffix(k)}"] = {
             "domain": [left, min(left + width, 1)],

@@ -51,8 +51,10 @@ def _named(names: str | Collection[str] | None, known: Collection[str], what: st
 def trace_figure(
     traces: Sequence[Trace], title: str = "Traces of the chains", *, columns: int = 2
 ) -> go.Figure:
-    """The axis spans all iterations, so a run that is still going grows from the left."""
-    grid = panels([trace_title(trace) for trace in traces], columns, x="Iteration")
+    """Draw one panel for each trace. A run that is still going grows from the left."""
+    placed = _placed(traces, columns)
+    traces = list(placed.values())
+    grid = panels(list(map(trace_title, traces)), columns, x="Iteration", places=list(placed))
     lines, shades = [], []
     for k, trace in enumerate(traces):
         axes = grid.axes(k)
@@ -67,6 +69,24 @@ def trace_figure(
         )
     figure = go.Figure(lines, grid.layout | {"shapes": shades})
     return styled(figure, title, height=grid.height)
+
+
+def _placed(traces: Sequence[Trace], columns: int) -> dict[int, Trace]:
+    """Give each trace a cell of the grid, so that a mean has its variance beside it.
+
+    Each variable or network starts a new row, unless all have a single panel.
+    """
+    by_subject: dict[tuple[str, str], list[Trace]] = {}
+    for trace in traces:
+        by_subject.setdefault((trace.group, trace.subject), []).append(trace)
+    if len(by_subject) == len(traces):
+        return dict(enumerate(traces))
+    placed: dict[int, Trace] = {}
+    start = 0
+    for own in by_subject.values():
+        placed |= enumerate(sorted(own, key=lambda trace: trace.statistic == "variance"), start)
+        start += math.ceil(len(own) / columns) * columns
+    return placed
 
 
 def _value_title(trace: Trace) -> str:

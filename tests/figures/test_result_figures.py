@@ -28,6 +28,22 @@ def test_plot_traces_draws_one_line_for_each_chain():
         plot_traces(fit, variables=["agee"])
 
 
+def test_a_variable_without_a_variance_does_not_shift_the_others():
+    shown = ["a mean", "a variance", "b mean", "c variance", "d mean", "c mean", "d variance"]
+    traces = [Trace("attribute", *each.split(), np.ones((4, 2))) for each in shown]
+    rows = {}
+    for title in sorted(
+        trace_figure(traces).layout.annotations, key=lambda each: (-each.y, each.x)
+    ):
+        rows.setdefault(title.y, []).append(title.text[3:-4])
+    assert list(rows.values()) == [
+        ["a (mean)", "a (variance)"],
+        ["b (mean)"],
+        ["c (mean)", "c (variance)"],
+        ["d (mean)", "d (variance)"],
+    ]
+
+
 def test_many_chains_and_a_run_in_progress_lose_no_value():
     values = np.random.default_rng(0).normal(size=(20, 30))
     values[7:, 3:] = np.nan
