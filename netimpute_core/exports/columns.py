@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime
-import math
 from collections.abc import Mapping
 from typing import Literal
 
@@ -16,12 +15,13 @@ from netimpute_core.exports.text import column_texts
 Kind = Literal["number", "boolean", "date", "datetime", "text"]
 SECONDS_A_DAY = 86_400
 _EXACT_WHOLE_NUMBERS = 2**53
+_LARGEST_NUMBER = np.float64(8.9e307)  # Stata reads larger ones as missing
 
 
 def kind_of(column: pd.Series) -> Kind:
     """Return the type that holds every value of a column exactly, or else "text"."""
     if column.dtype.kind == "f":
-        return "text" if np.isinf(column.dropna()).any() else "number"
+        return "text" if (column.dropna().abs() > _LARGEST_NUMBER).any() else "number"
     kinds = set(map(kind_of_cell, column.dropna().tolist()))
     if kinds == {"date", "datetime"}:
         return "datetime"
@@ -34,7 +34,7 @@ def kind_of_cell(value: object) -> Kind:
     if isinstance(value, str):
         return "text"
     if isinstance(value, (float, np.floating)):
-        return "number" if math.isfinite(value) else "text"
+        return "number" if abs(float(value)) <= _LARGEST_NUMBER else "text"
     if isinstance(value, (bool, np.bool_)):
         return "boolean"
     if isinstance(value, (int, np.integer)):

@@ -17,7 +17,7 @@ from netimpute_core.exports.imputations import Imputations
 from netimpute_core.exports.mice import KEYS, stacked_names
 from netimpute_core.exports.names import NameRules, renamed
 
-_MOST_ROWS, _LONGEST_TEXT = 1_048_575, 32_767
+_MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_575, 16_384, 32_767
 _MOST_CELLS = 25_000_000  # a sheet's XML must stay under 2 GB
 _ATTRIBUTES, _READ_ME = "attributes", "read me"
 _SHEETS = NameRules(
@@ -32,10 +32,11 @@ def _plan(source: Imputations) -> Export:
         )
     if (cells := rows * source.study.table.shape[1]) > _MOST_CELLS:
         raise NetimputeError(f"{cells:,} cells are too many for a workbook. Download them as CSV.")
-    if len(longest := max(source.texts, key=len)) > _LONGEST_TEXT:
+    if (columns := source.study.table.shape[1] + len(KEYS)) > _MOST_COLUMNS:
         raise NetimputeError(
-            f"An Excel cell cannot hold the text that starts '{longest[:30]}'. Download CSV instead."
+            f"An Excel sheet cannot hold these {columns:,} columns. Download them as CSV."
         )
+    source.require_short_texts(_LONGEST_TEXT, _length_in_excel, "An Excel cell")
     fitting = [
         name
         for name in source.networks
@@ -57,6 +58,11 @@ def _plan(source: Imputations) -> Export:
             f"more than {_MOST_ROWS:,} rows. Download the matrices."
         )
     return Export([File("completed.xlsx", lambda: [_write(source, names, sheets, notes)])], notes)
+
+
+def _length_in_excel(text: str) -> int:
+    """Excel counts UTF-16 units, so an emoji is two."""
+    return len(text.encode("utf-16-le", "replace")) // 2
 
 
 def _most_ties(source: Imputations, name: str) -> int:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -57,6 +57,15 @@ class Imputations:
                 texts += [cell for cell in column.tolist() if isinstance(cell, str)]
         return list(dict.fromkeys(texts))
 
+    def variable_labels(self, names: Mapping[str, str]) -> dict[str, str]:
+        """Return each column's label by its new name, after the old name if that had to change."""
+        labels = {}
+        for name, legal in names.items():
+            parts = [name * (name != legal), self.study.codebook.variable_labels.get(name)]
+            if label := ": ".join(dict.fromkeys(filter(None, parts))):
+                labels[legal] = label
+        return labels
+
     def table(self, number: int) -> pd.DataFrame:
         return self._filled(self.study, self.study.attributes, number).table
 
@@ -86,6 +95,13 @@ class Imputations:
     def require_networks(self) -> None:
         if not self.networks:
             raise NetimputeError("This study has no networks. Choose a format for variables.")
+
+    def require_short_texts(self, most: int, length: Callable[[str], int], holder: str) -> None:
+        """Refuse a text that is longer than `most` by the program's own measure of `length`."""
+        if length(longest := max(self.texts, key=length)) > most:
+            raise NetimputeError(
+                f"{holder} cannot hold the text that starts '{longest[:30]}'. Download CSV instead."
+            )
 
     def networks_without_gaps(self) -> tuple[list[str], list[str]]:
         """Return the networks with no unknown ties and a note on the rest, for formats with no

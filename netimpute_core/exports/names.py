@@ -8,6 +8,8 @@ import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
+_WINDOWS_DEVICES = r"con|conin\$|conout\$|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³]"
+
 
 @dataclass(frozen=True)
 class NameRules:
@@ -42,6 +44,17 @@ class NameRules:
         return self.sanitise(shortened(self.sanitise(name), self.most_bytes - len(ending))) + ending
 
 
+def only_letters_and_digits(name: str, also: str, instead: str) -> str:
+    """Replace each character that is no letter, digit or one of `also`.
+
+    This is stricter than `\\w`, which takes the ² of m² and ½: SPSS, Stata and R do not.
+    """
+    return "".join(
+        each if each.isalpha() or each.isdecimal() or each in also else instead
+        for each in unicodedata.normalize("NFC", name)
+    )
+
+
 def shortened(text: str, most_bytes: int) -> str:
     return text.encode("utf-8", "replace")[:most_bytes].decode("utf-8", "ignore")
 
@@ -54,7 +67,7 @@ def renamed(names: Mapping[str, str], why: str) -> list[str]:
 
 def _legal_file_name(name: str) -> str:
     name = re.sub(r'[<>:"/\\|?*\x00-\x1f\x7f]|^[. ]|[. ]$', "_", name) or "network"
-    return re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=$|\.)", r"\1_", name)  # Windows' devices
+    return re.sub(rf"(?i)^({_WINDOWS_DEVICES})(?= *($|\.))", r"\1_", name)
 
 
 FILE_NAMES = NameRules(

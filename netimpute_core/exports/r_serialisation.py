@@ -63,8 +63,8 @@ def integers(
     return _vector(_LOGICAL if logical else _INTEGER, len(cells), [cells.tobytes()], attributes)
 
 
-def strings(values: Sequence[str | None]) -> Object:
-    return _vector(_STRINGS, len(values), [b"".join(map(_characters, values))], None)
+def strings(values: Sequence[str | None], attributes: Mapping[str, Object] | None = None) -> Object:
+    return _vector(_STRINGS, len(values), [b"".join(map(_characters, values))], attributes)
 
 
 def list_of(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -17,12 +18,30 @@ from netimpute_core.exports.columns import (
     stacked,
 )
 from netimpute_core.exports.imputations import Imputations
-from netimpute_core.exports.mice import KEYS, stacked_names
+from netimpute_core.exports.mice import KEYS
+from netimpute_core.exports.names import NameRules, only_letters_and_digits, renamed
 from netimpute_core.exports.text import cell_text, column_texts
+
+_RESERVED = re.compile(
+    r"if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN"
+    r"|NA(_(integer|real|character|complex)_)?"
+)
+_LONGEST_NAME = 250  # bytes; mice pastes names into formulas
+
+
+def _legal(name: str) -> str:
+    """Make a syntactic name as R's `make.names` does. mice puts names into formulas unquoted."""
+    legal = only_letters_and_digits(name, "._", ".")
+    if not (name[:1].isalpha() or re.match(r"\.(?!\d)", name)) or re.fullmatch(
+        r"\.(\.\.|\.\d+)?", legal
+    ):
+        return f"X{legal}"
+    return f"{legal}." if _RESERVED.fullmatch(legal) else legal
 
 
 def _plan(source: Imputations) -> Export:
-    names, notes = stacked_names(source.study)
+    names = NameRules(_legal, _LONGEST_NAME).assign(source.study.table.columns, KEYS)
+    notes = renamed(names, "mice does not allow every name. Yours is the column's label attribute")
     usage = (
         'In R: x <- readRDS("completed.rds"). x$attributes stacks the data sets, with categories '
         "as factors, ready for mice::as.mids(x$attributes). x$networks$NAME[[K]] is the network "
@@ -33,10 +52,14 @@ def _plan(source: Imputations) -> Export:
 
 def _content(source: Imputations, names: Mapping[str, str]) -> r.Object:
     study, sets, kinds = source.study, source.fit.m + 1, column_kinds(source)
+    labels = source.variable_labels(names)
     columns = {
         KEYS[0]: r.integers(np.repeat(np.arange(float(sets)), study.size)),
         KEYS[1]: r.strings(study.ids * sets),
-        **{legal: _column(source, name, kinds[name]) for name, legal in names.items()},
+        **{
+            legal: _column(source, name, kinds[name], labels.get(legal))
+            for name, legal in names.items()
+        },
     }
     completed = {
         name: r.list_of([_matrix(source, name, number) for number in source.numbers], source.fit.m)
@@ -51,9 +74,8 @@ def _content(source: Imputations, names: Mapping[str, str]) -> r.Object:
     )
 
 
-def _column(source: Imputations, name: str, kind: Kind) -> Iterator[bytes]:
+def _column(source: Imputations, name: str, kind: Kind, label: str | None) -> Iterator[bytes]:
     column, attribute = stacked(source, name, kind), source.study.attributes.get(name)
-    label = source.study.codebook.variable_labels.get(name)
     extra = {"label": r.strings([label])} if label else {}
     # Two numbers stay numbers: a model treats them alike either way.
     if attribute is not None and attribute.levels and (kind == "text" or len(attribute.levels) > 2):
@@ -62,7 +84,7 @@ def _column(source: Imputations, name: str, kind: Kind) -> Iterator[bytes]:
         extra |= {"levels": r.strings(levels), "class": r.strings(["factor"])}
         yield from r.integers(codes.to_numpy(np.float64), extra)
     elif kind == "text":
-        yield from r.strings(column.tolist())
+        yield from r.strings(column.tolist(), extra)
     elif kind == "boolean":
         yield from r.integers(column.to_numpy(), extra, logical=True)
     elif kind == "number":

@@ -15,19 +15,21 @@ from netimpute_core.exports.columns import (
     whole_numbers,
 )
 from netimpute_core.exports.imputations import Imputations
-from netimpute_core.exports.names import NameRules, renamed, shortened
+from netimpute_core.exports.names import NameRules, only_letters_and_digits, renamed, shortened
 from netimpute_core.exports.spss_stata import StackedTable, written_by
 
 _RESERVED = re.compile(r"ALL|AND|BY|EQ|GE|GT|LE|LT|NE|NOT|OR|TO|WITH", re.IGNORECASE)
 _LONGEST_VALUE_LABEL, _LONGEST_VARIABLE_LABEL = 120, 255
+_LONGEST_TEXT = 32_767  # bytes
 
 
 def _legal(name: str) -> str:
-    name = re.sub(r"[^\w.@#$]|\.$", "_", name)
+    name = re.sub(r"\.$", "_", only_letters_and_digits(name, "_.@#$", "_"))
     return name if name[:1].isalpha() and not _RESERVED.fullmatch(name) else f"v_{name}"
 
 
 def _plan(source: Imputations) -> Export:
+    source.require_short_texts(_LONGEST_TEXT, lambda text: len(text.encode()), "An SPSS variable")
     layout = StackedTable.of(source, NameRules(_legal, 64, str.casefold), "Imputation_")
     notes = [
         "attributes.sav stacks the data sets. Imputation_ is 0 for your data with their gaps and "

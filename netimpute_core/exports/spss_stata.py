@@ -27,31 +27,29 @@ class StackedTable:
     counter: str
     person: str
     names: Mapping[str, str]
+    id_column: str | None  # None if no column of the table tells people apart, and one is added
 
     @classmethod
     def of(cls, source: Imputations, naming: NameRules, counter: str) -> StackedTable:
         names = naming.assign(source.study.table.columns, [counter])
-        if source.study.id_column is not None:
-            return cls(source, counter, names[source.study.id_column], names)
-        return cls(source, counter, naming.assign(["id"], [counter, *names.values()])["id"], names)
+        if (id_column := source.study.id_column) is not None:
+            ids = source.study.table[id_column]
+            if ids.is_unique and not ids.hasnans:
+                return cls(source, counter, names[id_column], names, id_column)
+        added = naming.assign(["id"], [counter, *names.values()])["id"]
+        return cls(source, counter, added, names, None)
 
     def columns(self, kinds: Mapping[str, Kind]) -> dict[str, pd.Series]:
         study, sets = self.source.study, self.source.fit.m + 1
         columns = {self.counter: pd.Series(np.repeat(np.arange(sets, dtype=np.int32), study.size))}
-        if study.id_column is None:
+        if self.id_column is None:
             columns[self.person] = pd.Series(study.ids * sets, dtype=object)
         for name, legal in self.names.items():
             columns[legal] = stacked(self.source, name, kinds[name])
         return columns
 
     def variable_labels(self) -> dict[str, str]:
-        """The codebook's label, after the original name if that had to change."""
-        labels = {self.counter: "Imputation number"}
-        for name, legal in self.names.items():
-            parts = [name * (name != legal), self.source.study.codebook.variable_labels.get(name)]
-            if label := ": ".join(dict.fromkeys(filter(None, parts))):
-                labels[legal] = label
-        return labels
+        return {self.counter: "Imputation number"} | self.source.variable_labels(self.names)
 
 
 def written_by(write: Callable[[str], None], program: str) -> Iterator[bytes]:

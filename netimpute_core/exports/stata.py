@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 import pandas as pd
@@ -18,7 +18,7 @@ from netimpute_core.exports.columns import (
     value_labels,
 )
 from netimpute_core.exports.imputations import Imputations
-from netimpute_core.exports.names import NameRules, renamed
+from netimpute_core.exports.names import NameRules, only_letters_and_digits, renamed, shortened
 from netimpute_core.exports.spss_stata import StackedTable, written_by
 from netimpute_core.exports.text import cell_text
 
@@ -27,12 +27,14 @@ Labels = Mapping[int, str]
 _RESERVED = re.compile(r"byte|double|float|if|in|int|long|strL|str\d.*|using|with")
 _FIRST_DAY = "1960-01-01"
 _LONGEST_NAME, _LONGEST_VARIABLE_LABEL = 32, 80
+_LONGEST_VALUE_LABEL = 32_000  # bytes
+_MOST_VARIABLES_IN_BE = 2_048 - 3  # mi adds three
 _LARGEST_LABELLED = 2_147_483_620
 
 
 def _legal(name: str) -> str:
     """Make a legal Stata name. Stata reserves some words, and names that start with `_`."""
-    name = re.sub(r"\W", "_", name)
+    name = only_letters_and_digits(name, "_", "_")
     return name if name[:1].isalpha() and not _RESERVED.fullmatch(name) else f"v_{name}"
 
 
@@ -45,7 +47,7 @@ def _plan(source: Imputations) -> Export:
         if (found := _labels(source, name, kind, name in coded))
     }
     layout = StackedTable.of(source, NameRules(_legal, _LONGEST_NAME), "imputation")
-    layout = _with_own_label_sets(layout, labels)
+    layout = _with_shorter_names(layout, labels)
     notes = [
         "attributes.dta stacks the data sets, for Stata 14 or later. The variable imputation is 0 "
         f"for your data with their gaps and 1 to {source.fit.m} for the completed ones. Run "
@@ -57,6 +59,8 @@ def _plan(source: Imputations) -> Export:
             f"Stata's mi takes no text, so the categories of {listing(coded, 500)} are numbered "
             "from 1, with your text as the value labels."
         )
+    if len(layout.names) + 2 > _MOST_VARIABLES_IN_BE:
+        notes.append("So many variables need Stata/SE or Stata/MP.")
     files = [
         File("attributes.dta", lambda: _write(layout, kinds, coded, labels)),
         File.of_text("import.do", _commands, layout),
@@ -85,24 +89,28 @@ def _labels(source: Imputations, name: str, kind: Kind, coded: bool) -> Labels:
     return {int(k): known[k] for k in numbers if k % 1 == 0 and abs(k) <= _LARGEST_LABELLED}
 
 
-def _with_own_label_sets(layout: StackedTable, labelled: Iterable[str]) -> StackedTable:
-    """Rename variables so that each has a label set of its own. pyreadstat names the k-th set by
-    its variable with k appended.
+def _with_shorter_names(layout: StackedTable, labelled: Collection[str]) -> StackedTable:
+    """Rename the variables from whose names Stata or pyreadstat makes a longer one.
 
-    That name can be too long, or be another's (`x1` + `0`, `x` + `10`), whose labels it then takes.
+    mi calls imputation k of an imputed variable `_k_name`, and refuses a name without room for that.
+    pyreadstat names the k-th set of value labels by its variable with k appended. That can be too
+    long, or be another's (`x1` + `0`, `x` + `10`), whose labels it then takes.
     """
-    names = dict(layout.names)
+    fit, names = layout.source.fit, dict(layout.names)
+    endings = {name: str(k) for k, name in enumerate(labelled)}
+    imputed = set(fit.imputed_attributes)
     sets: set[str] = set()
-    for k, name in enumerate(labelled):
-        if len(f"{names[name]}{k}".encode()) > _LONGEST_NAME or f"{names[name]}{k}" in sets:
+    for name in layout.names:
+        ending = endings.get(name, "")
+        longest = _LONGEST_NAME - max(len(ending), len(f"_{fit.m}_") * (name in imputed))
+        if len(names[name].encode()) > longest or (ending and names[name] + ending in sets):
             taken = [layout.counter, layout.person, *names.values()]
-            taken += [each.removesuffix(str(k)) for each in sets]
-            names[name] = NameRules(_legal, _LONGEST_NAME - len(str(k))).assign([name], taken)[name]
-        sets.add(f"{names[name]}{k}")
-    id_column = layout.source.study.id_column
-    return replace(
-        layout, names=names, person=layout.person if id_column is None else names[id_column]
-    )
+            taken += [each.removesuffix(ending) for each in sets]
+            names[name] = NameRules(_legal, longest).assign([name], taken)[name]
+        if ending:
+            sets.add(names[name] + ending)
+    person = layout.person if layout.id_column is None else names[layout.id_column]
+    return replace(layout, names=names, person=person)
 
 
 def _write(
@@ -133,7 +141,10 @@ def _write(
             },
             version=14,
             variable_value_labels={
-                layout.names[name]: dict(x.items()) for name, x in labels.items()
+                layout.names[name]: {
+                    k: shortened(text, _LONGEST_VALUE_LABEL) for k, text in x.items()
+                }
+                for name, x in labels.items()
             },
             variable_format=formats,
         )

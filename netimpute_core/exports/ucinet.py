@@ -12,7 +12,8 @@ from netimpute_core.exports.names import NameRules, renamed
 from netimpute_core.exports.text import number_text
 
 _LABELS = NameRules(lambda label: re.sub(r"[\x00-\x1f]", " ", label).replace('"', "'"))
-_BARE_LABEL = re.compile(r"(?!(data|labels)$)[\w.\-]+", re.IGNORECASE)
+_KEYWORDS = "data|labels?|dl|n[rcm]?|format|diagonal|embedded|row|col|column|matrix|level"
+_BARE_LABEL = re.compile(rf"(?!({_KEYWORDS})$)[\w.\-]+", re.IGNORECASE)
 
 
 def _plan(source: Imputations) -> Export:

@@ -224,14 +224,15 @@ def test_r_reads_the_rds_and_the_spss_file(fit, tmp_path):
     def numbers(texts):
         return [None if text in (None, "NA") else float(text) for text in texts]
 
+    columns = dict(zip(wanted, list(got["table"].values())[2:], strict=True))
     assert (got["rows"], got["ids"], got["levels"]) == (24, IDS, ["low", "high"])
     for name in ("age", "score", "job level", HOSTILE):
-        assert numbers(got["table"][name]) == cells(wanted[name])
+        assert numbers(columns[name]) == cells(wanted[name])
     for name in ("who", "ALL", "comment"):
         assert got["table"][name] == cells(wanted[name])
     assert got["table"]["joined"][0] == str(datetime.date(2020, 1, 1))
     assert got["table"]["seen"][0] == "2021-03-04 05:06:07"
-    assert [got["classes"][x] for x in ("job level", "Imputation_")] == ["factor", "logical"]
+    assert [got["classes"][x] for x in ("job.level", "Imputation_")] == ["factor", "logical"]
     assert numbers(got["spss"]) == cells(wanted["score"])
     assert got["unknown"] == 6
     for name, network in joined_networks(fit.completed(2)).items():
