@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from netimpute_core.chains.option_help import documents_options
 from netimpute_core.chains.option_readers import Number
 from netimpute_core.chains.result import Completed, Fit
 from netimpute_core.chains.run import Watch, continue_chains, run_chains
@@ -18,6 +19,7 @@ from netimpute_core.errors import NetimputeError
 from netimpute_core.study.build import build_study
 
 
+@documents_options
 def netmice(
     data: pd.DataFrame | None,
     networks: Any = None,
@@ -43,10 +45,53 @@ def netmice(
 ) -> Fit:
     """Impute missing attributes and ties together, `m` times over.
 
-    `data` has one row for each person. `networks` maps names to square arrays, DataFrames, sparse
-    matrices or igraph graphs, with NaN for unknown ties; or it is an edge list. `models` are
-    formulas whose terms are forced into a target's model. Chains run on `ncores` local processes
-    or on a Dask `client`, with the same result. docs/python.md lists the other `options`.
+    Args:
+        data: A table with one row for each person and NaN for gaps, or None.
+        networks: A mapping from names to square arrays, DataFrames, SciPy sparse matrices or igraph
+            graphs, in which rows send and NaN is unknown; or to edge lists. Labelled networks are
+            matched to the table by label, others by position.
+        m: The number of completed data sets. Each comes from a chain of its own.
+        maxit: The number of iterations of each chain.
+        seed: The same seed gives the same imputations. Without one, a seed is drawn and recorded.
+        preset: The defaults of the options: "recommended", or "paper" for the method as published.
+        models: Formulas whose terms are forced into a target's model, such as "pay ~ age +
+            friends_indegree". Give the analysis that you plan.
+        id: The column of `data` that identifies people.
+        attr_types: "continuous", "binary", "multinomial" or "ignore", by column. Otherwise two
+            values are binary, numbers continuous and text multinomial.
+        directed: True or False, for all networks or by name. Otherwise a symmetric network is
+            undirected.
+        signed: The names of the networks whose negative ties are real.
+        edgelist_options: How edge lists are read: "edgelist_format", "edgelist_split",
+            "edgelist_names", "nodelist", "missing" (the non-respondents) and "directed".
+        structural: Impossible ties, for all networks or by name: a 0/1 mask, an edge list, or a
+            column's name for no ties between its groups.
+        net_dependence: Rules between networks, as in `{"necessary": [("knows", "friends")],
+            "forbidden": [("likes", "dislikes")]}`.
+        nomination_limit: The most ties that one person can send, for all networks or by name.
+        on_conflict: What to do with observed ties that break a constraint: "stop", "keep" them as
+            exceptions, or "discard" them.
+        ncores: How many local processes run the chains. The result does not depend on it.
+        client: A Dask client that runs the chains, in place of `ncores`.
+        verbose: Show a progress bar on standard error.
+        **options: Any of the options below. None takes the preset's default.
+
+    Returns:
+        The run. Give it to `complete_netmice`, `pool_regression` or `plot_traces`. Its `events` say
+        what was dropped, deduced or changed.
+
+    Example:
+        >>> import numpy as np, pandas as pd
+        >>> from netimpute_core import complete_netmice, netmice
+        >>> rng = np.random.default_rng(1)  # a simulated survey
+        >>> data = pd.DataFrame({"age": rng.normal(40, 9, 30), "pay": rng.normal(50, 8, 30)})
+        >>> data.loc[:3, "pay"] = np.nan
+        >>> friends = (rng.random((30, 30)) < 0.15).astype(float)
+        >>> friends[:2] = np.nan  # two people did not answer
+        >>> fit = netmice(data, {"friends": friends}, m=2, maxit=3, seed=1)
+        >>> done = complete_netmice(fit, 1)
+        >>> int(done.data["pay"].isna().sum()), int(np.isnan(done.networks["friends"]).sum())
+        (0, 0)
     """
     settings = make_settings(preset, m=m, maxit=maxit, seed=seed, models=models, **options)
     study = build_study(
@@ -69,14 +114,50 @@ def netmice(
 def continue_netmice(
     fit: Fit, maxit: int = 20, *, ncores: int = 1, client: Any = None, verbose: bool = False
 ) -> Fit:
-    """Add `maxit` iterations to the same chains. The result equals that of one longer run."""
+    """Run the chains of `fit` for longer. The result equals that of one longer run.
+
+    Args:
+        fit: The result of `netmice`.
+        maxit: The number of iterations to add.
+        ncores: How many local processes run the chains. The result does not depend on it.
+        client: A Dask client that runs the chains, in place of `ncores`.
+        verbose: Show a progress bar on standard error.
+
+    Returns:
+        A new run. `fit` is left as it was.
+
+    Example:
+        >>> import pandas as pd
+        >>> from netimpute_core import continue_netmice, netmice
+        >>> data = pd.DataFrame({"age": [23, 31, 38, 44, 52, 60], "pay": [30, None, 41, 45, None, 58]})
+        >>> fit = netmice(data, m=2, maxit=3, seed=1)
+        >>> continue_netmice(fit, 4).maxit
+        7
+    """
     iterations = int(Number(0, 10_000, whole=True)(maxit, "maxit"))
     with running_on(ncores, check_fit(fit).m, client, verbose) as (workers, watch):
         return continue_chains(fit, iterations, workers, watch)
 
 
 def complete_netmice(fit: Fit, action: int = 1) -> Completed:
-    """Completed data set number `action`, from 1 to m: its `data` and its `networks`."""
+    """Return one completed data set.
+
+    Args:
+        fit: The result of `netmice`.
+        action: The number of the data set, from 1 to `fit.m`.
+
+    Returns:
+        An object with `data`, your table with its gaps filled, and `networks` by name, in the
+        table's order: DataFrames if they came with labels, else arrays.
+
+    Example:
+        >>> import pandas as pd
+        >>> from netimpute_core import complete_netmice, netmice
+        >>> data = pd.DataFrame({"age": [23, 31, 38, 44, 52, 60], "pay": [30, None, 41, 45, None, 58]})
+        >>> fit = netmice(data, m=2, maxit=3, seed=1)
+        >>> int(complete_netmice(fit, 2).data["pay"].count())
+        6
+    """
     return Completed.of(check_fit(fit).completed(action))
 
 

@@ -31,7 +31,28 @@ def plot_traces(
     variables: str | Collection[str] | None = None,
     networks: str | Collection[str] | None = None,
 ) -> go.Figure:
-    """The traces of the named variables and networks; with no names, of all that was imputed."""
+    """Plot the chains' traces, to see whether they have converged.
+
+    With no names, everything that was imputed is plotted.
+
+    Args:
+        fit: The result of `netmice`.
+        variables: The imputed variables whose mean and variance to plot.
+        networks: The networks whose statistics and imputed ties to plot.
+
+    Returns:
+        A plotly figure with a panel for each trace and a line for each chain. Call its `show` or
+        `write_html`.
+
+    Example:
+        >>> import pandas as pd
+        >>> from netimpute_core import netmice, plot_traces
+        >>> data = pd.DataFrame({"age": [23, 31, 38, 44, 52, 60], "pay": [30, None, 41, 45, None, 58]})
+        >>> fit = netmice(data, m=2, maxit=3, seed=1)
+        >>> figure = plot_traces(fit, variables="pay")
+        >>> len(figure.data)  # two chains in two panels
+        4
+    """
     fit = check_fit(fit)
     if variables is None and networks is None:
         subjects = set(fit.methods)

@@ -60,7 +60,21 @@ class Project:
 
 
 def load_project(path: str | os.PathLike[str]) -> Fit:
-    """The run that is saved in a `.netimpute` file, as `netmice` returned it."""
+    """Read the run that is saved in a project file.
+
+    Args:
+        path: A `.netimpute` file, saved by the app or by `netimpute run`.
+
+    Returns:
+        The run, as `netmice` returned it.
+
+    Example:
+        >>> from netimpute_core import complete_netmice, load_project
+        >>> fit = load_project("study.netimpute")
+        >>> tables = [complete_netmice(fit, k).data for k in range(1, fit.m + 1)]
+        >>> len(tables) == fit.m
+        True
+    """
     fit = open_project(path).fit
     if fit is None:
         raise NetimputeError(

@@ -35,12 +35,48 @@ def netquickpred(
     edgelist_options: Mapping[str, Any] | None = None,
     weights: str = "distance",
 ) -> Selection:
-    """Choose predictors for each incomplete attribute and network, or for `targets` alone.
+    """Select predictors for each incomplete attribute and network by their correlations.
 
-    A candidate is chosen if it correlates at least `mincor` with the target or, with
-    `use_missingness`, with its gaps. Up to `steps`, incomplete predictors bring in their own. Then
-    `collin_method` ("pairwise", "vif" or "none") thins them. `net_directed` is R's name for
-    `directed`. Print the result, or give it to `netmice` as `predictor_selection`.
+    Args:
+        data: A table with one row for each person and NaN for gaps, or None.
+        networks: A mapping from names to square arrays, DataFrames, SciPy sparse matrices or igraph
+            graphs, in which rows send and NaN is unknown; or to edge lists. Labelled networks are
+            matched to the table by label, others by position.
+        targets: What must be imputed. By default, everything incomplete.
+        mincor: The least absolute correlation that selects a candidate.
+        steps: 1 selects direct predictors, 2 also the predictors of incomplete ones, and so on.
+        collin_method: How collinear predictors are pruned: "pairwise", "vif" or "none".
+        collin_threshold: The correlation (default 0.9) or variance inflation (default 10) above
+            which a predictor is removed.
+        use_missingness: Also select what correlates with a target's being missing.
+        measure_set: The node measures on offer: "core", "full", "homophily" or names of measures.
+        attr_types: "continuous", "binary", "multinomial" or "ignore", by column. Otherwise two
+            values are binary, numbers continuous and text multinomial.
+        structural: Impossible ties, for all networks or by name: a 0/1 mask, an edge list, or a
+            column's name for no ties between its groups.
+        net_directed: R's name for `directed`.
+        directed: True or False, for all networks or by name. Otherwise a symmetric network is
+            undirected.
+        id: The column of `data` that identifies people.
+        signed: The names of the networks whose negative ties are real.
+        edgelist_options: How edge lists are read: "edgelist_format", "edgelist_split",
+            "edgelist_names", "nodelist", "missing" (the non-respondents) and "directed".
+        weights: What a weight means to measures that follow paths: "distance" (as in R) or
+            "strength", for which a larger weight is a shorter tie.
+
+    Returns:
+        The selection. Print it, edit it with `with_predictor` and `without_predictor`, or give it
+        to `netmice` as `predictor_selection`.
+
+    Example:
+        >>> import numpy as np, pandas as pd
+        >>> from netimpute_core import netquickpred
+        >>> rng = np.random.default_rng(1)  # a simulated survey
+        >>> data = pd.DataFrame({"age": rng.normal(40, 9, 30), "pay": rng.normal(50, 8, 30)})
+        >>> data["pay"] += 3 * data["age"]
+        >>> data.loc[:3, "pay"] = np.nan
+        >>> list(netquickpred(data, mincor=0.4).predictors["pay"].units)
+        ['age']
     """
     if directed is not None and net_directed is not None:
         raise NetimputeError("directed and net_directed mean the same. Give only one of them.")
