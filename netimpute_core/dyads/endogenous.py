@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from netimpute_core.arrays import FloatArray, IntArray
 from netimpute_core.errors import NetimputeError, check_choice, is_number
 from netimpute_core.events import Event
+from netimpute_core.study.blocks import Blocks
 
 ENDOGENOUS_TERMS = {
     "reciprocity": "the receiver's tie back to the sender",
@@ -92,12 +93,20 @@ def adapt_terms(requested: Collection[str], directed: bool, weighted: bool) -> t
 
 
 def endogenous_design(
-    terms: Sequence[str], ties: NDArray[Any], senders: IntArray, receivers: IntArray, decay: Decay
+    terms: Sequence[str],
+    ties: NDArray[Any],
+    senders: IntArray,
+    receivers: IntArray,
+    decay: Decay,
+    blocks: Blocks | None = None,
 ) -> FloatArray:
-    """Pairs by terms. An unknown cell leaves reciprocity unknown, and is no tie for the others."""
+    """Pairs by terms, from a table of pairs.
+
+    An unknown cell leaves reciprocity unknown, and is no tie for the others.
+    """
     design = np.empty((len(terms), len(senders)))
     if len(senders):
-        cells = _Cells(ties, senders, receivers, decay)
+        cells = _Cells(ties, senders, receivers, decay, blocks or Blocks.single(len(ties)))
         for row, term in zip(design, terms, strict=True):
             row[:] = getattr(cells, term)()
     return design.T
@@ -111,9 +120,10 @@ class _Cells:
     senders: IntArray
     receivers: IntArray
     decay: Decay
+    blocks: Blocks
 
     def reciprocity(self) -> NDArray[Any]:
-        return self.ties[self.receivers, self.senders]
+        return self.ties[self.blocks.cells(self.receivers, self.senders)]
 
     def twopath(self) -> NDArray[Any]:
         return self._at(self._paths) > 0
@@ -123,7 +133,7 @@ class _Cells:
         return (-math.expm1(-self.decay.outdegree)) ** others.astype(np.float64)
 
     def gwidegree(self) -> FloatArray:
-        others = self._present.sum(axis=0)[self.receivers] - self._own
+        others = self.blocks.column_sums(self._present)[self.receivers] - self._own
         return (-math.expm1(-self.decay.indegree)) ** others.astype(np.float64)
 
     def gwdegree(self) -> FloatArray:
@@ -145,16 +155,16 @@ class _Cells:
     @cached_property
     def _present(self) -> NDArray[np.bool_]:
         present = np.abs(self.ties) > 0 if self.ties.dtype.kind == "f" else self.ties != 0
-        np.fill_diagonal(present, False)
+        present[np.arange(len(present)), self.blocks.place] = False
         return present
 
     @cached_property
     def _own(self) -> NDArray[np.bool_]:
-        return self._present[self.senders, self.receivers]
+        return self._present[self.blocks.cells(self.senders, self.receivers)]
 
     @cached_property
     def _edges(self) -> tuple[IntArray, IntArray]:
-        return np.divmod(np.flatnonzero(self._present), len(self.ties))
+        return self.blocks.pairs(self._present)
 
     @cached_property
     def _adjacency(self) -> Any:
@@ -177,7 +187,7 @@ class _Cells:
 
     def _at(self, matrix: Any) -> FloatArray:
         if not isinstance(matrix, np.ndarray):
-            if len(self.senders) > self.ties.size // 20:
+            if len(self.senders) > len(self.ties) ** 2 // 20:
                 matrix = matrix.toarray()
             else:
                 matrix.sort_indices()

@@ -45,14 +45,15 @@ def exogenous_terms(study: Study, model: DyadModel) -> list[DyadTerm]:
     for name, attribute in study.attributes.items():
         terms += attribute_terms(attribute) if model.uses(name) else []
     for name, network in study.networks.items():
-        terms += network_terms(name, network.ties) if model.uses(name) else []
+        terms += network_terms(name, network.ties, blocks=study.blocks) if model.uses(name) else []
     return terms
 
 
 def pair_table(study: Study, model: DyadModel) -> PairTable:
     network = study.networks[model.target]
-    receivers, senders = np.nonzero(network.possible.T)
-    y = network.ties[senders, receivers]
+    by_receiver = study.blocks.pairs(study.blocks.transposed(network.chosen))
+    receivers, senders = (ends.astype(np.int64) for ends in by_receiver)
+    y = network.ties[study.blocks.cells(senders, receivers)]
     own = adapt_terms(model.endo_terms, network.directed, network.weighted)
     terms = exogenous_terms(study, model)
     degrees = [t for t in terms if t.source in study.networks and t.kind in ("ego", "alter")]
@@ -70,7 +71,7 @@ def pair_table(study: Study, model: DyadModel) -> PairTable:
             f"network {listing(dict.fromkeys(t.source for t in terms if t.name in twice))}."
         )
     blocks = [
-        endogenous_design(own, network.ties, senders, receivers, model.decay),
+        endogenous_design(own, network.ties, senders, receivers, model.decay, study.blocks),
         dyad_design(terms, senders, receivers),
         scores,
     ]

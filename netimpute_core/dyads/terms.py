@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netimpute_core.arrays import FloatArray, IntArray
+from netimpute_core.study.blocks import Blocks
 from netimpute_core.study.columns import Column
 
 TERM_KINDS = {
@@ -24,9 +25,10 @@ TERM_KINDS = {
 
 @dataclass(frozen=True, eq=False)
 class DyadTerm:
-    """`values` is a matrix for the kinds "tie" and "recip", else one value for each person.
+    """`values` is a table of pairs for the kinds "tie" and "recip", else one value for each person.
 
     `source` names the attribute or network that it reads, and `what` says which aspect of it.
+    Without `blocks`, a table is the n × n matrix.
     """
 
     name: str
@@ -34,6 +36,7 @@ class DyadTerm:
     values: NDArray[Any]
     source: str
     what: str
+    blocks: Blocks | None = None
 
     @property
     def description(self) -> str:
@@ -47,7 +50,9 @@ class DyadTerm:
             return self.values[receivers]
         if self.kind in ("tie", "recip"):
             cells = (senders, receivers) if self.kind == "tie" else (receivers, senders)
-            return self.values[cells].astype(np.float64)
+            return self.values[self.blocks.cells(*cells) if self.blocks else cells].astype(
+                np.float64
+            )
         distance = np.abs(self.values[senders] - self.values[receivers])
         return distance if self.kind == "absdiff" else 1.0 - np.sign(distance)
 
@@ -66,13 +71,19 @@ def attribute_terms(column: Column) -> list[DyadTerm]:
 
 
 def network_terms(
-    name: str, ties: NDArray[Any], degrees: tuple[FloatArray, FloatArray] | None = None
+    name: str,
+    ties: NDArray[Any],
+    degrees: tuple[FloatArray, FloatArray] | None = None,
+    blocks: Blocks | None = None,
 ) -> list[DyadTerm]:
     """The terms that another network gives. `degrees` saves summing its rows and columns."""
-    sent, received = degrees or (np.nansum(ties, axis=1), np.nansum(ties, axis=0))
+    if degrees is None:
+        known = np.nan_to_num(ties)
+        degrees = known.sum(axis=1), (blocks or Blocks.single(len(ties))).column_sums(known)
+    sent, received = degrees
     return [
-        DyadTerm(f"{name}_tie", "tie", ties, name, name),
-        DyadTerm(f"{name}_recip", "recip", ties, name, name),
+        DyadTerm(f"{name}_tie", "tie", ties, name, name, blocks),
+        DyadTerm(f"{name}_recip", "recip", ties, name, name, blocks),
         DyadTerm(f"{name}_ego_outdeg", "ego", sent, name, f"{name} ties sent"),
         DyadTerm(f"{name}_ego_indeg", "ego", received, name, f"{name} ties received"),
         DyadTerm(f"{name}_alter_indeg", "alter", received, name, f"{name} ties received"),

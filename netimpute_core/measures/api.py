@@ -78,8 +78,8 @@ def net_diagnostics(mat: Any, directed: bool | None = None) -> pd.Series:
 
     With `directed=False`, a tie in either direction counts for both.
     """
-    matrix = read_complete(mat, "The network")
-    present = matrix.values > 0
+    matrix, values = read_complete(mat, "The network")
+    present = values > 0
     direction = read_direction(directed, matrix)
     if direction is None:
         direction = bool((present != present.T).any())
@@ -99,15 +99,15 @@ def measure_network(
     name: str = "net",
 ) -> tuple[pd.DataFrame, Graph]:
     measures, strength = expand_measure_set(measure_set), means_strength(weights)
-    matrix = read_complete(net, f"The network '{name}'")
+    matrix, values = read_complete(net, f"The network '{name}'")
     labels = np.arange(1, len(matrix.values) + 1) if matrix.rows is None else matrix.rows
     direction = read_direction(directed, matrix)
-    network, events = make_network(name, matrix.values, list(map(as_text, labels)), direction)
+    network, events = make_network(name, values, list(map(as_text, labels)), direction)
     columns: list[Column] = []
     if HOMOPHILY in measures:
         columns, notes = read_attributes(attributes, matrix, attr_types, id_col)
         events += notes
-    graph = Graph.from_matrix(network.ties, network.directed, network.weighted, strength)
+    graph = Graph.of(network, strength)
     table = measure_table(graph, columns, measures, use_sna)
     table.insert(0, "node_id", list(labels))
     table.attrs["events"] = [event.message for event in events]

@@ -19,8 +19,8 @@ STATISTICS = {
 
 
 def network_statistics(graph: Graph) -> FloatArray:
-    """In the order of `STATISTICS`; NaN where one is undefined."""
-    ties, pairs, partners = len(graph.senders), graph.n * (graph.n - 1), partner_count(graph)
+    """In the order of `STATISTICS`; NaN where one is undefined. Pairs count within blocks."""
+    ties, pairs, partners = len(graph.senders), graph.blocks.pair_count, partner_count(graph)
     fractions = [
         (ties, pairs),
         (2 * ties - partners.sum(), ties) if graph.directed else (1, 1),

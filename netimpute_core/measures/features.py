@@ -101,9 +101,15 @@ def distinct_name(name: str, taken: set[str]) -> str:
 
 
 class Features:
-    """Values of features, each computed when first asked for and kept until its sources change."""
+    """Values of features, each computed when first asked for and kept until its sources change.
 
-    def __init__(self, graphs: Mapping[str, Graph], attributes: Mapping[str, Column]) -> None:
+    If `rough`, `design` measures each graph's rough twin. `column` is always exact.
+    """
+
+    def __init__(
+        self, graphs: Mapping[str, Graph], attributes: Mapping[str, Column], rough: bool = False
+    ) -> None:
+        self._rough = rough
         self._graphs = dict(graphs)
         self._attributes = dict(attributes)
         # Homophily values by network, attribute and measure. A graph keeps its own measures.
@@ -116,10 +122,7 @@ class Features:
     @classmethod
     def of(cls, study: Study, strength: bool = False) -> Features:
         """Unknown ties count as no tie, and unknown attribute values stay unknown."""
-        graphs = {
-            name: Graph.from_matrix(network.ties, network.directed, network.weighted, strength)
-            for name, network in study.networks.items()
-        }
+        graphs = {name: Graph.of(network, strength) for name, network in study.networks.items()}
         return cls(graphs, study.attributes)
 
     def graph(self, name: str) -> Graph:
@@ -148,9 +151,10 @@ class Features:
             return graph.n
         return next((len(column.values) for column in self._attributes.values()), 1)
 
-    def _values(self, feature: Feature) -> FloatArray:
+    def _values(self, feature: Feature, rough: bool = False) -> FloatArray:
         if feature.attribute is None:
-            return MEASURES[feature.measure].values(self._graphs[feature.network])
+            graph = self._graphs[feature.network]
+            return MEASURES[feature.measure].values(graph.rough if rough else graph)
         blocks = self._blocks[feature.network]
         if feature.attribute not in blocks:
             attribute = self._attributes[feature.attribute]
@@ -165,7 +169,7 @@ class Features:
         if measures not in runs:
             runs[measures] = np.concatenate(
                 [
-                    self._values(each)
+                    self._values(each, self._rough)
                     if each.levels is None
                     else self.column(each).design().T.ravel()
                     for each in features

@@ -18,6 +18,13 @@ _POSITIONS = np.argsort([(int(_DE_BRUIJN) << bit) % 2**64 >> 58 for bit in range
 
 
 def flow_betweenness(graph: Graph) -> FloatArray:
+    lost = np.zeros(graph.n)
+    for block in np.flatnonzero(graph.blocks.sizes > 2).tolist():
+        lost[graph.blocks.people(block)] = _lost_flow(graph.within(block))
+    return ratio(lost, graph.block_totals(lost))
+
+
+def _lost_flow(graph: Graph) -> FloatArray:
     n, words = graph.n, graph.n // 64 + 1
     ties, out, into, found = (np.zeros((n + 1, words), np.uint64) for _ in range(4))
     bits = _ONE << (graph.receivers % 64).astype(np.uint64)
@@ -32,7 +39,7 @@ def flow_betweenness(graph: Graph) -> FloatArray:
         most = np.minimum(received, sent[source])
         most[slice(source, source + 1) if graph.directed else slice(source + 1)] = 0
         _lose_flow(source, most, received, ties, out, into, *search, log, lost)
-    return ratio(lost, lost.sum())
+    return lost
 
 
 @compiled

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
-from functools import cached_property, wraps
+from functools import cached_property, lru_cache, wraps
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -11,6 +12,8 @@ from numpy.typing import NDArray
 
 from netimpute_core.arrays import FloatArray, IntArray, compiled
 from netimpute_core.errors import check_choice
+from netimpute_core.study.blocks import Blocks
+from netimpute_core.study.network import Network
 
 WEIGHT_MEANINGS = {
     "distance": "A larger weight puts two people further apart, as in the R package.",
@@ -32,7 +35,8 @@ class Lists(NamedTuple):
 
     @property
     def counts(self) -> IntArray:
-        return (self.start[1:] - self.start[:-1]).astype(np.int64)
+        start = self.start.view(np.int64)
+        return start[1:] - start[:-1]
 
     @property
     def owner(self) -> IntArray:
@@ -63,7 +67,10 @@ class Graph:
     """The non-zero cells, row by row and off the diagonal; both orientations if undirected.
 
     `weights` is None for a binary network. With `strength`, a tie's length is 1 / weight.
+    With `blocks`, no tie runs between two of them, and each is measured as if it stood alone.
     """
+
+    is_rough = False
 
     def __init__(
         self,
@@ -73,9 +80,10 @@ class Graph:
         weights: FloatArray | None,
         directed: bool,
         strength: bool = False,
+        blocks: Blocks | None = None,
     ) -> None:
-        assert n < 2**16, "the kernels number people in 16 bits"
         self.n = n
+        self.blocks = blocks or _one_block(n)
         self.senders = senders
         self.receivers = receivers
         self.weights = weights
@@ -91,27 +99,80 @@ class Graph:
         weighted: bool | None = None,
         strength: bool = False,
     ) -> Graph:
-        """NaN counts as no tie, and the diagonal is ignored."""
-        senders, receivers = np.divmod(np.flatnonzero(ties > 0), len(ties))
+        return cls.from_table(ties, _one_block(len(ties)), directed, weighted, strength)
+
+    @classmethod
+    def from_table(
+        cls,
+        table: NDArray[Any],
+        blocks: Blocks,
+        directed: bool,
+        weighted: bool | None = None,
+        strength: bool = False,
+    ) -> Graph:
+        """From a table of pairs. NaN counts as no tie, and cells of oneself are ignored."""
+        senders, receivers = blocks.pairs(table > 0)
         apart = senders != receivers
-        senders, receivers = senders[apart].astype(np.int32), receivers[apart].astype(np.int32)
-        weights = ties[senders, receivers].astype(np.float64)
+        senders, receivers = senders[apart], receivers[apart]
+        weights = table[blocks.cells(senders, receivers)].astype(np.float64)
         if weighted is None:
             weighted = bool((weights != 1).any())
-        return cls(len(ties), senders, receivers, weights if weighted else None, directed, strength)
+        given = weights if weighted else None
+        return cls(len(table), senders, receivers, given, directed, strength, blocks)
+
+    @classmethod
+    def of(cls, network: Network, strength: bool = False) -> Graph:
+        """Of the known ties."""
+        about = network.blocks, network.directed, network.weighted, strength
+        return cls.from_table(network.ties, *about)
+
+    @cached_property
+    def rough(self) -> Graph:
+        """A twin whose measures of paths and walks cost in step with the ties, and are less exact.
+
+        In a large block, paths are searched from a fixed sample of people only.
+        """
+        self.partners  # noqa: B018  (so that the twin shares the lists)
+        twin = copy.copy(self)
+        twin.is_rough, twin.derived = True, {}
+        return twin
+
+    def block_totals(self, values: NDArray[Any]) -> FloatArray:
+        """For each person, the sum of the values in her block."""
+        return self.blocks.totals(values)[self.blocks.of]
+
+    def block_maxima(self, values: FloatArray) -> FloatArray:
+        """For each person, the largest value in her block."""
+        blocks = self.blocks
+        return np.maximum.reduceat(values[blocks.members], blocks.starts[:-1])[blocks.of]
+
+    def within(self, block: int) -> Graph:
+        """One block by itself, with its people numbered from 0."""
+        people, (start, other, weight) = self.blocks.people(block), self.outgoing
+        first = start[people].astype(np.int64)
+        counts = start[people + 1].astype(np.int64) - first
+        entries = np.repeat(first - counts.cumsum() + counts, counts) + np.arange(counts.sum())
+        ends = np.repeat(np.arange(len(people)), counts), self.blocks.place[other[entries]]
+        weights = None if self.weights is None else weight[entries]
+        return Graph(len(people), *ends, weights, self.directed, self.strength)
 
     @cached_property
     def outgoing(self) -> Lists:
         weights = np.ones(len(self.senders)) if self.weights is None else self.weights
-        return self._lists(self.senders, self.receivers, np.array(weights, dtype=np.float64))
+        start = np.zeros(self.n + 1, np.uint64)
+        start[1:] = np.bincount(self.senders, minlength=self.n).cumsum()
+        return Lists(start, self.receivers.astype(np.uint32), np.array(weights, dtype=np.float64))
 
     @cached_property
     def incoming(self) -> Lists:
         if not self.directed:
             return self.outgoing
-        # Sixteen bits are sorted by radix, in linear time.
-        order = np.argsort(self.receivers.astype(np.uint16), kind="stable")
-        return self._lists(self.receivers, self.senders[order], self.outgoing.weight[order])
+        out = self.outgoing
+        turned = Lists(
+            np.zeros_like(out.start), np.empty_like(out.other), np.empty_like(out.weight)
+        )
+        _turn(*out, *turned)
+        return turned
 
     @cached_property
     def partners(self) -> Partners:
@@ -121,11 +182,6 @@ class Graph:
         used = _merge(*self.outgoing, *self.incoming, start, other, sent, received)
         sent, received = sent[:used], received[:used]
         return Partners(Lists(start, other[:used], sent + received), sent, received)
-
-    def _lists(self, owners: IntArray, others: IntArray, weights: FloatArray) -> Lists:
-        start = np.zeros(self.n + 1, np.uint64)
-        start[1:] = np.bincount(owners, minlength=self.n).cumsum()
-        return Lists(start, others.astype(np.uint32), weights)
 
 
 def once_per_graph(derive: Callable[[Graph], Derived]) -> Callable[[Graph], Derived]:
@@ -145,6 +201,32 @@ def means_strength(weights: object) -> bool:
 def ratio(above: Any, below: Any) -> FloatArray:
     """NaN where the divisor is 0."""
     return np.divide(above, below, out=np.full(np.shape(above), np.nan), where=below != 0)
+
+
+@lru_cache(maxsize=4)
+def _one_block(people: int) -> Blocks:
+    return Blocks.single(people)
+
+
+@compiled
+def _turn(
+    start: IntArray,
+    other: IntArray,
+    weight: FloatArray,
+    in_start: IntArray,
+    in_other: IntArray,
+    in_weight: FloatArray,
+) -> None:
+    one = np.uint64(1)
+    for receiver in other:
+        in_start[receiver + 1] += one
+    for i in range(len(start) - 1):
+        in_start[i + 1] += in_start[i]
+    free = in_start.copy()
+    for i in range(len(start) - 1):
+        for k in range(start[i], start[i + 1]):
+            in_other[free[other[k]]], in_weight[free[other[k]]] = i, weight[k]
+            free[other[k]] += one
 
 
 @compiled

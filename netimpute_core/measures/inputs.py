@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from netimpute_core.arrays import FloatArray
 from netimpute_core.errors import NetimputeError, counted
 from netimpute_core.events import Event
 from netimpute_core.study.attributes import check_types, read_attribute
@@ -23,10 +24,10 @@ _NEEDS_TABLE = (
 )
 
 
-def read_complete(given: Any, what: str) -> Matrix:
-    """Only the diagonal may be unknown."""
+def read_complete(given: Any, what: str) -> tuple[Matrix, FloatArray]:
+    """The matrix and all its cells, of which only the diagonal may be unknown."""
     matrix = read_matrix(given, what)
-    values, n = matrix.values, len(matrix.values)
+    values, n = matrix.full(), len(matrix.values)
     if n == 0:
         raise NetimputeError(f"{what} has no people. Give it a row and a column for each person.")
     apart = ~np.eye(n, dtype=np.bool_)
@@ -45,7 +46,7 @@ def read_complete(given: Any, what: str) -> Matrix:
                 f"{what} cannot be measured: it has {counted(count, f'{kind} cell')}, at "
                 f"{name_cells(cells & apart, ids)}. {cure}"
             )
-    return matrix
+    return matrix, values
 
 
 def read_direction(given: object, matrix: Matrix) -> bool | None:

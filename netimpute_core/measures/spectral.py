@@ -7,96 +7,109 @@ from typing import Any
 import numpy as np
 
 from netimpute_core.arrays import FloatArray, IntArray, compiled
-from netimpute_core.measures.graph import Graph, Lists, once_per_graph
+from netimpute_core.measures.graph import Graph, Lists, once_per_graph, ratio
+from netimpute_core.study.blocks import Blocks
 
 _DAMPING = 0.85
 _TOLERANCE = 1e-11
 _POWER_STEPS = 3000
+_ROUGH_TOLERANCE, _ROUGH_STEPS = 1e-3, 40
 _NEGLIGIBLE = 1e-200  # a smaller entry of a vector is close to underflow
 
 
 def bonacich_power(graph: Graph) -> FloatArray:
-    if not len(graph.senders):
-        return np.full(graph.n, np.nan)
     lists = graph.outgoing._replace(weight=np.ones(len(graph.senders)))
-    power = _walks(lists, _decay(spectral_radius(lists)), lists.counts.astype(np.float64))
-    power /= power.max()
-    return power * np.sqrt(graph.n / (power @ power))
+    decay = _decay(spectral_radii(lists, graph.blocks, graph.is_rough))
+    power = _walks(graph, lists, decay, lists.counts.astype(np.float64))
+    power = ratio(power, graph.block_maxima(power))
+    squares = power @ power if graph.blocks.count == 1 else graph.block_totals(power * power)
+    scaled: FloatArray = power * np.sqrt(graph.blocks.own_sizes / squares)
+    return scaled
 
 
 def alpha_centrality(graph: Graph) -> FloatArray:
-    return _walks(graph.incoming, _decay(_weighted_radius(graph)), np.ones(graph.n))
+    return _walks(graph, graph.incoming, _decay(_weighted_radii(graph)), np.ones(graph.n))
 
 
 def pagerank(graph: Graph) -> FloatArray:
     into, sent = graph.incoming, graph.outgoing.sums(graph.outgoing.weight)
+    shares = into._replace(weight=into.weight / sent[into.other])
     # What people without ties pass to everybody alike only changes the scale.
-    rank = _walks(into._replace(weight=into.weight / sent[into.other]), _DAMPING, np.ones(graph.n))
-    return rank / rank.sum()
+    rank = _walks(graph, shares, np.full(graph.blocks.count, _DAMPING), np.ones(graph.n))
+    return rank / graph.block_totals(rank)
 
 
 def eigenvector(graph: Graph) -> FloatArray:
     """Where equal scores end up if passed on for ever: unique, also among equally strong parts."""
-    if not len(graph.senders):
-        return np.ones(graph.n)
-    if (radius := _weighted_radius(graph)) == 0:
-        return np.zeros(graph.n)
-    solve = _solver(graph.incoming.sparse() / radius, 1 + 1e-7)
+    into, radius = graph.incoming, _weighted_radii(graph)[graph.blocks.of]
+    without_cycles = (radius == 0) & (graph.block_totals(into.counts) > 0)
+    scale = np.nan_to_num(ratio(np.ones(graph.n), radius))
+    solve = _solver(into._replace(weight=into.weight * scale[into.other]).sparse(), 1 + 1e-7)
     score = np.ones(graph.n)
     for _ in range(100):
         previous, score = score, solve(score)
-        score /= score.max()
+        score /= graph.block_maxima(score)
         if np.abs(score - previous).max() < 1e-12:
             break
     # Rounding must not tell equals apart, or a scaled analysis would blow the difference up.
-    return np.ones(graph.n) if score.min() > 1 - 1e-7 else np.abs(score.round(13))
+    equal = -graph.block_maxima(-score) > 1 - 1e-7
+    return np.where(without_cycles, 0.0, np.where(equal, 1.0, np.abs(score.round(13))))
 
 
 def information_centrality(graph: Graph) -> FloatArray:
     """Within each connected part, since no information passes between parts."""
-    from scipy.sparse.csgraph import connected_components
-
     lists = graph.partners.lists
-    ties = lists._replace(weight=np.ones(len(lists.other))).sparse()
-    part = connected_components(ties, directed=False)[1]
-    information = np.zeros(graph.n)
-    for label in np.flatnonzero(np.bincount(part) > 1):
-        members = np.flatnonzero(part == label)
-        system = 1 - ties[members][:, members].toarray()
-        system[np.diag_indices(len(members))] += lists.counts[members]
-        inverse = np.linalg.inv(system)
-        spread = (inverse.trace() - 2 * inverse.sum(axis=1)) / graph.n
-        information[members] = 1 / (inverse.diagonal() + spread)
+    pairs = lists.owner, lists.other.astype(np.int64)
+    parts = Blocks.connected(graph.n, pairs)
+    information, counts, block_sizes = np.zeros(graph.n), lists.counts, graph.blocks.own_sizes
+    size_of_part = parts.sizes[parts.of[pairs[0]]]
+    for size in np.unique(size_of_part).tolist():  # all the parts of one size at once
+        numbers, own = np.flatnonzero(parts.sizes == size), np.arange(size)
+        members = parts.members[parts.starts[numbers][:, None] + own]
+        one, other = (ends[size_of_part == size] for ends in pairs)
+        systems = np.ones((len(numbers), size, size))
+        systems[np.searchsorted(numbers, parts.of[one]), parts.place[one], parts.place[other]] = 0
+        systems[:, own, own] += counts[members]
+        inverse = np.linalg.inv(systems)
+        diagonal = inverse[:, own, own]
+        spread = diagonal.sum(axis=1, keepdims=True) - 2 * inverse.sum(axis=2)
+        information[members] = 1 / (diagonal + spread / block_sizes[members])
     return information
 
 
-def spectral_radius(lists: Lists) -> float:
-    """The largest eigenvalue: that of the strongest of the parts in which all reach each other."""
+def spectral_radii(lists: Lists, blocks: Blocks, rough: bool = False) -> FloatArray:
+    """Each block's largest eigenvalue: that of the strongest of its parts in which all reach all."""
     n = len(lists.start) - 1
     members, ends = np.zeros(n, np.int64), np.zeros(n + 1, np.int64)
     parts = _strong_parts(lists.start, lists.other, members, ends)
-    vector, unsettled = np.ones(n), np.zeros(parts)
-    radius = _power_method(*lists, members, ends, vector, unsettled)
-    for part in np.flatnonzero(unsettled > radius):
-        inside = members[ends[part] : ends[part + 1]]
-        radius = max(radius, _noda(lists.sparse()[inside][:, inside], vector[inside]))
-    return radius
+    block_of = blocks.of[members[ends[:parts]]].astype(np.int64)
+    vector, unsettled, radii = np.ones(n), np.zeros(parts), np.zeros(blocks.count)
+    _power_method(*lists, members, ends, block_of, rough, vector, unsettled, radii)
+    if len(slow := np.flatnonzero(unsettled > radii[block_of])):
+        matrix = lists.sparse()
+        for part, block in zip(slow, block_of[slow], strict=True):
+            inside = members[ends[part] : ends[part + 1]]
+            radii[block] = max(radii[block], _noda(matrix[inside][:, inside], vector[inside]))
+    return radii
 
 
 @once_per_graph
-def _weighted_radius(graph: Graph) -> float:
-    return spectral_radius(graph.outgoing)
+def _weighted_radii(graph: Graph) -> FloatArray:
+    return spectral_radii(graph.outgoing, graph.blocks)
 
 
-def _decay(radius: float) -> float:
-    return 0.75 / radius if radius > 0 else 0.01
+def _decay(radii: FloatArray) -> FloatArray:
+    return np.divide(0.75, radii, out=np.full(len(radii), 0.01), where=radii > 0)
 
 
-def _walks(lists: Lists, decay: float, base: FloatArray) -> FloatArray:
-    """Solve x = base + decay · Wx. NaN if there are more walks than a number can hold."""
-    total = base.copy()
-    _gauss_seidel(*lists, decay, base, total)
-    return total if np.isfinite(total).all() else np.full(len(total), np.nan)
+def _walks(graph: Graph, lists: Lists, decay: FloatArray, base: FloatArray) -> FloatArray:
+    """Solve x = base + decay · Wx in each block. NaN if there are more walks than a number holds."""
+    total, blocks = base.copy(), graph.blocks
+    tolerance = _ROUGH_TOLERANCE if graph.is_rough else 1e-15
+    _gauss_seidel(*lists, blocks.members, blocks.starts, decay, base, tolerance, total)
+    if np.isfinite(total).all():
+        return total
+    return np.where(graph.block_totals(~np.isfinite(total)) > 0, np.nan, total)
 
 
 def _solver(matrix: Any, shift: float) -> Any:
@@ -126,20 +139,24 @@ def _gauss_seidel(
     start: IntArray,
     other: IntArray,
     weight: FloatArray,
-    decay: float,
+    members: IntArray,
+    starts: IntArray,
+    decay: FloatArray,
     base: FloatArray,
+    tolerance: float,
     total: FloatArray,
 ) -> None:
-    growing = True
-    while growing:
-        growing = False
-        for i in range(len(total)):
-            passed = 0.0
-            for k in range(start[i], start[i + 1]):
-                passed += weight[k] * total[other[k]]
-            new = base[i] + decay * passed
-            growing |= new - total[i] > 1e-15 * new
-            total[i] = new
+    for block in range(len(decay)):
+        growing = True
+        while growing:
+            growing = False
+            for place in range(starts[block], starts[block + 1]):
+                i, passed = np.uint32(members[place]), 0.0
+                for k in range(start[i], start[i + 1]):
+                    passed += weight[k] * total[other[k]]
+                new = base[i] + decay[block] * passed
+                growing |= new - total[i] > tolerance * new
+                total[i] = new
 
 
 @compiled
@@ -188,10 +205,13 @@ def _power_method(
     weight: FloatArray,
     members: IntArray,
     ends: IntArray,
+    block_of: IntArray,
+    rough: bool,
     vector: FloatArray,
     unsettled: FloatArray,
-) -> float:
-    """The largest radius among parts that settle. Others get an upper bound and their last vector.
+    radii: FloatArray,
+) -> None:
+    """Each block's largest radius among parts that settle. Others get an upper bound and their last vector.
 
     The radius lies between the least and the greatest growth of any entry of a positive vector.
     """
@@ -199,9 +219,10 @@ def _power_method(
     place, x, image = np.zeros(n, np.int64), np.zeros(n), np.zeros(n)
     rows, columns = np.zeros(len(other), np.uint32), np.zeros(len(other), np.uint32)
     values = np.zeros(len(other))
-    radius = 0.0
+    tolerance = _ROUGH_TOLERANCE if rough else _TOLERANCE
     for part in range(len(unsettled)):
         first, size, ties = ends[part], ends[part + 1] - ends[part], 0
+        radius = radii[block_of[part]]
         for i in range(size):
             place[members[first + i]], x[i] = first + i + 1, 1.0
         for i in range(size):
@@ -232,8 +253,10 @@ def _power_method(
                 if step > min(2 * size, 300):
                     lower = grown / mass
                 unsettled[part] = upper
-                if upper <= radius or upper - lower <= _TOLERANCE * upper:
-                    radius, unsettled[part] = max(radius, upper), 0.0
+                if rough and step >= _ROUGH_STEPS:
+                    upper = lower = grown / mass
+                if upper <= radius or upper - lower <= tolerance * upper:
+                    radii[block_of[part]], unsettled[part] = max(radius, upper), 0.0
                     break
                 # Keeping a part of x stops a periodic network from oscillating.
                 kept, passed = 0.15 / mass**0.125, 0.85 / (grown / mass) / mass**0.125
@@ -241,4 +264,3 @@ def _power_method(
                 x[i] = kept * x[i] + passed * image[i]
         for i in range(size):
             vector[members[first + i]] = x[i]
-    return radius

@@ -10,11 +10,15 @@ from netimpute_core.measures.diagnostics import network_statistics
 from netimpute_core.measures.graph import Graph
 from netimpute_core.measures.homophily import FOR_NUMBERS, homophily_block
 from netimpute_core.measures.registry import MEASURES
-from netimpute_core.measures.spectral import spectral_radius
+from netimpute_core.measures.spectral import spectral_radii
 from netimpute_core.study.columns import Column
 from tests.measures.by_definition import flow_losses, homophily_of_numbers, radius, random_network
 
 pytestmark = pytest.mark.filterwarnings("error")
+
+
+def spectral_radius(graph):
+    return spectral_radii(graph.outgoing, graph.blocks)[0]
 
 
 def networks(sizes):
@@ -60,7 +64,7 @@ def test_walk_measures_solve_their_equations(network):
     ties, directed = network
     present, n = (ties > 0) * 1.0, len(ties)
     largest = radius(ties)
-    assert spectral_radius(Graph.from_matrix(ties, directed).outgoing) == close(largest, 1e-10)
+    assert spectral_radius(Graph.from_matrix(ties, directed)) == close(largest, 1e-10)
     if ties.any():
         decay = 0.75 / radius(present) if largest else 0.01
         power = np.linalg.solve(np.eye(n) - decay * present, present.sum(axis=1))
@@ -117,7 +121,7 @@ def hierarchy_closed_by_a_long_way_back():
     ],
 )
 def test_spectral_radius_where_powers_converge_badly(ties, expected):
-    found = spectral_radius(Graph.from_matrix(ties, directed=True).outgoing)
+    found = spectral_radius(Graph.from_matrix(ties, directed=True))
     assert found == close(radius(ties) if expected is None else expected, 1e-10)
 
 
