@@ -49,6 +49,11 @@ class Blocks:
     def sizes(self) -> IntArray:
         return np.bincount(self.of)
 
+    @cached_property
+    def own_sizes(self) -> IntArray:
+        """For each person, the size of her block."""
+        return self.sizes[self.of]
+
     @property
     def count(self) -> int:
         return len(self.sizes)
@@ -82,7 +87,7 @@ class Blocks:
         """Everybody with the first of her block: enough pairs to hold the blocks together."""
         return np.arange(len(self.of)), self.members[self.first]
 
-    @property
+    @cached_property
     def pair_count(self) -> int:
         """The ordered pairs of two people who share a block."""
         return int(self.sizes @ (self.sizes - 1))
@@ -166,7 +171,7 @@ class Blocks:
 
     def others(self) -> BoolArray:
         """The table of the cells that stand for another person: neither padding nor oneself."""
-        cells = np.arange(self.shape[1]) < self.sizes[self.of][:, None]
+        cells = np.arange(self.shape[1]) < self.own_sizes[:, None]
         cells[np.arange(len(self.of)), self.place] = False
         return cells
 

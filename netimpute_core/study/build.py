@@ -17,7 +17,8 @@ from netimpute_core.study.attributes import (
     read_attribute,
     reason_to_set_aside,
 )
-from netimpute_core.study.constraints import constrain
+from netimpute_core.study.blocks import Blocks
+from netimpute_core.study.constraints import ON_CONFLICT, constrain, settle
 from netimpute_core.study.inputs.edge_options import as_list, read_options
 from netimpute_core.study.inputs.edgelists import (
     EdgeNetworks,
@@ -25,10 +26,12 @@ from netimpute_core.study.inputs.edgelists import (
     read_edge_lists,
     read_edge_masks,
 )
+from netimpute_core.study.inputs.first_blocks import first_blocks
 from netimpute_core.study.inputs.matrices import Matrix, align, is_unlabelled, read_matrix
 from netimpute_core.study.inputs.people import doubt_positions, identify
+from netimpute_core.study.inputs.reported import Reported
 from netimpute_core.study.labels import as_text, repeated
-from netimpute_core.study.limits import check_size
+from netimpute_core.study.limits import check_matrix, check_size
 from netimpute_core.study.network import Network, doubt_codes, looks_undirected, make_network
 from netimpute_core.study.rules import Rule
 from netimpute_core.study.signed import part_names, split_signed
@@ -44,6 +47,7 @@ def build_study(
     directed: bool | Mapping[str, bool] | None = None,
     signed: Collection[str] = (),
     structural: Any = None,
+    structural_ones: Any = None,
     net_dependence: Mapping[str, Any] | None = None,
     nomination_limit: int | Mapping[str, int] | None = None,
     on_conflict: str = "stop",
@@ -66,7 +70,8 @@ def build_study(
         if name in matrices:
             raise NetimputeError(f"Two networks would be called '{name}'. Rename one.")
         matrices[name] = read_matrix(given[name], f"The network '{name}'")
-        check_size(len(matrices[name].values), networks=len(given))
+        if not isinstance(matrices[name].values, Reported):
+            check_matrix(len(matrices[name].values), len(given))
     matrices = {name: matrices[name] for name in [*given, *matrices] if name in matrices}
     table = _read_table(listed.table if listed else data, matrices)
     ids, id_column, notes = identify(table, id, matrices)
@@ -78,6 +83,7 @@ def build_study(
     if not matched:
         notes += doubt_positions(table, id_column, matrices, aligned, structural)
     matrices = aligned
+    check_size(len(ids), variables=table.shape[1] - (id_column is not None))
     attributes, set_aside = _read_attributes(table, id_column, attr_types)
     notes += [
         Event(f"'{name}' is not used or imputed, because {reason}. It is exported as it is.")
@@ -88,7 +94,11 @@ def build_study(
     split = tuple(
         dict.fromkeys(check_choice(name, matrices, "network") for name in as_list(signed))
     )
-    made = _make_networks(matrices, ids, _read_directions(directed, matrices), split, notes)
+    directions = _read_directions(directed, matrices)
+    check_choice(on_conflict, ON_CONFLICT, "on_conflict choice")
+    blocks, conflicts = first_blocks(matrices, table, ids, structural, directions, on_conflict)
+    notes += settle(conflicts, on_conflict)
+    made = _make_networks(matrices, blocks, ids, directions, split, notes)
     if not matched:
         notes += [doubt for each in made.values() for doubt in doubt_codes(each)]
     if clashes := [name for name in [*made, *split] if name in table.columns]:
@@ -109,15 +119,28 @@ def build_study(
             if each.rows is not None and each.columns is not None
         },
     )
-    if listed and listed.masks:
-        study = constrain(study, structural=listed.masks, on_conflict=on_conflict)
     return constrain(
-        study,
+        _with_own_masks(study, matrices, on_conflict),
         structural=read_edge_masks(structural, ids, options),
+        structural_ones=read_edge_masks(structural_ones, ids, options, "required"),
         net_dependence=net_dependence,
         nomination_limit=nomination_limit,
         on_conflict=on_conflict,
     )
+
+
+def _with_own_masks(study: Study, matrices: Mapping[str, Matrix], on_conflict: str) -> Study:
+    """Apply what came with the networks: rosters, groups, and impossible and required cells."""
+    listed = {k: each.values for k, each in matrices.items() if isinstance(each.values, Reported)}
+    zeros = {name: each.ruled_out for name, each in listed.items() if each.restricted}
+    ones = {
+        name: Reported.marking(study.size, each.structural_ones)
+        for name, each in listed.items()
+        if each.structural_ones is not None
+    }
+    if not zeros and not ones:
+        return study
+    return constrain(study, structural=zeros, structural_ones=ones, on_conflict=on_conflict)
 
 
 def name_networks(networks: Any) -> dict[str, Any]:
@@ -174,7 +197,7 @@ def _read_table(data: pd.DataFrame | None, matrices: Mapping[str, Matrix]) -> pd
         data = pd.DataFrame(index=range(next((len(m.values) for m in matrices.values()), 0)))
     if len(data) == 0:
         raise NetimputeError("There are no people. Give a table of attributes, a network, or both.")
-    check_size(len(data), variables=data.shape[1])
+    check_size(len(data), variables=data.shape[1] - 1)  # one may hold the ids
     table = data.copy()
     if not all(isinstance(name, str) for name in data.columns):
         table.columns = pd.Index([as_text(name) for name in data.columns], name=data.columns.name)
@@ -217,6 +240,7 @@ def _read_directions(
 
 def _make_networks(
     matrices: Mapping[str, Matrix],
+    blocks: Blocks,
     ids: tuple[str, ...],
     directions: Mapping[str, bool | None],
     signed: tuple[str, ...],
@@ -224,18 +248,19 @@ def _make_networks(
 ) -> dict[str, Network]:
     networks = {}
     for name, matrix in matrices.items():
-        parts, direction = {name: matrix.values}, directions[name]
+        table = matrix.table(blocks)
+        parts, direction = {name: table}, directions[name]
         if name in signed:
-            parts = dict(zip(part_names(name), split_signed(matrix.values), strict=True))
+            parts = dict(zip(part_names(name), split_signed(table), strict=True))
             if taken := [part for part in parts if part in matrices]:
                 raise NetimputeError(
                     f"Splitting '{name}' needs the name {listing(taken)}. Rename that network."
                 )
-            direction = not looks_undirected(matrix.values) if direction is None else direction
+            direction = not looks_undirected(table, blocks) if direction is None else direction
             notes.append(
                 Event(f"'{name}' is imputed as {listing(parts)}, which exclude each other.")
             )
         for part, values in parts.items():
-            networks[part], made = make_network(part, values, ids, direction)
+            networks[part], made = make_network(part, values, ids, direction, blocks)
             notes += made
     return networks

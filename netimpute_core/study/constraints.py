@@ -1,19 +1,22 @@
-"""Where ties cannot be: structural zeros, rules between networks, and a nomination limit."""
+"""Where ties cannot or must be: structural zeros and ones, rules between networks, and a nomination limit."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from types import MethodType
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from netimpute_core.arrays import BoolArray, read_only
 from netimpute_core.errors import NetimputeError, check_choice, counted, is_whole, listing
 from netimpute_core.events import Event
+from netimpute_core.study.blocks import Blocks, Pairs
 from netimpute_core.study.inputs.matrices import align, read_matrix
-from netimpute_core.study.network import Network, name_cells
+from netimpute_core.study.inputs.reported import Reported
+from netimpute_core.study.network import Network, distinct_pairs, name_pairs
+from netimpute_core.study.partition import group_numbers, in_finest_blocks
 from netimpute_core.study.rules import Rule, deduce, read_rules
 from netimpute_core.study.signed import part_names
 from netimpute_core.study.study import Study
@@ -26,6 +29,7 @@ ON_CONFLICT = {
         "rule become unknown. People above a nomination limit keep their ties."
     ),
 }
+_ZEROS, _ONES = "1 (impossible) and 0 (possible)", "1 (has to be there) and 0"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +37,12 @@ class Conflict:
     """Observed ties of `network` that break a constraint."""
 
     network: str
-    cells: BoolArray
+    pairs: Pairs
     message: str
+
+    @property
+    def cells(self) -> BoolArray:
+        return Blocks.single(int(np.max(self.pairs)) + 1).marked(self.pairs)
 
 
 class ConflictError(NetimputeError):
@@ -50,6 +58,7 @@ def constrain(
     study: Study,
     *,
     structural: Any = None,
+    structural_ones: Any = None,
     net_dependence: Mapping[str, Any] | None = None,
     nomination_limit: int | Mapping[str, int] | None = None,
     on_conflict: str = "stop",
@@ -57,7 +66,8 @@ def constrain(
     """Add constraints to those that the study has.
 
     `structural` is a mask, or the name of a column ("no ties between its groups"), or a mapping
-    from networks to either.
+    from networks to either. `structural_ones` is a mask of the ties that have to be there, or a
+    mapping from networks to masks. The result is stored by the finest blocks that the masks allow.
     """
     check_choice(on_conflict, ON_CONFLICT, "on_conflict choice")
     networks = dict(study.networks)
@@ -65,18 +75,33 @@ def constrain(
     for name, given in _by_network(structural, study).items():
         mask = _read_mask(given, name, study)
         networks[name] = _with_mask(networks[name], mask, study, on_conflict, conflicts)
+    for name, given in _by_network(_positive_parts(structural_ones, study), study).items():
+        pairs = _marked_pairs(given, f"The structural ones of '{name}'", study)
+        networks[name] = _with_ones(networks[name], pairs, study, on_conflict, conflicts)
     rules = tuple(dict.fromkeys(study.rules + read_rules(net_dependence, networks)))
     _check_rules(networks, rules, study, on_conflict, conflicts)
     for name, limit in _by_network(nomination_limit, study).items():
         networks[name] = replace(networks[name], limit=_read_limit(limit))
     _check_limits(networks, rules, study, conflicts)
-    if conflicts and on_conflict == "stop":
-        raise ConflictError(conflicts)
+    notes = settle(conflicts, on_conflict)
     for name, each in networks.items() if conflicts else ():  # its only weights may be discarded
         networks[name] = replace(each, weighted=bool((each.ties[each.ties > 0] != 1).any()))
+    study = replace(study, networks=networks, rules=rules, notes=study.notes + notes)
+    return in_finest_blocks(study).in_one_block()
+
+
+def settle(conflicts: list[Conflict], on_conflict: str) -> tuple[Event, ...]:
+    """Stop, or say what became of the answers."""
+    if conflicts and on_conflict == "stop":
+        raise ConflictError(conflicts)
     outcome = "They were kept as exceptions." if on_conflict == "keep" else ON_CONFLICT[on_conflict]
-    notes = tuple(Event(f"{conflict.message} {outcome}", warning=True) for conflict in conflicts)
-    return replace(study, networks=networks, rules=rules, notes=study.notes + notes)
+    return tuple(Event(f"{conflict.message} {outcome}", warning=True) for conflict in conflicts)
+
+
+def impossible_ties(name: str, pairs: Pairs, ids: Sequence[str], directed: bool) -> Conflict:
+    count = counted(len(distinct_pairs(pairs, directed)[0]), "observed tie")
+    where = name_pairs(pairs, ids, directed)
+    return Conflict(name, pairs, f"'{name}' has {count} where ties are marked impossible: {where}.")
 
 
 def _by_network(given: Any, study: Study) -> dict[str, Any]:
@@ -92,41 +117,107 @@ def _by_network(given: Any, study: Study) -> dict[str, Any]:
     return found
 
 
+def _positive_parts(given: Any, study: Study) -> Any:
+    """In a signed network, a tie that has to be there is a positive one."""
+    if given is None or not study.signed:
+        return given
+    if not isinstance(given, Mapping):
+        negative = {part_names(name)[1] for name in study.signed}
+        return {name: given for name in study.networks if name not in negative}
+    return {part_names(k)[0] if k in study.signed else k: each for k, each in given.items()}
+
+
 def _read_mask(given: Any, name: str, study: Study) -> BoolArray:
+    """A table of the impossible cells. `Reported.ruled_out` makes its own from the blocks."""
+    blocks = study.blocks
     if isinstance(given, str):
-        groups = study.table[check_choice(given, list(study.table.columns), "variable")]
-        if groups.isna().any():
-            raise NetimputeError(
-                f"Ties between groups of '{given}' cannot be ruled out, because it is missing for "
-                f"{listing(np.array(study.ids)[groups.isna()])}. Fill it in, or give a mask."
-            )
-        codes = pd.factorize(groups)[0]
-        different: BoolArray = codes[:, None] != codes
-        return different
-    what = f"The structural zeros of '{name}'"
-    values = align(read_matrix(given, what), study.ids, what).values
-    np.fill_diagonal(values, 0)
-    if not np.isin(values, (0, 1)).all():
-        raise NetimputeError(f"{what} may hold only 1 (impossible) and 0 (possible), without gaps.")
-    return values > 0
+        numbers = group_numbers(study.table, given, study.ids)
+        mask = numbers[:, None] != blocks.of_receivers(numbers)
+    elif isinstance(given, MethodType):
+        mask = given(blocks)
+    else:
+        marks = _read_marks(given, f"The structural zeros of '{name}'", study, _ZEROS)
+        if isinstance(marks, Reported):
+            mask = blocks.marked(marks.ties)
+        else:
+            mask = marks if blocks.count == 1 else Blocks.single(study.size).moved(marks, blocks)
+    inside: BoolArray = mask & blocks.others()
+    return inside
+
+
+def _marked_pairs(given: Any, what: str, study: Study) -> Pairs:
+    marks = _read_marks(given, what, study, _ONES)
+    return marks.ties if isinstance(marks, Reported) else Blocks.single(study.size).pairs(marks)
+
+
+def _read_marks(given: Any, what: str, study: Study, meaning: str) -> BoolArray | Reported:
+    """A mask in the study's order, without its diagonal."""
+    marks = align(read_matrix(given, what), study.ids, what).values
+    if isinstance(marks, Reported):
+        marks = replace(marks, values=np.where(marks.senders == marks.receivers, 0, marks.values))
+    else:
+        np.fill_diagonal(marks, 0)
+    if not np.isin(marks.values if isinstance(marks, Reported) else marks, (0, 1)).all():
+        raise NetimputeError(f"{what} may hold only {meaning}, without gaps.")
+    return marks if isinstance(marks, Reported) else marks > 0
 
 
 def _with_mask(
     network: Network, mask: BoolArray, study: Study, on_conflict: str, conflicts: list[Conflict]
 ) -> Network:
+    blocks, ones = network.blocks, network.structural_ones
     if network.structural is not None:
         mask = mask | network.structural
     if not network.directed:
-        mask = mask | mask.T
+        mask = mask | blocks.transposed(mask)
     if (broken := mask & (network.ties > 0)).any():
-        count = counted(int(broken.sum()) // (1 if network.directed else 2), "observed tie")
-        where = name_cells(broken, study.ids, network.directed)
-        message = f"'{network.name}' has {count} where ties are marked impossible: {where}."
-        conflicts.append(Conflict(network.name, broken, message))
+        conflicts.append(
+            impossible_ties(network.name, blocks.pairs(broken), study.ids, network.directed)
+        )
         if on_conflict == "keep":
             mask = mask & ~broken
-    ties = read_only(np.where(mask, 0.0, network.ties))
-    return replace(network, ties=ties, structural=read_only(mask) if mask.any() else None)
+    return replace(
+        network,
+        ties=read_only(np.where(mask, 0.0, network.ties)),
+        structural=_if_any(mask),
+        structural_ones=None if ones is None else _if_any(ones & ~mask),
+    )
+
+
+def _with_ones(
+    network: Network, pairs: Pairs, study: Study, on_conflict: str, conflicts: list[Conflict]
+) -> Network:
+    blocks, name, directed = network.blocks, network.name, network.directed
+    allowed = blocks.share(*pairs) & network.possible[blocks.cells(*pairs)]
+    if not allowed.all():
+        where = name_pairs((pairs[0][~allowed], pairs[1][~allowed]), study.ids, directed)
+        raise NetimputeError(
+            f"In '{name}', {where} would have to be tied, but cannot be. Correct the structural "
+            "ones or the structural zeros."
+        )
+    ones = blocks.marked(pairs)
+    if network.structural_ones is not None:
+        ones |= network.structural_ones
+    if not directed:
+        ones = ones | blocks.transposed(ones)
+    if (denied := ones & (network.ties == 0)).any():
+        where = name_pairs(blocks.pairs(denied), study.ids, directed)
+        message = f"'{name}' has the answer 'no tie' where there has to be one: {where}."
+        conflicts.append(Conflict(name, blocks.pairs(denied), message))
+        if on_conflict != "discard":
+            ones &= ~denied
+    added = ones & ~(network.ties > 0)
+    if network.weighted and added.any():
+        raise NetimputeError(
+            f"'{name}' is weighted, so a tie that has to be there needs its weight. Give one for "
+            f"{name_pairs(blocks.pairs(added), study.ids, directed)}."
+        )
+    ties = read_only(np.where(added, 1.0, network.ties))
+    return replace(network, ties=ties, structural_ones=_if_any(ones))
+
+
+def _if_any(mask: BoolArray) -> BoolArray | None:
+    return read_only(mask) if mask.any() else None
 
 
 def _check_rules(
@@ -136,24 +227,33 @@ def _check_rules(
     on_conflict: str,
     conflicts: list[Conflict],
 ) -> None:
-    broken = deduce(networks, rules).contradictions
+    broken, blocks = deduce(networks, rules).contradictions, study.blocks
     for rule, cells in broken.items():
-        count = counted(int(cells.sum()), "cell")
-        message = f"The rule that {rule} is broken in {count}: {name_cells(cells, study.ids)}."
-        conflicts.append(Conflict(rule.second, cells, message))
+        count, pairs = counted(int(cells.sum()), "cell"), blocks.pairs(cells)
+        message = f"The rule that {rule} is broken in {count}: {name_pairs(pairs, study.ids)}."
+        conflicts.append(Conflict(rule.second, pairs, message))
     # A contradiction can rest on a chain of rules, so discarding may have to reach further back.
     reach: set[str] = set()
     while broken and on_conflict == "discard":
         cells = np.logical_or.reduce(list(broken.values()))
         near = {name for rule in broken for name in (rule.first, rule.second)}
-        if near <= reach:
+        if widest := near <= reach:
             near = {name for rule in rules for name in (rule.first, rule.second)}
-            cells = cells | cells.T
+            cells = cells | blocks.transposed(cells)
         reach |= near
+        discarded = False
         for name in near:
             network = networks[name]
-            blank = (cells if network.directed else cells | cells.T) & network.possible
+            blank = (
+                cells if network.directed else cells | blocks.transposed(cells)
+            ) & network.chosen
+            discarded |= bool((blank & ~network.missing).any())
             networks[name] = replace(network, ties=read_only(np.where(blank, np.nan, network.ties)))
+        if widest and not discarded:
+            raise NetimputeError(
+                f"The rule that {next(iter(broken))} cannot hold for the ties that have to be there. "
+                "Correct the rule, or the structural ones and zeros."
+            )
         broken = deduce(networks, rules).contradictions
 
 
@@ -176,4 +276,4 @@ def _check_limits(
                 f"In '{name}', {people} more ties than the nomination limit of {limit}: "
                 f"{listing(np.array(study.ids)[over])}."
             )
-            conflicts.append(Conflict(name, present & over[:, None], message))
+            conflicts.append(Conflict(name, study.blocks.pairs(present & over[:, None]), message))

@@ -32,7 +32,7 @@ class Rule:
 
 @dataclass(frozen=True)
 class Deduction:
-    """For each network in a rule, the cells known to hold a tie and known to hold none."""
+    """For each network in a rule, tables of the cells known to hold a tie and known to hold none."""
 
     present: dict[str, BoolArray]
     absent: dict[str, BoolArray]
@@ -77,7 +77,8 @@ def deduce(networks: Mapping[str, Network], rules: Sequence[Rule]) -> Deduction:
 
     def learn(known: dict[str, BoolArray], name: str, cells: BoolArray) -> bool:
         new = cells & ~present[name] & ~absent[name]
-        known[name] |= new if networks[name].directed else new | new.T
+        network = networks[name]
+        known[name] |= new if network.directed else new | network.blocks.transposed(new)
         return bool(new.any())
 
     def apply(rule: Rule) -> bool:

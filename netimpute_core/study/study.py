@@ -12,7 +12,9 @@ import pandas as pd
 from netimpute_core.arrays import FloatArray, read_only
 from netimpute_core.events import Event
 from netimpute_core.study.attributes import Attribute
+from netimpute_core.study.blocks import Blocks
 from netimpute_core.study.labels import as_text
+from netimpute_core.study.limits import check_matrix
 from netimpute_core.study.network import Network
 from netimpute_core.study.rules import Rule
 
@@ -51,6 +53,22 @@ class Study:
         return len(self.ids)
 
     @property
+    def blocks(self) -> Blocks:
+        """Those by which all its networks are stored."""
+        for network in self.networks.values():
+            return network.blocks
+        return Blocks.single(self.size)
+
+    def in_one_block(self) -> Study:
+        """The same study with n × n matrices. Its gaps keep their order."""
+        if self.blocks.count == 1:
+            return self
+        check_matrix(self.size, len(self.networks))
+        whole = Blocks.single(self.size)
+        networks = {name: each.in_blocks(whole) for name, each in self.networks.items()}
+        return replace(self, networks=networks)
+
+    @property
     def incomplete_attributes(self) -> list[str]:
         return [name for name, each in self.attributes.items() if each.missing.any()]
 
@@ -74,10 +92,7 @@ class Study:
                 attributes[name] = replace(attribute, values=read_only(numbers))
             else:
                 network = networks[name]
-                ties = network.ties.copy()
-                ties[network.gaps] = drawn
-                if not network.directed:
-                    ties[network.gaps[::-1]] = drawn
+                ties = network.with_gaps(network.ties.copy(), drawn)
                 networks[name] = replace(network, ties=read_only(ties))
         return replace(self, table=table, attributes=attributes, networks=networks)
 

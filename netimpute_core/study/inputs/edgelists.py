@@ -1,32 +1,32 @@
-"""Tables of ties as matrices, with rosters and non-respondents."""
+"""Tables of ties as reported networks, with rosters and non-respondents."""
 
 from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from netimpute_core.arrays import BoolArray, FloatArray, IntArray
+from netimpute_core.arrays import BoolArray, IntArray
 from netimpute_core.errors import NetimputeError, check_choice, counted, listing
 from netimpute_core.events import Event
 from netimpute_core.study.inputs.edge_options import Edges, as_list, direction_of, split_edges
 from netimpute_core.study.inputs.matrices import Matrix, is_unlabelled
+from netimpute_core.study.inputs.reported import Reported
 from netimpute_core.study.labels import canonical, match_labels
 from netimpute_core.study.limits import check_size
-from netimpute_core.study.network import name_cells
+from netimpute_core.study.network import name_pairs
 
 
 @dataclass(frozen=True, eq=False)
 class EdgeNetworks:
-    """`table` has a row for everybody who was named. `masks` rule out those off a roster."""
+    """`table` has a row for everybody who was named."""
 
     table: pd.DataFrame
     matrices: dict[str, Matrix] = field(default_factory=dict)
-    masks: dict[str, BoolArray] = field(default_factory=dict)
     notes: list[Event] = field(default_factory=list)
 
 
@@ -74,34 +74,33 @@ def read_edge_lists(
         member = np.logical_and.reduce([people.among(each) for each in roster or [people.ids]])
         if not member.any():
             raise NetimputeError(f"The nodelist leaves nobody in '{edges.name}'. Correct it.")
-        values, listed = _place(edges, people, member, notes)
+        cells = _place(edges, people, member, notes)
         rows, columns = people.among(out), people.among(into)
         if directed is False:
-            values, listed = _mirrored(values, listed)
+            cells = cells.mirrored()
             rows = columns = rows | columns
-        unknown = rows[:, None] | columns
-        if (answered := unknown & (np.abs(values) > 0)).any():
+        senders, receivers = cells.ties
+        if (answered := rows[senders] | columns[receivers]).any():
+            pairs = senders[answered], receivers[answered]
             notes.append(
                 Event(
                     f"'{edges.name}' lists ties of people who are marked as missing: "
-                    f"{name_cells(answered, people.ids, directed is not False)}. These are kept.",
+                    f"{name_pairs(pairs, people.ids, directed is not False)}. These are kept.",
                     warning=True,
                 )
             )
-        outside = ~(member[:, None] & member)
-        values[unknown & ~listed & ~outside] = np.nan
-        for each in (values, outside):
-            np.fill_diagonal(each, 0)
-        result.matrices[edges.name] = Matrix(values, labels, labels, directed)
-        if outside.any():
-            result.masks[edges.name] = outside
+        outside = None if member.all() else ~member
+        cells = replace(cells, unknown_rows=rows, unknown_columns=columns, off_roster=outside)
+        result.matrices[edges.name] = Matrix(cells, labels, labels, directed)
     return result
 
 
-def read_edge_masks(structural: Any, ids: Sequence[str], options: Mapping[str, Any]) -> Any:
-    """`structural`, with each table of impossible ties turned into a mask, or one by network."""
+def read_edge_masks(
+    structural: Any, ids: Sequence[str], options: Mapping[str, Any], what: str = "impossible"
+) -> Any:
+    """`structural`, with each table of pairs turned into a mask, or one by network."""
     if isinstance(structural, Mapping):
-        return {name: read_edge_masks(each, ids, {}) for name, each in structural.items()}
+        return {name: read_edge_masks(each, ids, {}, what) for name, each in structural.items()}
     if not is_edge_list(structural, len(ids), bool(options)):
         return structural
     # The table may do without the columns that split the networks or hold their values.
@@ -117,12 +116,11 @@ def read_edge_masks(structural: Any, ids: Sequence[str], options: Mapping[str, A
         people = _People(ids, [edges.senders, edges.receivers])
         if people.added:
             raise NetimputeError(
-                f"The list of impossible ties names {listing(people.added)}, who are not in the "
+                f"The list of {what} ties names {listing(people.added)}, who are not in the "
                 "study. Use the same ids everywhere."
             )
-        masks[edges.name] = np.zeros((len(ids), len(ids)))
         cells = people.places(edges.senders), people.places(edges.receivers)
-        masks[edges.name][cells] = np.sign(np.abs(edges.values))
+        masks[edges.name] = Reported(len(ids), *cells, np.sign(np.abs(edges.values)))
     return masks if split else masks[""]
 
 
@@ -205,10 +203,7 @@ def _non_respondents(edges: Edges, option: Any) -> tuple[list[Any], list[Any]]:
     return out, into
 
 
-def _place(
-    edges: Edges, people: _People, member: BoolArray, notes: list[Event]
-) -> tuple[FloatArray, BoolArray]:
-    """The matrix, and which of its cells the list speaks of."""
+def _place(edges: Edges, people: _People, member: BoolArray, notes: list[Event]) -> Reported:
     senders, receivers = people.places(edges.senders), people.places(edges.receivers)
     kept, size = senders != receivers, len(member)
     if loops := int((~kept).sum()):
@@ -219,22 +214,13 @@ def _place(
             f"'{edges.name}' has ties of {listing(strangers)}, who are not on its nodelist. "
             "Add them to it, or remove those rows."
         )
-    times = np.bincount(senders * size + receivers, minlength=size**2).reshape(size, size)
-    if (times > 1).any():
+    if (again := pd.Index(senders * size + receivers).duplicated()).any():
+        twice = name_pairs((senders[again], receivers[again]), people.ids)
         raise NetimputeError(
-            f"'{edges.name}' lists {name_cells(times > 1, people.ids)} more than once. Keep one row "
+            f"'{edges.name}' lists {twice} more than once. Keep one row "
             "for each pair, or name the column that tells networks apart in edgelist_split."
         )
-    values = np.zeros((size, size))
-    values[senders, receivers] = edges.values[kept]
-    return values, times > 0
-
-
-def _mirrored(values: FloatArray, listed: BoolArray) -> tuple[FloatArray, BoolArray]:
-    """One row speaks for both directions. Two different ties for a pair are refused later."""
-    tie = np.abs(values) > 0
-    takes = listed.T & (~listed | np.isnan(values) | (tie.T & ~tie))
-    return np.where(takes, values.T, values), listed | listed.T
+    return Reported(size, senders, receivers, edges.values[kept])
 
 
 def _extended(table: pd.DataFrame, id_column: str | None, added: list[Any]) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Arrays, DataFrames, sparse matrices and igraph graphs as plain square matrices."""
+"""Arrays, DataFrames, sparse matrices and igraph graphs as square matrices, full or listed."""
 
 from __future__ import annotations
 
@@ -12,8 +12,10 @@ import pandas as pd
 
 from netimpute_core.arrays import FloatArray, IntArray
 from netimpute_core.errors import NetimputeError, listing
+from netimpute_core.study.blocks import Blocks
+from netimpute_core.study.inputs.reported import Reported
 from netimpute_core.study.labels import is_shuffled_count, match_labels, repeated
-from netimpute_core.study.limits import check_size
+from netimpute_core.study.limits import check_matrix, check_size
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +25,24 @@ class Matrix:
     A `numbered` one came as a DataFrame with the labels 0, 1, 2, ..., which may or may not be ids.
     """
 
-    values: FloatArray
+    values: FloatArray | Reported
     rows: pd.Index | None = None
     columns: pd.Index | None = None
     directed: bool | None = None
     numbered: bool = False
+
+    def table(self, blocks: Blocks) -> FloatArray:
+        if isinstance(self.values, Reported):
+            return self.values.table(blocks)
+        return (
+            Blocks.single(len(self.values)).moved(self.values, blocks)
+            if blocks.count > 1
+            else self.values
+        )
+
+    def full(self) -> FloatArray:
+        check_matrix(len(self.values))
+        return self.table(Blocks.single(len(self.values)))
 
 
 def is_unlabelled(index: pd.Index) -> bool:
@@ -36,14 +51,20 @@ def is_unlabelled(index: pd.Index) -> bool:
 
 def read_matrix(given: Any, what: str) -> Matrix:
     """`what` starts the sentence of an error, as in "The network 'friends'"."""
+    if isinstance(given, Matrix | Reported):
+        return given if isinstance(given, Matrix) else Matrix(given)
     igraph = sys.modules.get("igraph")  # whoever passes a graph has imported it
     if igraph is not None and isinstance(given, igraph.Graph):
         return _read_graph(given, what)
     shape = getattr(given, "shape", None)
     if shape is not None:
         _check_square(shape, what)
+        if hasattr(given, "tocoo"):
+            return _read_sparse(given, what)
+        check_matrix(shape[0])
     values = _as_numbers(given.toarray() if hasattr(given, "toarray") else given, what)
     _check_square(values.shape, what)
+    check_matrix(len(values))
     if not isinstance(given, pd.DataFrame):
         return Matrix(values)
     rows, columns = given.index, given.columns
@@ -76,7 +97,8 @@ def align(matrix: Matrix, ids: Sequence[str], what: str) -> Matrix:
     order = _positions(list(matrix.rows), ids, f"{what} names other people than the study")
     if (order == np.arange(len(order))).all():
         return matrix
-    values = matrix.values[np.ix_(order, order)]
+    given = matrix.values
+    values = given.reordered(order) if isinstance(given, Reported) else given[np.ix_(order, order)]
     return replace(matrix, values=values, rows=matrix.rows[order], columns=matrix.columns[order])
 
 
@@ -142,9 +164,14 @@ def _as_numbers(given: Any, what: str) -> FloatArray:
         ) from error
 
 
+def _read_sparse(given: Any, what: str) -> Matrix:
+    cells = given.tocoo(copy=True)
+    cells.sum_duplicates()
+    return Matrix(Reported(cells.shape[0], cells.row, cells.col, _as_numbers(cells.data, what)))
+
+
 def _read_graph(graph: Any, what: str) -> Matrix:
     check_size(graph.vcount())
-    values = np.zeros((graph.vcount(), graph.vcount()))
     weighted = "weight" in graph.edge_attributes()
     if any(
         twice and not loop for twice, loop in zip(graph.is_multiple(), graph.is_loop(), strict=True)
@@ -154,10 +181,10 @@ def _read_graph(graph: Any, what: str) -> Matrix:
             "number or sum, give each a 'weight' and use simplify(combine_edges='sum')."
         )
     senders, receivers = np.array(graph.get_edgelist(), dtype=np.int64).reshape(-1, 2).T
-    weights = _as_numbers(graph.es["weight"], what) if weighted else 1.0
-    values[senders, receivers] = weights
+    weights = _as_numbers(graph.es["weight"], what) if weighted else np.ones(len(senders))
+    values = Reported(graph.vcount(), senders, receivers, weights)
     if not graph.is_directed():
-        values[receivers, senders] = weights
+        values = values.mirrored()
     names = pd.Index(graph.vs["name"]) if "name" in graph.vertex_attributes() else None
     if names is not None:
         _check_distinct(names, what)

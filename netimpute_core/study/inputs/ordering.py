@@ -11,6 +11,7 @@ from netimpute_core.errors import NetimputeError, check_choice, counted, listing
 from netimpute_core.events import Event
 from netimpute_core.study.build import build_study
 from netimpute_core.study.inputs.matrices import Matrix
+from netimpute_core.study.inputs.reported import Reported
 from netimpute_core.study.labels import as_text, is_shuffled_count, match_labels
 
 
@@ -20,13 +21,13 @@ def in_network_order(
     """The table without its id column, with a row for each of the matrix's people."""
     if id_col is not None:
         return _by_column(build_study(data, None).table, matrix, as_text(id_col)), []
-    blank: Any = np.zeros_like(matrix.values)
-    if matrix.rows is not None or matrix.numbered:
-        blank = pd.DataFrame(blank, matrix.rows, matrix.rows)
-    if matrix.rows is None and isinstance(data, pd.DataFrame) and len(data) != len(blank):
+    size, nobody = len(matrix.values), np.zeros(0, np.int32)
+    apart = Reported(size, nobody, nobody, np.zeros(0), groups=np.arange(size))
+    blank = Matrix(apart, matrix.rows, matrix.rows, numbered=matrix.numbered)
+    if matrix.rows is None and isinstance(data, pd.DataFrame) and len(data) != size:
         raise NetimputeError(
             f"The table has {counted(len(data), 'row')}, but the network has "
-            f"{counted(len(blank), 'person', 'people')}. Give it one row for each person."
+            f"{counted(size, 'person', 'people')}. Give it one row for each person."
         )
     name, taken = "net", set(map(as_text, getattr(data, "columns", ())))
     while name in taken:

@@ -32,6 +32,11 @@ class Reported:
     impossible: Pairs | None = None
     structural_ones: Pairs | None = None
 
+    @classmethod
+    def marking(cls, size: int, pairs: Pairs) -> Reported:
+        """A mask: 1 for these pairs, and 0 for all others."""
+        return cls(size, *pairs, np.ones(len(pairs[0])))
+
     def __len__(self) -> int:
         return self.size
 
@@ -40,6 +45,10 @@ class Reported:
         """The listed cells that hold a tie, of either sign."""
         tied = np.abs(self.values) > 0
         return self.senders[tied], self.receivers[tied]
+
+    @property
+    def restricted(self) -> bool:
+        return any(each is not None for each in (self.off_roster, self.groups, self.impossible))
 
     def mirror_cells(self) -> IntArray:
         """For each listed cell, where the same pair is listed the other way round, or -1."""
@@ -80,8 +89,16 @@ class Reported:
         """Those that its groups and its roster allow."""
         labels = np.zeros(self.size, np.int64) if self.groups is None else self.groups
         if self.off_roster is not None:
-            labels = np.where(self.off_roster, labels.min() - 1 - np.arange(self.size), labels)
+            labels = np.where(
+                self.off_roster, labels.min(initial=0) - 1 - np.arange(self.size), labels
+            )
         return Blocks.from_labels(labels)
+
+    def ruled_out(self, blocks: Blocks) -> BoolArray:
+        """The table of the cells in which no tie is possible."""
+        labels = self.blocks().of
+        cells: BoolArray = labels[:, None] != blocks.of_receivers(labels)
+        return cells if self.impossible is None else cells | blocks.marked(self.impossible)
 
     def table(self, blocks: Blocks) -> FloatArray:
         """The values as a table of pairs. Cells between two blocks are left out."""
