@@ -11,8 +11,8 @@ from pathlib import Path
 from netimpute_core.cli.reading_flags import choices_from, constraints_from, flag_of
 from netimpute_core.errors import NetimputeError, suggestion
 from netimpute_core.project.project import Project, is_project, open_project
+from netimpute_core.reading.assembly.masks import sounds_like_mask
 from netimpute_core.reading.choices import EVERY
-from netimpute_core.reading.masks import sounds_like_mask
 from netimpute_core.reading.questions import Question
 from netimpute_core.reading.reading import Reading, Upload, read_files
 from netimpute_core.reading.uploads import MAX_FILES, check_file_size

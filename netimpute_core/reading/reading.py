@@ -12,29 +12,29 @@ import pandas as pd
 
 from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.events import Event
-from netimpute_core.reading.choices import Choices
-from netimpute_core.reading.codes import Decoded, decode_networks
-from netimpute_core.reading.masks import separate_masks
-from netimpute_core.reading.parts import Ties, check_people
-from netimpute_core.reading.people import People, gather_people
-from netimpute_core.reading.placing import (
+from netimpute_core.reading.assembly.masks import separate_masks
+from netimpute_core.reading.assembly.networks import (
     Placed,
     place,
     settle_all_tied,
     settle_direction,
     settle_signs,
 )
-from netimpute_core.reading.questions import Inquiry, Question, Source
-from netimpute_core.reading.respondents import settle_respondents
-from netimpute_core.reading.sorting import Found, sort_files
-from netimpute_core.reading.uploads import Upload
-from netimpute_core.reading.variables import (
+from netimpute_core.reading.assembly.people import People, gather_people
+from netimpute_core.reading.assembly.respondents import settle_respondents
+from netimpute_core.reading.assembly.tie_codes import Decoded, decode_networks
+from netimpute_core.reading.assembly.variables import (
     Variable,
     as_series,
     collect_variables,
     declared_type,
     mark_gaps,
 )
+from netimpute_core.reading.choices import Choices
+from netimpute_core.reading.layouts.detect import Found, sort_files
+from netimpute_core.reading.parts import Ties, check_people
+from netimpute_core.reading.questions import Inquiry, Question, Source
+from netimpute_core.reading.uploads import Upload
 from netimpute_core.study.build import build_study
 from netimpute_core.study.constraints import ConflictError, constrain
 from netimpute_core.study.labels import canonical

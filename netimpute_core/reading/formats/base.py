@@ -8,7 +8,7 @@ from functools import cache, cached_property
 
 from netimpute_core.discovery import declared
 from netimpute_core.errors import NetimputeError
-from netimpute_core.reading.decoding import decode, unicode_encoding
+from netimpute_core.reading.formats.encodings import decode, unicode_encoding
 from netimpute_core.reading.parts import Part
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.uploads import plain_path

@@ -13,9 +13,9 @@ from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.reading.cells import YES_NO, Texts, is_gap, is_number, parse_number
 from netimpute_core.reading.choices import EVERY, EVERY_NETWORK
-from netimpute_core.reading.decimals import own_mark
+from netimpute_core.reading.layouts.decimals import own_mark
 from netimpute_core.reading.layouts.headings import TOTALS, is_heading
-from netimpute_core.reading.layouts.tidy import with_empty_rows
+from netimpute_core.reading.layouts.margins import with_empty_rows
 from netimpute_core.reading.parts import Sheet, Square, check_people
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.study.labels import canonical, counts_up, folded, match_labels, repeated

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from netimpute_core.errors import listing
-from netimpute_core.reading.codes import nobodys_numbers
+from netimpute_core.reading.assembly.tie_codes import nobodys_numbers
 from netimpute_core.reading.layouts.headings import id_rank, sounds_like_group, sounds_like_ties
-from netimpute_core.reading.layouts.rolls import Roll
-from netimpute_core.reading.layouts.slots import name_column, whom_named
-from netimpute_core.reading.layouts.surveys import tool_columns
+from netimpute_core.reading.layouts.nomination_columns import name_column, whom_named
+from netimpute_core.reading.layouts.person_table import Roll
+from netimpute_core.reading.layouts.survey_tools import tool_columns
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.study.labels import canonical, grouped_id, match_labels
 

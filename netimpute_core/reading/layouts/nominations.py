@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.errors import NetimputeError, listing
+from netimpute_core.reading.assembly.tie_codes import nobodys_numbers
 from netimpute_core.reading.cells import YES_NO, is_gap, is_number
 from netimpute_core.reading.choices import EVERY, EVERY_NETWORK
-from netimpute_core.reading.codes import nobodys_numbers
 from netimpute_core.reading.layouts.headings import (
     id_rank,
     sounds_like_one_person,
@@ -24,9 +24,7 @@ from netimpute_core.reading.layouts.named_by import (
     other_numberings,
     settle_numbering,
 )
-from netimpute_core.reading.layouts.rolls import Roll
-from netimpute_core.reading.layouts.rosters import extract_rosters
-from netimpute_core.reading.layouts.slots import (
+from netimpute_core.reading.layouts.nomination_columns import (
     ABSENT,
     NOBODY,
     candidates,
@@ -34,7 +32,9 @@ from netimpute_core.reading.layouts.slots import (
     name_column,
     whom_named,
 )
-from netimpute_core.reading.layouts.surveys import tool_columns
+from netimpute_core.reading.layouts.person_table import Roll
+from netimpute_core.reading.layouts.rosters import extract_rosters
+from netimpute_core.reading.layouts.survey_tools import tool_columns
 from netimpute_core.reading.parts import Listing, Ties
 from netimpute_core.reading.questions import Guess, Inquiry
 from netimpute_core.study.labels import folded, match_labels

@@ -13,7 +13,7 @@ from netimpute_core.errors import listing
 from netimpute_core.reading.cells import YES_NO, Texts, filled, is_gap, is_number
 from netimpute_core.reading.layouts.headings import sounds_like_ties
 from netimpute_core.reading.layouts.matrix import find_matrix, read_matrix
-from netimpute_core.reading.layouts.rolls import Roll
+from netimpute_core.reading.layouts.person_table import Roll
 from netimpute_core.reading.layouts.tie_words import MOST_WORDS, likely_meaning, word_values
 from netimpute_core.reading.parts import ColumnFacts, Ties, without_declared_codes
 from netimpute_core.reading.questions import Inquiry

@@ -10,13 +10,13 @@ import pandas as pd
 
 from netimpute_core.errors import counted, listing
 from netimpute_core.reading.formats.base import two_mode_error
-from netimpute_core.reading.layouts.surveys import tool_columns
+from netimpute_core.reading.layouts.survey_tools import tool_columns
 from netimpute_core.reading.parts import Listing, Ties
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.study.labels import canonical, folded
 
 if TYPE_CHECKING:
-    from netimpute_core.reading.people import People
+    from netimpute_core.reading.assembly.people import People
 
 
 def settle_strangers(key: str, networks: list[Ties], people: People, inquiry: Inquiry) -> None:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from netimpute_core.reading.cells import NO_ANSWER, Texts, is_date, is_gap, is_number
 from netimpute_core.reading.layouts.lists import LIST, Splitter
-from netimpute_core.reading.layouts.rolls import Roll
+from netimpute_core.reading.layouts.person_table import Roll
 from netimpute_core.study.labels import folded, match_labels
 
 NOBODY = {"0", "none", "nobody", "no one", "noone", "-", "--"}

@@ -10,13 +10,13 @@ import pandas as pd
 
 from netimpute_core.arrays import BoolArray, IntArray
 from netimpute_core.errors import NetimputeError, counted, listing
-from netimpute_core.reading.codes import without_nominee_codes
-from netimpute_core.reading.layouts.rolls import Roll
-from netimpute_core.reading.layouts.tidy import with_empty_rows
+from netimpute_core.reading.assembly.strangers import ask_strangers, settle_strangers
+from netimpute_core.reading.assembly.tie_codes import without_nominee_codes
+from netimpute_core.reading.layouts.detect import Found
+from netimpute_core.reading.layouts.margins import with_empty_rows
+from netimpute_core.reading.layouts.person_table import Roll
 from netimpute_core.reading.parts import Listing, Ties, check_people
 from netimpute_core.reading.questions import Inquiry
-from netimpute_core.reading.sorting import Found
-from netimpute_core.reading.strangers import ask_strangers, settle_strangers
 from netimpute_core.study.labels import canonical, counts_up, folded, match_labels
 
 

@@ -12,6 +12,8 @@ import pandas as pd
 
 from netimpute_core.arrays import IntArray
 from netimpute_core.errors import NetimputeError, counted, listing
+from netimpute_core.reading.assembly.people import People
+from netimpute_core.reading.assembly.tie_codes import code_text, far_codes
 from netimpute_core.reading.cells import (
     NO_ANSWER,
     Texts,
@@ -23,14 +25,12 @@ from netimpute_core.reading.cells import (
     parse_number,
 )
 from netimpute_core.reading.choices import EVERY, EVERY_VARIABLE
-from netimpute_core.reading.codes import code_text, far_codes
-from netimpute_core.reading.decimals import own_mark
+from netimpute_core.reading.layouts.decimals import own_mark
+from netimpute_core.reading.layouts.detect import Found
 from netimpute_core.reading.layouts.headings import id_rank
-from netimpute_core.reading.layouts.surveys import tool_columns
+from netimpute_core.reading.layouts.survey_tools import tool_columns
 from netimpute_core.reading.parts import ColumnFacts, Sheet
-from netimpute_core.reading.people import People
 from netimpute_core.reading.questions import Inquiry, flag
-from netimpute_core.reading.sorting import Found
 from netimpute_core.study.labels import as_text, folded
 from netimpute_core.study.limits import MAX_CATEGORIES, check_size
 

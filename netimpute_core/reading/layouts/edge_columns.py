@@ -22,7 +22,7 @@ from netimpute_core.reading.layouts.headings import (
     squeezed,
 )
 from netimpute_core.reading.layouts.lists import LIST, Splitter
-from netimpute_core.reading.layouts.tidy import ROW_NAMES
+from netimpute_core.reading.layouts.margins import ROW_NAMES
 from netimpute_core.reading.parts import Table
 from netimpute_core.reading.questions import Guess, Inquiry
 from netimpute_core.study.labels import folded

@@ -16,8 +16,8 @@ from netimpute_core.reading.cells import is_date, is_gap, is_number
 from netimpute_core.reading.choices import EVERY
 from netimpute_core.reading.layouts.headings import id_rank, sounds_like_group, sounds_like_time
 from netimpute_core.reading.layouts.lists import Splitter
-from netimpute_core.reading.layouts.surveys import tool_columns
-from netimpute_core.reading.layouts.tidy import ROW_NAMES
+from netimpute_core.reading.layouts.margins import ROW_NAMES
+from netimpute_core.reading.layouts.survey_tools import tool_columns
 from netimpute_core.reading.parts import Table
 from netimpute_core.reading.questions import Inquiry, flag
 from netimpute_core.study.labels import canonical, counts_up, folded, grouped_id, match_labels

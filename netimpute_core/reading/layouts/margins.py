@@ -11,9 +11,9 @@ import pandas as pd
 
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.reading.cells import Texts, filled, is_gap, is_number
-from netimpute_core.reading.decimals import with_decimal_mark
+from netimpute_core.reading.layouts.decimals import with_decimal_mark
 from netimpute_core.reading.layouts.headings import TOTALS, id_rank, is_heading, sounds_like_ties
-from netimpute_core.reading.layouts.surveys import heading_rows, with_one_heading
+from netimpute_core.reading.layouts.survey_tools import heading_rows, with_one_heading
 from netimpute_core.reading.parts import Sheet, Table
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.study.labels import counts_up, folded

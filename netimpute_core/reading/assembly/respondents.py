@@ -9,11 +9,11 @@ import pandas as pd
 
 from netimpute_core.arrays import BoolArray
 from netimpute_core.errors import NetimputeError, counted, listing
+from netimpute_core.reading.assembly.networks import Placed, in_one_triangle
+from netimpute_core.reading.assembly.people import People
 from netimpute_core.reading.choices import EVERY
-from netimpute_core.reading.layouts.rolls import Roll, matching_rows
+from netimpute_core.reading.layouts.person_table import Roll, matching_rows
 from netimpute_core.reading.parts import Listing
-from netimpute_core.reading.people import People
-from netimpute_core.reading.placing import Placed, in_one_triangle
 from netimpute_core.reading.questions import Inquiry, flag
 from netimpute_core.study.labels import as_text
 

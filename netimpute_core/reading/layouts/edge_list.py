@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.errors import NetimputeError, check_choice, counted, listing
+from netimpute_core.reading.assembly.tie_codes import nobodys_numbers
 from netimpute_core.reading.cells import YES_NO, Texts, filled, is_date, is_gap, is_number
-from netimpute_core.reading.codes import nobodys_numbers
+from netimpute_core.reading.layouts.edge_columns import EdgeTable
 from netimpute_core.reading.layouts.headings import names_group, names_wave, squeezed
+from netimpute_core.reading.layouts.margins import ROW_NAMES
 from netimpute_core.reading.layouts.matrix import tie_values
-from netimpute_core.reading.layouts.pairs import EdgeTable
-from netimpute_core.reading.layouts.tidy import ROW_NAMES
 from netimpute_core.reading.layouts.tie_words import may_deny_ties, word_values
 from netimpute_core.reading.parts import Listing, Table
 from netimpute_core.reading.questions import Inquiry, flag

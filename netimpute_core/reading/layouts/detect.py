@@ -12,21 +12,21 @@ import pandas as pd
 from netimpute_core.errors import NetimputeError, check_choice, counted
 from netimpute_core.reading.choices import EVERY, ROLES
 from netimpute_core.reading.formats.base import File, read_file
-from netimpute_core.reading.layouts.edges import read_edges
+from netimpute_core.reading.layouts.edge_columns import EdgeTable, find_edges
+from netimpute_core.reading.layouts.edge_list import read_edges
 from netimpute_core.reading.layouts.headings import id_rank, squeezed
+from netimpute_core.reading.layouts.margins import as_table, check_lengths, tidy
 from netimpute_core.reading.layouts.matrix import find_matrix, read_matrix
 from netimpute_core.reading.layouts.nominations import extract_ties
-from netimpute_core.reading.layouts.oblongs import refuse_oblong, refuse_several
-from netimpute_core.reading.layouts.pairs import EdgeTable, find_edges
-from netimpute_core.reading.layouts.rolls import (
+from netimpute_core.reading.layouts.non_square import refuse_oblong, refuse_several
+from netimpute_core.reading.layouts.person_table import (
     Filters,
     Roll,
     chosen_rows,
     grouping_columns,
     identify,
 )
-from netimpute_core.reading.layouts.surveys import tool_columns
-from netimpute_core.reading.layouts.tidy import as_table, check_lengths, tidy
+from netimpute_core.reading.layouts.survey_tools import tool_columns
 from netimpute_core.reading.parts import (
     Listing,
     Part,

@@ -10,10 +10,10 @@ import pandas as pd
 
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.errors import NetimputeError, counted, listing
+from netimpute_core.reading.assembly.people import People
+from netimpute_core.reading.assembly.tie_codes import Decoded
 from netimpute_core.reading.choices import EVERY
-from netimpute_core.reading.codes import Decoded
 from netimpute_core.reading.parts import Listing, Square, Ties
-from netimpute_core.reading.people import People
 from netimpute_core.reading.questions import Inquiry, flag
 from netimpute_core.study.labels import as_text
 from netimpute_core.study.network import disagreeing_pairs, looks_undirected, name_cells

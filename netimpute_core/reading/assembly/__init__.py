@@ -1,0 +1,1 @@
+"""From tables and networks, each with its own labels, to one study."""
