@@ -48,9 +48,49 @@ def dyad_regression(
 ) -> DyadRegression:
     """Regress the cells of one network on its own structure, the attributes and other networks.
 
-    `target` is a network's name, or its position from 1. Pairs with a missing value are left out,
-    and `events` says how many. `random_intercepts` takes any of "ego", "alter" and "dyad". With
-    `other_net_predictors="pca"`, `pca` limits the components (default `{"n": 3, "ratio": 10}`).
+    Pairs with a missing value are left out. The standard errors assume independent cells.
+
+    Args:
+        networks: A mapping from names to square arrays, DataFrames, SciPy sparse matrices or igraph
+            graphs, in which rows send and NaN is unknown; or to edge lists. Labelled networks are
+            matched to the table by label, others by position.
+        attributes: A table with one row for each person, or None.
+        target: The network to explain: its name, or its position from 1.
+        attr_types: "continuous", "binary", "multinomial" or "ignore", by column. Otherwise two
+            values are binary, numbers continuous and text multinomial.
+        family: "gaussian", "binomial", "poisson", "quasibinomial", "quasipoisson", "Gamma" or
+            "inverse.gaussian", each with R's default link.
+        other_net_predictors: "raw", or "pca" to replace the other networks' degree terms by
+            principal components.
+        pca: Limits those components. The default is `{"n": 3, "ratio": 10}`.
+        structural: Impossible ties, for all networks or by name: a 0/1 mask, an edge list, or a
+            column's name for no ties between its groups.
+        endo_terms: The network's own terms: any of "reciprocity", "twopath", "gwesp", "gwodegree"
+            and "gwidegree".
+        gw_decay: The decay of the gw terms (default 0.69): one number, or by "esp", "outdegree" and
+            "indegree".
+        random_intercepts: Any of "ego", "alter" and "dyad".
+        id_col: The column of the table that holds the network's labels. Otherwise rows are matched
+            by a labelled index or a column of those labels, or else by position.
+        fit: False only builds the result's `data`.
+        directed: True or False, for all networks or by name. Otherwise a symmetric network is
+            undirected.
+        edgelist_options: How edge lists are read: "edgelist_format", "edgelist_split",
+            "edgelist_names", "nodelist", "missing" (the non-respondents) and "directed".
+
+    Returns:
+        The regression, with `coefficients`, `data` (a row for each possible ordered pair) and
+        `events`, which say how many pairs were left out.
+
+    Example:
+        >>> import numpy as np, pandas as pd
+        >>> from netimpute_core import dyad_regression
+        >>> rng = np.random.default_rng(1)  # a simulated survey
+        >>> data = pd.DataFrame({"age": rng.normal(40, 9, 30), "pay": rng.normal(50, 8, 30)})
+        >>> friends = (rng.random((30, 30)) < 0.15).astype(float)
+        >>> result = dyad_regression({"friends": friends}, data, "friends", family="binomial")
+        >>> result.n_fitted, "age_absdiff" in result.coefficients.index
+        (870, True)
     """
     spelt = {name.lower(): name for name in FAMILIES}.get(str(family).lower(), family)
     attributes, id_col, matching = _follow_first(networks, attributes, id_col, edgelist_options)

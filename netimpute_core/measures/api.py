@@ -29,12 +29,35 @@ def net_measures(
     directed: bool | None = None,
     weights: str = "distance",
 ) -> pd.DataFrame:
-    """One row for each person: `node_id`, the measures asked for, then the homophily block.
+    """Compute node measures of one complete network.
 
-    `measure_set` holds "core", "full", "homophily" or names of measures. The first three need
-    `attributes`, whose rows are matched by `id_col`, by a labelled index, or else by position.
-    `weights="strength"` makes a strong tie a short one. `use_sna=False` leaves empty the six measures
-    that R takes from its sna package. `.attrs["events"]` says what was assumed.
+    Args:
+        net: An array, DataFrame, SciPy sparse matrix or igraph graph; rows send. The diagonal is
+            ignored, and unknown or negative cells are refused.
+        attributes: A table with one row for each person. "core", "full" and "homophily" need it.
+        measure_set: "core", "full", "homophily", names of measures, or a list of these.
+        attr_types: "continuous", "binary", "multinomial" or "ignore", by column. Otherwise two
+            values are binary, numbers continuous and text multinomial.
+        id_col: The column of the table that holds the network's labels. Otherwise rows are matched
+            by a labelled index or a column of those labels, or else by position.
+        use_sna: False leaves empty the six measures that R takes from its sna package.
+        directed: True or False. By default a symmetric matrix is undirected.
+        weights: What a weight means to measures that follow paths: "distance" (as in R) or
+            "strength", for which a larger weight is a shorter tie.
+
+    Returns:
+        A table with one row for each person: `node_id`, the measures, then the homophily measures.
+        Its `.attrs["events"]` says what was assumed.
+
+    Example:
+        >>> import numpy as np, pandas as pd
+        >>> from netimpute_core import net_measures
+        >>> friends = np.array([[0, 1, 1], [1, 0, 0], [1, 1, 0]])
+        >>> pupils = pd.DataFrame({"age": [12, 13, 15]})
+        >>> net_measures(friends, pupils)["indegree"].tolist()
+        [2, 2, 1]
+        >>> list(net_measures(friends, measure_set=["pagerank"]))
+        ['node_id', 'pagerank']
     """
     table, _ = measure_network(
         net, attributes, measure_set, attr_types, id_col, use_sna, directed, weights
@@ -51,7 +74,32 @@ def net_measures_core(
     directed: bool | None = None,
     weights: str = "distance",
 ) -> pd.DataFrame:
-    """`net_measures` with nine common measures and the homophily block."""
+    """Compute nine common node measures and the homophily measures.
+
+    Args:
+        net: An array, DataFrame, SciPy sparse matrix or igraph graph; rows send. The diagonal is
+            ignored, and unknown or negative cells are refused.
+        attributes: A table with one row for each person, for the homophily measures.
+        attr_types: "continuous", "binary", "multinomial" or "ignore", by column. Otherwise two
+            values are binary, numbers continuous and text multinomial.
+        id_col: The column of the table that holds the network's labels. Otherwise rows are matched
+            by a labelled index or a column of those labels, or else by position.
+        directed: True or False. By default a symmetric matrix is undirected.
+        weights: What a weight means to measures that follow paths: "distance" (as in R) or
+            "strength", for which a larger weight is a shorter tie.
+
+    Returns:
+        A table with one row for each person: `node_id`, the measures, then the homophily measures.
+        Its `.attrs["events"]` says what was assumed.
+
+    Example:
+        >>> import numpy as np, pandas as pd
+        >>> from netimpute_core import net_measures_core
+        >>> friends = np.array([[0, 1, 1], [1, 0, 0], [1, 1, 0]])
+        >>> pupils = pd.DataFrame({"age": [12, 13, 15]})
+        >>> net_measures_core(friends, pupils)["age_alter_mean_out"].tolist()
+        [14.0, 12.0, 12.5]
+    """
     return net_measures(
         net, attributes, "core", attr_types, id_col, directed=directed, weights=weights
     )
@@ -67,16 +115,55 @@ def net_measures_full(
     directed: bool | None = None,
     weights: str = "distance",
 ) -> pd.DataFrame:
-    """`net_measures` with all 28 measures and the homophily block."""
+    """Compute all 28 node measures and the homophily measures.
+
+    Args:
+        net: An array, DataFrame, SciPy sparse matrix or igraph graph; rows send. The diagonal is
+            ignored, and unknown or negative cells are refused.
+        attributes: A table with one row for each person, for the homophily measures.
+        attr_types: "continuous", "binary", "multinomial" or "ignore", by column. Otherwise two
+            values are binary, numbers continuous and text multinomial.
+        id_col: The column of the table that holds the network's labels. Otherwise rows are matched
+            by a labelled index or a column of those labels, or else by position.
+        use_sna: False leaves empty the six measures that R takes from its sna package.
+        directed: True or False. By default a symmetric matrix is undirected.
+        weights: What a weight means to measures that follow paths: "distance" (as in R) or
+            "strength", for which a larger weight is a shorter tie.
+
+    Returns:
+        A table with one row for each person: `node_id`, the measures, then the homophily measures.
+        Its `.attrs["events"]` says what was assumed.
+
+    Example:
+        >>> import numpy as np, pandas as pd
+        >>> from netimpute_core import net_measures_full
+        >>> friends = np.array([[0, 1, 1], [1, 0, 0], [1, 1, 0]])
+        >>> pupils = pd.DataFrame({"age": [12, 13, 15]})
+        >>> net_measures_full(friends, pupils)["total_degree"].tolist()
+        [4, 3, 3]
+    """
     return net_measures(
         net, attributes, "full", attr_types, id_col, use_sna, directed=directed, weights=weights
     )
 
 
 def net_diagnostics(mat: Any, directed: bool | None = None) -> pd.Series:
-    """Density, reciprocity, transitivity, isolates and mean inverse distance. Weights are ignored.
+    """Compute five statistics of a whole network. Weights are ignored.
 
-    With `directed=False`, a tie in either direction counts for both.
+    Args:
+        mat: An array, DataFrame, SciPy sparse matrix or igraph graph; rows send. The diagonal is
+            ignored, and unknown or negative cells are refused.
+        directed: With False, a tie in either direction counts for both. By default a symmetric
+            matrix is undirected.
+
+    Returns:
+        A Series with `density`, `reciprocity`, `transitivity`, `n_isolates` and `avg_inv_geodesic`.
+
+    Example:
+        >>> import numpy as np
+        >>> from netimpute_core import net_diagnostics
+        >>> float(net_diagnostics(np.array([[0, 1, 0], [1, 0, 0], [0, 1, 0]]))["density"])
+        0.5
     """
     matrix, values = read_complete(mat, "The network")
     present = values > 0

@@ -81,12 +81,43 @@ def net_predictors(
     directed: bool | Mapping[str, bool] | None = None,
     weights: str = "distance",
 ) -> Any:
-    """Stack the node measures of networks, each with its own table, and perhaps compress them.
+    """Stack the node measures of several networks, and optionally reduce them to components.
 
-    `output="measures"` gives a DataFrame. "pca" and "both" give `.predictors`, `.pca_model`,
-    `.raw_measures` and `.events`; with "both", `keep_vars` stand beside the components. `pca` limits
-    their number, by default to `{"n": 5, "ratio": 10}`. `residualize_kept` first takes out of the
-    other measures what `keep_vars` explain.
+    Args:
+        networks: Complete networks, which may differ in size, as a list or by name.
+        attr_list: A table for each network: a list in the same order, or by the same names.
+        attr_types: "continuous", "binary", "multinomial" or "ignore", by column. Otherwise two
+            values are binary, numbers continuous and text multinomial.
+        measure_set: "core", "full", "homophily", names of measures, or a list of these.
+        output: "measures" for the stacked table, "pca" for principal components, or "both" for
+            components beside `keep_vars`.
+        pca: At most "n" components, and one for every "ratio" rows. The default is `{"n": 5,
+            "ratio": 10}`.
+        keep_vars: The measures that stay out of the components.
+        residualize_kept: First remove from the other measures what `keep_vars` explain.
+        impute_na: "mean" fills undefined values, and "complete_cases" leaves those people out.
+        scale_pca: False centres the measures without scaling them.
+        id_col: The column of the table that holds the network's labels. Otherwise rows are matched
+            by a labelled index or a column of those labels, or else by position.
+        use_sna: False leaves empty the six measures that R takes from its sna package.
+        directed: True or False, for all networks or by name. Otherwise a symmetric network is
+            undirected.
+        weights: What a weight means to measures that follow paths: "distance" (as in R) or
+            "strength", for which a larger weight is a shorter tie.
+
+    Returns:
+        For "measures", a DataFrame. Otherwise an object with `predictors`, `pca_model`,
+        `raw_measures` and `events`.
+
+    Example:
+        >>> import numpy as np, pandas as pd
+        >>> from netimpute_core import net_predictors
+        >>> rng = np.random.default_rng(1)  # a simulated survey
+        >>> data = pd.DataFrame({"age": rng.normal(40, 9, 30), "pay": rng.normal(50, 8, 30)})
+        >>> friends = (rng.random((30, 30)) < 0.15).astype(float)
+        >>> found = net_predictors([friends], [data], output="pca", pca={"n": 2})
+        >>> list(found.predictors)
+        ['network_id', 'node_id', 'PC1', 'PC2']
     """
     check_choice(output, OUTPUTS, "output")
     check_choice(impute_na, UNDEFINED_VALUES, "impute_na choice")
