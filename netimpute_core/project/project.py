@@ -29,15 +29,16 @@ from netimpute_core.project.archive import (
     ArchiveWriter,
     require,
 )
+from netimpute_core.project.migration import FORMAT_VERSION, migrate
 from netimpute_core.project.stored_study import study_from_json, study_to_json
 from netimpute_core.project.stored_tables import index_from_json, index_to_json
 from netimpute_core.reading.reading import Choices, Upload
 from netimpute_core.version import VERSION
 
 SUFFIX = ".netimpute"
-FORMAT_VERSION = 1
 _FORMAT = "netimpute project"
-_CONSTRAINTS = {"structural", "net_dependence", "nomination_limit", "on_conflict"}
+_MASKS = ("structural", "structural_ones")
+_CONSTRAINTS = {*_MASKS, "net_dependence", "nomination_limit", "on_conflict"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +90,8 @@ def project_bytes(project: Project) -> bytes:
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         writer = ArchiveWriter(archive)
         constraints = dict(project.constraints)
-        if "structural" in constraints:
-            constraints["structural"] = _mask_to_json(constraints["structural"], writer)
+        for name in (name for name in _MASKS if name in constraints):
+            constraints[name] = _mask_to_json(constraints[name], writer)
         document = {
             "format": _FORMAT,
             "version": FORMAT_VERSION,
@@ -156,10 +157,11 @@ def _read_document(reader: ArchiveReader) -> Project:
             f"It was saved by a newer netimpute ({str(stored.get('written_by'))[:20]}) than this "
             f"one ({VERSION}). Update netimpute."
         )
+    migrate(stored)
     constraints = dict(stored["constraints"])
     require(constraints.keys() <= _CONSTRAINTS and stored["preset"] in PRESETS, "settings")
-    if "structural" in constraints:
-        constraints["structural"] = _mask_from_json(constraints["structural"], reader)
+    for name in (name for name in _MASKS if name in constraints):
+        constraints[name] = _mask_from_json(constraints[name], reader)
     return Project(
         uploads=tuple(Upload(str(name), reader.file(place)) for name, place in stored["uploads"]),
         choices=Choices.from_dict(stored["choices"]),

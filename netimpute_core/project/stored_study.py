@@ -18,7 +18,8 @@ from netimpute_core.project.stored_tables import (
     table_to_json,
 )
 from netimpute_core.study.attributes import ATTRIBUTE_TYPES, Attribute
-from netimpute_core.study.limits import check_size
+from netimpute_core.study.blocks import Blocks
+from netimpute_core.study.limits import check_blocks, check_size
 from netimpute_core.study.network import Network
 from netimpute_core.study.rules import RULE_KINDS, Rule
 from netimpute_core.study.signed import part_names
@@ -32,6 +33,7 @@ def study_to_json(study: Study, writer: ArchiveWriter) -> dict[str, Any]:
         "id_column": study.id_column,
         "attributes": [_attribute_to_json(each, writer) for each in study.attributes.values()],
         "set_aside": dict(study.set_aside),
+        "blocks": None if study.blocks.count == 1 else writer.add_array(study.blocks.of),
         "networks": [_network_to_json(each, writer) for each in study.networks.values()],
         "rules": [[rule.kind, rule.first, rule.second] for rule in study.rules],
         "signed": list(study.signed),
@@ -51,7 +53,9 @@ def study_to_json(study: Study, writer: ArchiveWriter) -> dict[str, Any]:
 def study_from_json(stored: Mapping[str, Any], reader: ArchiveReader) -> Study:
     check_size(len(stored["ids"]), len(stored["networks"]) // 2, len(stored["table"]["values"]))
     attributes = [_attribute_from_json(each, reader) for each in stored["attributes"]]
-    networks = [_network_from_json(each, reader) for each in stored["networks"]]
+    blocks = _blocks_from_json(stored["blocks"], len(stored["ids"]), reader)
+    check_blocks(blocks, (len(stored["networks"]) + 1) // 2)
+    networks = [_network_from_json(each, blocks, reader) for each in stored["networks"]]
     study = Study(
         ids=tuple(map(str, stored["ids"])),
         table=table_from_json(stored["table"], reader),
@@ -99,25 +103,40 @@ def _attribute_from_json(stored: Mapping[str, Any], reader: ArchiveReader) -> At
 
 
 def _network_to_json(network: Network, writer: ArchiveWriter) -> dict[str, Any]:
-    mask = network.structural
+    mask, ones = network.structural, network.structural_ones
     return {
         "name": network.name,
         "ties": writer.add_array(network.ties),
         "directed": network.directed,
         "weighted": network.weighted,
         "structural": None if mask is None else writer.add_array(mask),
+        "structural_ones": None if ones is None else writer.add_array(ones),
         "limit": network.limit,
     }
 
 
-def _network_from_json(stored: Mapping[str, Any], reader: ArchiveReader) -> Network:
+def _blocks_from_json(stored: str | None, people: int, reader: ArchiveReader) -> Blocks:
+    if stored is None:
+        return Blocks.single(people)
+    labels = reader.array(stored)
+    require(labels.shape == (people,) and labels.dtype.kind == "i", "blocks")
+    return Blocks.from_labels(labels)
+
+
+def _network_from_json(stored: Mapping[str, Any], blocks: Blocks, reader: ArchiveReader) -> Network:
+    mask, ones = (
+        None if stored[key] is None else reader.array(stored[key])
+        for key in ("structural", "structural_ones")
+    )
     return Network(
         name=stored["name"],
         ties=reader.array(stored["ties"]),
         directed=bool(stored["directed"]),
         weighted=bool(stored["weighted"]),
-        structural=None if stored["structural"] is None else reader.array(stored["structural"]),
+        structural=mask,
         limit=None if stored["limit"] is None else int(stored["limit"]),
+        structural_ones=ones,
+        blocks=blocks,
     )
 
 
@@ -139,11 +158,14 @@ def _check_study(study: Study) -> None:
             require(np.isin(values[~attribute.missing], range(len(levels))).all(), name)
             require(len(attribute.originals) == len(levels), name)
     for name, network in study.networks.items():
-        ties, mask = network.ties, network.structural
-        require(ties.shape == (size, size) and ties.dtype == np.float64, name)
-        require(not (np.isinf(ties).any() or (ties < 0).any() or ties.diagonal().any()), name)
-        require(network.directed or np.array_equal(ties, ties.T, equal_nan=True), name)
-        require(mask is None or (mask.shape == ties.shape and mask.dtype == np.bool_), name)
+        ties, blocks = network.ties, network.blocks
+        require(ties.shape == blocks.shape and ties.dtype == np.float64, name)
+        require(
+            not (np.isinf(ties).any() or (ties < 0).any() or ties[~blocks.others()].any()), name
+        )
+        require(network.directed or np.array_equal(ties, blocks.transposed(ties), True), name)
+        for mask in (network.structural, network.structural_ones):
+            require(mask is None or (mask.shape == ties.shape and mask.dtype == np.bool_), name)
         require(network.limit is None or network.limit > 0, name)
     for rule in study.rules:
         require(rule.kind in RULE_KINDS and {rule.first, rule.second} <= {*study.networks}, "rules")

@@ -99,10 +99,11 @@ def test_the_study_comes_back_without_its_files_being_read(project, saved):
     for group in ("attributes", "networks"):
         assert list(getattr(ours, group)) == list(getattr(theirs, group))
         for name, each in getattr(ours, group).items():
-            for field in each.__dataclass_fields__:
+            for field in each.__dataclass_fields__.keys() - {"blocks"}:
                 np.testing.assert_equal(
                     getattr(each, field), getattr(getattr(theirs, group)[name], field)
                 )
+    np.testing.assert_array_equal(ours.blocks.of, theirs.blocks.of)
     assert_same_imputations(fit, project.fit)
 
 
@@ -191,7 +192,7 @@ def test_a_project_is_known_by_its_content(saved):
 
 
 def test_a_newer_format_asks_for_an_update(saved):
-    newer = json.dumps({"format": "netimpute project", "version": 2, "written_by": "9.0"})
+    newer = json.dumps({"format": "netimpute project", "version": 99, "written_by": "9.0"})
     with pytest.raises(NetimputeError, match=r"newer netimpute \(9.0\)"):
         open_project(repacked(saved, {"project.json": newer}))
 

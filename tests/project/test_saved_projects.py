@@ -5,7 +5,8 @@ import json
 import pytest
 
 from netimpute_core import continue_netmice, load_project
-from netimpute_core.project.project import FORMAT_VERSION, open_project
+from netimpute_core.project.migration import FORMAT_VERSION
+from netimpute_core.project.project import open_project
 from netimpute_core.report.everything import everything
 from tests.project.make_saved_project import SAVED, numbers
 
