@@ -11,6 +11,7 @@ from netimpute_core.analysis.recovery import hide_and_recover
 from netimpute_core.chains.traces import Trace
 from netimpute_core.figures import imputed, remedies
 from netimpute_core.figures.traces import HOW_TO_READ, trace_figure
+from netimpute_core.ui.kit.group_view import groups_in, show_group_means
 from netimpute_core.ui.kit.guards import RUN, need_fit
 from netimpute_core.ui.kit.layout import header, show_figure
 from netimpute_core.ui.kit.network_view import show_network
@@ -150,6 +151,8 @@ if fit.methods:
     verdict = workspace.cached("verdict", lambda: judge(fit.traces))
     show_verdict()
     views = {"Traces": traces, "R-hat": rhat, "Observed and imputed": observed_and_imputed}
+    if classes := groups_in(fit.study, of_fit=True):
+        views["Groups"] = lambda: show_group_means(fit, classes)
     views["Hide and recover"] = recovery
     for tab, view in zip(
         kept_tabs(list(views), key="convergence.tab"), views.values(), strict=True

@@ -47,6 +47,8 @@ def say_what_is_measured(study: Study, name: str, number: int) -> None:
             "not answer therefore look less connected than they are."
         )
         st.warning(escape(message), icon=":material/warning:")
+    if study.blocks.count > 1:
+        st.caption("Each person is measured within the group of those whom she can be tied to.")
     if number:
         say_if_out_of_date()
         st.caption(
@@ -58,8 +60,7 @@ def say_what_is_measured(study: Study, name: str, number: int) -> None:
 def measure(
     study: Study, name: str, measures: tuple[str, ...], strength: bool
 ) -> tuple[pd.DataFrame, Graph]:
-    network = study.networks[name]
-    graph = Graph.from_matrix(network.ties, network.directed, network.weighted, strength)
+    graph = Graph.of(study.networks[name], strength)
     table = measure_table(graph, list(study.attributes.values()), measures)
     table.insert(0, "node_id", study.ids)
     return table, graph

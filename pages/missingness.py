@@ -17,6 +17,7 @@ from netimpute_core.analysis.nonresponse import (
     nonresponse_groups,
 )
 from netimpute_core.figures import missingness as figures
+from netimpute_core.ui.kit.group_view import groups_in, show_group_gaps
 from netimpute_core.ui.kit.guards import need_study, say_nothing_is_missing
 from netimpute_core.ui.kit.layout import header, show_figure
 from netimpute_core.ui.kit.network_view import show_network
@@ -54,7 +55,7 @@ def networks() -> None:
     show_table(tables.network_gaps(found))
     st.caption(
         "A cell is one person's answer about another; impossible ties do not count, and an "
-        "undirected pair counts once. A non-respondent's cells are all, or nearly all, "
+        "undirected pair counts once. A non-respondent's cells are all, or more than four fifths, "
         "unknown (actor non-response). Single missing cells (tie non-response) are easier to impute, "
         "since the rest of the row is known."
     )
@@ -115,6 +116,8 @@ header("missingness", "See how much is missing, where, and from whom, before you
 workspace, study = current(), need_study()
 found = workspace.cached("missingness", lambda: summarise_missingness(study), uses_fit=False)
 views = {"Overview": overview, "Networks": networks, "Who did not answer": who_is_missing}
+if study.incomplete and (classes := groups_in(study)):
+    views["Groups"] = lambda: show_group_gaps(study, classes)
 views |= {"People": people} if study.incomplete else {}
 for tab, view in zip(kept_tabs(list(views), key="missingness.tab"), views.values(), strict=True):
     if tab.open:

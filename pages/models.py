@@ -85,7 +85,7 @@ def impossible_ties(study: Study, constrained: Study | None) -> None:
         ":gray[(R: structural)]"
     )
     edit_groups(study, constrained)
-    from_files = any(each.structural is not None for each in study.networks.values())
+    from_files = any(each.restricted for each in study.networks.values())
     label = "Your files mark some already" if from_files else "Or mark them in a file"
     with st.expander(label, expanded=from_files, icon=":material/upload_file:"):
         upload_mask(study)

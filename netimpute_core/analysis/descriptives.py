@@ -44,7 +44,7 @@ def completed_values(fit: Fit, name: str) -> FloatArray:
 
 def completed_networks(fit: Fit, name: str) -> Iterator[Network]:
     for chain in fit.chains:
-        yield fit.study.filled({name: chain.values[name]}).networks[name]
+        yield fit.study.networks[name].filled(chain.values[name])
 
 
 def tie_probabilities(fit: Fit, name: str) -> FloatArray:
@@ -103,8 +103,7 @@ def _wilson(pooled: pd.DataFrame, people: int) -> tuple[pd.Series, pd.Series]:
 
 def whole_network(network: Network) -> FloatArray:
     """Return a network's statistics in the order of `NETWORK_STATISTICS`. Unknown ties count as 0."""
-    graph = Graph.from_matrix(network.ties, network.directed, network.weighted)
-    return np.array([network.tie_count, *network_statistics(graph)])
+    return np.array([network.tie_count, *network_statistics(Graph.of(network))])
 
 
 def pooled_network_statistics(fit: Fit) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from netimpute_core.analysis.missingness import non_respondents, single_gaps
+from netimpute_core.analysis.missingness import single_gaps
 from netimpute_core.arrays import BoolArray, IntArray, read_only
 from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.network import Network
@@ -27,7 +27,7 @@ def without(study: Study, hidden: Mapping[str, BoolArray]) -> Study:
             values = np.where(mask, np.nan, attributes[name].values)
             attributes[name] = replace(attributes[name], values=read_only(values))
         else:
-            ties = np.where(mask & networks[name].possible, np.nan, networks[name].ties)
+            ties = np.where(mask & networks[name].chosen, np.nan, networks[name].ties)
             networks[name] = replace(networks[name], ties=read_only(ties))
     return replace(study, table=table, attributes=attributes, networks=networks)
 
@@ -57,17 +57,21 @@ def _people(attribute: Attribute, twin: IntArray, order: IntArray) -> BoolArray:
 
 
 def _cells(network: Network, twin: IntArray, order: IntArray, rng: Generator) -> BoolArray:
-    known, silent = network.possible & ~network.missing, non_respondents(network)
+    blocks = network.blocks
+    known, silent = network.chosen & ~network.missing, network.non_respondents
     hidden = np.zeros_like(known)
     if silent.any():
         hidden[_take(silent[twin], known.sum(axis=1) > 0, order, silent.mean(), _LEAST)] = True
     if (single := single_gaps(network)).any():
         share = single.sum() / (single.sum() + known.sum())
-        free = known if network.directed else np.triu(known)
-        like, shuffled = single[np.ix_(twin, twin)].ravel(), rng.permutation(known.size)
+        free = known if network.directed else known & blocks.upper()
+        classmate = np.empty_like(twin)  # a twin in her own block
+        classmate[blocks.members] = twin[np.argsort(blocks.of[twin], kind="stable")]
+        like = single[blocks.cells(classmate[:, None], blocks.of_receivers(classmate))].ravel()
+        shuffled = rng.permutation(known.size)
         least = 0 if silent.any() else _LEAST
         hidden |= _take(like, free.ravel(), shuffled, share, least).reshape(known.shape)
-    return (hidden if network.directed else hidden | hidden.T) & known
+    return (hidden if network.directed else hidden | blocks.transposed(hidden)) & known
 
 
 def _take(

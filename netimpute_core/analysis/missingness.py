@@ -11,25 +11,16 @@ from netimpute_core.arrays import BoolArray
 from netimpute_core.study.network import Network
 from netimpute_core.study.study import Study
 
-_NEARLY_ALL = 0.9
-
 
 def non_respondents(network: Network) -> BoolArray:
-    """The people who name nobody, and of whose own cells hardly any is known.
-
-    A few can be known without an answer: files often hold 0 for everybody's tie to a leaver.
-    """
-    gaps = network.missing.sum(axis=1)
-    blank = (gaps > 0) & (gaps >= _NEARLY_ALL * network.possible.sum(axis=1))
-    silent: BoolArray = blank & ~(np.abs(network.ties) > 0).any(axis=1)
-    return silent
+    return network.non_respondents
 
 
 def single_gaps(network: Network) -> BoolArray:
     """The unknown cells that no non-respondent accounts for."""
-    answered = ~non_respondents(network)
+    answered = ~network.non_respondents
     cells: BoolArray = network.missing & answered[:, None]
-    return cells if network.directed else cells & answered
+    return cells if network.directed else cells & network.blocks.of_receivers(answered)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,11 +72,11 @@ def summarise_missingness(study: Study) -> Missingness:
     )
     rows = []
     for name, network in study.networks.items():
-        possible, sides = network.possible.sum(axis=1), 1 if network.directed else 2
+        possible, sides = network.chosen.sum(axis=1), 1 if network.directed else 2
         shares[name] = network.missing.sum(axis=1) / np.maximum(possible, 1)
         cells, missing = int(possible.sum()) // sides, len(network.gaps[0])
         single, ties = int(single_gaps(network).sum()) // sides, network.tie_count
-        silent = int(non_respondents(network).sum())
+        silent = int(network.non_respondents.sum())
         expected = missing * ties / max(cells - missing, 1)
         rows.append(
             (

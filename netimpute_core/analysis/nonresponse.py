@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from netimpute_core.analysis.missingness import non_respondents
 from netimpute_core.arrays import BoolArray, FloatArray
 from netimpute_core.measures.graph import ratio
 from netimpute_core.study.study import Study
@@ -18,7 +17,7 @@ _COLUMNS = ["variable", "category", "answered", "silent", "known_silent", "diffe
 
 def nonresponse_groups(study: Study) -> dict[str, BoolArray]:
     """Mark who did not answer each network and variable, where both groups are large enough to compare."""
-    groups = {name: non_respondents(network) for name, network in study.networks.items()}
+    groups = {name: network.non_respondents for name, network in study.networks.items()}
     groups |= {name: attribute.missing for name, attribute in study.attributes.items()}
     return {name: who for name, who in groups.items() if min(who.sum(), (~who).sum()) >= FEWEST}
 
@@ -58,10 +57,10 @@ def compare_non_respondents(study: Study, silent: BoolArray) -> pd.DataFrame:
 def _known_traits(study: Study) -> Iterator[tuple[str, str | None, FloatArray]]:
     for name, network in study.networks.items():
         # Scaled up to all who could have named her, or absent classmates would make her unpopular.
-        possible = network.possible
-        share = ratio((network.ties > 0).sum(axis=0), (possible & ~network.missing).sum(axis=0))
+        possible, received = network.possible, network.blocks.column_sums
+        share = ratio(received(network.ties > 0), received(possible & ~network.missing))
         what = "nominations received" if network.directed else "ties"
-        yield f"{what} in {name}", None, share * possible.sum(axis=0)
+        yield f"{what} in {name}", None, share * received(possible)
     for name, attribute in study.attributes.items():
         if attribute.levels is None:
             yield name, None, attribute.values

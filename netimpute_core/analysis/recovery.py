@@ -111,7 +111,7 @@ def _score_network(
 
     All three versions share the imputations of what is really missing, so only `mask` differs.
     """
-    cells = mask if network.directed else np.triu(mask)
+    cells = mask if network.directed else mask & network.blocks.upper()
     true = network.ties[cells] > 0
     drawn, statistics = [], []
     for completed in completed_networks(trial, network.name):

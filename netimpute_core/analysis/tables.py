@@ -76,6 +76,34 @@ def network_gaps(found: Missingness) -> pd.DataFrame:
     )
 
 
+def group_gaps(table: pd.DataFrame) -> pd.DataFrame:
+    """Format the result of `gaps_by_group`."""
+    return _frame(
+        {
+            "Group": row.Index,
+            "People": row.people,
+            "Did not answer": int(row.non_respondents),
+            "Share unknown": NONE if math.isnan(row.share) else percent(row.share),
+        }
+        for row in table.sort_values("share", ascending=False, kind="stable").itertuples()
+    )
+
+
+def group_means(table: pd.DataFrame) -> pd.DataFrame:
+    """Format the result of `imputed_by_group`."""
+    gappy = table[table["gaps"] > 0].sort_values("gaps", ascending=False, kind="stable")
+    return _frame(
+        {
+            "Group": row.Index,
+            "People": row.people,
+            "Gaps": int(row.gaps),
+            "Observed": number(row.observed),
+            "Imputed": number(row.imputed),
+        }
+        for row in gappy.itertuples()
+    )
+
+
 def differences(table: pd.DataFrame) -> pd.DataFrame:
     """Format the result of `compare_non_respondents`."""
     return _frame(

@@ -35,6 +35,7 @@ def netmice(
     signed: Collection[str] = (),
     edgelist_options: Mapping[str, Any] | None = None,
     structural: Any = None,
+    structural_ones: Any = None,
     net_dependence: Mapping[str, Any] | None = None,
     nomination_limit: int | Mapping[str, int] | None = None,
     on_conflict: str = "stop",
@@ -66,6 +67,8 @@ def netmice(
             "edgelist_names", "nodelist", "missing" (the non-respondents) and "directed".
         structural: Impossible ties, for all networks or by name: a 0/1 mask, an edge list, or a
             column's name for no ties between its groups.
+        structural_ones: Ties that have to be there (Siena's code 11), for all networks or by name:
+            a 0/1 mask or an edge list.
         net_dependence: Rules between networks, as in `{"necessary": [("knows", "friends")],
             "forbidden": [("likes", "dislikes")]}`.
         nomination_limit: The most ties that one person can send, for all networks or by name.
@@ -103,6 +106,7 @@ def netmice(
         signed=signed,
         edgelist_options=edgelist_options,
         structural=structural,
+        structural_ones=structural_ones,
         net_dependence=net_dependence,
         nomination_limit=nomination_limit,
         on_conflict=on_conflict,

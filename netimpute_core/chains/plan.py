@@ -55,6 +55,7 @@ class Plan:
 
 def make_plan(study: Study, settings: Settings, selection: Selection | None = None) -> Plan:
     """Raises whatever can be known to go wrong before the run. `selection` is one already made."""
+    study = study.in_one_block()
     notes = settings.net_gw_decay.cautions()
     _check_memory(study, settings)
     check_method_targets(study, settings)
@@ -208,7 +209,8 @@ def _check_rules_have_a_start(study: Study) -> None:
 def _check_memory(study: Study, settings: Settings) -> None:
     gaps = sum(len(each.gaps[0]) for each in study.networks.values())
     gaps += sum(int(each.missing.sum()) for each in study.attributes.values())
-    cells = study.size**2 * sum(18 if each.weighted else 10 for each in study.networks.values())
+    cells = study.size * study.blocks.shape[1]
+    cells *= sum(18 if each.weighted else 10 for each in study.networks.values())
     columns = (7 * len(study.attributes) + 28) * len(study.networks) + len(study.attributes)
     needed = cells + 8 * gaps * (settings.m + 8) + 40 * study.size * columns
     if needed > (installed := psutil.virtual_memory().total) * 0.8:

@@ -16,7 +16,7 @@ _FEWEST_EXTRA_TIES = 30  # a few people can be that much more active by chance
 
 def density_warnings(network: Network, imputations: Sequence[FloatArray]) -> Iterator[Event]:
     """Chains can agree with each other on a wrong number of ties, so the traces need not show it."""
-    known = network.possible & ~network.missing
+    known = network.chosen & ~network.missing
     expected = len(network.gaps[0]) * np.count_nonzero(network.ties[known]) / max(known.sum(), 1)
     drawn = np.mean([np.count_nonzero(values) for values in imputations])
     if expected and drawn > max(_TIMES_AS_DENSE * expected, expected + _FEWEST_EXTRA_TIES):

@@ -18,13 +18,18 @@ from netimpute_core.chains.traces import Trace, TraceKey, tidy
 from netimpute_core.errors import NetimputeError, counted, is_whole, listing
 from netimpute_core.events import Event
 from netimpute_core.selection.result import Selection
+from netimpute_core.study.limits import MAX_BLOCK
 from netimpute_core.study.signed import joined_networks
 from netimpute_core.study.study import Study
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Completed:
-    """One completed data set. A network is a DataFrame if it came with labels, else an array."""
+    """One completed data set.
+
+    A network is a DataFrame if it came with labels, else an array. Above 5,000 people it is a SciPy
+    sparse array.
+    """
 
     data: pd.DataFrame
     networks: dict[str, Any]
@@ -33,7 +38,10 @@ class Completed:
     def of(cls, study: Study) -> Completed:
         networks: dict[str, Any] = {}
         for name, network in joined_networks(study).items():
-            ties = network.ties.copy()
+            if study.size > MAX_BLOCK:
+                networks[name] = network.blocks.sparse(network.ties)
+                continue
+            ties = network.in_one_block().ties.copy()
             frame = study.frames.get(name)
             networks[name] = ties if frame is None else pd.DataFrame(ties, *frame, copy=False)
         return cls(study.table.copy(), networks)
@@ -169,8 +177,9 @@ class Fit:
             "Networks imputed": [f"{n} ({self.methods[n]})" for n in self.imputed_networks],
             "Tie model": [settings.scheme.description] * bool(self.imputed_networks),
             "Random intercepts": settings.net_random_intercepts,
-            "Structural zeros": [
-                n for n, x in self.study.networks.items() if x.structural is not None
+            "Structural zeros": [n for n, x in self.study.networks.items() if x.restricted],
+            "Structural ones": [
+                n for n, x in self.study.networks.items() if x.structural_ones is not None
             ],
             "Rules": [str(rule) for rule in self.study.rules],
             "Formulas": [formula.text for formula in settings.models],

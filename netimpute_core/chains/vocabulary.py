@@ -41,7 +41,7 @@ def dyad_terms(study: Study, target: str) -> list[DyadTerm]:
     unsummed = np.zeros(study.size), np.zeros(study.size)
     for name, network in study.networks.items():
         if name != target:
-            terms += network_terms(name, network.ties, unsummed)
+            terms += network_terms(name, network.ties, unsummed, study.blocks)
     return terms
 
 

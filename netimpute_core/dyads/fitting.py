@@ -30,7 +30,7 @@ _UNSETTLED = "The search for the estimates did not settle, so do not rely on the
 
 def memory_needed(study: Study, model: DyadModel, fit: bool = True) -> int:
     """An estimate in bytes. A fit holds about sixteen copies of the design at its peak."""
-    rows = int(study.networks[model.target].possible.sum())
+    rows = int(study.networks[model.target].chosen.sum())
     columns = len(exogenous_terms(study, model)) + len(model.endo_terms) + 4
     system = 6 * (2 * study.size) ** 2 if fit and model.random_intercepts else 0
     return 8 * (rows * columns * (16 if fit else 3) + system)
@@ -57,7 +57,7 @@ def _check(study: Study, model: DyadModel, fit: bool) -> None:
         if model.random_intercepts and not family.random_intercepts:
             able = [name for name, each in FAMILIES.items() if each.random_intercepts]
             raise NetimputeError(f"Random intercepts need one of the families {listing(able)}.")
-        values = np.unique(network.ties[network.possible & ~network.missing])
+        values = np.unique(network.ties[network.chosen & ~network.missing])
         if len(values) < 2:
             raise NetimputeError(
                 f"The known cells of '{model.target}' do not differ, so there is nothing to "

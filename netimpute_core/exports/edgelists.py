@@ -2,27 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
+from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.exports.base import Export, File, Format
 from netimpute_core.exports.imputations import Imputations
 from netimpute_core.exports.names import renamed
-from netimpute_core.exports.text import csv_cell, guard_note, number_text, people_csv
+from netimpute_core.exports.text import guard_note, number_text, people_csv
+from netimpute_core.study.network import Network
 
 COLUMNS = ("source", "target", "weight", "imputed")
+_ROWS_AT_ONCE = 20_000
+Edge = tuple[int, int, float, bool]
+Edges = tuple[IntArray, IntArray, FloatArray, BoolArray]
 
 
-def edges(source: Imputations, name: str, number: int) -> Iterator[tuple[int, int, float, bool]]:
+def edge_columns(network: Network, given: Network, cells: BoolArray) -> Edges:
+    """The marked `cells` of a network, an undirected pair once, and whether `given` left each unknown."""
+    cells = cells if network.directed else cells & network.blocks.upper()
+    return *network.blocks.pairs(cells), network.ties[cells], given.missing[cells]
+
+
+def edges(source: Imputations, name: str, number: int) -> Iterator[Edge]:
     """Yield each tie's sender, receiver, weight and whether it was imputed; an undirected tie once."""
-    network, given = source.network(name, number), source.networks[name].ties
-    for sender, row in enumerate(network.ties):
-        first = 0 if network.directed else sender
-        receivers = first + np.flatnonzero(np.abs(row[first:]) > 0)
-        weights, imputed = row[receivers].tolist(), np.isnan(given[sender, receivers]).tolist()
-        for receiver, weight, flag in zip(receivers.tolist(), weights, imputed, strict=True):
-            yield sender, receiver, weight, flag
+    network = source.network(name, number)
+    return edge_rows(edge_columns(network, source.networks[name], np.abs(network.ties) > 0))
+
+
+def edge_rows(columns: Edges) -> Iterator[Edge]:
+    for first in range(0, len(columns[0]), _ROWS_AT_ONCE):
+        yield from zip(
+            *(each[first : first + _ROWS_AT_ONCE].tolist() for each in columns), strict=True
+        )
+
+
+def edge_csv(source: Imputations, header: Sequence[str], rows: Iterator[Edge]) -> Iterator[str]:
+    ids, text = source.csv_ids, lru_cache(maxsize=4096)(number_text)
+    yield ",".join(header) + "\n"
+    while some := list(islice(rows, _ROWS_AT_ONCE)):
+        yield "".join([f"{ids[i]},{ids[j]},{text(value)},{flag:d}\n" for i, j, value, flag in some])
 
 
 def _plan(source: Imputations) -> Export:
@@ -45,10 +67,7 @@ def _plan(source: Imputations) -> Export:
 
 
 def _lines(source: Imputations, name: str, number: int) -> Iterator[str]:
-    ids = [csv_cell(each, source.guard_formulas) for each in source.study.ids]
-    yield ",".join(COLUMNS) + "\n"
-    for sender, receiver, weight, imputed in edges(source, name, number):
-        yield f"{ids[sender]},{ids[receiver]},{number_text(weight)},{imputed:d}\n"
+    return edge_csv(source, COLUMNS, edges(source, name, number))
 
 
 FORMAT = Format(

@@ -55,7 +55,7 @@ def _plan(source: Imputations) -> Export:
     if left_out := [name for name in source.networks if name not in sheets]:
         notes.append(
             f"Not in the workbook: {listing(left_out, 50)}. A sheet cannot list unknown ties, or "
-            f"more than {_MOST_ROWS:,} rows. Download the matrices."
+            f"more than {_MOST_ROWS:,} rows. Download the {'matrices' if source.fits_matrices else 'R file'}."
         )
     return Export([File("completed.xlsx", lambda: [_write(source, names, sheets, notes)])], notes)
 

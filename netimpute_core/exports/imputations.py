@@ -8,9 +8,12 @@ from functools import cached_property
 
 import pandas as pd
 
+from netimpute_core.arrays import FloatArray
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.exports.names import FILE_NAMES
+from netimpute_core.exports.text import csv_cell
+from netimpute_core.study.limits import MAX_BLOCK
 from netimpute_core.study.network import Network
 from netimpute_core.study.signed import joined_networks, part_names
 from netimpute_core.study.study import Study
@@ -49,6 +52,10 @@ class Imputations:
         return FILE_NAMES.assign(self.networks)
 
     @cached_property
+    def csv_ids(self) -> list[str]:
+        return [csv_cell(each, self.guard_formulas) for each in self.study.ids]
+
+    @cached_property
     def texts(self) -> list[str]:
         """The ids, the columns' names and all text in the table, each once."""
         texts = [*self.study.ids, *self.study.table.columns]
@@ -83,6 +90,21 @@ class Imputations:
         )
         return joined_networks(self._filled(alone, parts, number))[name]
 
+    def matrix(self, name: str, number: int) -> FloatArray:
+        return self.network(name, number).in_one_block().ties
+
+    @property
+    def fits_matrices(self) -> bool:
+        return self.study.size <= MAX_BLOCK
+
+    def require_matrices(self) -> None:
+        self.require_networks()
+        if not self.fits_matrices:
+            raise NetimputeError(
+                f"Matrices are written for up to {MAX_BLOCK:,} people, and this study has "
+                f"{self.study.size:,}. Choose edge lists."
+            )
+
     def parts(self, name: str) -> tuple[str, ...]:
         return part_names(name) if name in self.study.signed else (name,)
 
@@ -111,7 +133,7 @@ class Imputations:
         unknown = [name for name in self.networks if self.keeps_gaps(name)]
         note = (
             f"Left out: {listing(unknown, 50)}, where ties remain unknown. This format would show "
-            "them as absent. Use matrices, or impute them too."
+            f"them as absent. Use {'matrices' if self.fits_matrices else 'the R file'}, or impute them too."
         )
         if len(unknown) == len(self.networks):
             raise NetimputeError(note)

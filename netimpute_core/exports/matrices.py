@@ -11,7 +11,7 @@ from netimpute_core.exports.text import guard_note, matrix_csv
 
 
 def _plan(source: Imputations) -> Export:
-    source.require_networks()
+    source.require_matrices()
     files = [
         File.of_text(f"networks/{stem}_{number}.csv", _lines, source, name, number)
         for name, stem in source.stems.items()
@@ -32,7 +32,7 @@ def _plan(source: Imputations) -> Export:
 
 
 def _lines(source: Imputations, name: str, number: int) -> Iterator[str]:
-    return matrix_csv(source.network(name, number).ties, source.study.ids, source.guard_formulas)
+    return matrix_csv(source.matrix(name, number), source.study.ids, source.guard_formulas)
 
 
 FORMAT = Format(

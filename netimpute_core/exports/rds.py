@@ -17,6 +17,7 @@ from netimpute_core.exports.columns import (
     seconds_since,
     stacked,
 )
+from netimpute_core.exports.edgelists import COLUMNS, edge_columns
 from netimpute_core.exports.imputations import Imputations
 from netimpute_core.exports.mice import KEYS
 from netimpute_core.exports.names import NameRules, only_letters_and_digits, renamed
@@ -41,12 +42,14 @@ def _legal(name: str) -> str:
 
 def _plan(source: Imputations) -> Export:
     names = NameRules(_legal, _LONGEST_NAME).assign(source.study.table.columns, KEYS)
-    notes = renamed(names, "mice does not allow every name. Yours is the column's label attribute")
+    notes = renamed(names, "mice does not allow every name. Yours is the column's label")
     usage = (
         'In R: x <- readRDS("completed.rds"). x$attributes stacks the data sets, with categories '
         "as factors, ready for mice::as.mids(x$attributes). x$networks$NAME[[K]] is the network "
         "NAME in data set K, and x$observed$NAME is that network with NA for what was unknown."
     )
+    if source.networks and not source.fits_matrices:
+        usage += " Each is a data frame of ties with their weights, an undirected pair once."
     return Export([File("completed.rds", lambda: r.rds(_content(source, names)))], [usage, *notes])
 
 
@@ -62,14 +65,14 @@ def _content(source: Imputations, names: Mapping[str, str]) -> r.Object:
         },
     }
     completed = {
-        name: r.list_of([_matrix(source, name, number) for number in source.numbers], source.fit.m)
+        name: r.list_of([_network(source, name, number) for number in source.numbers], source.fit.m)
         for name in source.networks
     }
     return r.named_list(
         {
             "attributes": r.data_frame(columns, study.size * sets),
             "networks": r.named_list(completed),
-            "observed": r.named_list({name: _matrix(source, name, 0) for name in source.networks}),
+            "observed": r.named_list({name: _network(source, name, 0) for name in source.networks}),
         }
     )
 
@@ -97,10 +100,32 @@ def _column(source: Imputations, name: str, kind: Kind, label: str | None) -> It
         yield from r.doubles(seconds_since("1970-01-01", column).to_numpy(), extra)
 
 
-def _matrix(source: Imputations, name: str, number: int) -> Iterator[bytes]:
-    ties, ids = source.network(name, number).ties, source.study.ids
+def _network(source: Imputations, name: str, number: int) -> Iterator[bytes]:
+    if not source.fits_matrices:
+        yield from _edge_list(source, name, number)
+        return
+    ties, ids = source.matrix(name, number), source.study.ids
     labels = r.list_of([r.strings(ids), r.strings(ids)], 2)
     yield from r.doubles(ties, {"dim": r.integers(ties.shape), "dimnames": labels})
+
+
+def _edge_list(source: Imputations, name: str, number: int) -> r.Object:
+    network = source.network(name, number)
+    senders, receivers, weights, unknown = edge_columns(
+        network, source.networks[name], network.ties != 0
+    )
+    ids = source.study.ids
+    # Factors, so that an id is written once for a column and not once for each of its ties.
+    ends = [
+        r.integers(
+            each.astype(np.float64) + 1, {"levels": r.strings(ids), "class": r.strings(["factor"])}
+        )
+        for each in (senders, receivers)
+    ]
+    imputed = r.integers((unknown & ~np.isnan(weights)).astype(np.float64), logical=True)
+    return r.data_frame(
+        dict(zip(COLUMNS, [*ends, r.doubles(weights), imputed], strict=True)), len(weights)
+    )
 
 
 FORMAT = Format(

@@ -12,18 +12,20 @@ from netimpute_core.exports.base import Export, File, Format
 from netimpute_core.exports.imputations import Imputations
 from netimpute_core.exports.names import renamed
 from netimpute_core.exports.text import guard_note, matrix_rows, people_csv
+from netimpute_core.study.blocks import Blocks
 
-_IMPOSSIBLE = 10
-_CODES = (9, _IMPOSSIBLE, 11)
+_IMPOSSIBLE, _REQUIRED = 10, 11
+_CODES = (9, _IMPOSSIBLE, _REQUIRED)
 
 
 def _plan(source: Imputations) -> Export:
-    source.require_networks()
+    source.require_matrices()
     ids, guard = source.study.ids, source.guard_formulas
     files = [File.of_text("siena/people.csv", people_csv, ids, guard)]
     notes = [
         "siena/NAME_K.dat is the network NAME in data set K, with people in the order of "
-        "people.csv. 10 marks an impossible tie, and NA one that remains unknown."
+        "people.csv. 10 marks an impossible tie, 11 one that has to be there, and NA one that "
+        "remains unknown."
     ]
     if source.study.attributes:
         files += [
@@ -42,7 +44,7 @@ def _plan(source: Imputations) -> Export:
                 files.append(File.of_text(f"{start}_weights.dat", _weights, source, name, number))
         if apart:
             notes.append(
-                f"'{name}' has weights of 9, 10 or 11, which Siena takes for codes. So {stem}_K.dat "
+                f"'{name}' has weights that a code of 9, 10 or 11 would hide. So {stem}_K.dat "
                 f"only says whether there is a tie, and {stem}_K_weights.dat holds the weights, "
                 "without any codes."
             )
@@ -54,11 +56,14 @@ def _plan(source: Imputations) -> Export:
 
 
 def _weights_look_like_codes(source: Imputations, name: str) -> bool:
-    if not source.networks[name].weighted:
+    network = source.networks[name]
+    if not network.weighted:
         return False
+    if network.structural_ones is not None and (network.ties[network.structural_ones] != 1).any():
+        return True  # the code 11 would hide their weights
     part = source.parts(name)[0]
     drawn = [chain.values.get(part, ()) for chain in source.fit.chains]
-    return any(np.isin(values, _CODES).any() for values in [source.networks[name].ties, *drawn])
+    return any(np.isin(values, _CODES).any() for values in [network.ties, *drawn])
 
 
 def _coded(source: Imputations, name: str, number: int, without_weights: bool) -> Iterator[str]:
@@ -67,12 +72,15 @@ def _coded(source: Imputations, name: str, number: int, without_weights: bool) -
     # A signed tie is impossible only where neither of its signs can occur.
     possible = [source.study.networks[part].possible for part in source.parts(name)]
     cells[~np.logical_or.reduce(possible)] = _IMPOSSIBLE
+    if network.structural_ones is not None:
+        cells[network.structural_ones] = _REQUIRED
+    cells = network.blocks.moved(cells, Blocks.single(len(cells)), between=_IMPOSSIBLE)
     np.fill_diagonal(cells, 0)
     return (f"{row}\n" for row in matrix_rows(cells, " "))
 
 
 def _weights(source: Imputations, name: str, number: int) -> Iterator[str]:
-    return (f"{row}\n" for row in matrix_rows(source.network(name, number).ties, " "))
+    return (f"{row}\n" for row in matrix_rows(source.matrix(name, number), " "))
 
 
 FORMAT = Format(

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from netimpute_core.analysis.missingness import non_respondents
 from netimpute_core.arrays import FloatArray, IntArray
 from netimpute_core.figures.parts import LEGEND_ON_TOP, stepped_scale, swatches
 from netimpute_core.figures.theme import (
@@ -56,12 +55,11 @@ def adjacency_figure(
 
     People are sorted by `groups`. `probabilities` of a tie are in the order of `network.gaps`.
     """
+    network = network.in_one_block()
     codes = np.where(network.possible, np.int8(_NO_TIE), np.int8(_IMPOSSIBLE))
     codes[network.ties > 0] = _TIE
     drawn = _MISSING if probabilities is None else _NEVER + np.ceil(4 * probabilities - 1e-9)
-    codes[network.gaps] = drawn
-    if not network.directed:
-        codes[network.gaps[::-1]] = drawn
+    network.with_gaps(codes, drawn)
     side = math.ceil(len(ids) / _MOST_ROWS)
     order = _order(network, groups, gather_silent=side > 1)
     codes = codes[np.ix_(order, order)]
@@ -95,7 +93,7 @@ def _order(network: Network, groups: FloatArray | None, gather_silent: bool) -> 
             axis=1
         )
         groups = first_possible.astype(np.float64)
-    return np.lexsort([groups, non_respondents(network) & gather_silent])
+    return np.lexsort([groups, network.non_respondents & gather_silent])
 
 
 def _blocks(codes: np.ndarray, side: int) -> np.ndarray:

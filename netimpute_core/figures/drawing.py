@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from netimpute_core.analysis.missingness import non_respondents
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.figures.parts import LEGEND_ON_TOP
 from netimpute_core.figures.theme import IMPUTED, MISSING, OBSERVED, plain, styled, translucent
@@ -30,7 +29,8 @@ def network_figure(
     network: Network, ids: Sequence[str], probabilities: FloatArray | None = None
 ) -> go.Figure:
     """Draw a network as nodes and edges. `probabilities` of a tie are in the order of `network.gaps`."""
-    tied, silent = network.ties > 0, non_respondents(network)
+    network = network.in_one_block()
+    tied, silent = network.ties > 0, network.non_respondents
     layers = {"Observed tie": (tied, translucent(OBSERVED, 0.35), 1.0)}
     if probabilities is not None:
         for name, low, high, colour, width in (

@@ -9,7 +9,6 @@ import numpy as np
 import plotly.graph_objects as go
 
 from netimpute_core.analysis.descriptives import completed_networks, completed_values
-from netimpute_core.analysis.missingness import non_respondents
 from netimpute_core.arrays import FloatArray
 from netimpute_core.chains.result import Fit
 from netimpute_core.figures.panels import panels
@@ -40,18 +39,17 @@ def values_figure(fit: Fit, name: str) -> go.Figure:
 
 def degree_figure(fit: Fit, name: str) -> go.Figure:
     network = fit.study.networks[name]
-    silent, observed = non_respondents(network), network.ties > 0
-    sent, received = np.stack(
-        [[(each.ties > 0).sum(axis=k) for k in (1, 0)] for each in completed_networks(fit, name)],
-        axis=1,
-    )
+    silent, observed = network.non_respondents, network.ties > 0
+    incoming = network.blocks.column_sums
+    completed = (each.ties > 0 for each in completed_networks(fit, name))
+    sent, received = np.stack([[each.sum(axis=1), incoming(each)] for each in completed], axis=1)
     own = "Ties sent" if network.directed else "Ties"
     if silent.any() and not silent.all():
         pairs = {f"{own}: respondents, non-respondents": (sent[:, ~silent], sent[:, silent])}
     else:
         pairs = {f"{own}: before and after": (observed.sum(axis=1), sent)}
     if network.directed:
-        pairs["Ties received: before and after"] = observed.sum(axis=0), received
+        pairs["Ties received: before and after"] = incoming(observed), received
     grid = panels(list(pairs), 2, x="Number of ties", height=230)
     bars = []
     for k, (before, after) in enumerate(pairs.values()):

@@ -148,7 +148,9 @@ def _choose_sources(blocks: Blocks, largest: int) -> _Sources:
     """The sample is the same in every chain and iteration, so that it adds no noise to a trace."""
     large = blocks.sizes > largest
     rng = np.random.default_rng(0)
-    drawn = [rng.permutation(blocks.people(k))[:SAMPLED_SOURCES] for k in np.flatnonzero(large)]
+    drawn = [
+        rng.permutation(blocks.people(k))[:SAMPLED_SOURCES] for k in np.flatnonzero(large).tolist()
+    ]
     return _Sources(
         np.flatnonzero(~large[blocks.of]).astype(np.uint32),
         np.concatenate([[], *drawn]).astype(np.uint32),

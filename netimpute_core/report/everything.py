@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from netimpute_core.errors import NetimputeError
 from netimpute_core.exports.base import Export, File
 from netimpute_core.exports.delivery import readme
+from netimpute_core.exports.imputations import Imputations
 from netimpute_core.exports.registry import export
 from netimpute_core.project.project import SUFFIX, Project, project_bytes
 from netimpute_core.report.document import html_report
@@ -22,7 +23,11 @@ def everything(
     fit = project.fit
     if fit is None:
         raise NetimputeError("There are no results yet. Run the imputation first.")
-    names = ["mice", *["matrices"] * bool(fit.study.networks)]
+    names, source = ["mice"], Imputations(fit)
+    if source.fits_matrices:
+        names += ["matrices"] * bool(source.networks)
+    elif not all(map(source.keeps_gaps, source.networks)):
+        names.append("edgelists")
     names += ["probabilities"] * bool(fit.imputed_networks)
     parts = [
         export(fit, name, guard_formulas=guard_formulas)

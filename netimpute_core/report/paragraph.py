@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator
 
 from netimpute_core.analysis.convergence import judge
-from netimpute_core.analysis.missingness import non_respondents
 from netimpute_core.analysis.missingness_summary import percent
 from netimpute_core.analysis.pooling.congenial import rests_on_imputed, terms_to_add
 from netimpute_core.analysis.pooling.pooled import PooledRegression
@@ -83,9 +82,9 @@ def _amounts(fit: Fit) -> list[str]:
         network = study.networks[name]
         kind = f"{'' if network.directed else 'un'}directed{', weighted' * network.weighted}"
         alike = by_kind.setdefault(kind, [])
-        gaps = percent(network.missing.sum() / network.possible.sum())
+        gaps = percent(network.missing.sum() / network.chosen.sum())
         gaps += "" if alike else " of possible ties unknown"
-        if silent := int(non_respondents(network).sum()):
+        if silent := int(network.non_respondents.sum()):
             gaps += f", {counted(silent, 'non-respondent')}"
         alike.append(f"'{name}' ({gaps})")
     for kind, alike in by_kind.items():
@@ -139,10 +138,11 @@ def _constraints(fit: Fit) -> Iterator[str]:
     alike: dict[str, list[str]] = {}
     networks = [study.networks[name] for name in fit.imputed_networks]
     for network in networks:
-        if network.structural is not None:
-            cells = study.size * (study.size - 1) - int(network.possible.sum())
-            count = counted(cells // (1 if network.directed else 2), "structural zero")
-            alike.setdefault(count, []).append(network.name)
+        ones = 0 if network.structural_ones is None else int(network.structural_ones.sum())
+        for cells, kind in ((network.impossible_count, "zero"), (ones, "one")):
+            if cells:
+                count = counted(cells // (1 if network.directed else 2), f"structural {kind}")
+                alike.setdefault(count, []).append(network.name)
     for network in networks:
         if network.limit is not None:
             limit = f"a limit of {counted(network.limit, 'nomination')} per person"

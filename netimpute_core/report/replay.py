@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from netimpute_core.analysis.pooling.model_data import Model
-from netimpute_core.arrays import FloatArray
 from netimpute_core.chains.options import preset_defaults
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import options_to_json
@@ -20,7 +20,9 @@ from netimpute_core.exports.base import Export, File
 from netimpute_core.exports.columns import kind_of
 from netimpute_core.exports.names import FILE_NAMES
 from netimpute_core.exports.text import matrix_rows
+from netimpute_core.measures.features import distinct_name
 from netimpute_core.selection.result import Selection
+from netimpute_core.study.blocks import Blocks
 from netimpute_core.study.labels import as_text
 from netimpute_core.study.rules import Rule
 from netimpute_core.study.signed import joined_networks, part_names
@@ -51,10 +53,7 @@ def read_json(name):
     return json.loads((DATA / name).read_text(encoding="utf-8"))
 
 
-def read_matrix(name):
-    """People are in the order of the table. nan is an unknown tie."""
-    cells = np.loadtxt(DATA / name, delimiter=",", ndmin=2)
-    return pd.DataFrame(cells, data.index, data.index)
+{reader}
 
 
 # Your data as the app understood them, so missing codes are already gaps.
@@ -79,6 +78,20 @@ else:
 # Each has .data and .networks. Analyse each by itself and pool the results; never average them.
 completed = [complete_netmice(fit, number) for number in range(1, fit.m + 1)]
 {analysis}'''
+_READ_MATRIX = '''\
+def read_matrix(name):
+    """People are in the order of the table. nan is an unknown tie."""
+    cells = np.loadtxt(DATA / name, delimiter=",", ndmin=2)
+    return pd.DataFrame(cells, data.index, data.index)'''
+_READ_LIST = '''\
+def read_matrix(name):
+    """Rows and columns count the table's people from 0. A cell without a value is unknown."""
+    from scipy.sparse import coo_array
+
+    cells = pd.read_csv(DATA / name, dtype=float, float_precision="round_trip")
+    ends = cells["row"].astype(int), cells["column"].astype(int)
+    return coo_array((cells["value"].to_numpy(), ends), shape=(len(data), len(data)))'''
+_MOST_IN_MATRICES = 500  # people in several blocks; more have their cells listed
 
 
 class _Code(str):
@@ -88,26 +101,45 @@ class _Code(str):
 class _DataFiles:
     """Collects the files beside the script, and gives the call that reads each."""
 
-    def __init__(self) -> None:
+    def __init__(self, blocks: Blocks) -> None:
         self.files: list[File] = []
+        self.blocks = blocks
+        self.listed = blocks.count > 1 and len(blocks.of) > _MOST_IN_MATRICES
 
     def json(self, name: str, content: Any) -> _Code:
         encoder = json.JSONEncoder(indent=1)
         self.files.append(File.of_text(f"replay/data/{name}", encoder.iterencode, content))
         return _Code(f"read_json({name!r})")
 
-    def matrices(self, ending: str, matrices: Mapping[str, Any]) -> dict[str, _Code]:
+    def matrices(
+        self, ending: str, matrices: Mapping[str, Any], between: int = 0
+    ) -> dict[str, _Code]:
+        """From tables of pairs. A full matrix has `between` in the cells between blocks."""
         calls = {}
         for name, stem in FILE_NAMES.assign(matrices).items():
             file_name = f"{stem}.{ending}.csv"
-            self.files.append(File.of_text(f"replay/data/{file_name}", _lines, matrices[name]))
+            self.files.append(
+                File.of_text(f"replay/data/{file_name}", self._lines, matrices[name], between)
+            )
             calls[name] = _Code(f"read_matrix({file_name!r})")
         return calls
 
+    def _lines(self, table: NDArray[Any], between: int) -> Iterator[str]:
+        blocks, values = self.blocks, np.asarray(table, np.float64)
+        if self.listed:
+            rows, columns = blocks.pairs(values != 0)
+            cells = pd.DataFrame({"row": rows, "column": columns, "value": values[values != 0]})
+            yield cells.to_csv(index=False, lineterminator="\n")
+            return
+        for row in matrix_rows(blocks.moved(values, Blocks.single(len(values)), between), ","):
+            yield row.replace("NA", "nan") + "\n"
+
 
 def replay(fit: Fit, analysis: Model | None = None) -> Export:
-    study, data = fit.study, _DataFiles()
+    study, data = fit.study, _DataFiles(fit.study.blocks)
     columns = {name: _plain_cells(column) for name, column in study.table.items()}
+    groups = distinct_name("block", {*columns, *study.networks, *study.signed})
+    columns |= {groups: study.blocks.of.tolist()} if data.listed else {}
     data.json("people.json", {"ids": study.ids, "columns": columns})
     signed = _signed_that_split_alike(study)
     given = joined_networks(replace(study, signed=signed))
@@ -115,15 +147,16 @@ def replay(fit: Fit, analysis: Model | None = None) -> Export:
     kinds = {name: each.kind for name, each in study.attributes.items()}
     arguments = {
         "id": study.id_column,
-        "attr_types": kinds | dict.fromkeys(study.set_aside, "ignore"),
+        "attr_types": kinds | dict.fromkeys([*study.set_aside, *[groups] * data.listed], "ignore"),
         "directed": {name: each.directed for name, each in given.items()},
         "signed": list(signed),
-        **_constraints(study, signed, data),
+        **_constraints(study, signed, data, groups),
     }
     arguments = {name: value for name, value in arguments.items() if value} | _options(fit, data)
     tables = [fit.chain_mean, fit.chain_var, fit.net_chain, fit.net_imp_mean, fit.net_imp_var]
     script = _TEMPLATE.format(
         version=VERSION,
+        reader=_READ_LIST if data.listed else _READ_MATRIX,
         imports="complete_netmice, netmice" + ", pool_regression" * (analysis is not None),
         categories="".join(_category_lines(study, columns)),
         networks=_literal(networks),
@@ -136,12 +169,6 @@ def replay(fit: Fit, analysis: Model | None = None) -> Export:
         "it got the same numbers."
     )
     return Export([File.of_text(SCRIPT, iter, [script]), *data.files], [note])
-
-
-def _lines(matrix: FloatArray) -> Iterator[str]:
-    return (
-        row.replace("NA", "nan") + "\n" for row in matrix_rows(np.asarray(matrix, np.float64), ",")
-    )
 
 
 def _plain_cells(column: pd.Series) -> list[Any]:
@@ -177,9 +204,21 @@ def _signed_that_split_alike(study: Study) -> tuple[str, ...]:
     return tuple(filter(alike, study.signed))
 
 
-def _constraints(study: Study, signed: tuple[str, ...], data: _DataFiles) -> dict[str, Any]:
+def _constraints(
+    study: Study, signed: tuple[str, ...], data: _DataFiles, groups: str
+) -> dict[str, Any]:
     networks = study.networks.items()
     masks = {name: each.structural for name, each in networks if each.structural is not None}
+    if data.listed:
+        inside = data.matrices("impossible", masks)
+        zeros: Any = {k: [groups, inside[k]] if k in inside else groups for k in study.networks}
+        # A signed network is laid out before it is split, so it needs the groups by its own name.
+        zeros = dict.fromkeys(signed, groups) | zeros
+    else:
+        if study.blocks.count > 1:
+            masks = dict.fromkeys(study.networks, np.zeros(study.blocks.shape, np.bool_)) | masks
+        zeros = data.matrices("impossible", masks, between=1)
+    ones = {k: each.structural_ones for k, each in networks if each.structural_ones is not None}
     implied = {Rule("forbidden", *part_names(name)) for name in signed}
     rules: dict[str, list[list[str]]] = {}
     for rule in study.rules:
@@ -187,7 +226,8 @@ def _constraints(study: Study, signed: tuple[str, ...], data: _DataFiles) -> dic
             rules.setdefault(rule.kind, []).append([rule.first, rule.second])
     limits = {name: each.limit for name, each in networks if each.limit is not None}
     return {
-        "structural": data.matrices("impossible", masks),
+        "structural": zeros,
+        "structural_ones": data.matrices("required", ones),
         "net_dependence": rules,
         "nomination_limit": limits,
         # Whatever still breaks a constraint is something that the user chose to keep.

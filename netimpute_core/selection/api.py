@@ -13,6 +13,7 @@ from netimpute_core.measures.graph import means_strength
 from netimpute_core.selection.quickpred import select_predictors
 from netimpute_core.selection.result import Selection
 from netimpute_core.study.build import build_study
+from netimpute_core.study.limits import MAX_BLOCK
 
 
 def netquickpred(
@@ -91,7 +92,8 @@ def netquickpred(
         edgelist_options=edgelist_options,
     )
     selection = select_predictors(
-        study,
+        # As in the R package, measures are taken over everybody, wherever that can be done.
+        study.in_one_block() if study.size <= MAX_BLOCK else study,
         targets=targets,
         mincor=mincor,
         steps=steps,

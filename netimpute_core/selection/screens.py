@@ -73,14 +73,13 @@ class DyadScreen:
     """Correlations of one network's terms over its possible pairs, a few senders at a time."""
 
     def __init__(self, study: Study, target: str) -> None:
-        from scipy.sparse import csr_array
-
         self._study, self._network = study, study.networks[target]
         self._possible = self._network.possible
         present = (self._network.ties > 0).astype(np.float32)
-        own = [DyadTerm("twopath", "tie", csr_array(present) @ present > 0, target, target)]
+        about = target, target, study.blocks
+        own = [DyadTerm("twopath", "tie", study.blocks.sparse(present) @ present > 0, *about)]
         if self._network.directed:
-            own.insert(0, DyadTerm("reciprocity", "recip", self._network.ties, target, target))
+            own.insert(0, DyadTerm("reciprocity", "recip", self._network.ties, *about))
         self._terms = {
             term.name: replace(term, values=centred(term.values[:, None])[:, 0])
             if term.kind in ("ego", "alter")
@@ -90,26 +89,27 @@ class DyadScreen:
         self.candidates = {target: self._screen()}
 
     def moments(self, names: Sequence[str]) -> tuple[Moments, IntArray]:
-        def of_block(senders: IntArray, receivers: IntArray, possible: BoolArray) -> Moments:
+        def of_batch(senders: IntArray, receivers: IntArray, possible: BoolArray) -> Moments:
             x = np.empty((len(names), *possible.shape))
             for row, name in zip(x, names, strict=True):
                 row[:] = self._terms[name].at(senders, receivers)
             return Moments.of(x.reshape(len(names), -1).compress(possible.ravel(), axis=1).T)
 
-        return reduce(add, (of_block(*block) for block in self._blocks())), np.arange(len(names))
+        return reduce(add, (of_batch(*batch) for batch in self._batches())), np.arange(len(names))
 
-    def _blocks(self) -> Iterator[tuple[IntArray, IntArray, BoolArray]]:
+    def _batches(self) -> Iterator[tuple[IntArray, IntArray, BoolArray]]:
         """Yield batches with senders as a column and receivers as a row, so that node terms stay vectors."""
-        people = np.arange(self._study.size)
-        rows = max(_PAIRS_AT_ONCE // len(people), 1)
+        people, blocks = np.arange(self._study.size), self._study.blocks
+        rows, others = max(_PAIRS_AT_ONCE // blocks.shape[1], 1), blocks.of_receivers(people)
         for first in range(0, len(people), rows):
             senders = people[first : first + rows]
-            yield senders[:, None], people[None, :], self._possible[senders]
+            receivers = others[:1] if blocks.count == 1 else others[senders]
+            yield senders[:, None], receivers, self._possible[senders]
 
     def _screen(self) -> list[Candidate]:
         # For each term: the sums of 1, x and x² against each of the five responses.
         sums = np.zeros((len(self._terms), 3, 5))
-        for senders, receivers, possible in self._blocks():
+        for senders, receivers, possible in self._batches():
             ties = self._network.ties[senders[:, 0]]
             missing = np.isnan(ties)
             y = np.where(missing, 0.0, ties)
@@ -138,7 +138,7 @@ def outside_terms(study: Study, target: str) -> list[DyadTerm]:
     """Return the dyad terms that come from the attributes and the other networks."""
     terms = [term for each in study.attributes.values() for term in attribute_terms(each)]
     for name, network in study.networks.items():
-        terms += network_terms(name, network.ties) if name != target else []
+        terms += network_terms(name, network.ties, blocks=study.blocks) if name != target else []
     return terms
 
 

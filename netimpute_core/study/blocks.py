@@ -149,6 +149,11 @@ class Blocks:
         """The table laid out for other `blocks`. Pairs that only those have get `between`."""
         if blocks is self:
             return table
+        if blocks.count == 1:
+            moved, inside = np.full(blocks.shape, between, table.dtype), self.others()
+            inside[np.arange(len(self.of)), self.place] = True
+            moved[self.pairs(inside)] = table[inside]
+            return moved
         moved = np.zeros(blocks.shape, table.dtype)
         step = max(_CELLS_AT_ONCE // max(blocks.shape[1], 1), 1)
         for low in range(0, len(self.of), step):

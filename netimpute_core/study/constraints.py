@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from types import MethodType
 from typing import Any
 
 import numpy as np
@@ -13,10 +12,9 @@ from netimpute_core.arrays import BoolArray, read_only
 from netimpute_core.errors import NetimputeError, check_choice, counted, is_whole, listing
 from netimpute_core.events import Event
 from netimpute_core.study.blocks import Blocks, Pairs
-from netimpute_core.study.inputs.matrices import align, read_matrix
-from netimpute_core.study.inputs.reported import Reported
+from netimpute_core.study.inputs.masks import read_ones, read_zeros
 from netimpute_core.study.network import Network, distinct_pairs, name_pairs
-from netimpute_core.study.partition import group_numbers, in_finest_blocks
+from netimpute_core.study.partition import in_finest_blocks
 from netimpute_core.study.rules import Rule, deduce, read_rules
 from netimpute_core.study.signed import part_names
 from netimpute_core.study.study import Study
@@ -29,7 +27,6 @@ ON_CONFLICT = {
         "rule become unknown. People above a nomination limit keep their ties."
     ),
 }
-_ZEROS, _ONES = "1 (impossible) and 0 (possible)", "1 (has to be there) and 0"
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,18 +62,19 @@ def constrain(
 ) -> Study:
     """Add constraints to those that the study has.
 
-    `structural` is a mask, or the name of a column ("no ties between its groups"), or a mapping
-    from networks to either. `structural_ones` is a mask of the ties that have to be there, or a
-    mapping from networks to masks. The result is stored by the finest blocks that the masks allow.
+    `structural` is a mask, or the name of a column ("no ties between its groups"), or a list of
+    names and masks, or a mapping from networks to any of these. `structural_ones` is a mask of the
+    ties that have to be there, or a mapping from networks to masks. The result is stored by the
+    finest blocks that the masks allow.
     """
     check_choice(on_conflict, ON_CONFLICT, "on_conflict choice")
     networks = dict(study.networks)
     conflicts: list[Conflict] = []
     for name, given in _by_network(structural, study).items():
-        mask = _read_mask(given, name, study)
+        mask = read_zeros(given, name, study)
         networks[name] = _with_mask(networks[name], mask, study, on_conflict, conflicts)
     for name, given in _by_network(_positive_parts(structural_ones, study), study).items():
-        pairs = _marked_pairs(given, f"The structural ones of '{name}'", study)
+        pairs = read_ones(given, name, study)
         networks[name] = _with_ones(networks[name], pairs, study, on_conflict, conflicts)
     rules = tuple(dict.fromkeys(study.rules + read_rules(net_dependence, networks)))
     _check_rules(networks, rules, study, on_conflict, conflicts)
@@ -87,7 +85,7 @@ def constrain(
     for name, each in networks.items() if conflicts else ():  # its only weights may be discarded
         networks[name] = replace(each, weighted=bool((each.ties[each.ties > 0] != 1).any()))
     study = replace(study, networks=networks, rules=rules, notes=study.notes + notes)
-    return in_finest_blocks(study).in_one_block()
+    return in_finest_blocks(study)
 
 
 def settle(conflicts: list[Conflict], on_conflict: str) -> tuple[Event, ...]:
@@ -125,41 +123,6 @@ def _positive_parts(given: Any, study: Study) -> Any:
         negative = {part_names(name)[1] for name in study.signed}
         return {name: given for name in study.networks if name not in negative}
     return {part_names(k)[0] if k in study.signed else k: each for k, each in given.items()}
-
-
-def _read_mask(given: Any, name: str, study: Study) -> BoolArray:
-    """A table of the impossible cells. `Reported.ruled_out` makes its own from the blocks."""
-    blocks = study.blocks
-    if isinstance(given, str):
-        numbers = group_numbers(study.table, given, study.ids)
-        mask = numbers[:, None] != blocks.of_receivers(numbers)
-    elif isinstance(given, MethodType):
-        mask = given(blocks)
-    else:
-        marks = _read_marks(given, f"The structural zeros of '{name}'", study, _ZEROS)
-        if isinstance(marks, Reported):
-            mask = blocks.marked(marks.ties)
-        else:
-            mask = marks if blocks.count == 1 else Blocks.single(study.size).moved(marks, blocks)
-    inside: BoolArray = mask & blocks.others()
-    return inside
-
-
-def _marked_pairs(given: Any, what: str, study: Study) -> Pairs:
-    marks = _read_marks(given, what, study, _ONES)
-    return marks.ties if isinstance(marks, Reported) else Blocks.single(study.size).pairs(marks)
-
-
-def _read_marks(given: Any, what: str, study: Study, meaning: str) -> BoolArray | Reported:
-    """A mask in the study's order, without its diagonal."""
-    marks = align(read_matrix(given, what), study.ids, what).values
-    if isinstance(marks, Reported):
-        marks = replace(marks, values=np.where(marks.senders == marks.receivers, 0, marks.values))
-    else:
-        np.fill_diagonal(marks, 0)
-    if not np.isin(marks.values if isinstance(marks, Reported) else marks, (0, 1)).all():
-        raise NetimputeError(f"{what} may hold only {meaning}, without gaps.")
-    return marks if isinstance(marks, Reported) else marks > 0
 
 
 def _with_mask(

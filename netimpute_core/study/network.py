@@ -14,7 +14,7 @@ from netimpute_core.arrays import BoolArray, FloatArray, IntArray, read_only
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.events import Event
 from netimpute_core.study.blocks import Blocks, Pairs
-from netimpute_core.study.limits import check_magnitude
+from netimpute_core.study.limits import check_magnitude, check_matrix
 
 _USUAL_CODES = (6, 8, 9, 10, 11, 88, 98, 99, 999)
 _ONE_BLOCK = Blocks.single(0)  # stands for one block of all the network's people
@@ -97,6 +97,10 @@ class Network:
             table[self.blocks.cells(*self.gaps[::-1])] = values
         return table
 
+    def filled(self, values: FloatArray) -> Network:
+        """With `values` in its `gaps`."""
+        return replace(self, ties=read_only(self.with_gaps(self.ties.copy(), values)))
+
     def in_blocks(self, blocks: Blocks) -> Network:
         """Stored by other blocks, between which it must allow no tie."""
         old, ones = self.blocks, self.structural_ones
@@ -109,6 +113,13 @@ class Network:
             structural_ones=None if ones is None else read_only(old.moved(ones, blocks)),
             blocks=blocks,
         )
+
+    def in_one_block(self) -> Network:
+        """With n × n matrices. Its gaps keep their order."""
+        if self.blocks.count == 1:
+            return self
+        check_matrix(len(self.ties))
+        return self.in_blocks(Blocks.single(len(self.ties)))
 
     def within(self, block: int) -> Network:
         """One block as a network of its own."""

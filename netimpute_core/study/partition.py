@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -84,28 +84,26 @@ def columns_that_hold_ties(table: pd.DataFrame, networks: Collection[Reported]) 
 
 
 def block_column(study: Study) -> str | None:
-    """The first column of the table whose groups are just the study's blocks."""
-    blocks = study.blocks
-    for name, column in study.table.items() if blocks.count > 1 else ():
-        if name != study.id_column and _has_groups(column, blocks):
-            return str(name)
+    """The first column that tells the study's blocks apart, people who are alone in theirs aside."""
+    together = study.blocks.own_sizes > 1
+    numbers = pd.factorize(study.blocks.of[together])[0]
+    for name, column in study.table.items():
+        try:
+            if np.array_equal(pd.factorize(column[together])[0], numbers):
+                return str(name)
+        except TypeError:  # cells that hold lists
+            continue
     return None
 
 
-def block_names(study: Study) -> Mapping[int, str]:
+def block_names(study: Study) -> dict[int, str]:
     """What each block of at least two people is called: by `block_column`, else by its first member."""
-    blocks, column = study.blocks, block_column(study)
+    blocks = study.blocks
     numbers = np.flatnonzero(blocks.sizes > 1)
     firsts = blocks.members[blocks.starts[numbers]]
-    if column is None:
+    if len(numbers) < 2 or (column := block_column(study)) is None:
         names = [f"the group of {study.ids[person]}" for person in firsts]
     else:
-        names = [f"{column} {as_text(value)}" for value in study.table[column].iloc[firsts]]
+        labels = map(as_text, study.table[column].iloc[firsts])
+        names = [f"{column} {label}" if len(label) < 6 else label for label in labels]
     return dict(zip(numbers.tolist(), names, strict=True))
-
-
-def _has_groups(column: pd.Series, blocks: Blocks) -> bool:
-    try:
-        return bool(np.array_equal(pd.factorize(column)[0], blocks.of))
-    except TypeError:
-        return False

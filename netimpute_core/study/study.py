@@ -91,9 +91,7 @@ class Study:
                 numbers[attribute.missing] = drawn
                 attributes[name] = replace(attribute, values=read_only(numbers))
             else:
-                network = networks[name]
-                ties = network.with_gaps(network.ties.copy(), drawn)
-                networks[name] = replace(network, ties=read_only(ties))
+                networks[name] = networks[name].filled(drawn)
         return replace(self, table=table, attributes=attributes, networks=networks)
 
 

@@ -1,11 +1,9 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 
 from netimpute_core.analysis.lesson import choose_absent, surveyed
-from netimpute_core.analysis.missingness import non_respondents, summarise_missingness
+from netimpute_core.analysis.missingness import summarise_missingness
 from netimpute_core.analysis.missingness_summary import percent, read_missingness
 from netimpute_core.analysis.nonresponse import compare_non_respondents
 from netimpute_core.examples import EXAMPLES
@@ -32,10 +30,9 @@ def test_counts_leave_out_impossible_cells_and_tell_actors_from_single_ties():
 
 def test_a_zero_for_a_leaver_does_not_make_a_respondent():
     ties = np.zeros((20, 20))
-    ties[:2, :-1] = N
-    ties[1, -1] = 1
+    ties[0, :-3] = ties[1, :-4] = N  # 3 and 4 of 19 cells are known
     network = build_study(None, {"net": ties}, directed=True).networks["net"]
-    assert np.flatnonzero(non_respondents(network)).tolist() == [0]
+    assert np.flatnonzero(network.non_respondents).tolist() == [0]
 
 
 def test_an_undirected_pair_counts_once():
@@ -84,10 +81,7 @@ def test_a_little_is_never_none():
 
 def test_the_counts_of_a_study_name_the_same_non_respondents():
     ties = np.zeros((12, 12))
-    ties[:2, :11], ties[1, 11], ties[2, 3] = N, -1, 1
-    study = build_study(None, {"net": np.abs(ties)}, directed=True)
-    assert np.flatnonzero(non_respondents(study.networks["net"])).tolist() == [0]
+    ties[0, :11], ties[1, :9], ties[2, 3] = N, N, 1
+    study = build_study(None, {"net": ties}, directed=True)
+    assert np.flatnonzero(study.networks["net"].non_respondents).tolist() == [0]
     assert network_counts(study)["net"]["non_respondents"] == [study.ids[0]]
-    assert np.flatnonzero(non_respondents(replace(study.networks["net"], ties=ties))).tolist() == [
-        0
-    ]

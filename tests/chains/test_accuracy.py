@@ -77,7 +77,7 @@ def test_ties_do_not_snowball_from_wave_to_wave():
 def test_ties_do_not_snowball_in_a_real_school():
     path = PUBLIC_DATA / "formats" / "nominations" / "03-sns.dta"
     study = read({path.name: path.read_bytes()}, rows={"school": ["113"]}).study
-    waves = {name: each.ties for name, each in study.networks.items()}
+    waves = {name: each.ties for name, each in study.in_one_block().networks.items()}
     assert_like_the_respondents(netmice(None, waves, m=3, maxit=10, seed=1))
 
 

@@ -57,6 +57,7 @@ def test_the_heat_map_never_shows_a_gap_as_no_tie():
     study = EXAMPLES["school"].study
     network = study.networks["friends"]
     text = np.array(adjacency_figure(network, study.ids).data[0].text)
+    network = network.in_one_block()
     np.testing.assert_array_equal(text == "Missing", network.missing)
     np.testing.assert_array_equal(text == "Observed tie", network.ties > 0)
     np.testing.assert_array_equal(text == "Impossible", ~network.possible)

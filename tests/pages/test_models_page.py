@@ -94,7 +94,9 @@ def test_ties_between_groups_are_listed_for_a_decision_that_covers_no_later_chan
     differ = TABLE["gender"].to_numpy()[:, None] != TABLE["gender"].to_numpy()
     assert len(rerun(app).dataframe[0].value) == (NETWORKS["friends"][differ] > 0).sum()
     click(app, "cure.discard")
-    np.testing.assert_array_equal(workspace_of(app).study.networks["friends"].structural, differ)
+    np.testing.assert_array_equal(
+        workspace_of(app).study.in_one_block().networks["friends"].structural, differ
+    )
     assert "What should happen" in text_of(click(app, "models.groups.all"))
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from netimpute_core.errors import listing
 from netimpute_core.study.blocks import Blocks
 from netimpute_core.study.constraints import Conflict, impossible_ties
+from netimpute_core.study.inputs.masks import mask_parts
 from netimpute_core.study.inputs.matrices import Matrix
 from netimpute_core.study.inputs.reported import Reported
 from netimpute_core.study.limits import MAX_BLOCK, check_blocks
@@ -35,9 +36,9 @@ def first_blocks(
         return Blocks.single(size), []
     links = []
     for name, each in listed.items():
-        column = structural.get(name) if isinstance(structural, Mapping) else structural
+        given = structural.get(name) if isinstance(structural, Mapping) else structural
         own = each.blocks()
-        if isinstance(column, str):
+        for column in (part for part in mask_parts(given) if isinstance(part, str)):
             own = Blocks.from_labels(own.of * np.int64(size) + group_numbers(table, column, ids))
         links.append(own.links)
     blocks = joined(size, links)

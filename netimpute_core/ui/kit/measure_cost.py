@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 
+import numpy as np
 import streamlit as st
 
 from netimpute_core.measures.registry import MEASURES, expand_measure_set
@@ -22,8 +23,10 @@ def seconds_by_measure(networks: Iterable[Network], measure_set: Sequence[str]) 
     seconds = dict.fromkeys(names, 0.0)
     for network in networks:
         cells = network.tie_count * (1 if network.directed else 2)
-        for name in names:
-            seconds[name] += MEASURES[name].seconds(len(network.ties), cells, network.weighted)
+        for size, count in zip(*np.unique(network.blocks.sizes, return_counts=True), strict=True):
+            block = int(size), int(cells * size / len(network.ties)), network.weighted
+            for name in names:
+                seconds[name] += int(count) * MEASURES[name].seconds(*block)
     return seconds
 
 

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from netimpute_core.analysis.missingness_summary import percent
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.study.constraints import ConflictError
-from netimpute_core.study.network import Network
+from netimpute_core.study.network import Network, distinct_pairs
 from netimpute_core.study.rules import RULE_KINDS, Rule, read_rules
 from netimpute_core.study.signed import joined_networks, part_names
 from netimpute_core.study.study import Study
@@ -192,10 +193,10 @@ def _groupings(study: Study) -> dict[str, bool]:
 
 
 def _share_impossible(network: Network) -> str:
-    if network.structural is None:
+    if not network.restricted:
         return "Every tie is possible."
     pairs = len(network.ties) * (len(network.ties) - 1)
-    return f"{1 - network.possible.sum() / pairs:.0%} of all ties are impossible."
+    return f"{percent(network.impossible_count / pairs).capitalize()} of all ties are impossible."
 
 
 def _sentence(rule: Rule) -> str:
@@ -205,7 +206,7 @@ def _sentence(rule: Rule) -> str:
 def _broken_cells(study: Study, error: ConflictError) -> pd.DataFrame:
     rows = []
     for conflict in error.conflicts:
-        network, cells = study.networks[conflict.network], conflict.cells
-        pairs = np.argwhere(cells if network.directed else np.triu(cells | cells.T))
+        network = study.networks[conflict.network]
+        pairs = np.column_stack(distinct_pairs(conflict.pairs, network.directed))
         rows += [(network.name, study.ids[i], study.ids[j]) for i, j in pairs[:_MOST_LISTED]]
     return pd.DataFrame(rows, columns=["Network", "From", "To"])

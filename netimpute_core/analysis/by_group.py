@@ -1,0 +1,96 @@
+"""A study of many classes, group by group: what is missing in each, and what was imputed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from netimpute_core.analysis.descriptives import tie_probabilities
+from netimpute_core.arrays import FloatArray, IntArray
+from netimpute_core.chains.result import Fit
+from netimpute_core.measures.graph import ratio
+from netimpute_core.study.blocks import Blocks
+from netimpute_core.study.partition import block_names
+from netimpute_core.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """The `blocks` that have `names`. Somebody who is alone in hers belongs to no group."""
+
+    blocks: Blocks
+    names: dict[int, str]
+
+    def totals(self, values: NDArray[Any], people: IntArray | None = None) -> FloatArray:
+        """For each group, the sum of one value for each person, or for each of `people`."""
+        of = self.blocks.of if people is None else self.blocks.of[people]
+        return np.bincount(of, values, self.blocks.count)[list(self.names)].astype(np.float64)
+
+    def frame(self, columns: dict[str, FloatArray]) -> pd.DataFrame:
+        sizes = {"people": self.blocks.sizes[list(self.names)]}
+        return pd.DataFrame(sizes | columns, pd.Index(list(self.names.values()), name="group"))
+
+
+def groups_of(study: Study) -> Groups | None:
+    """The groups that pages summarise by, or None unless there are several."""
+    names = block_names(study)
+    return Groups(study.blocks, names) if len(names) > 1 else None
+
+
+def gaps_by_group(study: Study, groups: Groups, name: str) -> pd.DataFrame:
+    """For one attribute or network: each group's `non_respondents`, and the `share` that is unknown."""
+    if name in study.attributes:
+        silent = unknown = study.attributes[name].missing * 1.0
+        asked = np.ones(study.size)
+    else:
+        network = study.networks[name]
+        silent, unknown = network.non_respondents * 1.0, network.missing.sum(axis=1)
+        asked = network.possible.sum(axis=1)
+    return groups.frame(
+        {
+            "non_respondents": groups.totals(silent),
+            "share": ratio(groups.totals(unknown), groups.totals(asked)),
+        }
+    )
+
+
+def imputed_by_group(fit: Fit, groups: Groups, name: str) -> pd.DataFrame:
+    """Each group's `observed` and `imputed` mean, and the number of its `gaps`.
+
+    Of a network that is the share of cells with a tie. Of categories, it is the share in the
+    one that `shown_category` names.
+    """
+    study = fit.study
+    people: IntArray
+    if name in study.attributes:
+        attribute, category = study.attributes[name], shown_category(study, name)
+        known, people = ~attribute.missing * 1.0, np.flatnonzero(attribute.missing)
+        values, drawn = attribute.values, np.array([each.values[name] for each in fit.chains])
+        if category is not None:
+            values, drawn = values == category, drawn == category
+        observed, imputed = np.nan_to_num(values * 1.0), drawn.mean(axis=0)
+    else:
+        network = study.networks[name]
+        cells = network.chosen & ~network.missing
+        known, observed = cells.sum(axis=1), (cells & (network.ties > 0)).sum(axis=1)
+        people, imputed = network.gaps[0], tie_probabilities(fit, name)
+    gaps = groups.totals(np.ones(len(people)), people)
+    return groups.frame(
+        {
+            "gaps": gaps,
+            "observed": ratio(groups.totals(observed), groups.totals(known)),
+            "imputed": ratio(groups.totals(imputed, people), gaps),
+        }
+    )
+
+
+def shown_category(study: Study, name: str) -> int | None:
+    """The code of an attribute's most common category; None for numbers."""
+    attribute = study.attributes[name]
+    if attribute.levels is None:
+        return None
+    return int(np.bincount(attribute.values[~attribute.missing].astype(np.int64)).argmax())
