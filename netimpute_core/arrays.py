@@ -29,7 +29,11 @@ def compiled(function: Function) -> Function:
     """
     import numba
 
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    try:  # beside the source or, where that is read-only, in the user's cache folder
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither can be written, so each process compiles for itself
+        return cast(Function, numba.njit(**options)(function))
 
 
 def inlined(function: Function) -> Function:

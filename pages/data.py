@@ -19,11 +19,13 @@ from netimpute_core.ui.views.data_files import (
     EXAMPLE,
     ask_about_joined_files,
     drop_zone,
+    fate_of_closed_project,
     show_examples,
     without_flags,
 )
 from netimpute_core.ui.views.data_questions import ask, show_decisions
 from netimpute_core.ui.views.data_sources import edit_sources, list_files
+from netimpute_core.ui.views.recent_projects import show_recent_projects
 
 LAYOUTS = """
 | What | How it looks | A missing answer |
@@ -43,6 +45,7 @@ def welcome() -> None:
             meanings({each.name: each.description for each in formats() if each.description})
         )
         st.caption("Use the same ids in every file; their order does not matter. A zip works too.")
+    show_recent_projects()
     st.subheader("Or try a simulated example", anchor=False)
     show_examples()
 
@@ -127,10 +130,7 @@ def details(reading: Reading, study: Study) -> None:
 
 def start_again() -> None:
     with st.expander("Start again, with another study or a simulated example"):
-        st.caption(
-            "This removes your files, settings and results from the app. To keep them, first save "
-            "the project on the Download page."
-        )
+        st.caption(f"This closes your project. {fate_of_closed_project()}")
         st.button("Start a new study", key="data.new", on_click=lambda: current().open(Project()))
         show_examples()
 

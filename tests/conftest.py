@@ -1,4 +1,6 @@
+import os
 import sys
+import tempfile
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -12,6 +14,10 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# No test, and no program that one starts, may save into the real user's folder.
+_HOME = tempfile.TemporaryDirectory(prefix="netimpute-home-")
+os.environ["NETIMPUTE_HOME"] = _HOME.name
 
 
 @pytest.fixture(autouse=True)

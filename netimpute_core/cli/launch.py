@@ -8,6 +8,7 @@ import os
 import runpy
 import signal
 import socket
+import ssl
 import sys
 import threading
 import time
@@ -15,25 +16,28 @@ import webbrowser
 from collections.abc import Callable, Mapping
 
 from netimpute_core.errors import NetimputeError
-from netimpute_core.hosting import RoomSettings, app_folder
+from netimpute_core.hosting import RoomSettings, app_folder, own_projects_folder
 
 THIS_COMPUTER = "127.0.0.1"
 DEFAULT_PORT = 8501
 _PORTS_TRIED = 100
 
 
-def start_app(port: int | None, open_browser: bool) -> None:
+def start_app(port: int | None, open_browser: bool, autosave: bool = True) -> None:
     """Start the app for one person, on this computer only."""
     port = choose_port(THIS_COMPUTER, port)
     url = f"http://{THIS_COMPUTER}:{port}"
+    room = RoomSettings(projects_folder=own_projects_folder() if autosave else None)
 
     def announce() -> None:
         print(f"netimpute is running at {url}", flush=True)
+        if room.projects_folder is not None:
+            print(f"Your projects are saved as you work, in {room.projects_folder}", flush=True)
         print("Keep this window open while you work. Press Ctrl+C to stop.", flush=True)
         if open_browser:
             webbrowser.open(url)
 
-    launch(THIS_COMPUTER, port, RoomSettings(), {}, announce)
+    launch(THIS_COMPUTER, port, room, {}, announce)
 
 
 def choose_port(address: str, wanted: int | None) -> int:
@@ -72,16 +76,27 @@ def launch(
     sys.argv = ["streamlit", "run", str(app_folder() / "app.py")]
     sys.argv += [f"--{name}={value}" for name, value in {**options, **flags}.items()]
     reachable = {"0.0.0.0": THIS_COMPUTER, "::": "::1"}.get(address, address)
-    threading.Thread(target=_await_server, args=(reachable, port, when_ready), daemon=True).start()
+    waiting = (reachable, port, "server.sslCertFile" in flags, when_ready)
+    threading.Thread(target=_await_server, args=waiting, daemon=True).start()
     # The server passes the signal on once it has stopped. A plain exit lets the workers tidy up.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: sys.exit(0))
+    # A window that is closed stops the server in good order too, unless it was started with nohup.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
     runpy.run_module("streamlit", run_name="__main__")
 
 
-def _await_server(address: str, port: int, when_ready: Callable[[], None]) -> None:
+def _await_server(address: str, port: int, https: bool, when_ready: Callable[[], None]) -> None:
+    # This process only asks itself whether it is up, by an address that no certificate need name.
+    unverified = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    unverified.check_hostname, unverified.verify_mode = False, ssl.CERT_NONE
     while True:
-        connection = http.client.HTTPConnection(address, port)
+        connection = (
+            http.client.HTTPSConnection(address, port, context=unverified)
+            if https
+            else http.client.HTTPConnection(address, port)
+        )
         try:
             connection.request("GET", "/_stcore/health")
             if connection.getresponse().status == 200:

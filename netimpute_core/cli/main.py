@@ -40,7 +40,12 @@ def make_parser() -> argparse.ArgumentParser:
         "--port", type=int, metavar="N", help=f"(default: {DEFAULT_PORT}, or the next that is free)"
     )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    parser.set_defaults(handler=lambda given: start_app(given.port, not given.no_browser))
+    parser.add_argument(
+        "--no-autosave", action="store_true", help="keep projects in memory only, not on the disk"
+    )
+    parser.set_defaults(
+        handler=lambda given: start_app(given.port, not given.no_browser, not given.no_autosave)
+    )
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
     for command in (serve, inspect, run):
         command.add_parser(subparsers)

@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from netimpute_core.atomic import remove_drafts
 from netimpute_core.cli.inspect import say
 from netimpute_core.cli.reading_flags import add_reading_flags
 from netimpute_core.errors import NetimputeError, check_choice, counted, listing
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from netimpute_core.chains.result import Fit
     from netimpute_core.chains.settings import Settings
     from netimpute_core.cli.loading import Loaded
+    from netimpute_core.project.checkpoints import CheckpointFile
     from netimpute_core.project.project import Project
 
 
@@ -75,22 +77,47 @@ def run(arguments: argparse.Namespace) -> int:
         )
     from netimpute_core.exports.delivery import write_folder
     from netimpute_core.exports.registry import FORMATS
+    from netimpute_core.project.project import SUFFIX
     from netimpute_core.report.everything import everything
 
     names = [name for each in arguments.format for name in each.split(",")]
     formats = [check_choice(name.strip(), FORMATS, "format") for name in names]
     _check_folder(arguments.out, loaded)
-    project = _impute(arguments, loaded)
-    assert project.fit is not None
-    files = everything(project, formats=formats, guard_formulas=not arguments.no_formula_guard)
-    _check_inputs_survive([arguments.out / file.name for file in files.files], loaded)
-    _report(project.fit, arguments.out, write_folder(files.files, arguments.out))
+    checkpoint = _checkpoint(arguments, loaded)
+    try:
+        project = _impute(arguments, loaded, checkpoint)
+        assert project.fit is not None
+        guard = not arguments.no_formula_guard
+        files = everything(project, formats=formats, guard_formulas=guard).files
+        paths = [arguments.out / file.name for file in files]
+        _check_inputs_survive(paths, loaded)
+        for folder in {path.parent for path in paths}:
+            remove_drafts(folder)
+        # The project comes last: it may be the input, which a run that is resumed needs unchanged.
+        stale = write_folder(sorted(files, key=lambda f: f.name.endswith(SUFFIX)), arguments.out)
+    except (NetimputeError, KeyboardInterrupt):
+        if checkpoint.has_progress:
+            _tell("The run's progress is saved. The same command goes on from there.")
+        raise
+    _report(project.fit, arguments.out, stale + checkpoint.remove())
     return 0
 
 
-def _impute(arguments: argparse.Namespace, loaded: Loaded) -> Project:
+def _checkpoint(arguments: argparse.Namespace, loaded: Loaded) -> CheckpointFile:
+    from netimpute_core.project.checkpoints import CheckpointFile
+
+    request = [_options(arguments), arguments.preset, arguments.more]
+    return CheckpointFile(arguments.out, loaded.project, request, _tell)
+
+
+def _tell(message: str) -> None:
+    print(f"netimpute: {message}", file=sys.stderr, flush=True)
+
+
+def _impute(arguments: argparse.Namespace, loaded: Loaded, checkpoint: CheckpointFile) -> Project:
     from netimpute_core.chains.api import running_on
     from netimpute_core.chains.run import continue_chains, run_chains
+    from netimpute_core.project.checkpoints import share_done
 
     project, options = loaded.project, _options(arguments)
     before = project.fit
@@ -106,11 +133,26 @@ def _impute(arguments: argparse.Namespace, loaded: Loaded) -> Project:
         raise NetimputeError(f"--continue takes a number from 0 up; got {arguments.more}.")
     else:
         settings = before.settings
-    with running_on(arguments.ncores, settings.m, verbose=sys.stderr.isatty()) as (workers, watch):
-        if before is not None and arguments.more is not None:
-            fit = continue_chains(before, arguments.more, workers, watch)
-        else:
-            fit = run_chains(loaded.study, settings, workers, watch)
+    if (resumed := checkpoint.load()) is not None:
+        _tell(f"Going on from the checkpoint of this run, at {share_done(resumed):.0%}.")
+    with running_on(arguments.ncores, settings.m, verbose=sys.stderr.isatty()) as (workers, bar):
+
+        def watch(fit: Fit) -> bool:
+            checkpoint.note(fit)
+            return bar is None or bar(fit)
+
+        try:
+            if resumed is not None:
+                fit = continue_chains(replace(resumed, study=loaded.study), 0, workers, watch)
+            elif before is not None and arguments.more is not None:
+                fit = continue_chains(before, arguments.more, workers, watch)
+            else:
+                fit = run_chains(loaded.study, settings, workers, watch)
+        except KeyboardInterrupt:
+            checkpoint.save()
+            raise
+    if checkpoint.has_progress:  # a long run, which must not be lost while its results are written
+        checkpoint.save()
     chosen = {name: fit.settings.written[name] for name in fit.settings.chosen}
     return replace(project, fit=fit, preset=fit.settings.preset, options=chosen)
 

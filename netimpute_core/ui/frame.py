@@ -13,6 +13,10 @@ from netimpute_core.ui.kit.text import escape
 from netimpute_core.ui.sidebar import keep_watch, show_links, show_privacy
 
 _LAST_PAGE = "frame.page"
+_UNSAVED = (
+    "Your latest changes are not saved, and would be lost if netimpute were closed now. It keeps "
+    "trying; you can also save the project on the Download page."
+)
 
 
 def main() -> None:
@@ -31,7 +35,7 @@ def main() -> None:
         st.session_state[_LAST_PAGE] = chosen.title
         links = st.sidebar.container(key="links").empty()
         with st.sidebar.container(key="privacy", gap=None):
-            show_privacy()
+            show_privacy(workspace)
             keep_watch(workspace)
         # Always one element, since the page would be built anew if its place changed.
         above = st.empty()
@@ -39,6 +43,8 @@ def main() -> None:
             show_links(workspace)
         if notice := take_notice():
             above.info(escape(notice), icon=":material/info:")
+        elif problem := workspace.unsaved:
+            above.warning(escape(f"{_UNSAVED} {problem}"), icon=":material/warning:")
         before = workspace.revision, workspace.busy
         chosen.run()
         if (workspace.revision, workspace.busy) != before:

@@ -1,8 +1,9 @@
-"""What starts and ends with the server: the workers, and the expiry of idle projects."""
+"""What starts and ends with the server: the workers, saving, and the expiry of idle projects."""
 
 from __future__ import annotations
 
 import asyncio
+import gc
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -23,16 +24,17 @@ _SECONDS_BETWEEN_SWEEPS = 30
 
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
-    load_libraries()
     workers = ROOM.queue.workers = LocalWorkers(ROOM.settings.workers)
     ROOM.warming_up = True
     threading.Thread(target=warm_up, args=(ROOM,), daemon=True).start()
+    load_libraries()
+    ROOM.start_saving()
     sweeping = asyncio.create_task(_expire_idle_projects())
     try:
         yield
     finally:
         sweeping.cancel()
-        ROOM.queue.cancel_all()
+        ROOM.close()
         workers.close()
 
 
@@ -40,3 +42,4 @@ async def _expire_idle_projects() -> None:
     while True:
         await asyncio.sleep(min(_SECONDS_BETWEEN_SWEEPS, 30 * ROOM.settings.idle_minutes))
         ROOM.expire()
+        gc.collect()  # in place of Streamlit's after every script, which config.toml turns off

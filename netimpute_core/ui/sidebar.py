@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
+from netimpute_core.errors import counted
 from netimpute_core.ui.kit.guards import RUN
 from netimpute_core.ui.kit.session import current, forget
 from netimpute_core.ui.kit.steps import EXTRAS, STEPS, go_to, link
@@ -49,12 +50,15 @@ def _rerun_when_over() -> None:
         st.rerun()
 
 
-def show_privacy() -> None:
-    if ROOM.settings.shared:
+def show_privacy(workspace: Workspace) -> None:
+    if not ROOM.settings.shared:
+        saved = "Saved as you work. " * (workspace.store is not None and not workspace.unsaved)
+        st.caption(f"{saved}Your data stay on this computer.")
+    elif workspace.store is not None:
+        st.caption("Only you see your project here. It is saved on the teacher's computer.")
+    else:
         minutes = f"{ROOM.settings.idle_minutes:g}"
         st.caption(f"Only you see your project. It is removed after {minutes} idle minutes.")
-    else:
-        st.caption("Your data stay on this computer.")
     if st.button("Forget my data", key="forget", type="tertiary", icon=":material/delete:"):
         _confirm_forgetting()
 
@@ -65,12 +69,23 @@ def _confirm_forgetting() -> None:
         "This removes your files, settings and results from the app, and cannot be undone. Your own "
         "files and your downloads stay. To go on later, first save the project on the Download page."
     )
+    if others := _fate_of_recent_projects(current()):
+        st.markdown(others)
     with st.container(horizontal=True):
         if st.button("Remove everything", key="forget.confirm", type="primary"):
             forget()
             go_to("data")
         if st.button("Keep my work", key="forget.keep"):
             st.rerun()
+
+
+def _fate_of_recent_projects(workspace: Workspace) -> str:
+    if not (count := len(workspace.recent_projects())):
+        return ""
+    others = counted(count, "other recent project")
+    if ROOM.settings.shared:
+        return f"It also deletes your {others}."
+    return f"It leaves your {others}, which you can delete on the first page."
 
 
 def _marks(workspace: Workspace) -> dict[str, str]:

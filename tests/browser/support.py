@@ -79,21 +79,26 @@ def free_port():
 
 
 @contextmanager
-def running_server(*arguments, passphrase=None, cwd=ROOT):
-    """`netimpute` on a free port of 127.0.0.1; with a passphrase, `netimpute serve` there."""
-    port = free_port()
+def running_server(*arguments, passphrase=None, cwd=ROOT, port=None, env=None):
+    """`netimpute` on a free port of 127.0.0.1; with a passphrase, `netimpute serve` there.
+
+    It saves into a temporary folder, unless `env` gives another NETIMPUTE_HOME.
+    """
+    port = port or free_port()
+    scheme = "https" if "--certificate" in arguments else "http"
+    one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     room = ["serve", "--address", "127.0.0.1", "--passphrase", passphrase]
     command = [sys.executable, "-m", "netimpute_core", *(room if passphrase else ["--no-browser"])]
     with tempfile.TemporaryDirectory() as folder, (Path(folder) / "log").open("w") as errors:
         process = subprocess.Popen(
             [*command, "--port", str(port), *arguments],
             cwd=cwd,
-            env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+            env=os.environ | one_thread | {"NETIMPUTE_HOME": folder} | (env or {}),
             stdout=subprocess.PIPE,
             stderr=errors,
             text=True,
         )
-        server = Server(f"http://127.0.0.1:{port}", process, Path(errors.name))
+        server = Server(f"{scheme}://127.0.0.1:{port}", process, Path(errors.name))
         try:
             assert any(server.url in line for line in process.stdout), server.log.read_text()
             yield server
@@ -121,16 +126,16 @@ def chromium():
             browser.close()
 
 
-def new_person(browser):
+def new_person(browser, **options):
     """A blank tab with cookies of its own."""
-    context = browser.new_context(viewport=SCREEN)
+    context = browser.new_context(viewport=SCREEN, **options)
     context.set_default_timeout(PATIENCE)
     context.add_init_script(f"({_WATCH_THE_SOCKET})({_RUN_REQUEST_TAG})")
     return context.new_page()
 
 
-def visit(browser, url, passphrase=None):
-    page = new_person(browser)
+def visit(browser, url, passphrase=None, **options):
+    page = new_person(browser, **options)
     page.goto(url)
     if passphrase:
         page.get_by_label("Passphrase").fill(passphrase)

@@ -4,25 +4,24 @@ from __future__ import annotations
 
 import mimetypes
 import re
-import secrets
-import threading
+import zlib
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 import plotly.graph_objects as go
 import streamlit as st
-from streamlit import runtime
 
 from netimpute_core.errors import NetimputeError
 from netimpute_core.events import Event
 from netimpute_core.ui.kit.session import current
 from netimpute_core.ui.kit.steps import STEPS, TITLES
 from netimpute_core.ui.kit.text import escape
+from netimpute_core.ui.server.downloads import HELD_FILES
 from netimpute_core.ui.server.gate import owned_mime
+from netimpute_core.ui.server.room import ROOM
 
 _MOST_WARNINGS = 4
-_SECONDS_TO_FETCH = 60
 
 
 def header(name: str, sentence: str) -> None:
@@ -92,26 +91,18 @@ def download(
     """
     workspace = current()
     kind = mime or mimetypes.guess_type(file_name)[0] or "application/octet-stream"
-    version = f"{workspace.token}.{workspace.revision}"
+    version = f"{workspace.token}.{workspace.revision}.{zlib.crc32(key.encode())}"
     options = {"icon": ":material/download:", "on_click": "ignore"} | options
-    owned = owned_mime(kind, workspace.owner, version)
-    content = partial(_make_and_hold, data, owned, file_name) if callable(data) else data
+    holder = ROOM.settings.holder(workspace.owner)
+    owned = owned_mime(kind, holder, version)
+    content = partial(_make_and_hold, data, holder, owned, file_name) if callable(data) else data
     return st.download_button(label, content, file_name, owned, key=key, **options)
 
 
-def _make_and_hold(make: Callable[[], bytes | str], mime: str, file_name: str) -> bytes:
-    """Make a download and hold it. Streamlit would drop it once any user has run two pages.
-
-    In a room that is sooner than a browser can fetch it, so the file is given a holder for a while.
-    """
+def _make_and_hold(make: Callable[[], bytes | str], holder: str, mime: str, name: str) -> bytes:
     made = make()
     content = made.encode() if isinstance(made, str) else made
-    if runtime.exists():
-        files, holder = runtime.get_instance().media_file_mgr, secrets.token_hex(8)
-        files.add(content, mime, holder, file_name, is_for_static_download=True)
-        release = threading.Timer(_SECONDS_TO_FETCH, files.add, (b"", "text/plain", holder))
-        release.daemon = True
-        release.start()
+    HELD_FILES.hold(holder, mime, name, content)
     return content
 
 

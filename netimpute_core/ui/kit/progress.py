@@ -5,7 +5,8 @@
     if (result := job_result("recovery")) is not None: ...
 
 The work runs in a thread, where neither Streamlit nor `current()` works. It passes `workers` and
-`watch` on to `run_chains`. After a cancel, whatever it returns or raises is dropped.
+`watch` on to `run_chains`, or else calls `watch(share_done)` now and then, and stops at False. After
+a cancel, whatever it returns or raises is dropped.
 """
 
 from __future__ import annotations

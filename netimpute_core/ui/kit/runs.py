@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 from netimpute_core.chains.result import Fit
-from netimpute_core.chains.run import continue_chains, run_chains
+from netimpute_core.chains.run import Watch, continue_chains, run_chains
 from netimpute_core.chains.settings import Settings
+from netimpute_core.chains.workers import Workers
 from netimpute_core.errors import NetimputeError
 from netimpute_core.study.study import Study
 from netimpute_core.ui.kit import selection_state
@@ -25,11 +29,7 @@ def start_run() -> None:
     selection_state.renew(study)
     settings = workspace.settings
     workspace.check_room(_result_bytes(study, settings), "The results of this run")
-    workspace.start_job(
-        RUN,
-        lambda workers, watch: run_chains(study, settings, workers, watch),
-        lambda job: _keep(workspace, job),
-    )
+    run_in(workspace, lambda workers, watch: run_chains(study, settings, workers, watch))
 
 
 def continue_run(fit: Fit, iterations: int) -> None:
@@ -40,11 +40,23 @@ def continue_run(fit: Fit, iterations: int) -> None:
     workspace = current()
     longer = fit.settings.with_options(maxit=fit.maxit + iterations)
     workspace.check_room(_result_bytes(fit.study, longer), "The results of this run")
-    workspace.start_job(
-        RUN,
-        lambda workers, watch: continue_chains(fit, iterations, workers, watch),
-        lambda job: _keep(workspace, job),
-    )
+    run_in(workspace, lambda workers, watch: continue_chains(fit, iterations, workers, watch))
+
+
+def run_in(workspace: Workspace, impute: Callable[[Workers, Watch], Fit]) -> Job:
+    """Queue an imputation. Its progress is saved as it goes, and its result joins the project."""
+    autosave = workspace.autosave  # this project's, whichever she opens later
+
+    def work(workers: Workers, watch: Watch) -> Fit:
+        def watch_and_save(fit: Fit) -> bool:
+            going_on = watch(fit)
+            if going_on and autosave is not None:
+                autosave.note_progress(fit)
+            return going_on
+
+        return impute(workers, watch_and_save)
+
+    return workspace.start_job(RUN, work, lambda job: _keep(workspace, job))
 
 
 def _keep(workspace: Workspace, job: Job) -> None:
@@ -52,11 +64,10 @@ def _keep(workspace: Workspace, job: Job) -> None:
     fit, before = job.result or job.fit, workspace.fit
     if fit is None or not job.share_done:
         return
-    workspace.unfinished = None if fit.finished else fit
+    changes: dict[str, Any] = {"fit": fit} if fit.finished or before is None else {}
     if fit.finished and before is not None and _extends(fit, before) and not workspace.out_of_date:
-        workspace.set_options(maxit=fit.maxit)
-    if fit.finished or before is None:
-        workspace.update(fit=fit)
+        changes["options"] = {**workspace.project.options, "maxit": fit.maxit}
+    workspace.end_run(None if fit.finished else fit, **changes)
 
 
 def _extends(fit: Fit, before: Fit) -> bool:

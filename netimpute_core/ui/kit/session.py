@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from netimpute_core.errors import NetimputeError
 from netimpute_core.ui.server.gate import cookie_name
@@ -32,16 +33,27 @@ def arrive() -> Workspace:
         workspace = ROOM.enter(owner)
         if known:
             _clear_tab()
-        if token and not workspace.project.uploads:
+        # An open tab whose project has expired must not bring it back by itself.
+        if token and not known and (restored := ROOM.restore(workspace, token)) is not None:
+            workspace = restored
+            tell("netimpute was closed in between. Your project is open again, as it was saved.")
+        elif token and not workspace.project.uploads:
+            recent = "a recent project or " * bool(workspace.recent_projects())
             tell(
                 "The project of this link is not here: it was forgotten, has expired, or belongs "
-                "to another browser. Open your saved project file, or start anew."
+                f"to another browser. Open {recent}your saved project file, or start anew."
             )
     st.session_state[TOKEN] = workspace.token
     # Only on arrival: each change adds to the history, which would trap the back button.
     if workspace.token not in (known, st.query_params.get(TOKEN)):
         st.query_params[TOKEN] = workspace.token
     return workspace
+
+
+def move_to(workspace: Workspace) -> None:
+    """Let this tab show another workspace, or another project, with nothing left of the last."""
+    _clear_tab()
+    st.session_state[TOKEN] = workspace.token
 
 
 def forget() -> None:
@@ -63,10 +75,15 @@ def take_notice() -> str | None:
 
 
 def drop_uploads() -> None:
-    """Free Streamlit's own copies of the uploads, which it would keep until the tab is closed."""
-    context = get_script_run_ctx()
-    if context is not None:
-        context.uploaded_file_mgr.remove_session_files(context.session_id)
+    """Free Streamlit's own copies of the uploads, which it would keep until the tab is closed.
+
+    There is no public way. Should this one go, nothing is lost but memory.
+    """
+    with suppress(ImportError, AttributeError):
+        from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+        if (context := get_script_run_ctx()) is not None:
+            context.uploaded_file_mgr.remove_session_files(context.session_id)
 
 
 def _clear_tab() -> None:

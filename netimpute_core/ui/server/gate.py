@@ -6,7 +6,7 @@ import asyncio
 import hmac
 import secrets
 from string import Template
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import parse_qs, quote, urlsplit
 
 import streamlit as st
 from starlette.datastructures import Headers, MutableHeaders
@@ -15,8 +15,10 @@ from starlette.responses import HTMLResponse, PlainTextResponse, RedirectRespons
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from netimpute_core.hosting import RoomSettings, app_folder
+from netimpute_core.ui.server.downloads import HELD_FILES, HeldFile
 
-_SECRET = secrets.token_bytes(32)  # cookies end with the server, as projects do
+_SECRET = RoomSettings.from_environment().secret.encode()
+_SECONDS_A_LASTING_COOKIE_LASTS = 30 * 24 * 3600
 _OWNER_MARK = "; owner="
 _LONGEST_FORM = 4096
 _SECONDS_AFTER_A_WRONG_GUESS = 1.0
@@ -33,13 +35,13 @@ def cookie_name() -> str:
     return f"netimpute_{st.get_option('server.port')}"
 
 
-def owned_mime(mime: str, owner: str, version: str) -> str:
+def owned_mime(mime: str, holder: str, version: str) -> str:
     """A media type that tells the gate whose download this is.
 
     Streamlit names a download after its media type and only samples of its content, so `version`
     also keeps two large files of one size apart.
     """
-    return f"{mime}{_OWNER_MARK}{_sign('download', owner)}.{version}"
+    return f"{mime}{_OWNER_MARK}{_sign('download', holder)}.{version}"
 
 
 class Gate:
@@ -66,36 +68,50 @@ class Gate:
             path = "/" if scope["path"] == "/data" else scope["path"]  # the first page lives at /
             answer = _redirect(scope, path)
         is_page = "text/html" in connection.headers.get("accept", "")
-        cookie = _new_cookie(scope) if admitted and is_page and not known else None
-        return await answer(scope, receive, self._checked(send, owner, cookie))
+        cookie = self._new_cookie(scope) if admitted and is_page and not known else None
+        return await answer(scope, receive, self._checked(scope, receive, send, owner, cookie))
 
-    def _checked(self, send: Send, owner: str, cookie: str | None) -> Send:
-        refused = False
+    def _checked(
+        self, scope: Scope, receive: Receive, send: Send, owner: str, cookie: str | None
+    ) -> Send:
+        """`send`, but with our headers, and with downloads for their owner only."""
+        holder, path = self._settings.holder(owner), scope["path"]
+        replaced = False
 
         async def checked(message: Message) -> None:
-            nonlocal refused
-            if refused:
+            nonlocal replaced
+            if replaced:
                 return
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
-                mime, marked, mark = headers.get("content-type", "").partition(_OWNER_MARK)
-                if (
-                    marked
-                    and self._settings.shared
-                    and mark.split(".")[0] != _sign("download", owner)
-                ):
-                    refused = True
-                    await send({"type": "http.response.start", "status": 404, "headers": []})
-                    await send({"type": "http.response.body", "body": b""})
-                    return
-                if marked:
+                marked_mime = headers.get("content-type", "")
+                mime, marked, mark = marked_mime.partition(_OWNER_MARK)
+                instead = None
+                if marked and mark.split(".")[0] != _sign("download", holder):
+                    instead = Response(status_code=404)
+                elif marked:
+                    HELD_FILES.note_fetched(holder, marked_mime, path)
                     headers.update({"content-type": mime, "cache-control": "no-store"})
+                elif message["status"] == 404 and path.startswith("/media/"):
+                    held = HELD_FILES.fetch(holder, path)
+                    instead = None if held is None else _attachment(held)
+                if instead is not None:
+                    replaced = True
+                    await instead(scope, receive, send)
+                    return
                 headers.update(_HEADERS)
                 if cookie:
                     headers.append("set-cookie", cookie)
             await send(message)
 
         return checked
+
+    def _new_cookie(self, scope: Scope) -> str:
+        name = secrets.token_hex(16)
+        flags = "Path=/; HttpOnly; SameSite=Lax" + "; Secure" * (scope["scheme"] == "https")
+        if self._settings.shared and self._settings.projects_folder:
+            flags += f"; Max-Age={_SECONDS_A_LASTING_COOKIE_LASTS}"  # it is the key to her projects
+        return f"{cookie_name()}={name}.{_sign('cookie', name)}; {flags}"
 
     async def _ask_passphrase(self, request: Request) -> Response:
         if request.url.path.startswith(("/_stcore/", "/media/", "/static/")):
@@ -111,7 +127,7 @@ class Gate:
         async with self._one_guess:  # a right one waits too, or many at once would get round it
             if hmac.compare_digest(_spoken(given), _spoken(self._settings.passphrase or "")):
                 response = _redirect(request.scope, request.scope["path"])
-                response.headers.append("set-cookie", _new_cookie(request.scope))
+                response.headers.append("set-cookie", self._new_cookie(request.scope))
                 return response
             await asyncio.sleep(_SECONDS_AFTER_A_WRONG_GUESS)
         return _door("That is not the passphrase. Ask your teacher, and try again.", 403)
@@ -126,10 +142,13 @@ def _is_ours(cookie: str) -> bool:
     return hmac.compare_digest(signature.encode(), _sign("cookie", name).encode())
 
 
-def _new_cookie(scope: Scope) -> str:
-    name = secrets.token_hex(16)
-    secure = "; Secure" * (scope["scheme"] == "https")
-    return f"{cookie_name()}={name}.{_sign('cookie', name)}; Path=/; HttpOnly; SameSite=Lax{secure}"
+def _attachment(file: HeldFile) -> Response:
+    headers = {
+        "content-type": file.mime.partition(_OWNER_MARK)[0],
+        "content-disposition": f"attachment; filename*=utf-8''{quote(file.name, safe='')}",
+        "cache-control": "no-store",
+    }
+    return Response(file.content, headers=headers | _HEADERS)
 
 
 def _same_origin(headers: Headers) -> bool:

@@ -12,8 +12,10 @@ from typing import Any
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.workers import Workers
 from netimpute_core.errors import NetimputeError
+from netimpute_core.project.checkpoints import share_done
 
-Work = Callable[[Workers, Callable[[Fit], bool]], Any]
+# The work reports to its second argument a run so far, or the share done. False means: stop.
+Work = Callable[[Workers, Callable[[Fit | float], bool]], Any]
 
 SECONDS_A_TURN = 15.0
 
@@ -29,6 +31,7 @@ class Job:
     cancelled: bool = False
     ended: threading.Event = field(default_factory=threading.Event)
     seconds_worked: float = 0.0
+    _share: float | None = None
     _first_advance: tuple[float, float] | None = None  # seconds worked, and the share done then
 
     @property
@@ -37,8 +40,7 @@ class Job:
 
     @property
     def share_done(self) -> float:
-        fit = self.fit
-        return sum(c.iterations for c in fit.chains) / (fit.m * fit.maxit) if fit else 0.0
+        return self._share or 0.0
 
     @property
     def seconds_left(self) -> float | None:
@@ -48,9 +50,12 @@ class Job:
         (since, then), now = self._first_advance, self.share_done
         return (self.seconds_worked - since) * (1 - now) / (now - then) if now > then else None
 
-    def note(self, fit: Fit) -> None:
-        known, before = self.fit is not None, self.share_done
-        self.fit = fit
+    def note(self, progress: Fit | float) -> None:
+        known, before = self._share is not None, self.share_done
+        if isinstance(progress, float | int):
+            self._share = min(max(float(progress), 0.0), 1.0)
+        else:
+            self.fit, self._share = progress, share_done(progress)
         if self.share_done < before:  # the work has gone on to another imputation
             self._first_advance = None
         elif known and self.share_done > before and self._first_advance is None:
@@ -99,11 +104,11 @@ class Queue:
     def _run(self, job: Job, work: Work, when_over: Callable[[], None]) -> None:
         clock = time.monotonic()
 
-        def watch(fit: Fit) -> bool:
+        def watch(progress: Fit | float) -> bool:
             nonlocal clock
             job.seconds_worked += time.monotonic() - clock
-            job.note(fit)
-            if not fit.finished:
+            job.note(progress)
+            if job.share_done < 1:
                 self._give_way(job)
             clock = time.monotonic()
             return not job.cancelled

@@ -14,16 +14,18 @@ from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import Settings, make_settings, options_to_json
 from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.project.project import Project
+from netimpute_core.project.store import Listing, ProjectStore, Snapshot, StoredProject
 from netimpute_core.reading.reading import Reading, read_files
 from netimpute_core.study.constraints import constrain
 from netimpute_core.study.study import Study
+from netimpute_core.ui.server.autosave import LESSON, Autosave, has_study
 from netimpute_core.ui.server.cache import BoundedCache
 from netimpute_core.ui.server.fingerprints import bytes_held, fingerprint
 from netimpute_core.ui.server.jobs import Job, Queue, Work
 
 Value = TypeVar("Value")
 
-LESSON = "learn."  # starts the names of its answers and jobs, which outlast a change of study
+_SECONDS_TO_AWAIT_A_SAVE = 0.5
 _CACHE_BYTES = 512 * 2**20
 # What files unpack to is known only afterwards, so few are read at once.
 _READERS = threading.BoundedSemaphore(2)
@@ -35,9 +37,16 @@ class Workspace:
     `project` is frozen: change it through the methods here. All else is derived when asked for.
 
     `most_bytes` bounds the project's memory in a room. `unfinished` is a run that was cancelled.
+    With a `store`, `autosave` keeps a copy of the project there.
     """
 
-    def __init__(self, queue: Queue, owner: str = "", most_bytes: int | None = None) -> None:
+    def __init__(
+        self,
+        queue: Queue,
+        owner: str = "",
+        most_bytes: int | None = None,
+        store: ProjectStore | None = None,
+    ) -> None:
         self.token = secrets.token_urlsafe(12)
         self.owner = owner
         self.queue = queue
@@ -47,6 +56,9 @@ class Workspace:
         self.unfinished: Fit | None = None
         self.jobs: dict[str, Job] = {}
         self.last_seen = time.monotonic()
+        self.store = store
+        self.autosave = None if store is None else Autosave(store.new(), self.token)
+        self._closing: list[Autosave] = []  # of earlier projects, whose last save may be under way
         self._cache = BoundedCache(_CACHE_BYTES if most_bytes is None else most_bytes // 2)
         self._derived: dict[str, tuple[tuple[Any, ...], Any]] = {}
         self._changing, self._deriving = threading.RLock(), threading.RLock()
@@ -60,21 +72,95 @@ class Workspace:
         with self._changing:
             self.project = replace(self.project, **fields)
             self.revision += 1
+            if self.autosave is not None:
+                self.autosave.save(self.project)
+
+    def end_run(self, unfinished: Fit | None, **fields: Any) -> None:
+        """Set `unfinished` and update the project in one step, so that no save holds half of it."""
+        with self._changing:
+            self.unfinished = unfinished
+            if self.autosave is not None:
+                self.autosave.save_run(replace(self.project, **fields), unfinished)
+            self.update(**fields)
 
     def open(self, project: Project) -> None:
-        """Replace everything but the lesson's state with a saved project or an example."""
+        """Replace everything but the lesson's state with a saved project or an example.
+
+        The project that was here stays among the recent ones.
+        """
+        self._replace(Snapshot(project), None if self.store is None else self.store.new())
+
+    def reopen(self, name: str) -> None:
+        """Like `open`, for one of the recent projects, with the checkpoint of its run."""
+        assert self.store is not None
+        self.await_saves()
+        stored, snapshot = self.store.open(name)
+        try:
+            self._replace(snapshot, stored)
+        except NetimputeError:
+            stored.release()
+            raise
+
+    def close(self, *, discard: bool = False) -> None:
+        """Empty the workspace for good. Its project is saved a last time, or deleted if `discard`."""
+        with self._changing:
+            self._close_autosave(discard=discard, keep_link=True)
+            self.store = None
+            self.open(Project())
+
+    def recent_projects(self) -> list[Listing]:
+        """The saved projects other than the one that is open here, the newest first."""
+        if self.store is None or self.autosave is None:
+            return []
+        self.await_saves(_SECONDS_TO_AWAIT_A_SAVE)
+        return [each for each in self.store.recent() if each.name != self.autosave.name]
+
+    def delete_saved(self, name: str) -> None:
+        """Delete one of the recent projects."""
+        for each in list(self._closing):
+            if each.name == name:
+                each.close(discard=True)
+                each.wait()
+        if self.store is not None:
+            self.store.delete(name)
+
+    def await_saves(self, seconds: float | None = None) -> None:
+        """Wait for the last saves of the projects that were closed here."""
+        for each in list(self._closing):
+            each.wait(seconds)
+
+    @property
+    def unsaved(self) -> str | None:
+        """Why this project, or the end of one before it, has not been saved."""
+        saving = [self.autosave, *self._closing]
+        return next((each.problem for each in saving if each and each.problem), None)
+
+    def _replace(self, snapshot: Snapshot, stored: StoredProject | None) -> None:
+        project = snapshot.project
         self.check_room(bytes_held(project), "This project")
         with self._changing:
+            # Answers to the lesson go along, so a copy that holds nothing else is of no more use.
+            self._close_autosave(discard=not has_study(self.project), keep_link=False)
             for name in self.jobs.keys() - _of_lesson(self.jobs).keys():
                 self.cancel_job(name)
             self.jobs = _of_lesson(self.jobs)
             self.project = replace(
                 project, pages={**project.pages, **_of_lesson(self.project.pages)}
             )
-            self.unfinished = project.fit if project.fit and not project.fit.finished else None
+            stopped = project.fit if project.fit and not project.fit.finished else None
+            self.unfinished = snapshot.checkpoint or stopped
             self.revision += 1
+            if stored is not None:
+                self.autosave = Autosave(stored, self.token)
+                self.autosave.save_run(self.project, self.unfinished)
         self._derived.clear()
         self._cache.clear()
+
+    def _close_autosave(self, *, discard: bool, keep_link: bool) -> None:
+        if self.autosave is not None:
+            self.autosave.close(discard=discard, keep_link=keep_link)
+            self._closing = [*(each for each in self._closing if each.writing), self.autosave]
+            self.autosave = None
 
     def set_options(self, **options: Any) -> None:
         """Set keyword arguments of `make_settings`. None restores the preset's default."""

@@ -18,8 +18,8 @@ from netimpute_core.reading.reading import Upload, read_files
 from netimpute_core.ui.kit.layout import download
 from netimpute_core.ui.kit.session import current, drop_uploads, tell
 from netimpute_core.ui.kit.text import escape
+from netimpute_core.ui.server.autosave import EXAMPLE
 
-EXAMPLE = "data.example"  # in `project.pages`, while the files are an example's
 _DROPS = "data.drops"
 _JOINED = "data.joined"  # the files that last joined a study that had been run
 
@@ -45,6 +45,15 @@ def _problem() -> NetimputeError | None:
     except NetimputeError as error:
         return error
     return None
+
+
+def fate_of_closed_project() -> str:
+    if current().store is not None:
+        return "It stays among the recent projects on the first page."
+    return (
+        "Its files, settings and results are removed from the app. To keep them, first save the "
+        "project on the Download page."
+    )
 
 
 def drop_zone(label: str) -> None:
@@ -111,7 +120,7 @@ def ask_about_joined_files() -> None:
         st.button(
             "No, start a new study with the new files",
             key="data.other_study",
-            help="The earlier files, settings and results are removed from the app.",
+            help=f"The earlier study is closed. {fate_of_closed_project()}",
             on_click=lambda: current().open(Project(new)),
         )
 
