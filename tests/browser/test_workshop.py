@@ -8,14 +8,18 @@ from tests.browser.results import assert_completed
 from tests.browser.support import (
     await_imputation,
     click,
+    fetch,
+    free_port,
     go_to,
     idle,
     new_person,
+    run_imputation,
     running_server,
     start_imputation,
     upload,
     visit,
 )
+from tests.cli.certificates import make_certificate
 
 pytestmark = pytest.mark.browser
 
@@ -77,3 +81,22 @@ def test_two_people_take_turns_and_see_only_their_own(browser, room):
     expect(first.get_by_text("This page needs data")).to_be_visible()
     second.reload()
     expect(idle(second).get_by_role("button", name="Download everything")).to_be_visible()
+    assert list(room.log.parent.iterdir()) == [room.log]  # which is also its NETIMPUTE_HOME
+
+
+def test_a_room_over_https_that_saves_outlasts_a_restart(browser, tmp_path):
+    certificate, key = make_certificate(tmp_path)
+    flags = ["--certificate", certificate, "--key", key, "--save-in", tmp_path / "course"]
+    same = {"passphrase": PASSPHRASE, "port": free_port()}
+    files = EXAMPLES["firm"].files
+    with running_server(*flags, "--workers", "1", **same) as server:
+        page = visit(browser, server.url, PASSPHRASE, ignore_https_errors=True)
+        assert all(cookie["secure"] for cookie in page.context.cookies())
+        run_imputation(upload(page, files), Imputations=2, Iterations=2)
+        link = page.url
+    with running_server(*flags, "--workers", "1", **same) as server:
+        stranger = visit(browser, link, PASSPHRASE, ignore_https_errors=True)
+        expect(stranger.get_by_text("belongs to another browser")).to_be_visible()
+        assert not go_to(stranger, "Data").get_by_text("recent project").count()
+        page.reload()
+        assert_completed(fetch(go_to(idle(page), "Download"), "Download everything"), files, m=2)

@@ -6,7 +6,8 @@ import pytest
 from starlette.responses import PlainTextResponse
 
 from netimpute_core.hosting import RoomSettings
-from netimpute_core.ui.server.gate import Gate, cookie_name
+from netimpute_core.ui.server.downloads import HELD_FILES
+from netimpute_core.ui.server.gate import Gate, cookie_name, owned_mime
 
 ROOM, HOME = RoomSettings("open sesame"), RoomSettings()
 
@@ -15,7 +16,8 @@ async def behind_the_gate(scope, receive, send):
     if scope["type"] == "websocket":
         await send({"type": "websocket.accept"})
     else:
-        await PlainTextResponse("inside")(scope, receive, send)
+        status = 404 if "dropped" in scope["path"] else 200
+        await PlainTextResponse("inside", status)(scope, receive, send)
 
 
 def answer(settings, path="/", *, kind="http", body=None, **headers):
@@ -64,3 +66,27 @@ def test_only_the_apps_own_pages_may_connect():
         answer(HOME, kind="websocket", origin="http://127.0.0.1:8501")["type"] == "websocket.accept"
     )
     assert answer(HOME, kind="websocket", origin="http://127.0.0.1:9")["type"] == "websocket.close"
+
+
+def cookie_for_the_room():
+    return answer(ROOM, body=b"passphrase=open+sesame")["set-cookie"].split(";")[0]
+
+
+def test_a_download_that_streamlit_has_dropped_still_reaches_its_owner_only():
+    hers, his = cookie_for_the_room(), cookie_for_the_room()
+    owner = hers.partition("=")[2]
+    for name in ("first", "second"):
+        HELD_FILES.hold(owner, owned_mime("text/csv", owner, name), f"{name}.csv", b"a,b")
+        assert answer(ROOM, f"/media/dropped-{name}", cookie=his)["status"] == 404
+        assert answer(ROOM, f"/media/dropped-{name}", cookie=hers)["content-type"] == "text/csv"
+    again = answer(ROOM, "/media/dropped-first", cookie=hers)
+    assert again["content-disposition"].endswith("first.csv")
+    assert answer(ROOM, "/media/dropped-never-made", cookie=hers)["status"] == 404
+    HELD_FILES.forget(owner)
+    assert answer(ROOM, "/media/dropped-first", cookie=hers)["status"] == 404
+
+
+def test_a_cookie_outlasts_the_browser_only_where_projects_are_saved():
+    saving = RoomSettings("open sesame", projects_folder="somewhere")
+    assert "Max-Age" in answer(saving, body=b"passphrase=open+sesame")["set-cookie"]
+    assert "Max-Age" not in answer(ROOM, body=b"passphrase=open+sesame")["set-cookie"]
