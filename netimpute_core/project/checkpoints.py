@@ -103,5 +103,5 @@ def _digest(project: Project, request: object) -> str:
     with zipfile.ZipFile(io.BytesIO(project_bytes(project))) as archive:
         for name in archive.namelist():
             with archive.open(name) as member:
-                digest.update(hashlib.file_digest(member, "sha256").digest())  # type: ignore[arg-type]
+                digest.update(hashlib.sha256(member.read()).digest())
     return digest.hexdigest()[:16]
