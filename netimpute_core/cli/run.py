@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from netimpute_core.chains.result import Fit
     from netimpute_core.chains.settings import Settings
     from netimpute_core.cli.loading import Loaded
-    from netimpute_core.project.checkpoints import CheckpointFile
     from netimpute_core.project.project import Project
+    from netimpute_core.saving.checkpoints import CheckpointFile
 
 
 def add_parser(subparsers: Any) -> None:
@@ -104,7 +104,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _checkpoint(arguments: argparse.Namespace, loaded: Loaded) -> CheckpointFile:
-    from netimpute_core.project.checkpoints import CheckpointFile
+    from netimpute_core.saving.checkpoints import CheckpointFile
 
     request = [_options(arguments), arguments.preset, arguments.more]
     return CheckpointFile(arguments.out, loaded.project, request, _tell)
@@ -117,7 +117,7 @@ def _tell(message: str) -> None:
 def _impute(arguments: argparse.Namespace, loaded: Loaded, checkpoint: CheckpointFile) -> Project:
     from netimpute_core.chains.api import running_on
     from netimpute_core.chains.run import continue_chains, run_chains
-    from netimpute_core.project.checkpoints import share_done
+    from netimpute_core.saving.checkpoints import share_done
 
     project, options = loaded.project, _options(arguments)
     before = project.fit

@@ -14,7 +14,7 @@ from netimpute_core.chains.run import run_chains
 from netimpute_core.chains.settings import make_settings
 from netimpute_core.errors import NetimputeError
 from netimpute_core.project.project import open_project
-from netimpute_core.project.store import ProjectStore
+from netimpute_core.saving.store import ProjectStore
 from tests.browser.support import (
     await_imputation,
     click,

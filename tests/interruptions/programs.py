@@ -7,9 +7,9 @@ from netimpute_core.chains.run import continue_chains, run_chains
 from netimpute_core.cli.main import main
 from netimpute_core.examples import EXAMPLES
 from netimpute_core.hosting import RoomSettings
-from netimpute_core.project.checkpoints import iterations_done
 from netimpute_core.project.project import Project
 from netimpute_core.reading.reading import Upload
+from netimpute_core.saving.checkpoints import iterations_done
 from netimpute_core.ui.kit.runs import run_in
 from netimpute_core.ui.server.room import Room
 

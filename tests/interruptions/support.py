@@ -15,7 +15,7 @@ import psutil
 
 from netimpute_core.chains import run
 from netimpute_core.chains.storage import fit_to_plain
-from netimpute_core.project import checkpoints
+from netimpute_core.saving import checkpoints
 from netimpute_core.ui.server import autosave
 
 _DISK_EVENTS = {"open", "os.rename", "os.remove", "os.mkdir", "os.rmdir"}

@@ -10,8 +10,8 @@ from netimpute_core.chains.settings import make_settings
 from netimpute_core.cli.main import main
 from netimpute_core.errors import NetimputeError
 from netimpute_core.project.project import Project, load_project
-from netimpute_core.project.store import ProjectStore, Snapshot
 from netimpute_core.reading.reading import read_files
+from netimpute_core.saving.store import ProjectStore, Snapshot
 from tests.interruptions.programs import (
     firm_uploads,
     numbered_project,

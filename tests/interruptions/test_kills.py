@@ -11,10 +11,10 @@ from netimpute_core.chains.run import continue_chains, run_chains
 from netimpute_core.chains.settings import make_settings
 from netimpute_core.cli.main import main
 from netimpute_core.examples import EXAMPLES
-from netimpute_core.project.checkpoints import iterations_done
 from netimpute_core.project.project import load_project
-from netimpute_core.project.store import ProjectStore
 from netimpute_core.reading.reading import read_files
+from netimpute_core.saving.checkpoints import iterations_done
+from netimpute_core.saving.store import ProjectStore
 from tests.interruptions import programs
 from tests.interruptions.programs import OPTIONS, command, firm_uploads, numbered_project
 from tests.interruptions.support import assert_same_run, frequent_checkpoints, run_and_kill

@@ -11,9 +11,9 @@ from dataclasses import replace
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import NetimputeError, counted
 from netimpute_core.examples import EXAMPLES
-from netimpute_core.project.checkpoints import iterations_done, next_checkpoint, share_done
 from netimpute_core.project.project import Project
-from netimpute_core.project.store import Snapshot, StoredProject
+from netimpute_core.saving.checkpoints import iterations_done, next_checkpoint, share_done
+from netimpute_core.saving.store import Snapshot, StoredProject
 
 LESSON = "learn."  # starts the names of its answers and jobs, which outlast a change of study
 EXAMPLE = "data.example"  # in `project.pages`, while the files are an example's

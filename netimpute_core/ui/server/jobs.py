@@ -12,7 +12,7 @@ from typing import Any
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.workers import Workers
 from netimpute_core.errors import NetimputeError
-from netimpute_core.project.checkpoints import share_done
+from netimpute_core.saving.checkpoints import share_done
 
 # The work reports to its second argument a run so far, or the share done. False means: stop.
 Work = Callable[[Workers, Callable[[Fit | float], bool]], Any]

@@ -11,7 +11,7 @@ from pathlib import Path
 from netimpute_core.chains.workers import InProcess
 from netimpute_core.errors import NetimputeError, counted
 from netimpute_core.hosting import RoomSettings
-from netimpute_core.project.store import ProjectStore
+from netimpute_core.saving.store import ProjectStore
 from netimpute_core.ui.server.autosave import has_study
 from netimpute_core.ui.server.downloads import HELD_FILES
 from netimpute_core.ui.server.jobs import Queue

@@ -14,8 +14,8 @@ from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import Settings, make_settings, options_to_json
 from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.project.project import Project
-from netimpute_core.project.store import Listing, ProjectStore, Snapshot, StoredProject
 from netimpute_core.reading.reading import Reading, read_files
+from netimpute_core.saving.store import Listing, ProjectStore, Snapshot, StoredProject
 from netimpute_core.study.constraints import constrain
 from netimpute_core.study.study import Study
 from netimpute_core.ui.server.autosave import LESSON, Autosave, has_study

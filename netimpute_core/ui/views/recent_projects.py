@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import streamlit as st
 
 from netimpute_core.errors import NetimputeError, counted
-from netimpute_core.project.store import Listing
+from netimpute_core.saving.store import Listing
 from netimpute_core.ui.kit.layout import show_error
 from netimpute_core.ui.kit.session import current, move_to, tell
 from netimpute_core.ui.kit.steps import go_to

@@ -9,8 +9,8 @@ import pytest
 from netimpute_core.chains.run import continue_chains
 from netimpute_core.errors import NetimputeError
 from netimpute_core.hosting import RoomSettings, own_projects_folder
-from netimpute_core.project import store
 from netimpute_core.project.project import Project
+from netimpute_core.saving import store
 from netimpute_core.ui.kit.runs import run_in
 from netimpute_core.ui.server.room import Room
 from tests.interruptions.programs import (

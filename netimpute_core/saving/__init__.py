@@ -1,0 +1,1 @@
+"""Saving without being asked: the folder of recent projects, and checkpoints of runs."""
