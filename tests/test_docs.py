@@ -15,10 +15,12 @@ from netimpute_core.cli.main import main, make_parser
 from netimpute_core.examples.firm import FIRM
 from netimpute_core.measures.registry import MEASURES
 from netimpute_core.methods.registry import METHODS
+from netimpute_core.version import VERSION
 from tests.support import ROOT
 
 README = ROOT / "README.md"
 PAGES = [README, *sorted((ROOT / "docs").glob("*.md"))]
+FRONT_DOOR = [ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md"]
 FENCE = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 LINK = re.compile(r"\]\(([^)\s]+)\)|<img [^>]*src=\"([^\"]+)\"")
 SHELLS = ("sh", "bash", "shell", "console")
@@ -120,7 +122,7 @@ def test_the_readme_sets_up_what_the_project_offers():
             assert set(extras.split(",")) <= set(project["optional-dependencies"])
 
 
-@each_page()
+@pytest.mark.parametrize("page", [*PAGES, *FRONT_DOOR], ids=lambda page: page.name)
 def test_links_and_images_resolve(page):
     broken = []
     for link in map("".join, LINK.findall(re.sub(r"`[^`\n]*`", "", prose(page)))):
@@ -135,6 +137,10 @@ def test_links_and_images_resolve(page):
 
 def test_the_readme_leads_to_every_page():
     assert not [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in text_of(README)]
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {VERSION}\n" in text_of(ROOT / "CITATION.cff")
 
 
 def arguments_of(*functions):
