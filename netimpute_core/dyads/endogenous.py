@@ -1,4 +1,4 @@
-"""What the rest of a network says about one of its own cells."""
+"""Endogenous terms: predictors of a tie that come from the rest of its own network."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ class Decay:
 
 
 def read_endogenous(given: Any) -> tuple[str, ...]:
-    """One name or several, put in the order of `ENDOGENOUS_TERMS`."""
+    """Check one term's name or several, and put them in the order of `ENDOGENOUS_TERMS`."""
     several = isinstance(given, Iterable) and not isinstance(given, str)
     names = list(given) if several else [given]
     if not names:
@@ -67,7 +67,7 @@ def read_endogenous(given: Any) -> tuple[str, ...]:
 
 
 def read_decay(given: Any) -> Decay:
-    """One number for all three decays, or a mapping with some of them."""
+    """Check a decay: one number for all three gw terms, or a mapping with some of them."""
     if given is None or isinstance(given, Decay):
         return given or Decay()
     names = list(asdict(Decay()))

@@ -13,7 +13,10 @@ from netimpute_core.arrays import BoolArray, FloatArray
 
 @dataclass(frozen=True)
 class Family:
-    """`model` is statsmodels' class, with its default link. `scale` is what an estimate is in."""
+    """A GLM family.
+
+    `model` is statsmodels' class, with its default link. `scale` is what an estimate is in.
+    """
 
     description: str
     model: str
@@ -84,7 +87,7 @@ FAMILIES = {
 
 @dataclass(frozen=True, eq=False)
 class GlmFit:
-    """`runaway` marks the columns whose coefficient has no finite estimate."""
+    """A fitted GLM. `runaway` marks the columns whose coefficient has no finite estimate."""
 
     coefficients: FloatArray
     covariance: FloatArray
@@ -95,7 +98,7 @@ class GlmFit:
 
 
 def fit_glm(y: FloatArray, x: FloatArray, weight: float, family: Family) -> GlmFit:
-    """Each row counts `weight` times. Raises ValueError if the search breaks down."""
+    """Fit a GLM. Each row counts `weight` times. Raises ValueError if the search breaks down."""
     from statsmodels.genmod import families
     from statsmodels.genmod.generalized_linear_model import GLM
 

@@ -1,4 +1,4 @@
-"""Fit a dyadic regression to a study, and say what its reader must know."""
+"""Fits a dyadic regression to a study, with the warnings that go with it."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _UNSETTLED = "The search for the estimates did not settle, so do not rely on the
 
 
 def memory_needed(study: Study, model: DyadModel, fit: bool = True) -> int:
-    """An estimate in bytes. A fit holds about sixteen copies of the design at its peak."""
+    """Estimate a fit's memory in bytes. At its peak it holds about sixteen copies of the design."""
     rows = int(study.networks[model.target].chosen.sum())
     columns = len(exogenous_terms(study, model)) + len(model.endo_terms) + 4
     system = 6 * (2 * study.size) ** 2 if fit and model.random_intercepts else 0

@@ -24,7 +24,10 @@ DEFAULT_BUDGET = Budget(n=3, ratio=10)
 
 @dataclass(frozen=True)
 class DyadModel:
-    """`predictors` names the attributes and other networks to use; None takes them all."""
+    """The settings of a dyadic regression.
+
+    `predictors` names the attributes and other networks to use; None takes them all.
+    """
 
     target: str
     family: str = "gaussian"

@@ -1,4 +1,4 @@
-"""The public door to the dyadic regression."""
+"""`dyad_regression`, the public function."""
 
 from __future__ import annotations
 

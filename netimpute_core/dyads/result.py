@@ -12,7 +12,9 @@ from netimpute_core.errors import counted
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DyadRegression:
-    """`data` has a row for each possible ordered pair, with people numbered from 1.
+    """The result of `dyad_regression`.
+
+    `data` has a row for each possible ordered pair, with people numbered from 1.
 
     `coefficients` is indexed by term, and empty if no fit was asked for. `terms` describes each
     term. `aliased` terms repeat others and have no row; `separated` ones have no finite estimate.

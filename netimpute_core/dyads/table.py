@@ -20,7 +20,10 @@ from netimpute_core.study.study import Study
 
 @dataclass(frozen=True, eq=False)
 class PairTable:
-    """`terms` describes the columns of `x`, by name. `sources` says what each of them reads."""
+    """The response and predictors of each pair.
+
+    `terms` describes the columns of `x`, by name. `sources` says what each of them reads.
+    """
 
     senders: IntArray
     receivers: IntArray

@@ -1,4 +1,4 @@
-"""What attributes and other networks say about a pair. No term is stored for all n² pairs."""
+"""Predictors of a tie from attributes and other networks. No term is stored for all n² pairs."""
 
 from __future__ import annotations
 
@@ -92,7 +92,7 @@ def network_terms(
 
 
 def dyad_design(terms: Sequence[DyadTerm], senders: IntArray, receivers: IntArray) -> FloatArray:
-    """Pairs by terms."""
+    """Return the terms' values as a pairs × terms matrix."""
     design = np.empty((len(terms), len(senders)))
     for row, term in zip(design, terms, strict=True):
         row[:] = term.at(senders, receivers)

@@ -69,7 +69,7 @@ class Frozen:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Rows by columns, without an intercept. NaN is unknown or undefined, such as log(0).
+    """A design matrix without an intercept. NaN is unknown or undefined, such as log(0).
 
     Column k belongs to the term `terms[k]`, and is still to be multiplied by each of `held[k]`.
     `names` are R's, such as `wave11`, and `labels` are for reading: `wave1: 1 (vs 0)`.

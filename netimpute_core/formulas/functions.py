@@ -1,4 +1,4 @@
-"""All that a formula can compute."""
+"""The functions that a formula may call."""
 
 from __future__ import annotations
 

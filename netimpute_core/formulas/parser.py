@@ -36,7 +36,7 @@ class Factor:
 
     @property
     def name(self) -> str | None:
-        """The variable, if the factor is nothing more."""
+        """The variable's name if the factor is a bare variable, else None."""
         return self.steps[0][1] if len(self.steps) == 1 else None
 
     @property
@@ -236,7 +236,9 @@ class _Parser:
         return self.distinct((a | b for a in left for b in right), sign)
 
     def term_sum(self, adding: bool) -> Terms:
-        """`adding` is false within what is being removed, where 1 and 0 swap their meanings."""
+        """Parse terms joined by + and -. `adding` is false within what is being removed, where 1
+        and 0 swap their meanings.
+        """
         terms = self.signed_term(adding)
         while sign := self.take("+", "-"):
             if sign.kind == "+":

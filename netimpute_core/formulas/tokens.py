@@ -23,7 +23,10 @@ _SHOWN_AROUND = 50
 
 
 class FormulaError(NetimputeError):
-    """The last two lines of the message are the formula and a mark under the spot."""
+    """A formula that cannot be used.
+
+    The last two lines of the message are the formula and a mark under the spot.
+    """
 
     @property
     def problem(self) -> str:
@@ -36,7 +39,7 @@ class FormulaError(NetimputeError):
 
 @dataclass(frozen=True)
 class Token:
-    """`kind` is "name", "number", "end" or the sign itself."""
+    """One token of a formula. `kind` is "name", "number", "end" or the sign itself."""
 
     kind: str
     value: str

@@ -204,7 +204,10 @@ def measure_network(
 def measure_table(
     graph: Graph, attributes: Sequence[Column], measures: Sequence[str], use_sna: bool = True
 ) -> pd.DataFrame:
-    """Counts stay whole numbers, `isolate` is true or false, and a most common category is text."""
+    """Compute the table of measures.
+
+    Counts stay whole numbers, `isolate` is true or false, and a most common category is text.
+    """
     values = Features({"": graph}, {each.name: each for each in attributes})
     table: dict[str, Any] = {}
     for feature in network_features("", measures, attributes):

@@ -36,7 +36,7 @@ class Feature:
 
     @property
     def reads_own_value(self) -> bool:
-        """If so, it must not predict its own attribute."""
+        """Whether the feature depends on a person's own value, and so must not predict that attribute."""
         return self.measure in READS_OWN_VALUE
 
     @property
@@ -121,7 +121,10 @@ class Features:
 
     @classmethod
     def of(cls, study: Study, strength: bool = False) -> Features:
-        """Unknown ties count as no tie, and unknown attribute values stay unknown."""
+        """Make the features of a study.
+
+        Unknown ties count as 0, and unknown attribute values stay unknown.
+        """
         graphs = {name: Graph.of(network, strength) for name, network in study.networks.items()}
         return cls(graphs, study.attributes)
 
@@ -142,7 +145,7 @@ class Features:
         return Column(feature.name, self._values(feature), feature.levels)
 
     def design(self, features: Sequence[Feature]) -> FloatArray:
-        """People by columns, `Feature.width` for each feature. NaN where a value is undefined."""
+        """Return a people × columns matrix, `Feature.width` for each feature, with NaN where undefined."""
         rows = [self._run(source, list(run)) for source, run in groupby(features, _SOURCE)]
         return np.concatenate(rows or [np.empty(0)]).reshape(-1, self._people()).T
 

@@ -59,7 +59,10 @@ def _lose_flow(
     log: IntArray,
     lost: FloatArray,
 ) -> None:
-    """`out[u]` and `into[u]` hold the people to whom, and from whom, one unit flows at present."""
+    """Add the flow from `source` that is lost without each person.
+
+    `out[u]` and `into[u]` hold the people to whom, and from whom, one unit flows at present.
+    """
     n, words = len(lost), len(seen)
 
     def bit(v: int) -> np.uint64:

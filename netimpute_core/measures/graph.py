@@ -1,4 +1,4 @@
-"""One complete network as neighbour lists, with a memory of whatever was derived from it."""
+"""One complete network as adjacency lists, with a cache of what was computed from it."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ Derived = TypeVar("Derived")
 
 
 class Lists(NamedTuple):
-    """Person i's entries are `start[i]:start[i + 1]` of `other` and `weight`.
+    """Adjacency lists. Person i's entries are `start[i]:start[i + 1]` of `other` and `weight`.
 
     Positions are unsigned, which spares compiled loops the test for a negative index.
     """
@@ -199,7 +199,7 @@ def means_strength(weights: object) -> bool:
 
 
 def ratio(above: Any, below: Any) -> FloatArray:
-    """NaN where the divisor is 0."""
+    """Divide, with NaN where the divisor is 0."""
     return np.divide(above, below, out=np.full(np.shape(above), np.nan), where=below != 0)
 
 

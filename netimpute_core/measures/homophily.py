@@ -1,4 +1,4 @@
-"""What a person's partners are like, and how much she resembles them. Weights play no part."""
+"""Homophily measures: a person's alters' attributes, and her similarity to them. Weights are ignored."""
 
 from __future__ import annotations
 

@@ -50,7 +50,7 @@ def read_complete(given: Any, what: str) -> tuple[Matrix, FloatArray]:
 
 
 def read_direction(given: object, matrix: Matrix) -> bool | None:
-    """As told, else as a graph object says; None if it is left to the matrix's symmetry."""
+    """Return `given`, else a graph object's direction, else None to leave it to the matrix's symmetry."""
     if given is not None and not isinstance(given, bool | np.bool_):
         raise NetimputeError(f"directed must be True or False; got {given!r}.")
     return matrix.directed if given is None else bool(given)

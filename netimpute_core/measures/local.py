@@ -11,6 +11,8 @@ from netimpute_core.measures.graph import Graph, once_per_graph, ratio
 
 
 class EgoNetworks(NamedTuple):
+    """Each person's triangles, clustering and constraint."""
+
     triangles: FloatArray
     clustering: FloatArray
     constraint: FloatArray

@@ -36,13 +36,13 @@ class Reach(NamedTuple):
 
 @once_per_graph
 def reach_by_steps(graph: Graph) -> Reach:
-    """Along the direction of ties, whatever their weights."""
+    """Return each person's reach along the direction of ties, ignoring weights."""
     return _count_steps(graph, graph.incoming)
 
 
 @once_per_graph
 def reach_either_way(graph: Graph) -> Reach:
-    """Whatever the direction of ties; a pair tied both ways is as near as its shorter tie."""
+    """Return each person's reach, ignoring direction. A mutual pair is as near as its shorter tie."""
     lists, sent, received = graph.partners
     if graph.weights is None:
         return _count_steps(graph, lists) if graph.directed else reach_by_steps(graph)

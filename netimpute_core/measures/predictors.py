@@ -45,6 +45,8 @@ class PcaModel:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Predictors:
+    """The result of `net_predictors` with principal components."""
+
     predictors: pd.DataFrame
     pca_model: PcaModel
     raw_measures: pd.DataFrame
@@ -244,7 +246,7 @@ def _pair_up(networks: Any, attr_list: Any) -> dict[str, tuple[Any, pd.DataFrame
 
 
 def _as_numbers(table: pd.DataFrame) -> pd.DataFrame:
-    """Text gives way, at the end, to an indicator for each label but the first."""
+    """Replace each text column by indicators, at the end, for each label but the first."""
     texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
     indicators = {
         f"{name}_{label}": (table[name] == label).astype(np.float64).where(table[name].notna())

@@ -44,7 +44,10 @@ def _each_flow(people: int, ties: int, weighted: bool) -> float:
 
 @dataclass(frozen=True)
 class Measure:
-    """`seconds(people, ties, weighted)` estimates the cost. R needs its sna package if `from_sna`."""
+    """A node measure.
+
+    `seconds(people, ties, weighted)` estimates the cost. R needs its sna package if `from_sna`.
+    """
 
     name: str
     description: str

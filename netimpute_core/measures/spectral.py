@@ -40,7 +40,7 @@ def pagerank(graph: Graph) -> FloatArray:
 
 
 def eigenvector(graph: Graph) -> FloatArray:
-    """Where equal scores end up if passed on for ever: unique, also among equally strong parts."""
+    """Return eigenvector centrality as the limit from equal scores, which is unique for any graph."""
     into, radius = graph.incoming, _weighted_radii(graph)[graph.blocks.of]
     without_cycles = (radius == 0) & (graph.block_totals(into.counts) > 0)
     scale = np.nan_to_num(ratio(np.ones(graph.n), radius))
@@ -57,7 +57,7 @@ def eigenvector(graph: Graph) -> FloatArray:
 
 
 def information_centrality(graph: Graph) -> FloatArray:
-    """Within each connected part, since no information passes between parts."""
+    """Return information centrality, computed within each connected component."""
     lists = graph.partners.lists
     pairs = lists.owner, lists.other.astype(np.int64)
     parts = Blocks.connected(graph.n, pairs)

@@ -35,7 +35,7 @@ _INTERCEPTS = {"ego": "senders", "alter": "receivers", "dyad": "pairs"}
 
 
 def describe_model(fit: Fit, target: str) -> str:
-    """To follow "imputed by"."""
+    """Describe a target's model, in words that follow "imputed by"."""
     if target in fit.study.attributes:
         return _univariate(fit, target, len(fit.study.attributes[target].levels or ()))
     settings, network = fit.settings, fit.study.networks[target]
@@ -83,7 +83,7 @@ def _univariate(fit: Fit, target: str, levels: int) -> str:
 
 
 def univariate_methods(fit: Fit) -> dict[str, str]:
-    """By target: the attributes, and the networks that are drawn like them."""
+    """Return the univariate method of each attribute, and of each network that is drawn by one."""
     methods = {name: fit.methods[name] for name in fit.imputed_attributes}
     for name in fit.imputed_networks:
         if fit.settings.ties_by_method:
@@ -93,7 +93,7 @@ def univariate_methods(fit: Fit) -> dict[str, str]:
 
 
 def guided_by(fit: Fit, formula: Formula) -> list[str]:
-    """The targets on its right side whose models attend to a formula about people."""
+    """Name the targets on a formula's right side whose models take that formula into account."""
     if formula.response not in fit.study.attributes:
         return []
     known = node_variables(fit.study)
@@ -115,7 +115,7 @@ def can_attend_to(fit: Fit, formula: Formula) -> bool:
 
 
 def _predicted(fit: Fit) -> list[str]:
-    """The targets whose method looks at predictors at all."""
+    """Name the targets whose method uses predictors."""
     methods = univariate_methods(fit)
     return [name for name in fit.methods if methods.get(name) not in _WITHOUT_PREDICTORS]
 
@@ -173,7 +173,7 @@ def _describe_selection(fit: Fit) -> Iterator[str]:
 
 
 def _describe_budgets(fit: Fit) -> Iterator[str]:
-    """Only the models that do not shrink give way to components."""
+    """Describe the predictor budgets, which apply only to models without shrinkage."""
     settings = fit.settings
     shrunk = {name for name, method in univariate_methods(fit).items() if METHODS[method].shrinks}
     targets: dict[Budget, list[str]] = {}

@@ -131,7 +131,7 @@ def _formulas(fit: Fit) -> Iterator[str]:
 
 
 def _constraints(fit: Fit) -> Iterator[str]:
-    """Those of a network that was not imputed bound no imputation."""
+    """Describe the constraints of the imputed networks. Those of other networks had no effect."""
     study = fit.study
     for name in study.signed:
         yield f"The signed network '{name}' was split into {named(part_names(name))}."

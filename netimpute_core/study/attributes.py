@@ -1,4 +1,4 @@
-"""What people say about themselves: a table's columns as typed attributes."""
+"""Turns a table's columns into typed attributes."""
 
 from __future__ import annotations
 

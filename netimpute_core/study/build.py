@@ -54,7 +54,10 @@ def build_study(
     edgelist_options: Mapping[str, Any] | None = None,
     matched: bool = False,
 ) -> Study:
-    """`matched` vouches that a reader settled the people's order and the codes, so neither is doubted."""
+    """Check a table and networks, and return them as a `Study`.
+
+    `matched` vouches that a reader settled the people's order and the codes, so neither is doubted.
+    """
     if isinstance(data, Mapping | list) and isinstance(networks, pd.DataFrame):
         raise NetimputeError(
             "The attributes must be a pandas DataFrame. Were they and the networks swapped?"

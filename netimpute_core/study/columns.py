@@ -12,14 +12,17 @@ from netimpute_core.arrays import FloatArray, read_only
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`values` are numbers, or positions in `levels` (the first is the reference). NaN is unknown."""
+    """A named variable.
+
+    `values` are numbers, or positions in `levels` (the first is the reference). NaN is unknown.
+    """
 
     name: str
     values: FloatArray
     levels: tuple[str, ...] | None = None
 
     def design(self) -> FloatArray:
-        """Rows by columns: the numbers, or one indicator for each level after the first."""
+        """Return the design columns: the numbers, or one indicator for each level after the first."""
         return self.values[:, None] if self.levels is None else self._indicators
 
     @cached_property

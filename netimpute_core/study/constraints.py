@@ -43,6 +43,8 @@ class Conflict:
 
 
 class ConflictError(NetimputeError):
+    """Observed ties break the constraints."""
+
     def __init__(self, conflicts: list[Conflict]) -> None:
         self.conflicts = conflicts
         super().__init__(

@@ -26,7 +26,7 @@ def as_text(value: object) -> str:
 
 
 def canonical(label: object) -> str:
-    """The same text for `3`, `3.0` and ` 3`, and for `100000` and `1e+05`. `007` stays."""
+    """Normalise a label: `3`, `3.0` and ` 3` agree, as do `100000` and `1e+05`. `007` stays."""
     if type(label) is str and label.isascii() and label.isalnum():
         return label
     text = as_text(label).strip()
@@ -40,7 +40,7 @@ def canonical(label: object) -> str:
 
 
 def folded(label: object) -> str:
-    """As `canonical`, whatever the letter case and the spaces between words."""
+    """Normalise a label as `canonical` does, also ignoring case and spaces between words."""
     return " ".join(unicodedata.normalize("NFKC", canonical(label)).casefold().split())
 
 

@@ -1,4 +1,4 @@
-"""Whom people name: one network, with what is unknown and what is impossible."""
+"""One network, with its unknown and impossible ties."""
 
 from __future__ import annotations
 

@@ -20,6 +20,8 @@ RULE_KINDS = {
 
 @dataclass(frozen=True)
 class Rule:
+    """A rule of `kind` "necessary" or "forbidden" between two networks."""
+
     kind: str
     first: str
     second: str

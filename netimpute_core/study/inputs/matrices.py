@@ -20,7 +20,7 @@ from netimpute_core.study.limits import check_matrix, check_size
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """A private copy of the values. `rows` and `columns` label the same people in one order.
+    """A copy of a matrix's values. `rows` and `columns` label the same people in one order.
 
     A `numbered` one came as a DataFrame with the labels 0, 1, 2, ..., which may or may not be ids.
     """
@@ -50,7 +50,10 @@ def is_unlabelled(index: pd.Index) -> bool:
 
 
 def read_matrix(given: Any, what: str) -> Matrix:
-    """`what` starts the sentence of an error, as in "The network 'friends'"."""
+    """Convert any accepted object to a `Matrix`.
+
+    `what` starts the sentence of an error, as in "The network 'friends'".
+    """
     if isinstance(given, Matrix | Reported):
         return given if isinstance(given, Matrix) else Matrix(given)
     igraph = sys.modules.get("igraph")  # whoever passes a graph has imported it

@@ -1,4 +1,4 @@
-"""Who each row of the table is."""
+"""Finds the id of the person in each row of the table."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from netimpute_core.study.labels import (
 def identify(
     table: pd.DataFrame, id_column: str | None, matrices: Mapping[str, Matrix]
 ) -> tuple[tuple[str, ...], str | None, list[Event]]:
-    """Who each row is: from the id column, the index, or the first network that has labels."""
+    """Find each row's id: from the id column, the index, or the first network that has labels."""
     id_column = None if id_column is None else as_text(id_column)
     if id_column is not None and id_column == table.index.name and id_column not in table:
         return _check_ids(table.index.to_series(), "The index"), None, []
@@ -64,7 +64,7 @@ def identify(
 
 
 def _refuse_near_miss(name: str, values: pd.Series, labels: Sequence[object]) -> None:
-    """One misspelt id must not turn matching by label into matching by position."""
+    """Refuse ids that nearly match the labels, so that a typo cannot cause matching by position."""
     known = values.notna().to_numpy()
     places = np.full(len(values), -1)
     places[known] = match_labels(list(values[known]), labels)
@@ -88,7 +88,10 @@ def _names_everyone(values: pd.Index | pd.Series, labels: Sequence[object]) -> b
 
 
 def _find_id_column(table: pd.DataFrame, labels: Sequence[object], by_index: bool) -> str | None:
-    """A column that holds just the network's labels. Numbers might be a rank, so need a name."""
+    """Find the column that holds just the network's labels.
+
+    A numeric one must also be named like an id.
+    """
     otherwise = match_labels(labels, list(table.index)) if by_index else np.arange(len(labels))
     for name, values in table.items():
         if _may_hold_ids(name, values):
@@ -160,6 +163,6 @@ def doubt_positions(
 
 
 def _ids_are_out_of_order(table: pd.DataFrame, id_column: str | None) -> bool:
-    """Ids from 1 to n, or from 0, are likely to be the matrix's row numbers."""
+    """Whether the ids are a shuffled count from 0 or 1, and so probably the matrix's row numbers."""
     ids = [values for name, values in table.items() if name == id_column or _is_called_id(name)]
     return any(is_shuffled_count(each, first) for each in [table.index, *ids] for first in (0, 1))

@@ -48,7 +48,7 @@ def option(name: str, **arguments: Any) -> Any:
 
 
 def option_value(name: str) -> Any:
-    """What the user chose, or else her preset's default."""
+    """Return an option's value: the user's choice, or else the preset's default."""
     project = current().project
     if name == "net_update" and project.options.get("net_random_intercepts"):
         return project.options.get(name, SIMULTANEOUS.name)
@@ -67,7 +67,7 @@ def set_option(name: str, value: Any) -> None:
 
 
 def option_label(name: str) -> str:
-    """Markdown: the plain name, with R's beside it."""
+    """Return an option's label in Markdown, with its name in R beside it."""
     declared = OPTIONS[name]
     return escape(declared.label) + (
         f" :gray[(R:\u00a0{escape(declared.in_r)})]" if declared.in_r else ""

@@ -42,7 +42,7 @@ def formula_of(settings: Settings, target: str) -> Formula | None:
 
 
 def say_unused_formulas(study: Study) -> None:
-    """Whoever typed a formula and went straight on has not seen that it was refused."""
+    """Warn of formulas that were typed but refused, which a user who moved on has not seen."""
     names = [*study.attributes, *study.incomplete_networks]
     if drafts := [name for name in names if current().recall(f"models.draft.{name}")]:
         message = f"The formula that you typed for {listing(drafts)} was not accepted."
@@ -73,7 +73,7 @@ def show_glossary(known: Mapping[str, str], *, key: str) -> None:
 
 @dataclass(frozen=True)
 class FormulaEditor:
-    """A text that does not pass the check stays as a draft, and the last good formula in force."""
+    """Edits one target's formula. Invalid text stays as a draft, and the last valid formula in force."""
 
     study: Study
     settings: Settings
@@ -196,7 +196,7 @@ class FormulaEditor:
         return f"The formula is in order, and will be used.{said}"
 
     def _check(self, text: str) -> tuple[str, ...]:
-        """The names that the formula reads."""
+        """Check a formula, and return the names that it reads."""
         formula = parse_formula(text)
         if formula.response != self.target:
             raise formula.error_at(

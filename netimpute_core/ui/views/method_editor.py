@@ -23,7 +23,7 @@ _DEFAULT = "default"
 
 
 def method_of(study: Study, settings: Settings, target: str) -> Choice | None:
-    """None for a network whose tie model needs no method."""
+    """Return a target's method, or None for a network whose tie model needs none."""
     if target in study.networks and not settings.ties_by_method:
         return None
     try:
