@@ -85,12 +85,11 @@ def read_matrix(name):
     return pd.DataFrame(cells, data.index, data.index)'''
 _READ_LIST = '''\
 def read_matrix(name):
-    """Rows and columns count the table's people from 0. A cell without a value is unknown."""
+    """Rows and columns count the table's people from 0. nan is an unknown tie."""
     from scipy.sparse import coo_array
 
-    cells = pd.read_csv(DATA / name, dtype=float, float_precision="round_trip")
-    ends = cells["row"].astype(int), cells["column"].astype(int)
-    return coo_array((cells["value"].to_numpy(), ends), shape=(len(data), len(data)))'''
+    cells = np.loadtxt(DATA / name, delimiter=",", skiprows=1).reshape(-1, 3)
+    return coo_array((cells[:, 2], cells[:, :2].T.astype(int)), shape=(len(data), len(data)))'''
 _MOST_IN_MATRICES = 500  # people in several blocks; more have their cells listed
 
 
@@ -129,7 +128,7 @@ class _DataFiles:
         if self.listed:
             rows, columns = blocks.pairs(values != 0)
             cells = pd.DataFrame({"row": rows, "column": columns, "value": values[values != 0]})
-            yield cells.to_csv(index=False, lineterminator="\n")
+            yield cells.to_csv(index=False, na_rep="nan", lineterminator="\n")
             return
         for row in matrix_rows(blocks.moved(values, Blocks.single(len(values)), between), ","):
             yield row.replace("NA", "nan") + "\n"

@@ -17,6 +17,7 @@ from netimpute_core.project.project import Project
 from netimpute_core.reading.reading import Reading, read_files
 from netimpute_core.saving.store import Listing, ProjectStore, Snapshot, StoredProject
 from netimpute_core.study.constraints import constrain
+from netimpute_core.study.partition import in_finest_blocks
 from netimpute_core.study.study import Study
 from netimpute_core.ui.server.autosave import LESSON, Autosave, has_study
 from netimpute_core.ui.server.cache import BoundedCache
@@ -365,6 +366,7 @@ def _merged(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _study_digest(study: Study) -> str:
+    study = in_finest_blocks(study)  # a version 1 project holds the same data as whole matrices
     attributes = [(each.name, each.kind, each.levels) for each in study.attributes.values()]
     columns = list(study.table.items())
     return fingerprint([study.ids, columns, attributes, list(study.networks.values()), study.rules])
