@@ -110,9 +110,12 @@ def _fit(
     kept, weight = independent_columns(x), 1.0 if directed else 0.5
     freedom = weight * len(y) - kept.sum() - 1
     if freedom < 1 or y.min() == y.max():
+        cure = "Use fewer variables, above all fewer of those with missing values."
+        if _reciprocity_loses_most(table, used):
+            cure = "For most of them the tie back is unknown. Leave out the term 'reciprocity'."
         raise NetimputeError(
             f"{events[-1]} That is too little to estimate {counted(len(names) + 1, 'term')}. "
-            "Use fewer variables, above all fewer of those with missing values."
+            + cure
         )
     if not kept.all():
         left_out = listing(names[~kept], 12)
@@ -210,6 +213,13 @@ def _complete_rows(
         )
     events.append(message)
     return rows
+
+
+def _reciprocity_loses_most(table: PairTable, used: BoolArray) -> bool:
+    """Whether the tie back is unknown for most observed ties, which no choice of variables cures."""
+    column = used & (np.array(list(table.terms)) == "reciprocity")
+    lost = np.isnan(table.x[:, column]).any(axis=1)[~np.isnan(table.y)]
+    return bool(2 * lost.sum() > len(lost))
 
 
 def _standardised(x: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -70,12 +70,15 @@ def split_edges(
         raise NetimputeError("The edge list has two columns of the same name. Rename one.")
     split = [_column(each, table) for each in as_list(options.get("edgelist_split"))]
     wide = options.get("edgelist_format") == "wide"
+    how_to_give_wide = (
+        "A wide edge list has a sender, a receiver and one column for each network. Name those "
+        "columns in edgelist_split, and give no value column."
+    )
+    if wide and not split:
+        raise NetimputeError(how_to_give_wide)
     sender, receiver, value = _roles(table, split, options.get("edgelist_names"), notes)
-    if wide and (value is not None or not split):
-        raise NetimputeError(
-            "A wide edge list has a sender, a receiver and one column for each network. Name those "
-            "columns in edgelist_split, and give no value column."
-        )
+    if wide and value is not None:
+        raise NetimputeError(how_to_give_wide)
     for column in [sender, receiver, *([] if wide else split)]:
         if (empty := table.index[table[column].isna() | table[column].isin([""])]).size:
             raise NetimputeError(
