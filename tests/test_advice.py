@@ -3,6 +3,7 @@
 A case is the advice, a call that is refused with it, and one call for each cure that it offers.
 """
 
+import re
 import socket
 from dataclasses import replace
 from pathlib import Path
@@ -533,6 +534,99 @@ def test_each_cure_of_a_function_works(advice, refused, cures):
         refused()
     for cure in cures:
         assert cure() is not None
+
+
+@pytest.fixture(scope="module")
+def survey():
+    extra = {
+        "job level": np.arange(N) % 5,
+        "2nd": np.arange(N) % 7,
+        "g3": [*"abc"] * 8,
+        "room": np.arange(N) // 4,
+        "school": np.arange(N) // 12,
+    }
+    return DATA.assign(**extra), {"net": GAPS, "other": MUTUAL}
+
+
+FORMULAS = [
+    ("between backticks", "job level ~ x", "`job level` ~ x"),
+    ("starts with a digit between backticks", "y ~ 2nd", "y ~ `2nd`"),
+    ("Add a second `", "y ~ `job level", "y ~ `job level`"),
+    ("Write * or : for an interaction", "y ~ x × g", "y ~ x * g", "y ~ x : g"),
+    ("Write I(x^2) for a square", "y ~ x²", "y ~ I(x^2)"),
+    ("For a square: I(x^2)", "y ~ x^2", "y ~ I(x^2)", "y ~ (x + g)^2"),
+    ("Write a plain minus sign", "y ~ x * g − g", "y ~ x * g - g"),
+    ("Name each one", "y ~ .", "y ~ x + g"),
+    ("Put arithmetic in I()", "y ~ 2 * x", "y ~ I(2 * x)"),
+    ("To divide: I(x / 10)", "y ~ scale(x, center = FALSE)", "y ~ I(x / 10)"),
+    ("Write decimals with a point", "y ~ exp(x * 0,5)", "y ~ exp(x * 0.5)"),
+    ("Use it by itself or in an interaction", "y ~ log(g3)", "y ~ g3", "y ~ x:g3"),
+    ("Remove it here", "y ~ x + y", "y ~ x"),
+    ("Choose one of its measures", "y ~ net", "y ~ net_indegree"),
+    (
+        "add the larger as factor(school)",
+        "y ~ (1 | room) + (1 | school)",
+        "y ~ (1 | room) + factor(school)",
+    ),
+]
+IMPUTATION_FORMULAS = [
+    ("write just its name to the left", "exp(y) ~ x", "y ~ x"),
+    ("use a mean over the person's partners", "y ~ other_y_diff_out", "y ~ other_y_alter_mean"),
+    ("write one of: 'x_", "net ~ x", "net ~ x_ego", "net ~ x_alter", "net ~ x_absdiff"),
+]
+
+
+def follow(use, advice, refused, *cures):
+    with pytest.raises(NetimputeError, match=re.escape(advice)):
+        use(refused)
+    for cure in cures:
+        assert use(cure) is not None
+
+
+@pytest.mark.parametrize("formulas", FORMULAS + IMPUTATION_FORMULAS, ids=lambda each: each[1])
+def test_each_cure_of_an_imputation_formula_works(formulas, survey):
+    follow(lambda formula: run(*survey, models=formula, m=1), *formulas)
+
+
+def test_each_cure_of_an_analysis_formula_works(survey):
+    fit = run(*survey)
+    for formulas in [*FORMULAS, ("have two categories", "g3 ~ x", "g ~ x")]:
+        follow(lambda formula: pool_regression(fit, formula), *formulas)
+    follow(
+        lambda family: pool_regression(fit, "y ~ x", family=family),
+        "Use a linear regression",
+        "binomial",
+        "gaussian",
+    )
+
+
+@pytest.mark.parametrize("on_conflict", ["keep", "discard"])
+@pytest.mark.parametrize(
+    "broken",
+    [
+        {"structural": "g"},
+        {"nomination_limit": 2},
+        {"net_dependence": {"forbidden": [("net", "other")]}},
+    ],
+    ids=lambda each: next(iter(each)),
+)
+def test_answers_that_break_a_constraint_can_be_kept_or_discarded(broken, on_conflict, survey):
+    advice = "set on_conflict to 'keep' or 'discard'"
+    follow(lambda each: run(*survey, m=1, on_conflict=each, **broken), advice, "stop", on_conflict)
+
+
+@pytest.mark.parametrize(
+    ("values", "kind"),
+    [(IDS, "multinomial"), ([1] * N, None), ([None] * N, None), ([[1, 2]] * N, None)],
+    ids=["names", "constant", "empty", "lists"],
+)
+def test_a_type_is_advised_only_for_a_set_aside_variable_that_it_would_help(values, kind):
+    data = DATA.assign(z=values)
+    for use in (lambda: run(data, models="y ~ z"), lambda: regress("y ~ z", data)):
+        with pytest.raises(NetimputeError, match="out of the formula") as refusal:
+            use()
+        assert ("a type" in str(refusal.value)) == (kind is not None)
+    assert run(data, models="y ~ z" if kind else "y ~ x", attr_types=kind and {"z": kind}).finished
 
 
 def test_fewer_imputations_fit_a_small_memory(monkeypatch):

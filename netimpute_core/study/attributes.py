@@ -121,6 +121,15 @@ def reason_to_set_aside(series: pd.Series, kind: str | None) -> str | None:
     return None
 
 
+def advice_for_formula(series: pd.Series) -> str:
+    """Say what to do about a set-aside column in a formula. A type helps only some columns."""
+    known = series.dropna()
+    typable = not _holds_collections(known) and known.nunique() > 1
+    if typable and (known.nunique() <= MAX_CATEGORIES or _holds_numbers(known)):
+        return "Take it out of the formula, or give it a type before you impute."
+    return "Take it out of the formula."
+
+
 def doubt_categories(attribute: Attribute) -> list[Event]:
     """Warn of text that was probably meant as numbers, or as a gap."""
     texts = [each for each in attribute.originals if isinstance(each, str)]
