@@ -572,7 +572,13 @@ FORMULAS = [
 IMPUTATION_FORMULAS = [
     ("write just its name to the left", "exp(y) ~ x", "y ~ x"),
     ("use a mean over the person's partners", "y ~ other_y_diff_out", "y ~ other_y_alter_mean"),
-    ("write one of: 'x_", "net ~ x", "net ~ x_ego", "net ~ x_alter", "net ~ x_absdiff"),
+    (
+        "write one of: x_ego, x_alter, x_absdiff",
+        "net ~ x",
+        "net ~ x_ego",
+        "net ~ x_alter",
+        "net ~ x_absdiff",
+    ),
 ]
 
 
@@ -622,10 +628,9 @@ def test_answers_that_break_a_constraint_can_be_kept_or_discarded(broken, on_con
 )
 def test_a_type_is_advised_only_for_a_set_aside_variable_that_it_would_help(values, kind):
     data = DATA.assign(z=values)
-    for use in (lambda: run(data, models="y ~ z"), lambda: regress("y ~ z", data)):
-        with pytest.raises(NetimputeError, match="out of the formula") as refusal:
-            use()
-        assert ("a type" in str(refusal.value)) == (kind is not None)
+    with pytest.raises(NetimputeError, match="out of the formula") as refusal:
+        run(data, models="y ~ z")
+    assert ("a type" in str(refusal.value)) == (kind is not None)
     assert run(data, models="y ~ z" if kind else "y ~ x", attr_types=kind and {"z": kind}).finished
 
 

@@ -13,7 +13,7 @@ from netimpute_core.dyads.terms import DyadTerm, attribute_terms, network_terms
 from netimpute_core.formulas.design import expand
 from netimpute_core.formulas.parser import Formula, quote_name
 from netimpute_core.measures.features import Feature, list_features
-from netimpute_core.study.attributes import Attribute
+from netimpute_core.study.attributes import Attribute, advice_for_formula
 from netimpute_core.study.columns import Column
 from netimpute_core.study.study import Study
 
@@ -80,10 +80,8 @@ def check_formula(study: Study, settings: Settings, formula: Formula) -> set[str
     """Refuse a formula that cannot be used. Gives the attributes and networks that it reads."""
     for name in (formula.response, *formula.variables):
         if name in study.set_aside:
-            reason = study.set_aside[name]
-            raise formula.error_at(
-                name, f"'{name}' is not used, because {reason}. Give it a type first."
-            )
+            reason, advice = study.set_aside[name], advice_for_formula(study.table[name])
+            raise formula.error_at(name, f"'{name}' is not used, because {reason}. {advice}")
     formula.check_response([*study.attributes, *study.networks])
     if formula.outcome.name is None:
         raise formula.error_at(
