@@ -130,7 +130,7 @@ def advice_for_formula(series: pd.Series) -> str:
     return "Take it out of the formula."
 
 
-def doubt_categories(attribute: Attribute) -> list[Event]:
+def warn_about_categories(attribute: Attribute) -> list[Event]:
     """Warn of text that was probably meant as numbers, or as a gap."""
     texts = [each for each in attribute.originals if isinstance(each, str)]
     doubts = []

@@ -13,9 +13,9 @@ from netimpute_core.events import Event
 from netimpute_core.study.attributes import (
     Attribute,
     check_types,
-    doubt_categories,
     read_attribute,
     reason_to_set_aside,
+    warn_about_categories,
 )
 from netimpute_core.study.blocks import Blocks
 from netimpute_core.study.constraints import ON_CONFLICT, constrain, settle
@@ -28,11 +28,11 @@ from netimpute_core.study.inputs.edgelists import (
 )
 from netimpute_core.study.inputs.first_blocks import first_blocks
 from netimpute_core.study.inputs.matrices import Matrix, align, is_unlabelled, read_matrix
-from netimpute_core.study.inputs.people import doubt_positions, identify
+from netimpute_core.study.inputs.people import identify, warn_about_positions
 from netimpute_core.study.inputs.reported import Reported
 from netimpute_core.study.labels import as_text, repeated
 from netimpute_core.study.limits import check_matrix, check_size
-from netimpute_core.study.network import Network, doubt_codes, looks_undirected, make_network
+from netimpute_core.study.network import Network, looks_undirected, make_network, warn_about_codes
 from netimpute_core.study.rules import Rule
 from netimpute_core.study.signed import part_names, split_signed
 from netimpute_core.study.study import Study
@@ -84,7 +84,7 @@ def build_study(
         notes.append(Event("edgelist_options has no effect, because there is no edge list.", True))
     aligned = {name: align(each, ids, f"The network '{name}'") for name, each in matrices.items()}
     if not matched:
-        notes += doubt_positions(table, id_column, matrices, aligned, structural)
+        notes += warn_about_positions(table, id_column, matrices, aligned, structural)
     matrices = aligned
     check_size(len(ids), variables=table.shape[1] - (id_column is not None))
     attributes, set_aside = _read_attributes(table, id_column, attr_types)
@@ -93,7 +93,7 @@ def build_study(
         for name, reason in set_aside.items()
     ]
     for name in [name for name in attributes if name not in (attr_types or ())]:
-        notes += doubt_categories(attributes[name])
+        notes += warn_about_categories(attributes[name])
     split = tuple(
         dict.fromkeys(check_choice(name, matrices, "network") for name in as_list(signed))
     )
@@ -103,7 +103,7 @@ def build_study(
     notes += settle(conflicts, on_conflict)
     made = _make_networks(matrices, blocks, ids, directions, split, notes)
     if not matched:
-        notes += [doubt for each in made.values() for doubt in doubt_codes(each)]
+        notes += [doubt for each in made.values() for doubt in warn_about_codes(each)]
     if clashes := [name for name in [*made, *split] if name in table.columns]:
         raise NetimputeError(f"{listing(clashes)} names both a variable and a network. Rename one.")
     study = Study(

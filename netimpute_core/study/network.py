@@ -201,7 +201,7 @@ def make_network(
     return Network(name, read_only(values), directed, weighted, blocks=blocks), notes
 
 
-def doubt_codes(network: Network) -> list[Event]:
+def warn_about_codes(network: Network) -> list[Event]:
     """Warn of a yes/no network whose only other values are usual codes, such as Siena's."""
     weights = set(np.unique(network.ties[network.ties > 0]).tolist()) if network.weighted else set()
     if 1 not in weights or not weights <= {1, *_USUAL_CODES}:

@@ -129,7 +129,7 @@ def _check_ids(values: pd.Series, what: str) -> tuple[str, ...]:
     return tuple(map(as_text, values))
 
 
-def doubt_positions(
+def warn_about_positions(
     table: pd.DataFrame,
     id_column: str | None,
     given: Mapping[str, Matrix],
