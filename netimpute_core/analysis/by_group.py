@@ -20,7 +20,7 @@ from netimpute_core.study.study import Study
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """The `blocks` that have `names`. Somebody who is alone in hers belongs to no group."""
+    """The named groups of a study. A person who is alone in her block belongs to none."""
 
     blocks: Blocks
     names: dict[int, str]

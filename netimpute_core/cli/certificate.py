@@ -18,7 +18,7 @@ _LONGEST_FILE = 2**20
 
 @dataclass(frozen=True)
 class Certificate:
-    """`names` and `addresses` are those for which browsers will accept it."""
+    """A checked certificate. `names` and `addresses` are those for which browsers will accept it."""
 
     file: Path
     key_file: Path
@@ -29,7 +29,10 @@ class Certificate:
 
 
 def check_certificate(file: Path, key_file: Path | None) -> Certificate:
-    """Raises `NetimputeError` unless a server can use them. The key may be in the same file."""
+    """Check a certificate and its key.
+
+    Raises `NetimputeError` unless a server can use them. The key may be in the same file.
+    """
     _check_files(file, key_file)
     key_file = key_file or file
     client = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
@@ -116,7 +119,7 @@ def _server_context(file: Path, key_file: Path) -> ssl.SSLContext:
 
 
 def _shake_hands(client: ssl.SSLContext, server: ssl.SSLContext, file: Path) -> dict[str, Any]:
-    """The certificate as a browser would see it. Both ends are in memory: no socket is opened."""
+    """Return the certificate's details from a TLS handshake in memory. No socket is opened."""
     there, back = ssl.MemoryBIO(), ssl.MemoryBIO()
     ends = client.wrap_bio(back, there), server.wrap_bio(there, back, server_side=True)
     try:

@@ -18,7 +18,10 @@ Lookup = Callable[[str], Column]
 
 
 def evaluate(formula: Formula, factor: Factor, column: Lookup, learnt: Learnt) -> list[Column]:
-    """One column, or one for each degree of a polynomial. What `learnt` lacks is added to it."""
+    """Evaluate a factor to one column, or one for each degree of a polynomial.
+
+    What `learnt` lacks is added to it.
+    """
     kind, value = factor.steps[-1]
     plain = kind == "name" or (kind == "factor" and len(factor.steps) == 2)
     if plain and ((found := column(factor.steps[0][1])).levels is not None or kind == "name"):
@@ -40,7 +43,7 @@ def evaluate(formula: Formula, factor: Factor, column: Lookup, learnt: Learnt) -
 def compute(
     formula: Formula, factor: Factor, column: Lookup, learnt: Learnt | None = None
 ) -> FloatArray:
-    """The factor's arithmetic. For factor() and poly(), that is what stands inside them."""
+    """Evaluate a factor's arithmetic; for factor() and poly(), that of their argument."""
     stack: list[Any] = []
     learnt = {} if learnt is None else learnt
     for place, (kind, value) in enumerate(factor.steps):

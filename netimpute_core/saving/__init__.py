@@ -1,1 +1,1 @@
-"""Saving without being asked: the folder of recent projects, and checkpoints of runs."""
+"""Automatic saving: the folder of recent projects, and checkpoints of runs."""

@@ -23,7 +23,7 @@ _PREFIX = ".checkpoint-"
 
 
 def next_checkpoint(started: float) -> float:
-    """When the next is due by `time.monotonic`, if this one has taken from `started` until now."""
+    """Return when the next checkpoint is due by `time.monotonic`, given when this one `started`."""
     now = time.monotonic()
     return now + max(SECONDS_BETWEEN_CHECKPOINTS, (now - started) / _SHARE_OF_THE_TIME)
 
@@ -98,7 +98,7 @@ class CheckpointFile:
 
 
 def _digest(project: Project, request: object) -> str:
-    """Of the project file's members, since the zip itself holds the time of day."""
+    """Hash the members of a project file. The zip itself holds the time of day, so it varies."""
     digest = hashlib.sha256(json.dumps(request, sort_keys=True).encode())
     with zipfile.ZipFile(io.BytesIO(project_bytes(project))) as archive:
         for name in archive.namelist():

@@ -36,7 +36,10 @@ _CHECKPOINT = "checkpoint"
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """`checkpoint` is a run under way or stopped, which has not displaced the project's own."""
+    """What is saved of a project.
+
+    `checkpoint` is a run under way or stopped, which has not displaced the project's own.
+    """
 
     project: Project
     checkpoint: Fit | None = None
@@ -60,7 +63,7 @@ class ProjectStore:
         self.folder = folder
 
     def recent(self) -> list[Listing]:
-        """The newest first. One whose index cannot be read is listed too, so that it can be deleted."""
+        """List the projects, newest first. A damaged one is listed too, so that it can be deleted."""
         found = []
         for folder in self._folders():
             try:
@@ -74,11 +77,11 @@ class ProjectStore:
         return sorted(found, key=lambda each: each.saved_at, reverse=True)
 
     def new(self) -> StoredProject:
-        """A place for a project. Nothing is on the disk until it is written."""
+        """Reserve a folder for a project. Nothing is on the disk until it is written."""
         return StoredProject(self.folder / f"project-{secrets.token_hex(6)}")
 
     def open(self, name: str) -> tuple[StoredProject, Snapshot]:
-        """The project and its place. If another program has it open, the place is a new one."""
+        """Return a project and its folder, which is a new one if another program has the project open."""
         stored = self._named(name)
         is_ours = stored.folder.is_dir() and stored.try_lock()
         try:

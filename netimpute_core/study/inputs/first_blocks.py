@@ -26,7 +26,7 @@ def first_blocks(
     directions: Mapping[str, bool | None],
     on_conflict: str,
 ) -> tuple[Blocks, list[Conflict]]:
-    """Those that groups and rosters allow, and the ties between them that will be left out.
+    """Return the blocks that groups and rosters allow, and the ties between them that will be left out.
 
     A tie that may be kept as an exception joins two blocks. `constrain` parts them if it is not.
     """

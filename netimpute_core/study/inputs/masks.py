@@ -20,7 +20,10 @@ _ZEROS, _ONES = "1 (impossible) and 0 (possible)", "1 (has to be there) and 0"
 
 
 def mask_parts(given: Any) -> list[Any]:
-    """A list that holds a column's name is several masks. Any other list is one matrix."""
+    """Split what was given into masks.
+
+    A list that holds a column's name is several masks. Any other list is one matrix.
+    """
     several = isinstance(given, list | tuple) and any(isinstance(each, str) for each in given)
     return list(given) if several else [given]
 
@@ -57,7 +60,7 @@ def read_ones(given: Any, name: str, study: Study) -> Pairs:
 
 
 def _read_marks(given: Any, what: str, study: Study, meaning: str) -> BoolArray | Reported:
-    """A mask in the study's order, without its diagonal."""
+    """Read a mask into the study's order, without its diagonal."""
     marks = align(read_matrix(given, what), study.ids, what).values
     if isinstance(marks, Reported):
         marks = replace(marks, values=np.where(marks.senders == marks.receivers, 0, marks.values))

@@ -34,7 +34,7 @@ class Reported:
 
     @classmethod
     def marking(cls, size: int, pairs: Pairs) -> Reported:
-        """A mask: 1 for these pairs, and 0 for all others."""
+        """Make a mask with 1 for these pairs, and 0 for all others."""
         return cls(size, *pairs, np.ones(len(pairs[0])))
 
     def __len__(self) -> int:
@@ -59,7 +59,10 @@ class Reported:
         return np.where(keys[found] == wanted, found, -1)
 
     def mirrored(self) -> Reported:
-        """With one row speaking for both directions. Two different ties for a pair both stay."""
+        """Return a copy in which each row counts for both directions.
+
+        Two different ties for a pair both stay.
+        """
         mirror, tie = self.mirror_cells(), np.abs(self.values) > 0
         alone = mirror < 0
         takes = ~alone & (np.isnan(self.values) | (tie[mirror] & ~tie))
@@ -72,7 +75,7 @@ class Reported:
         )
 
     def reordered(self, order: IntArray) -> Reported:
-        """With person `order[k]` as number k."""
+        """Return a copy in which person `order[k]` has number k."""
         number = np.argsort(order)
         changed: dict[str, Any] = {}
         for name in ("unknown_rows", "unknown_columns", "off_roster", "groups"):
@@ -86,7 +89,7 @@ class Reported:
         )
 
     def blocks(self) -> Blocks:
-        """Those that its groups and its roster allow."""
+        """Return the blocks that its groups and its roster allow."""
         labels = np.zeros(self.size, np.int64) if self.groups is None else self.groups
         if self.off_roster is not None:
             labels = np.where(

@@ -23,7 +23,9 @@ _FILES_NAMED = 3
 
 
 class Autosave:
-    """`problem` says why the last save failed, which is then tried again every few seconds.
+    """Saves one project in the background.
+
+    `problem` says why the last save failed, which is then tried again every few seconds.
 
     A thread runs only while there is something to write.
     """
@@ -140,7 +142,10 @@ def has_study(project: Project) -> bool:
 
 
 def _snapshot(project: Project, checkpoint: Fit | None) -> Snapshot:
-    """A run that has not finished is the project's own, unless one that has finished is there."""
+    """Collect what is to be saved.
+
+    A run that has not finished is the project's own, unless one that has finished is there.
+    """
     if checkpoint is not None and not (project.fit is not None and project.fit.finished):
         return Snapshot(replace(project, fit=checkpoint))
     return Snapshot(project, checkpoint)

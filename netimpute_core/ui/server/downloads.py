@@ -16,7 +16,10 @@ _SECONDS_TO_FETCH = 10
 
 @dataclass(eq=False)
 class HeldFile:
-    """`path` is its address, which is known only once the browser has asked for it."""
+    """A download that waits to be fetched.
+
+    `path` is its address, which is known only once the browser has asked for it.
+    """
 
     owner: str
     mime: str
@@ -27,14 +30,20 @@ class HeldFile:
 
 
 class HeldFiles:
-    """A person has one unfetched file at a time, so an address that is new can only be that file's."""
+    """The downloads that wait to be fetched.
+
+    A person has one unfetched file at a time, so an address that is new can only be that file's.
+    """
 
     def __init__(self) -> None:
         self._files: list[HeldFile] = []
         self._fetched = threading.Condition()
 
     def hold(self, owner: str, mime: str, name: str, content: bytes) -> None:
-        """Waits a moment if the owner's browser has yet to fetch an earlier file."""
+        """Hold a file for its owner.
+
+        Waits a moment if the owner's browser has yet to fetch an earlier file.
+        """
         with self._fetched:
             self._fetched.wait_for(lambda: not self._at(owner, None), _SECONDS_TO_FETCH)
             self._files = [

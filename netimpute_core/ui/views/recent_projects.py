@@ -19,7 +19,7 @@ _SHOWN_OPEN = 3
 
 
 def show_recent_projects() -> None:
-    """Nothing, if there are none."""
+    """List the recent projects, if there are any."""
     workspace = current()
     projects = workspace.recent_projects()
     if workspace.store is None or not projects:
