@@ -8,7 +8,7 @@ import argparse
 import statistics
 import threading
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 
@@ -66,6 +66,30 @@ class PeakMemory(threading.Thread):
             time.sleep(0.2)
 
 
+def processor_seconds(server):
+    """What the server, its workers and the browsers have used so far."""
+    ours = {server, *server.children(True)}
+    groups = {
+        "server": [server],
+        "workers": ours - {server},
+        "browsers": set(psutil.Process().children(True)) - ours,
+    }
+    used = dict.fromkeys(groups, 0.0)
+    for name, processes in groups.items():
+        for each in processes:
+            with suppress(psutil.Error):
+                used[name] += sum(each.cpu_times()[:2])
+    return used
+
+
+@contextmanager
+def counting(server, what, lines):
+    before = processor_seconds(server)
+    yield
+    used = [f"{k} {now - before[k]:.1f}" for k, now in processor_seconds(server).items()]
+    lines.append(f"Processor seconds for {what}: {', '.join(used)}")
+
+
 def click_together(pages, label):
     moment = time.time() + 1 + 0.1 * len(pages)
     for page in pages:
@@ -107,12 +131,16 @@ def main(people):
         for files in tqdm(firms, "Taking their seats"):
             page = quieten(visit(browser, server.url, PASSPHRASE))
             pages.append(go_to(upload(page, files), "Run"))
-        click_together(pages, "Run imputation")
-        for page in pages:
-            page.set_default_timeout(LONGEST_WAIT)
-            await_imputation(page)
+        costs = []
+        with counting(memory.server, "the runs", costs):
+            click_together(pages, "Run imputation")
+            for page in pages:
+                page.set_default_timeout(LONGEST_WAIT)
+                await_imputation(page)
         runs = [page.evaluate("({...seconds, place})") for page in pages]
-        downloads = download_together([go_to(page, "Download") for page in pages])
+        pages = [go_to(page, "Download") for page in pages]
+        with counting(memory.server, "the downloads", costs):
+            downloads = download_together(pages)
         for files, (path, _) in zip(firms, downloads, strict=True):
             assert_completed(path, files)
         assert "Traceback" not in server.log.read_text()
@@ -121,6 +149,7 @@ def main(people):
     report("From the click to the run's start", [run["started"] for run in runs])
     report("From the click to its end", [run["finished"] for run in runs])
     report("Download everything", [seconds for _, seconds in downloads])
+    print("\n".join(costs))
     print(f"Furthest place in the queue: {max(run['place'] for run in runs)}")
     print(
         f"Peak memory: {memory.peak / 2**20:,.0f} MB with the workers, "

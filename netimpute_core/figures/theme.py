@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import html
 import textwrap
+from functools import cache
+from typing import Any
 
 import plotly.graph_objects as go
+import plotly.io as pio
 
 # After Okabe and Ito. They also differ in lightness, so they survive a grey print.
 OBSERVED = "#0072B2"
@@ -66,6 +69,12 @@ def plain(text: object) -> str:
     return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
 
 
+@cache
+def _template_over(default: str) -> Any:
+    """Our template merged into plotly's `default`. Merging takes longer than building a figure."""
+    return go.Figure(layout={"template": default}).update_layout(template=_TEMPLATE).layout.template
+
+
 def styled(
     figure: go.Figure,
     title: str,
@@ -82,8 +91,8 @@ def styled(
     """
     lines = textwrap.wrap(title, _TITLE_WIDTH)
     margin = {"l": 10, "r": 20, "t": 40 + 24 * len(lines), "b": 10}
+    figure.layout.template = _template_over(pio.templates.default)
     figure.update_layout(
-        template=_TEMPLATE,
         title={
             "text": "<br>".join(map(plain, lines)),
             "font": {"size": 17, "weight": 600},

@@ -36,7 +36,7 @@ def main() -> None:
         links = st.sidebar.container(key="links").empty()
         with st.sidebar.container(key="privacy", gap=None):
             show_privacy(workspace)
-            keep_watch(workspace)
+            keep_watch(workspace, page_watches=chosen.title == TITLES["run"])
         # Always one element, since the page would be built anew if its place changed.
         above = st.empty()
         with above, st.spinner("Reading your files…"), links:

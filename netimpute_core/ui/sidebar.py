@@ -6,6 +6,7 @@ import streamlit as st
 
 from netimpute_core.errors import counted
 from netimpute_core.ui.kit.guards import RUN
+from netimpute_core.ui.kit.progress import seconds_between_looks
 from netimpute_core.ui.kit.session import current, forget
 from netimpute_core.ui.kit.steps import EXTRAS, STEPS, go_to, link
 from netimpute_core.ui.server.room import ROOM
@@ -29,10 +30,10 @@ def show_links(workspace: Workspace) -> None:
             link(name, title, icon=f":material/{_ICONS[name]}:", width="stretch")
 
 
-def keep_watch(workspace: Workspace) -> None:
-    """Refresh the open page when the run ends or the project expires."""
-    if workspace.is_running(RUN):
-        _rerun_when_over()
+def keep_watch(workspace: Workspace, *, page_watches: bool) -> None:
+    """Refresh the open page when the project expires, or the run ends and the page would not notice."""
+    if workspace.is_running(RUN) and not page_watches:
+        st.fragment(_rerun_when_over, run_every=2 * seconds_between_looks())()
     elif ROOM.settings.shared:
         _rerun_when_gone(workspace.token)
 
@@ -44,7 +45,6 @@ def _rerun_when_gone(token: str) -> None:
         st.rerun()
 
 
-@st.fragment(run_every=2)
 def _rerun_when_over() -> None:
     if not current().is_running(RUN):
         st.rerun()

@@ -23,6 +23,8 @@ from netimpute_core.ui.server.jobs import Job, Work
 from netimpute_core.ui.server.room import ROOM
 
 _SECONDS_BETWEEN_LOOKS = 1.0
+_LONGEST_BETWEEN_LOOKS = 3.0
+_JOBS_A_SECOND = 6
 _SECONDS_TO_STOP = 1.0
 
 
@@ -55,9 +57,17 @@ def job_result(name: str) -> Any:
     return None
 
 
-@st.fragment(run_every=_SECONDS_BETWEEN_LOOKS)
 def show_progress(name: str, details: Callable[[Job], None] | None = None) -> None:
     """A bar, the time left and Cancel. It renews itself, and the whole page when the job ends."""
+    st.fragment(_progress, run_every=seconds_between_looks())(name, details)
+
+
+def seconds_between_looks() -> float:
+    """Longer in a busy room, where everybody's looking would take the time that the runs need."""
+    return min(_SECONDS_BETWEEN_LOOKS + ROOM.queue.length // _JOBS_A_SECOND, _LONGEST_BETWEEN_LOOKS)
+
+
+def _progress(name: str, details: Callable[[Job], None] | None) -> None:
     workspace = current()
     job = workspace.jobs.get(name)
     if job is None or not job.active:
@@ -81,7 +91,7 @@ def _status(job: Job, place: int) -> str:
     if job.seconds_left is not None:
         return f"{job.share_done:.0%} done, {roughly(job.seconds_left)} left"
     if ROOM.warming_up and not job.share_done:
-        return "Getting the engine ready. After installing, this takes about a minute, once."
+        return "Getting the engine ready. After installing, this takes up to a minute, once."
     return f"{job.share_done:.0%} done" if job.share_done else "Starting…"
 
 

@@ -101,6 +101,12 @@ class Queue:
         with self._changed:
             return self._waiting.index(job) + 1 if job in self._waiting else 0
 
+    @property
+    def length(self) -> int:
+        """How many jobs are running or waiting."""
+        with self._changed:
+            return len(self._running) + len(self._waiting)
+
     def _run(self, job: Job, work: Work, when_over: Callable[[], None]) -> None:
         clock = time.monotonic()
 

@@ -18,6 +18,7 @@ from netimpute_core.ui.server.jobs import Job
 
 _MOST_BARS = 50
 _TRACES_SHOWN = 2
+_SECONDS_WORTH_DRAWING = 6
 
 
 def largest_share_missing(study: Study) -> float:
@@ -44,7 +45,7 @@ def show_chains(job: Job) -> None:
     ]
     more = f"and {fit.m - _MOST_BARS} more" * (fit.m > _MOST_BARS)
     st.html(f'<div class="chains">{"".join(bars)}{more}</div>')
-    if job.share_done and (traces := _leading_traces(fit)):
+    if _is_worth_drawing(job) and (traces := _leading_traces(fit)):
         figure = trace_figure(traces, "The chains so far")
         show_growing_figure(figure, HOW_TO_READ, key="traces")
 
@@ -60,6 +61,12 @@ def show_outcome(fit: Fit) -> None:
             escape(f"Not imputed, so gaps remain in: {listing(fit.gaps_left, 12)}."),
             icon=":material/warning:",
         )
+
+
+def _is_worth_drawing(job: Job) -> bool:
+    """Not for a run of a few seconds: drawing its traces would cost more than the run itself."""
+    left = job.seconds_left
+    return left is not None and job.seconds_worked + left > _SECONDS_WORTH_DRAWING
 
 
 def _leading_traces(fit: Fit) -> list[Trace]:
