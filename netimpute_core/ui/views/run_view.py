@@ -15,6 +15,7 @@ from netimpute_core.study.study import Study
 from netimpute_core.ui.kit.layout import show_growing_figure
 from netimpute_core.ui.kit.text import escape
 from netimpute_core.ui.server.jobs import Job
+from netimpute_core.ui.server.room import ROOM
 
 _MOST_BARS = 50
 _TRACES_SHOWN = 2
@@ -64,9 +65,10 @@ def show_outcome(fit: Fit) -> None:
 
 
 def _is_worth_drawing(job: Job) -> bool:
-    """Not for a run of a few seconds: drawing its traces would cost more than the run itself."""
+    """Drawing costs more than a short run does, and in a room, time that others are waiting for."""
     left = job.seconds_left
-    return left is not None and job.seconds_worked + left > _SECONDS_WORTH_DRAWING
+    is_long = left is not None and job.seconds_worked + left > _SECONDS_WORTH_DRAWING
+    return is_long and ROOM.queue.length <= ROOM.queue.workers.size
 
 
 def _leading_traces(fit: Fit) -> list[Trace]:
