@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Any
 from netimpute_core.errors import NetimputeError
 
 if TYPE_CHECKING:
-    from netimpute_core.analysis.pooling.pooled import pool, pool_regression
+    from netimpute_core.analysis.pooling.ergm import pool_ergm
+    from netimpute_core.analysis.pooling.estimates import pool
+    from netimpute_core.analysis.pooling.pooled import pool_regression
     from netimpute_core.chains.api import complete_netmice, continue_netmice, netmice
     from netimpute_core.dyads.regression import dyad_regression
     from netimpute_core.figures.traces import plot_traces
@@ -40,12 +42,15 @@ __all__ = [
     "netquickpred",
     "plot_traces",
     "pool",
+    "pool_ergm",
     "pool_regression",
 ]
 
 # Loaded on first use, so that neither the command nor a worker waits for what it does not need.
 _HOMES = {
-    "analysis.pooling.pooled": ("pool", "pool_regression"),
+    "analysis.pooling.ergm": ("pool_ergm",),
+    "analysis.pooling.estimates": ("pool",),
+    "analysis.pooling.pooled": ("pool_regression",),
     "chains.api": ("complete_netmice", "continue_netmice", "netmice"),
     "dyads.regression": ("dyad_regression",),
     "figures.traces": ("plot_traces",),

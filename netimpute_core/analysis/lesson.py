@@ -11,8 +11,8 @@ import pandas as pd
 from netimpute_core.analysis.descriptives import NETWORK_STATISTICS, between_interval, whole_network
 from netimpute_core.analysis.hiding import without
 from netimpute_core.analysis.pooling import rubin
-from netimpute_core.analysis.pooling.model_data import read_model
-from netimpute_core.analysis.pooling.regression import fit_each, usable_rows
+from netimpute_core.analysis.pooling.pooled import read_model
+from netimpute_core.analysis.pooling.regression import fit_each
 from netimpute_core.arrays import BoolArray, FloatArray
 from netimpute_core.chains.run import Watch, run_chains
 from netimpute_core.chains.settings import make_settings
@@ -153,7 +153,7 @@ def _quantities(study: Study) -> FloatArray:
     network = dict(zip(NETWORK_STATISTICS, whole_network(study.networks["friends"]), strict=True))
     model = read_model(study, FORMULA)
     data = model.data(study)
-    effect = fit_each(model, [usable_rows(data)]).coefficients[
+    effect = fit_each(model, 1, lambda _: data).coefficients[
         0, data.names.index("friends_indegree")
     ]
     return np.array([data.y.mean(), network["ties"] / study.size, network["reciprocity"], effect])

@@ -2,10 +2,11 @@
 
 from netimpute_core.examples.example import Example
 from netimpute_core.examples.firm import FIRM
+from netimpute_core.examples.panel import PANEL
 from netimpute_core.examples.school import SCHOOL, simulate_school
 from netimpute_core.examples.signed import SIGNED
 
-EXAMPLES: dict[str, Example] = {"firm": FIRM, "school": SCHOOL, "signed": SIGNED}
+EXAMPLES: dict[str, Example] = {"firm": FIRM, "school": SCHOOL, "signed": SIGNED, "panel": PANEL}
 DEFAULT_EXAMPLE = "firm"
 
 __all__ = ["DEFAULT_EXAMPLE", "EXAMPLES", "Example", "simulate_school"]

@@ -21,13 +21,15 @@ _TINY_GROUP = 4
 class Intercepts:
     """The indicators of all groups, side by side, with the eliminated factor last."""
 
-    def __init__(self, groups: Mapping[str, IntArray], sizes: Mapping[str, int]) -> None:
+    def __init__(
+        self, groups: Mapping[str, IntArray], sizes: Mapping[str, int], eliminate: str | None = None
+    ) -> None:
         tiny = [
             name
             for name, codes in groups.items()
             if codes.ndim == 1 and np.bincount(codes).max() <= _TINY_GROUP
         ]
-        last = max(tiny, key=sizes.__getitem__, default=None)
+        last = eliminate or max(tiny, key=sizes.__getitem__, default=None)
         self.names = sorted(groups, key=lambda name: name == last)
         self.sizes = [sizes[name] for name in self.names]
         blocks = [_indicators(groups[name], sizes[name]) for name in self.names]

@@ -62,6 +62,7 @@ def fit_mixed(
     reml: bool = True,
     sizes: Mapping[str, int] | None = None,
     weights: FloatArray | None = None,
+    eliminate: str | None = None,
 ) -> MixedFit:
     """Fit a regression with crossed random intercepts.
 
@@ -69,10 +70,11 @@ def fit_mixed(
 
     A group gives each row a code below its size. With two columns of codes, a row gets the sum of
     two effects, as an undirected pair does from its two people. A row counts `weights` times.
+    `eliminate` names a group with one column of codes that is to take no dense system.
     """
     counts = np.ones(len(y)) if weights is None else weights
     sizes = {name: int(codes.max()) + 1 for name, codes in groups.items()} | dict(sizes or {})
-    intercepts = Intercepts(groups, sizes)
+    intercepts = Intercepts(groups, sizes, eliminate)
     whiten, log_determinant = _whitening(x, counts)
     columns = x @ whiten
     if family == "gaussian":

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from netimpute_core.analysis.pooling.model_data import FAMILIES, Model, read_model
-from netimpute_core.analysis.pooling.pooled import PooledRegression, pool_regression
+from netimpute_core.analysis.pooling.model_data import FAMILIES, Model
+from netimpute_core.analysis.pooling.pooled import PooledRegression, pool_regression, read_model
 from netimpute_core.errors import NetimputeError
 from netimpute_core.project.project import Project
 

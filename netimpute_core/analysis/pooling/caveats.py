@@ -6,22 +6,37 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from netimpute_core.analysis.pooling.congenial import rests_on_imputed, terms_to_add
+from netimpute_core.analysis.pooling import failures
+from netimpute_core.analysis.pooling.congenial import is_lacking, rests_on_imputed
 from netimpute_core.analysis.pooling.model_data import Model, ModelData
-from netimpute_core.analysis.pooling.regression import Regressions
+from netimpute_core.analysis.pooling.pair_data import PairModel
+from netimpute_core.analysis.pooling.regression import CURE, Regressions
 from netimpute_core.chains.result import Fit
+from netimpute_core.dyads.endogenous import ENDOGENOUS_TERMS
 from netimpute_core.errors import counted, listing
 from netimpute_core.events import Event
 from netimpute_core.formulas.parser import quote_name
 from netimpute_core.measures.features import list_features
 from netimpute_core.study.study import Study
 
+FEW_GROUPS = 10
+NOT_GIVEN = (
+    "The imputation was not given this formula. Effects that its models left out or shrank, "
+    "above all interactions and network effects, come out too weak."
+)
+
 
 def of_regression(
     fit: Fit, model: Model, sets: Sequence[ModelData], each: Regressions
 ) -> Iterator[Event]:
-    yield from _people_left_out(fit, model, sets)
-    names = np.array(sets[0].labels)
+    """`sets` are the data of a regression on people. Those of pairs are too large to keep."""
+    yield from failures.warn_of(each.failed, fit.m, CURE)
+    if isinstance(model, PairModel):
+        yield from _of_pairs(fit, model, each)
+    else:
+        yield from _people_left_out(fit, model, sets)
+    yield from _of_groups(model, each)
+    names = np.array(each.labels)
     if not each.kept.all():
         absorbed = f" The coefficients of {listing(names[each.entangled])} include its effect."
         yield Event(
@@ -55,15 +70,54 @@ def of_regression(
             f"amount, write I({name})."
         )
     yield from _hidden_measures(fit, model)
-    if rests_on_imputed(fit, model) and terms_to_add(fit.settings.models, model):
-        yield Event(
-            "The imputation was not given this formula. Effects that its models left out or shrank, "
-            "above all interactions and network effects, come out too weak."
-        )
-    if model.features:
+    if rests_on_imputed(fit, model) and is_lacking(fit.settings.models, model):
+        yield Event(NOT_GIVEN)
+    if model.features and model.cluster is None:
         yield Event(
             "As in any ordinary regression, the standard errors take people as independent, which "
             "in a network they are only roughly."
+        )
+
+
+def _of_pairs(fit: Fit, model: PairModel, each: Regressions) -> Iterator[Event]:
+    if lost := model.counted(len(model.pairs[0]) - min(each.rows)):
+        gaps = [name for name in (*model.own_attributes, model.cluster) if name in fit.gaps_left]
+        cause = f"{listing(gaps)} was not imputed" if gaps else "a term is undefined for them"
+        yield Event(f"Up to {counted(lost, 'pair')} had to be left out: {cause}.", warning=True)
+    if own := [name for name in model.formula.variables if name in ENDOGENOUS_TERMS]:
+        yield Event(
+            f"{listing(own)} is computed from '{model.outcome}' itself, so this is a "
+            "pseudo-likelihood, whose standard errors can be too small. An ERGM is made for that.",
+            warning=True,
+        )
+    if model.family == "binomial" and model.network.weighted:
+        yield Event(f"Any weight above 0 in '{model.outcome}' counts as a tie.")
+    if model.network.limit is not None:
+        yield Event(
+            "The regression knows nothing of the nomination limit, which weakens the effects of "
+            "what senders are like."
+        )
+
+
+def _of_groups(model: Model, each: Regressions) -> Iterator[Event]:
+    if model.group and each.units < FEW_GROUPS:
+        yield Event(
+            f"'{model.group}' has only {each.units} groups. That says little about how groups "
+            "differ, so what rests on it is rough."
+        )
+    components = [found.components for found in each.estimates if found.components]
+    if none := sum(between <= 1e-8 * within for between, within in components):
+        yield Event(
+            f"In {none} of {len(components)} imputations the groups differ no more than by chance, "
+            "so their variance is estimated at 0."
+        )
+    marks = [found.on_one_unit for found in each.estimates if found.on_one_unit is not None]
+    if np.any(marks):
+        names = np.array(each.labels)[each.kept][np.any(marks, axis=0)]
+        yield Event(
+            f"{listing(names)} rests on a single {'group' if model.cluster else 'person'}, so its "
+            "standard error cannot be trusted.",
+            warning=True,
         )
 
 
@@ -84,17 +138,18 @@ def _hidden_measures(fit: Fit, model: Model) -> Iterator[Event]:
 def _people_left_out(fit: Fit, model: Model, sets: Sequence[ModelData]) -> Iterator[Event]:
     study = fit.study
     unknown = np.zeros(study.size, dtype=np.bool_)
-    for name in dict.fromkeys([*model.own_attributes, *model.partners_attributes]):
+    own = [*model.own_attributes, *filter(None, [model.group])]
+    for name in dict.fromkeys([*own, *model.partners_attributes]):
         if name in fit.gaps_left:
-            gaps = study.attributes[name].missing
+            gaps = study.table[name].isna().to_numpy()
             people = counted(int(gaps.sum()), "person", "people")
-            where = "the regression" if name in model.own_attributes else "their partners' measures"
+            where = "the regression" if name in own else "their partners' measures"
             yield Event(
                 f"'{name}' was not imputed, so the {people} without it had to be left out of "
                 f"{where}. That can bias the result: make it a target, and run again.",
                 warning=True,
             )
-            unknown |= gaps & (name in model.own_attributes)
+            unknown |= gaps & (name in own)
     lost = [int((~data.usable & ~unknown).sum()) for data in sets]
     if not max(lost):
         return
@@ -114,7 +169,9 @@ def of_complete_case(
     model: Model, study: Study, names: np.ndarray, alone: Regressions
 ) -> list[Event]:
     notes = []
-    if gappy := [name for name in model.networks if study.networks[name].incomplete]:
+    if model.on_pairs:
+        notes.append("The complete-case result uses only the pairs whose values were all observed.")
+    elif gappy := [name for name in model.networks if study.networks[name].incomplete]:
         notes.append(
             f"The complete-case result leaves out the non-respondents of {listing(gappy)} too, and "
             "its measures count only the ties that were observed."

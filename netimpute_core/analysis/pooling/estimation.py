@@ -13,6 +13,8 @@ from netimpute_core.numerics.components import independent_columns
 
 # Under separation every step adds about 1 to the log-odds, and rounding would stop that near 37.
 _NEWTON_STEPS = 30
+_ROWS_AT_ONCE = 2_048
+SEPARATION = "the terms predict the outcome perfectly in part of the data (separation)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,19 @@ class Estimate:
     coefficients: FloatArray
     covariance: FloatArray
     r_squared: float
+    df: FloatArray | None = None  # of each coefficient, where the rows are not independent
+    units: int = 0  # the people or groups that count as independent
+    on_one_unit: BoolArray | None = None  # the coefficients that a single one of them decides
+    components: tuple[float, float] | None = None  # the variances between and within groups
+
+
+def triangular_factor(x: FloatArray) -> FloatArray:
+    """Return R of x = QR, which has the columns' geometry in few rows. Long tables go in pieces."""
+    whole = len(x) // _ROWS_AT_ONCE * _ROWS_AT_ONCE
+    if whole and x.shape[1]:
+        pieces = np.linalg.qr(x[:whole].reshape(-1, _ROWS_AT_ONCE, x.shape[1]), mode="r")
+        x = np.vstack([*pieces, x[whole:]])
+    return np.asarray(np.linalg.qr(x, mode="r")) if x.size else x
 
 
 def estimable_columns(x: FloatArray) -> BoolArray:

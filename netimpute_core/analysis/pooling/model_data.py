@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 
-from netimpute_core.arrays import BoolArray, FloatArray
+from netimpute_core.analysis.pooling.clustered import Units
+from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.chains.vocabulary import node_variables, refuse_networks
 from netimpute_core.formulas.design import expand
-from netimpute_core.formulas.factors import compute
-from netimpute_core.formulas.parser import Formula, parse_formula
+from netimpute_core.formulas.factors import Learnt, Lookup, compute
+from netimpute_core.formulas.parser import Formula
 from netimpute_core.measures.features import Feature, Features
 from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.columns import Column
@@ -27,28 +31,63 @@ FAMILIES = {
 
 @dataclass(frozen=True, eq=False)
 class ModelData:
-    """All people; NaN where unknown or undefined. Column k of `x` belongs to `terms[k]`."""
+    """A row for each person or pair; NaN where unknown or undefined.
+
+    Column k of `x` belongs to `terms[k]`. `units` says which rows belong together, if any do.
+    """
 
     y: FloatArray
     x: FloatArray
     names: list[str]
     terms: list[str]
     labels: list[str]
+    units: Units | None
+    learnt: Learnt
 
     @property
     def usable(self) -> BoolArray:
-        rows: BoolArray = np.isfinite(self.y) & np.isfinite(self.x).all(axis=1)
+        rows: BoolArray = np.isfinite(self.y + np.einsum("ij->i", self.x))
         return rows
+
+    def used(self, among: BoolArray | bool = True) -> ModelData:
+        """Return the rows that have all of their values."""
+        if (rows := self.usable & among).all():
+            return self
+        return replace(self, y=self.y[rows], x=self.x[rows], units=self.units and self.units[rows])
+
+    def only(self, columns: BoolArray) -> ModelData:
+        names, terms, labels = (
+            list(compress(each, columns)) for each in (self.names, self.terms, self.labels)
+        )
+        return replace(self, x=self.x[:, columns], names=names, terms=terms, labels=labels)
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`variables` holds what the formula reads, its response first."""
+    """A regression with a row for each person. `variables` holds what the formula reads.
+
+    `cluster` names the groups within which the standard errors allow for any dependence.
+    """
 
     formula: Formula
     family: str
+    cluster: str | None
     variables: Mapping[str, Attribute | Feature]
     strength: bool
+    on_pairs: ClassVar[bool] = False
+
+    @property
+    def group(self) -> str | None:
+        return self.formula.group or self.cluster
+
+    @property
+    def ordinary(self) -> bool:
+        """Whether its rows count as independent."""
+        return not self.on_pairs and self.group is None
+
+    def counted(self, rows: int) -> int:
+        """Return how many people or pairs these rows stand for."""
+        return rows
 
     @property
     def features(self) -> list[Feature]:
@@ -95,7 +134,7 @@ class Model:
                     found.append(factor.label)
         return list(dict.fromkeys(found))
 
-    def data(self, study: Study) -> ModelData:
+    def data(self, study: Study, learnt: Learnt | None = None) -> ModelData:
         """The measures are computed on `study`, in which an unknown tie counts as no tie."""
         features = Features.of(study, self.strength) if self.features else Features({}, {})
 
@@ -103,42 +142,54 @@ class Model:
             found = self.variables[name]
             return features.column(found) if isinstance(found, Feature) else study.attributes[name]
 
-        y = lookup(self.formula.response).values
-        if self.formula.outcome.name is None:
-            with np.errstate(all="ignore"):
-                y = compute(self.formula, self.formula.outcome, lookup)
-            y = np.where(np.isinf(y), np.nan, y)
-        elif self.family == "gaussian" and (own := _own_numbers(lookup(self.formula.response))):
+        y, as_number = (
+            self.response(lookup),
+            self.family == "gaussian" and self.formula.outcome.name,
+        )
+        if as_number and (own := _own_numbers(lookup(self.formula.response))):
             y = own[0] + y * (own[-1] - own[0])
-        if self.family == "binomial" and not np.isin(y[np.isfinite(y)], (0, 1)).all():
+        if self.group is None:
+            return self.with_columns(y, lookup, None, learnt)
+        groups = group_codes(study, self.group)
+        y = np.where(groups < 0, np.nan, y)
+        return self.with_columns(y, lookup, Units.of(groups, groups), learnt)
+
+    def response(self, lookup: Lookup) -> FloatArray:
+        if self.formula.outcome.name is not None:
+            return lookup(self.formula.response).values
+        with np.errstate(all="ignore"):
+            y = compute(self.formula, self.formula.outcome, lookup)
+        return np.where(np.isinf(y), np.nan, y)
+
+    def with_columns(
+        self, y: FloatArray, lookup: Lookup, units: Units | None, learnt: Learnt | None
+    ) -> ModelData:
+        if self.family == "binomial" and not ((y == 0) | (y == 1) | np.isnan(y)).all():
             raise self.formula.error_at(
                 self.formula.response,
                 f"A logistic regression needs an outcome with two categories, and "
                 f"'{self.outcome}' has other values than 0 and 1. Use a linear regression.",
             )
-        design = expand(self.formula, lookup, rows=study.size)
+        design = expand(self.formula, lookup, rows=len(y), learnt=learnt)
+        assert design.frozen is not None
         first = [INTERCEPT] * self.formula.intercept
-        x = np.column_stack([np.ones((study.size, len(first))), design.matrix])
-        names = _told_apart(design.names, design.terms)
-        return ModelData(y, x, first + names, first + design.terms, first + design.labels)
-
-
-def read_model(study: Study, text: str, family: str = "gaussian", strength: bool = True) -> Model:
-    formula = parse_formula(text)
-    known = node_variables(study)
-    for name in (formula.response, *formula.variables):
-        if name in study.set_aside:
-            raise formula.error_at(
-                name,
-                f"'{name}' was set aside, because {study.set_aside[name]}. Take it out of the "
-                "formula, or give it a type and impute again.",
-            )
-    if formula.response in (*study.networks, *study.signed):
-        raise formula.error_at(
-            formula.response,
-            f"'{formula.response}' is a network, and this regression has a row for each person. "
-            "Choose one of its measures, such as its indegree, or use a dyadic regression.",
+        x = np.ones((len(y), len(first) + len(design.names)))
+        x[:, len(first) :] = design.matrix
+        names = first + _told_apart(design.names, design.terms)
+        return ModelData(
+            y, x, names, first + design.terms, first + design.labels, units, design.frozen.learnt
         )
+
+
+def group_codes(study: Study, name: str) -> IntArray:
+    """Number each person's group, with -1 for none. The column need not be an attribute."""
+    return np.asarray(pd.factorize(study.table[name])[0], np.int32)
+
+
+def read_person_model(
+    study: Study, formula: Formula, family: str, cluster: str | None, strength: bool
+) -> Model:
+    known = node_variables(study)
     formula.check_response(known)
     refuse_networks(study, formula)
     formula.check_names(known)
@@ -153,7 +204,7 @@ def read_model(study: Study, text: str, family: str = "gaussian", strength: bool
             "number, or have two categories.",
         )
     variables = {name: known[name] for name in (formula.response, *formula.variables)}
-    return Model(formula, family, variables, strength)
+    return Model(formula, family, cluster, variables, strength)
 
 
 def _told_apart(names: list[str], terms: list[str]) -> list[str]:

@@ -1,221 +1,310 @@
-"""Estimates from the completed data sets, pooled into one by Rubin's rules."""
+"""A regression on each completed data set, pooled into one by Rubin's rules."""
 
 from __future__ import annotations
 
-import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from netimpute_core.analysis.missingness import non_respondents
-from netimpute_core.analysis.pooling import caveats, rubin
+from netimpute_core.analysis.pooling import caveats, failures, rubin
+from netimpute_core.analysis.pooling.failures import Progress
 from netimpute_core.analysis.pooling.model_data import (
     FAMILIES,
     INTERCEPT,
     Model,
     ModelData,
-    read_model,
+    read_person_model,
 )
-from netimpute_core.analysis.pooling.regression import Regressions, fit_each, usable_rows
-from netimpute_core.arrays import FloatArray
+from netimpute_core.analysis.pooling.pair_data import read_pair_model
+from netimpute_core.analysis.pooling.regression import Regressions, fit_each
+from netimpute_core.analysis.pooling.result import JOINT_COLUMNS, Pooled, no_estimates
 from netimpute_core.chains.api import check_fit
 from netimpute_core.chains.result import Fit
-from netimpute_core.errors import NetimputeError, check_choice, counted, is_number, listing
+from netimpute_core.errors import NetimputeError, check_choice, counted, listing
 from netimpute_core.events import Event
+from netimpute_core.formulas.factors import Learnt
+from netimpute_core.formulas.parser import parse_formula
+from netimpute_core.study.signed import part_names
 from netimpute_core.study.study import Study
 
 ALL_TERMS = "(all terms)"
+POOLED_BY = "the results were pooled by Rubin's rules with Barnard-Rubin degrees of freedom."
 
 
-def pool(estimates: Any, std_errors: Any, *, dfcom: float = math.inf) -> pd.DataFrame:
-    """Pool your own estimates: one row for each imputation in, one row for each term out.
-
-    Labelled terms are matched by name. `dfcom` is the residual degrees of freedom that the analysis
-    would have on complete data.
-    """
-    values, errors = _table(estimates, "estimates"), _table(std_errors, "std_errors")
-    if values.shape != errors.shape:
-        raise NetimputeError(
-            f"estimates is {values.shape[0]} × {values.shape[1]} and std_errors is "
-            f"{errors.shape[0]} × {errors.shape[1]}. Both need imputations × terms."
-        )
-    values, errors = _aligned(values, errors, "terms")
-    values, errors = (each.T for each in _aligned(values.T, errors.T, "imputations"))
-    if not is_number(dfcom, 0) or dfcom == 0:
-        raise NetimputeError(f"dfcom must be a number above 0; got {dfcom!r}.")
-    if (negative := (errors < 0).any()).any():
-        raise NetimputeError(
-            f"The standard error of {listing(negative.index[negative])} is below 0."
-        )
-    return rubin.combine(values.to_numpy(), errors.to_numpy() ** 2, dfcom, list(values.columns))
-
-
-def _table(given: Any, what: str) -> pd.DataFrame:
-    if isinstance(given, list | tuple):  # a Series's name is its column's, and no imputation's
-        given = [each.rename(None) if isinstance(each, pd.Series) else each for each in given]
-    try:
-        table = pd.DataFrame(given.to_numpy() if isinstance(given, pd.Series) else given)
-        table = table.astype(np.float64)
-    except (TypeError, ValueError):
-        raise NetimputeError(
-            f"{what} must be a table of numbers, with one row for each imputation."
-        ) from None
-    unnamed_terms = not _holds_text(table.columns) or table.columns.nunique() == 1 < table.shape[1]
-    if _holds_text(table.index) and unnamed_terms:
-        raise NetimputeError(
-            f"The rows of {what} are called {listing(table.index)}, like terms, but each row must "
-            "be an imputation. Transpose the table with .T, or give its columns the terms' names."
-        )
-    if (unknown := ~np.isfinite(table).all()).any():
-        raise NetimputeError(
-            f"{what} is missing or infinite for the term {listing(unknown.index[unknown])} in some "
-            "imputation. Fit a model whose terms can be estimated in all of them."
-        )
-    return table
-
-
-def _holds_text(labels: pd.Index) -> bool:
-    return any(isinstance(label, str) for label in labels)
-
-
-def _aligned(a: pd.DataFrame, b: pd.DataFrame, what: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Give two tables the same columns: by label where both have labels, else by position."""
-    unlabelled = pd.RangeIndex(a.shape[1])
-    if a.columns.equals(b.columns) or b.columns.equals(unlabelled):
-        return a, b.set_axis(a.columns, axis=1)
-    if a.columns.is_unique and set(a.columns) == set(b.columns):
-        return a, b[a.columns]
-    if a.columns.equals(unlabelled):
-        return a.set_axis(b.columns, axis=1), b
-    raise NetimputeError(
-        f"estimates has the {what} {listing(a.columns)}, but std_errors has {listing(b.columns)}. "
-        "Give both the same names."
-    )
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class PooledRegression:
-    """The result of `pool_regression`.
-
-    Public: `coefficients`, `complete_case` (it lacks the terms that the complete cases cannot
-    estimate), `joint_tests`, `r_squared`, `n` (the fewest people used in an imputation),
-    `n_complete_case` and `events`.
-    """
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PooledRegression(Pooled):
+    """The result of `pool_regression`, which lists its public fields."""
 
     model: Model
-    m: int
-    coefficients: pd.DataFrame
-    complete_case: pd.DataFrame
-    joint_tests: pd.DataFrame
     r_squared: float
     n: int
     n_complete_case: int
-    log: tuple[Event, ...]
-    labels: dict[str, str]  # for a reader, by the name in `coefficients`
+    n_groups: int | None
+    icc: float | None
+    variances: dict[str, float]
     separated: bool
 
-    @property
-    def events(self) -> list[str]:
-        return [event.message for event in self.log]
 
-    @property
-    def logistic(self) -> bool:
-        return self.model.family == "binomial"
+def pool_regression(
+    fit: Fit, formula: str, *, family: str = "gaussian", cluster: str | None = None
+) -> PooledRegression:
+    """Fit a regression on people or on pairs to each completed data set, and pool the results.
 
-    @property
-    def summary(self) -> str:
-        people = counted(self.n, "person", "people")
-        return (
-            f"{'Logistic' if self.logistic else 'Linear'} regression on {people}, pooled over "
-            f"{self.m} imputations; {counted(self.n_complete_case, 'complete case')}. "
-            f"{'McFadden’s pseudo-R²' if self.logistic else 'R²'} = {self.r_squared:.3f}."
-        )
+    Args:
+        fit: The result of `netmice`.
+        formula: As in R. With a variable or node measure to the left of `~`, there is a row for each
+            person, and measures are recomputed on each completed network; `(1 | class)` adds a
+            random intercept. With a network there, as in `friends ~ age_absdiff + advice_tie`,
+            there is a row for each pair, and the standard errors allow for pairs sharing a person.
+        family: "gaussian" for a linear regression, or "binomial" for a logistic one.
+        cluster: A column by whose groups the standard errors are clustered instead.
 
-    def __repr__(self) -> str:
-        shown = self.coefficients[["estimate", "std_error", "ci_low", "ci_high", "p_value", "fmi"]]
-        shown = shown.assign(complete_case=self.complete_case["estimate"])
-        style: dict[str, Any] = {"float_format": "{:.4g}".format, "index_names": False}
-        lines = [self.model.formula.text, self.summary, shown.to_string(na_rep="-", **style)]
-        if len(self.joint_tests):
-            lines += ["Joint tests (F)", self.joint_tests.to_string(**style)]
-        lines += [f"{'Warning: ' * event.warning}{event.message}" for event in self.log]
-        return "\n".join(lines)
+    Returns:
+        An object with `coefficients`, `complete_case` (it lacks the terms that the complete cases
+        cannot estimate), `joint_tests`, `r_squared`, `n` (the fewest people or pairs used in an
+        imputation), `n_complete_case`, `n_groups`, `events`, and `failed`: why an imputation was
+        not pooled, by its number. With a random intercept it has `icc` and `variances` too.
 
-
-def pool_regression(fit: Fit, formula: str, *, family: str = "gaussian") -> PooledRegression:
-    """Fit `formula` to each completed data set, and pool. `family` is "gaussian" or "binomial".
-
-    The formula may use attributes and node measures, which are recomputed on each completed network.
+    Example:
+        >>> import numpy as np, pandas as pd
+        >>> from netimpute_core import netmice, pool_regression
+        >>> x, noise = np.random.default_rng(1).normal(size=(2, 60))
+        >>> data = pd.DataFrame({"x": x, "y": x + noise, "room": np.arange(60) // 5})
+        >>> data.loc[::7, "y"] = np.nan
+        >>> fit = netmice(data, m=3, maxit=2, seed=1)
+        >>> pool_regression(fit, "y ~ x + (1 | room)").n_groups
+        12
     """
-    study = check_fit(fit).study
+    strength = check_fit(fit).settings.weights == "strength"
+    return pool_model(fit, read_model(fit.study, formula, family, cluster, strength))
+
+
+def read_model(
+    study: Study,
+    text: str,
+    family: str = "gaussian",
+    cluster: str | None = None,
+    strength: bool = True,
+) -> Model:
+    """Check a formula against the study, and return its model of people or of pairs."""
     check_choice(family, FAMILIES, "family")
-    rubin.check_several(fit.m)
-    model = read_model(study, formula, family, fit.settings.weights == "strength")
-    if unimputed := [name for name in model.networks if name in fit.gaps_left]:
-        raise NetimputeError(
-            f"{listing(unimputed)} was not imputed, so its measures would count every unknown tie "
-            "as no tie. Make it a target and run again, or take its measures out of the formula."
+    formula = parse_formula(text)
+    for name in (formula.response, *formula.variables):
+        if name in study.set_aside:
+            raise formula.error_at(
+                name,
+                f"'{name}' was set aside, because {study.set_aside[name]}. Take it out of the "
+                "formula, or give it a type and impute again.",
+            )
+    if formula.response in study.signed:
+        parts = listing(part_names(formula.response))
+        raise formula.error_at(
+            formula.response, f"'{formula.response}' is a signed network. Choose one of {parts}."
         )
-    sets = [model.data(fit.completed(number)) for number in range(1, fit.m + 1)]
-    each = fit_each(model, [usable_rows(data) for data in sets])
-    names = np.array(sets[0].names)[each.kept].tolist()
-    complete_case, cases, notes = _complete_case(model, study, each.kept)
+    formula.check_group(list(study.table.columns))
+    if cluster is not None:
+        check_choice(cluster, list(study.table.columns), "variable")
+    if formula.response in study.networks:
+        return read_pair_model(study, formula, family, cluster)
+    if cluster is not None and formula.group:
+        raise formula.error_at(
+            formula.group, "Use either a random intercept or clustered standard errors, not both."
+        )
+    return read_person_model(study, formula, family, cluster, strength)
+
+
+def check_imputed(fit: Fit, networks: list[str]) -> None:
+    rubin.check_several(fit.m)
+    if unimputed := [name for name in networks if name in fit.gaps_left]:
+        raise NetimputeError(
+            f"{listing(unimputed)} was not imputed, so every unknown tie would count "
+            "as no tie. Make it a target and run again, or take it out of the formula."
+        )
+
+
+def pool_model(fit: Fit, model: Model, progress: Progress | None = None) -> PooledRegression:
+    check_imputed(fit, model.networks)
+    levels = _shared_levels(fit, model, progress)
+    sets: dict[int, ModelData] = {}
+
+    def data_of(number: int) -> ModelData:
+        if model.on_pairs and number not in sets:
+            sets.clear()
+        if number not in sets:
+            sets[number] = model.data(fit.completed(number), levels)
+        return sets[number]
+
+    each = fit_each(model, fit.m, data_of, progress)
+    names = np.array(each.names)[each.kept].tolist()
+    curves = _of_kind(
+        model, sets[fit.m].learnt, "poly"
+    )  # their scale depends on who is in the data
+    complete_case, cases, notes = _complete_case(model, fit.study, each.kept, levels | curves)
+    shares = np.array([found.r_squared for found in each.estimates])
+    ordinary_r2 = model.family == "gaussian" and not model.formula.group
+    r_squared = rubin.pooled_r_squared(shares) if ordinary_r2 else float(shares.mean())
+    parts = np.array([found.components for found in each.estimates if found.components])
+    icc = float(np.mean(parts[:, 0] / parts.sum(axis=1))) if len(parts) else None
+    variances = {"between": parts[:, 0].mean(), "within": parts[:, 1].mean()} if len(parts) else {}
+    n, m = model.counted(min(each.rows)), len(each.estimates)
+    facts = _facts(model, each, n, r_squared, icc, variances)
     return PooledRegression(
-        model,
-        fit.m,
-        rubin.combine(each.coefficients, each.variances, each.dfcom, names),
-        complete_case,
-        _joint_tests(each, sets[0]),
-        float(each.r_squared.mean())
-        if family == "binomial"
-        else rubin.pooled_r_squared(each.r_squared),
-        min(each.people),
-        cases,
-        (*caveats.of_regression(fit, model, sets, each), *notes),
-        dict(zip(sets[0].names, sets[0].labels, strict=True)),
-        bool(each.separated),
+        title=_title(model),
+        formula=model.formula.text,
+        explained=model.explained,
+        summary=_summary(model, each, n, cases, facts),
+        method=tuple(_method(fit, model, each)),
+        m=m,
+        coefficients=rubin.combine(each.coefficients, each.variances, each.dfcom, names),
+        labels=dict(zip(each.names, each.labels, strict=True)),
+        logistic=model.family == "binomial",
+        facts=facts,
+        complete_case=complete_case,
+        joint_tests=_joint_tests(each),
+        failed=each.failed,
+        log=(*caveats.of_regression(fit, model, list(sets.values()), each), *notes),
+        model=model,
+        r_squared=r_squared,
+        n=n,
+        n_complete_case=cases,
+        n_groups=each.units if model.group else None,
+        icc=icc,
+        variances=variances,
+        separated=bool(each.separated),
     )
 
 
+def _of_kind(model: Model, learnt: Learnt, kind: str) -> Learnt:
+    factors = (factor for term in model.formula.terms for factor in term.factors)
+    keys = {(f.label, len(f.steps) - 1) for f in factors if f.steps[-1][0] == kind}
+    return {key: value for key, value in learnt.items() if key in keys}
+
+
+def _shared_levels(fit: Fit, model: Model, progress: Progress | None) -> Learnt:
+    """Give factor() the values of all imputations, so that each has the same columns."""
+    levels: Learnt = {}
+    if any(f.steps[-1][0] == "factor" for term in model.formula.terms for f in term.factors):
+        for number in range(1, fit.m + 1):
+            failures.report(progress, 0.0)
+            found = _of_kind(model, model.data(fit.completed(number)).learnt, "factor")
+            levels = {key: np.union1d(new, levels.get(key, new)) for key, new in found.items()}
+    return levels
+
+
 def _complete_case(
-    model: Model, study: Study, columns: np.ndarray
+    model: Model, study: Study, columns: np.ndarray, learnt: Learnt
 ) -> tuple[pd.DataFrame, int, list[Event]]:
     """Fit the same model without imputing, to complete cases and observed ties."""
     answered = np.ones(study.size, dtype=np.bool_)
     for name in model.networks:
-        answered &= ~non_respondents(study.networks[name])
-    data = model.data(study)
-    x, y = usable_rows(data, answered)
-    names = np.array(data.names)[columns]
+        answered &= ~study.networks[name].non_respondents
+    data = model.data(study, learnt).used(model.on_pairs or answered).only(columns)
+    cases = model.counted(len(data.y))
     try:
-        alone = fit_each(model, [(x[:, columns], y)])
+        alone = fit_each(model, 1, lambda _: data)
     except NetimputeError as error:
-        none: FloatArray = np.empty(0)
         cause = str(error).partition(". ")[0]
         note = Event(f"There is no complete-case result, because among those people: {cause}.")
-        return pd.DataFrame(rubin.tested(none, none, none)), len(y), [note]
-    df = np.full(alone.kept.sum(), alone.dfcom if model.family == "gaussian" else np.inf, float)
+        return no_estimates(), cases, [note]
+    by_z = model.family == "binomial" and model.ordinary
+    df = np.full(alone.kept.sum(), np.inf) if by_z else alone.dfcom
     table = pd.DataFrame(
         rubin.tested(alone.coefficients[0], np.sqrt(alone.variances[0]), df),
-        pd.Index(names[alone.kept].tolist(), name="term"),
+        pd.Index(np.array(data.names)[alone.kept].tolist(), name="term"),
     )
-    notes = caveats.of_complete_case(model, study, np.array(data.labels)[columns], alone)
-    return table[~alone.entangled[alone.kept]], len(y), notes
+    notes = caveats.of_complete_case(model, study, np.array(data.labels), alone)
+    return table[~alone.entangled[alone.kept]], cases, notes
 
 
-def _joint_tests(each: Regressions, data: ModelData) -> pd.DataFrame:
+def _joint_tests(each: Regressions) -> pd.DataFrame:
     """Test the whole model, and each term that has several coefficients."""
-    terms = np.array(data.terms)[each.kept]
+    terms, covariances = np.array(each.terms)[each.kept], each.covariances
     groups = {ALL_TERMS: terms != INTERCEPT}
     groups |= {str(term): terms == term for term in terms if np.sum(terms == term) > 1}
+    most = each.units - 1 if each.units and not each.estimates[0].components else len(terms)
     tests = {
         name: rubin.joint_test(
-            each.coefficients[:, group], each.covariances[:, group][:, :, group], each.dfcom
+            each.coefficients[:, group], covariances[:, group][:, :, group], each.dfcom[group].min()
         )
         for name, group in groups.items()
-        if group.any()
+        if 0 < group.sum() <= most  # clusters give no more dimensions than they have
     }
-    columns = ["statistic", "df1", "df2", "p_value"]
-    return pd.DataFrame(list(tests.values()), pd.Index(list(tests), name="term"), columns)
+    return pd.DataFrame(list(tests.values()), pd.Index(list(tests), name="term"), JOINT_COLUMNS)
+
+
+def _title(model: Model) -> str:
+    kind = "Logistic" if model.family == "binomial" else "Linear"
+    how = " on pairs" * model.on_pairs + " with random intercepts" * bool(model.formula.group)
+    return f"{kind} regression{how}"
+
+
+def _facts(
+    model: Model,
+    each: Regressions,
+    n: int,
+    r_squared: float,
+    icc: float | None,
+    variances: dict[str, float],
+) -> dict[str, str]:
+    """The last is the share that is explained."""
+    facts = {"Pairs" if model.on_pairs else "People": f"{n:,}"}
+    if each.units:
+        facts["Groups" if model.group else "People"] = f"{each.units:,}"
+    if icc is not None:
+        facts["Variance between groups"] = f"{variances['between']:.3g}"
+        if model.family == "gaussian":
+            facts["Variance within groups"] = f"{variances['within']:.3g}"
+        return facts | {"Intraclass correlation": f"{icc:.3f}", "Marginal R²": f"{r_squared:.3f}"}
+    name = "McFadden’s pseudo-R²" if model.family == "binomial" else "R²"
+    return facts | {name: f"{r_squared:.3f}"}
+
+
+def _summary(model: Model, each: Regressions, n: int, cases: int, facts: dict[str, str]) -> str:
+    kind = "Logistic" if model.family == "binomial" else "Linear"
+    rows = counted(n, "pair") if model.on_pairs else counted(n, "person", "people")
+    if model.group:
+        how = "random intercepts for" if model.formula.group else "standard errors clustered by"
+        rows += f", with {how} the {each.units:,} groups of '{model.group}'"
+    elif model.on_pairs:
+        rows += ", with standard errors that allow for pairs sharing a person"
+    shares = list(facts.items())[-1 - bool(model.formula.group) :]
+    return (
+        f"{kind} regression on {rows}, pooled over {len(each.estimates)} imputations; "
+        f"{counted(cases, 'complete case')}. {' '.join(f'{k} = {v}.' for k, v in shares)}"
+    )
+
+
+def _method(fit: Fit, model: Model, each: Regressions) -> Iterator[str]:
+    logistic = model.family == "binomial"
+    outcome = f" (for {model.explained})" * bool(model.response_levels or model.on_pairs)
+    measures = ", with its network measures recomputed each time" * bool(model.features)
+    yield (
+        f"The {'logistic' if logistic else 'linear'} regression {model.formula.text}{outcome} was "
+        f"fitted to {'the pairs of ' * model.on_pairs}each completed data set{measures}, and "
+        f"{POOLED_BY}"
+    )
+    if model.formula.group:
+        yield (
+            f"It had a random intercept for each of the {each.units:,} groups of '{model.group}', "
+            f"and was estimated by {'the Laplace approximation' if logistic else 'REML'}, with "
+            "Satterthwaite's degrees of freedom for complete data."
+        )
+    elif not model.ordinary:
+        by = (
+            f"the {each.units:,} groups of '{model.group}'"
+            if model.group
+            else "both people of a pair"
+        )
+        yield f"Its standard errors were clustered by {by}, with a jackknife correction."
+    if not model.on_pairs and (lost := fit.study.size - min(each.rows)):
+        yield (
+            f"It left out up to {counted(lost, 'person', 'people')} in each data set, for whom a "
+            "term was undefined or had not been imputed."
+        )
+    if not each.kept.all():
+        yield f"{listing(np.array(each.labels)[~each.kept], 12)} could not be estimated."
+    if each.separated:
+        yield "Because of separation, it was fitted with Firth's penalty."
+    yield from failures.for_methods(each.failed)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,7 +23,7 @@ def check_several(m: int) -> None:
 
 
 def combine(
-    estimates: FloatArray, variances: FloatArray, dfcom: float, terms: Sequence[object]
+    estimates: FloatArray, variances: FloatArray, dfcom: float | FloatArray, terms: Sequence[object]
 ) -> pd.DataFrame:
     """Pool imputations × terms arrays of estimates and variances into one row for each term."""
     m = len(estimates)
@@ -61,9 +60,11 @@ def tested(estimate: FloatArray, error: FloatArray, df: FloatArray) -> dict[str,
     }
 
 
-def _degrees_of_freedom(share: FloatArray, between_df: float, dfcom: float) -> FloatArray:
+def _degrees_of_freedom(
+    share: FloatArray, between_df: float, dfcom: float | FloatArray
+) -> FloatArray:
     share = np.maximum(share, _SMALLEST_LAMBDA)
-    observed = 0 if math.isinf(dfcom) else (dfcom + 3) / (dfcom * (dfcom + 1) * (1 - share))
+    observed = (1 + 2 / (dfcom + 1)) / (dfcom * (1 - share))
     # Without any variance within, as for a census, only the imputations' own count matters.
     return 1 / (share**2 / between_df + np.where(share < 1, observed, 0))
 

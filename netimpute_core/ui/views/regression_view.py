@@ -11,8 +11,8 @@ from netimpute_core.analysis.pooling.congenial import (
     usable_terms,
     with_analysis,
 )
-from netimpute_core.analysis.pooling.model_data import Model, read_model
-from netimpute_core.analysis.pooling.pooled import PooledRegression, pool_regression
+from netimpute_core.analysis.pooling.model_data import Model
+from netimpute_core.analysis.pooling.pooled import PooledRegression, pool_regression, read_model
 from netimpute_core.chains.plan import make_plan
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import NetimputeError, listing

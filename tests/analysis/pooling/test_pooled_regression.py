@@ -6,7 +6,7 @@ from netimpute_core import NetimputeError, complete_netmice, netmice, pool, pool
 from netimpute_core.analysis import tables
 from netimpute_core.analysis.pooling import estimation
 from netimpute_core.analysis.pooling.congenial import terms_to_add, with_analysis
-from netimpute_core.analysis.pooling.model_data import read_model
+from netimpute_core.analysis.pooling.pooled import read_model
 from netimpute_core.examples import EXAMPLES, simulate_school
 from netimpute_core.formulas.parser import parse_formula
 from netimpute_core.study.build import build_study
@@ -210,7 +210,7 @@ def test_a_column_named_like_a_measure_is_not_mistaken_for_it():
     fit = small({"f": ties}, imputations, f_indegree=np.nansum(ties, axis=0))
     assert said(pool_regression(fit, "y ~ f_indegree"), "completed network, write indegree")
     assert not said(pool_regression(fit, "y ~ indegree"), "column of your table")
-    with pytest.raises(NetimputeError, match="dyadic regression"):
+    with pytest.raises(NetimputeError, match="speaks of pairs"):
         pool_regression(fit, "f ~ x")
 
 
