@@ -23,7 +23,7 @@ from netimpute_core.study.study import Study
 
 LACKING = (
     "ERGMs need the library ergmx, which is not installed. Close netimpute, run "
-    "`python -m pip install ergmx` in the same Python, and start it again."
+    '`python -m pip install "ergmx<0.6"` in the same Python, and start it again.'
 )
 _CHAINS = 2  # fixed, as the draws depend on it
 _MOST_ITERATIONS = 30

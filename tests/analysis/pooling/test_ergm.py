@@ -74,7 +74,7 @@ def test_it_can_be_cancelled_within_a_fit():
 
 def test_the_library_is_named_when_it_is_lacking(monkeypatch):
     monkeypatch.setattr(ergm_fitting, "is_installed", lambda: False)
-    with pytest.raises(NetimputeError, match="pip install ergmx"):
+    with pytest.raises(NetimputeError, match=r"pip install .ergmx"):
         pool_ergm(networks("open"), "friends ~ edges")
 
 
