@@ -1,7 +1,8 @@
 """How long clicks take: `python -m benchmarks.clicks [--people 500]`, from the top of the checkout.
 
 On a simulated school, in Chromium, from the click until the page is drawn and at rest: each page,
-each of its tabs and some typical changes, the first time and again.
+each of its tabs and some typical changes, the first time and again. With `--classes`, the
+people are pupils in classes of 25, as in `--people 50000 --classes`.
 """
 
 import argparse
@@ -10,6 +11,7 @@ from functools import partial
 
 import psutil
 
+from benchmarks.classes import survey_files
 from netimpute_core.examples.school import SCHOOL, simulate_school
 from netimpute_core.ui.kit.steps import TITLES
 from tests.browser.support import chromium, idle, run_imputation, running_server, upload, visit
@@ -47,10 +49,11 @@ class Clicks:
         self.time(f"{title}: {label}", idle(self.page).get_by_text(label).first)
 
 
-def main(people):
+def main(people, classes):
     school = replace(SCHOOL, simulate=partial(simulate_school, people, closed_classes=False))
     with running_server() as server, chromium() as browser:
-        page = run_imputation(upload(visit(browser, server.url), school.files))
+        page = upload(visit(browser, server.url), survey_files(people) if classes else school.files)
+        run_imputation(page)
         clicks = Clicks(page)
         for title in [*TITLES.values()] * 2:
             clicks.tour(title)
@@ -67,4 +70,6 @@ def main(people):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--people", type=int, default=500)
-    main(parser.parse_args().people)
+    parser.add_argument("--classes", action="store_true")
+    given = parser.parse_args()
+    main(given.people, given.classes)

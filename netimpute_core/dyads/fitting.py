@@ -70,9 +70,12 @@ def _check(study: Study, model: DyadModel, fit: bool) -> None:
             )
     needed, free = memory_needed(study, model, fit), psutil.virtual_memory().available
     if needed > free:
+        cure = "Use fewer variables, or rule out ties between classes or schools."
+        if memory_needed(study, replace(model, random_intercepts=()), fit) <= free:
+            cure = "Leave out the random intercepts, or use fewer people."
         raise NetimputeError(
             f"This regression needs about {needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB "
-            "is free. Use fewer variables, or rule out ties between classes or schools."
+            f"is free. {cure}"
         )
 
 

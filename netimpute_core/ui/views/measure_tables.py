@@ -20,6 +20,8 @@ from netimpute_core.ui.kit.layout import download, show_events, show_figure
 from netimpute_core.ui.kit.text import escape
 from netimpute_core.ui.kit.widgets import kept
 
+_MOST_ROWS = 5_000  # every click sends the table to the browser again
+
 
 def show_scores(table: pd.DataFrame, meanings: Mapping[str, str], stem: str, *, key: str) -> None:
     columns = {
@@ -33,10 +35,15 @@ def show_scores(table: pd.DataFrame, meanings: Mapping[str, str], stem: str, *, 
         for name in table
     }
     height = 38 + 35 * min(len(table), 7)
-    st.dataframe(table, hide_index=True, height=height, column_config=columns, placeholder="")
+    shown = table[:_MOST_ROWS]
+    st.dataframe(shown, hide_index=True, height=height, column_config=columns, placeholder="")
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         undefined = " An empty cell is undefined, as is the mean age of no friends at all."
-        st.caption("One row for each person." + undefined * bool(table.isna().any(axis=None)))
+        rows = "One row for each person."
+        rows += f" The first {len(shown):,} are shown, and the download has all." * (
+            len(shown) < len(table)
+        )
+        st.caption(rows + undefined * bool(table.isna().any(axis=None)))
         name = re.sub(r"[^\w-]+", "_", stem).strip("_")
         download(
             "Download the table", lambda: table_csv(table), f"{name}.csv", key=f"{key}.download"
