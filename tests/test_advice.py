@@ -3,6 +3,7 @@
 A case is the advice, a call that is refused with it, and one call for each cure that it offers.
 """
 
+import io
 import re
 import socket
 from dataclasses import replace
@@ -35,8 +36,10 @@ from netimpute_core.cli.main import main
 from netimpute_core.exports import excel
 from netimpute_core.exports.registry import export
 from netimpute_core.project.project import Project, project_bytes
+from netimpute_core.study import limits
 from netimpute_core.study.build import build_study
-from netimpute_core.study.limits import MAX_NETWORKS, MAX_VARIABLES
+from netimpute_core.study.limits import MAX_BLOCK, MAX_NETWORKS, MAX_VARIABLES
+from tests.exports.runs import filled_at_random
 
 N = 24
 rng = np.random.default_rng(5)
@@ -49,6 +52,7 @@ MUTUAL = np.maximum(TIES, TIES.T)
 EDGES = pd.DataFrame(np.array(IDS)[np.argwhere(TIES)], columns=["from", "to"])
 WEIGHED = EDGES.assign(value=1)
 TWO_WAVES = pd.concat([WEIGHED.assign(wave="w1"), WEIGHED.assign(wave="w2")], ignore_index=True)
+TWO_KINDS = TWO_WAVES.assign(kind="k")
 TERMS = pd.DataFrame({"a": [1.0, 2, 3], "b": [2.0, 3, 5]})
 NAMES = {"sender": "from", "receiver": "to"}
 NO_TIE = tuple(np.argwhere(MUTUAL + np.eye(N) == 0)[0])
@@ -93,6 +97,14 @@ def dyads(ties, data=FULL, **options):
     return dyad_regression({"net": ties}, data, "net", **options)
 
 
+def components(measures, impute_na):
+    """Everybody only sends or only receives, so one of her alter means is undefined."""
+    ties = np.outer(np.arange(N) < 12, np.arange(N) >= 12) * TIES
+    return net_predictors(
+        [ties], [FULL[["x"]]], measure_set=measures, output="pca", impute_na=impute_na
+    )
+
+
 def files(fit, name):
     return [each.content() for each in export(fit, name).files]
 
@@ -116,6 +128,20 @@ def doubled_graph():
     graph = igraph.Graph(N, np.argwhere(TIES).tolist() * 2, directed=True)
     graph.es["weight"] = 1
     return graph
+
+
+def read_unlabelled(**options):
+    return pd.read_csv(io.StringIO(pd.DataFrame(TIES).to_csv(header=False, index=False)), **options)
+
+
+PAIRS_IN_CLASSES = pd.DataFrame({"from": range(0, MAX_BLOCK, 25), "to": range(1, MAX_BLOCK, 25)})
+
+
+def many_classes(ties, **options):
+    ids = np.arange(MAX_BLOCK + 25)
+    return build_study(
+        pd.DataFrame({"id": ids, "class": ids // 25}), {"net": ties}, id="id", **options
+    )
 
 
 def case(advice, refused, *cures):
@@ -263,6 +289,11 @@ NETWORKS = [
         lambda: net(doubled_graph().simplify()),
         lambda: net(doubled_graph().simplify(combine_edges="sum")),
     ),
+    case(
+        "read the file with header=None and without index_col",
+        lambda: net(read_unlabelled(index_col=0)),
+        lambda: net(read_unlabelled(header=None)),
+    ),
     case("cannot be learnt. Leave it out", lambda: net(TIES * np.nan), lambda: run()),
     case(
         "Fill it in, or give a mask",
@@ -355,6 +386,18 @@ EDGE_LISTS = [
         lambda: listed(EDGES, nodelist=IDS[1:]),
         lambda: listed(EDGES, nodelist=IDS),
         lambda: listed(EDGES[(IDS[0] != EDGES).all(axis=1)], nodelist=IDS[1:]),
+    ),
+    case(
+        "both directed and undirected. Choose one",
+        lambda: listed(
+            TWO_KINDS, edgelist_split=["wave", "kind"], directed={"wave_w1": True, "kind_k": False}
+        ),
+        lambda: listed(TWO_KINDS, edgelist_split=["wave", "kind"], directed={"wave_w1": True}),
+    ),
+    case(
+        "The nodelist leaves nobody.*Correct it",
+        lambda: listed(EDGES[:0], nodelist=[]),
+        lambda: listed(EDGES[:0], nodelist=IDS),
     ),
     case(
         "Use the same ids in both",
@@ -458,6 +501,22 @@ ANALYSES = [
         lambda: plot_traces(run(), variables=[]),
         lambda: plot_traces(run(), variables=["y"]),
     ),
+    case(
+        "Choose another outcome",
+        lambda: regress("z ~ x", DATA.assign(z=1.0), attr_types={"z": "continuous"}),
+        lambda: regress("y ~ x", DATA.assign(z=1.0), attr_types={"z": "continuous"}),
+    ),
+    case(
+        "Rename the variable or network",
+        lambda: dyads(TIES, FULL.assign(g=["a", "ego"] * 12, g_ego=FULL["x"] ** 2)),
+        lambda: dyads(TIES, FULL.assign(g=["a", "ego"] * 12, other=FULL["x"] ** 2)),
+    ),
+    case(
+        "Fill such values with means.*or choose fewer measures",
+        lambda: components(["indegree", "homophily"], "complete_cases"),
+        lambda: components(["indegree", "homophily"], "mean"),
+        lambda: components(["indegree"], "complete_cases"),
+    ),
     case("Choose another network", lambda: dyads(TIES * 0), lambda: dyads(TIES)),
     case(
         "Choose another, such as gaussian",
@@ -524,6 +583,28 @@ EXPORTS = [
     ),
 ]
 
+BEYOND_A_MATRIX = [
+    case(
+        "Give the ties as an edge list and name the classes",
+        lambda: many_classes(np.broadcast_to(0.0, (MAX_BLOCK + 25,) * 2), structural="class"),
+        lambda: many_classes(PAIRS_IN_CLASSES, structural="class"),
+    ),
+    case(
+        "If so, give structural='class'",
+        lambda: many_classes(PAIRS_IN_CLASSES),
+        lambda: many_classes(PAIRS_IN_CLASSES, structural="class"),
+    ),
+    case(
+        "Choose edge lists",
+        lambda: files(
+            filled_at_random(many_classes(PAIRS_IN_CLASSES, structural="class")), "matrices"
+        ),
+        lambda: files(
+            filled_at_random(many_classes(PAIRS_IN_CLASSES, structural="class")), "edgelists"
+        ),
+    ),
+]
+
 
 @pytest.mark.parametrize(
     ("advice", "refused", "cures"),
@@ -534,6 +615,12 @@ def test_each_cure_of_a_function_works(advice, refused, cures):
         refused()
     for cure in cures:
         assert cure() is not None
+
+
+@pytest.mark.parametrize(("advice", "refused", "cures"), BEYOND_A_MATRIX)
+def test_each_cure_for_more_people_than_a_matrix_holds_works(advice, refused, cures, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_PEOPLE", 2 * MAX_BLOCK)  # only the limit on matrices is met
+    test_each_cure_of_a_function_works(advice, refused, cures)
 
 
 @pytest.fixture(scope="module")
