@@ -137,9 +137,13 @@ def run_experiment(
 
 
 def _deleted(study: Study, absent: BoolArray) -> Study:
-    friends = study.networks["friends"].ties[np.ix_(~absent, ~absent)]
+    friends = study.networks["friends"].in_one_block().ties[np.ix_(~absent, ~absent)]
     return build_study(
-        study.table[~absent], {"friends": friends}, id=study.id_column, directed=True
+        study.table[~absent],
+        {"friends": friends},
+        id=study.id_column,
+        directed=True,
+        structural="class",
     )
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from netimpute_core.analysis import lesson
 from netimpute_core.analysis.hiding import choose_hidden, without
-from netimpute_core.analysis.missingness import non_respondents, single_gaps
+from netimpute_core.analysis.missingness import single_gaps
 from netimpute_core.analysis.recovery import hide_and_recover
 from netimpute_core.examples import EXAMPLES
 from netimpute_core.study.build import build_study
@@ -23,7 +23,7 @@ def test_only_known_data_are_hidden_and_in_the_studys_own_way(name, seed):
         assert not (mask & before.missing).any()
         np.testing.assert_array_equal(after.missing, mask | before.missing)
         if target in study.networks:
-            assert non_respondents(after).sum() > non_respondents(before).sum()
+            assert after.non_respondents.sum() > before.non_respondents.sum()
             assert single_gaps(after).any() == single_gaps(before).any()
         else:
             np.testing.assert_array_equal(fewer.table[target].isna(), after.missing)
