@@ -72,8 +72,12 @@ def usual_settings(study: Study) -> None:
 
 def advanced_settings() -> None:
     names = [name for group in ADVANCED.values() for name in group]
-    with st.expander("Advanced options", icon=":material/tune:"):
-        for tab, group in zip(st.tabs(list(ADVANCED)), ADVANCED.values(), strict=True):
+    # Filled only when open: its many fields would be most of what the page costs to draw.
+    folder = st.expander(
+        "Advanced options", icon=":material/tune:", key="run.advanced", on_change="rerun"
+    )
+    if folder.open:
+        for tab, group in zip(folder.tabs(list(ADVANCED)), ADVANCED.values(), strict=True):
             for first in range(0, len(group), 3):
                 for column, name in zip(tab.columns(3), group[first : first + 3], strict=False):
                     with column:

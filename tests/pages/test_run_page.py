@@ -38,6 +38,12 @@ def after_a_run(**options):
     return press(open_page("run", uploads=example_uploads(), options=SHORT | options), "run.start")
 
 
+def with_advanced_options():
+    app = open_page("run", EXAMPLES["firm"].study)
+    app.session_state["run.advanced"] = True
+    return rerun(app)
+
+
 def cancel_after_one_iteration(monkeypatch):
     note = Job.note
 
@@ -64,14 +70,14 @@ def test_a_run_gives_what_the_library_gives():
 
 
 def test_every_option_has_a_widget_and_showing_it_sets_nothing():
-    app = open_page("run", EXAMPLES["firm"].study)
+    app = with_advanced_options()
     keys = [each.key for each in (*app.number_input, *app.selectbox, *app.multiselect)]
     assert {key.split(".")[1] for key in keys} == set(OPTIONS) - ON_OTHER_PAGES
     assert workspace_of(rerun(app)).project.options == {}
 
 
 def test_options_reach_the_settings_and_the_rest_follows_the_preset():
-    app = open_page("run", EXAMPLES["firm"].study)
+    app = with_advanced_options()
     app.radio(key="run.preset").set_value("paper")
     assert rerun(app).selectbox(key="option.net_update").value == "gibbs"
     app.number_input(key="option.net_ridge").set_value(0.5)
