@@ -5,19 +5,25 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TypeGuard
 
 import numpy as np
 
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.chains.attribute_prior import attribute_prior
 from netimpute_core.chains.correlated import lacking_patterns
+from netimpute_core.chains.likelihood.outcomes import OutcomeModel
+from netimpute_core.chains.likelihood.sequence import FormulaSequence, attribute_read
+from netimpute_core.chains.likelihood.weighing import Evidence, draw_weighed
+from netimpute_core.chains.state import Memory, part_of
 from netimpute_core.chains.vocabulary import NodeVariable, may_predict
+from netimpute_core.chains.world import World
 from netimpute_core.events import Event
 from netimpute_core.formulas.design import expand
 from netimpute_core.formulas.parser import Formula
 from netimpute_core.measures.features import Feature, Features
 from netimpute_core.measures.graph import Graph
-from netimpute_core.methods.base import Prior, Task
+from netimpute_core.methods.base import Prior, Task, Weighable
 from netimpute_core.methods.choice import Choice
 from netimpute_core.numerics.budget import Budget
 from netimpute_core.numerics.components import fill_with_means, varying
@@ -31,7 +37,8 @@ class AttributeModel:
     """The automatic columns are those of `attributes`, of `features`, and for each network in `shares`
     the share of each of the target's categories among a person's partners. The formula's follow.
 
-    `prior` describes the automatic columns. If the target has twins, `stand_ins` are the models that
+    `prior` describes the automatic columns, and `evidence` what a value is weighed by.
+    If the target has twins, `stand_ins` are the models that
     do without some of them, each with the gaps that it draws.
     """
 
@@ -44,31 +51,54 @@ class AttributeModel:
     prior: Prior
     formula: Formula | None
     formula_features: Mapping[str, Feature]
+    evidence: Evidence | None
     stand_ins: tuple[tuple[AttributeModel, BoolArray], ...] = ()
 
     def draw(
         self,
-        columns: Mapping[str, Column],
-        features: Features,
+        world: World,
         rng: np.random.Generator,
-        memory: dict[str, FloatArray],
+        memory: Memory,
         report: Callable[[Event], None],
     ) -> FloatArray:
-        if self.stand_ins:
-            drawn = np.empty(self.target.missing.sum())
-            for k, (model, gaps) in enumerate(self.stand_ins):
-                mark = f"{k}: "
-                own = {
-                    key.removeprefix(mark): memory[key] for key in memory if key.startswith(mark)
-                }
-                drawn[gaps] = model.draw(columns, features, rng, own, report)[gaps]
-                memory.update({mark + key: value for key, value in own.items()})
-            return drawn
-        missing = self.target.missing
-        y, blocks = (
-            self.target.values[~missing],
-            [columns[name].design() for name in self.attributes],
-        )
+        gaps = np.flatnonzero(self.target.missing)
+        if not self.stand_ins:
+            return self._draw_for(gaps, world, rng, memory, report)
+        drawn = np.empty(len(gaps))
+        for k, (model, part) in enumerate(self.stand_ins):
+            with part_of(memory, str(k)) as own:
+                drawn[part] = model._draw_for(gaps[part], world, rng, own, report)
+        return drawn
+
+    def _draw_for(
+        self,
+        people: IntArray,
+        world: World,
+        rng: np.random.Generator,
+        memory: Memory,
+        report: Callable[[Event], None],
+    ) -> FloatArray:
+        known = ~self.target.missing
+        if self.evidence is not None and self.evidence.outcomes and world.iteration:
+            # Who is missing may depend on an outcome, which this model leaves out. Then the observed
+            # values are no fair sample, and those drawn in the light of that outcome make up for it.
+            known = np.ones_like(known)
+        y, x = world.columns[self.target.name].values[known], self._predictors(world, report)
+        forced = x.shape[1] - len(self.prior.groups)
+        prior = Prior(np.append(self.prior.groups, np.full(forced, -1)), self.prior.precisions)
+        if not self.choice.method.shrinks:
+            x = self._reduced(x, y, report)
+        observed = x.T.compress(known, axis=1).T  # keeps each column in one piece
+        task = Task(y, observed, rng, {}, len(self.target.levels or ()), prior, memory, report)
+        own = self.choice.fit(task)
+        if self.evidence is None or not isinstance(own, Weighable):
+            return own(x[people])
+        about = self.target.name, self.evidence, own, np.flatnonzero(known)
+        return draw_weighed(*about, people, own.candidates(x[people]), world, rng, memory)
+
+    def _predictors(self, world: World, report: Callable[[Event], None]) -> FloatArray:
+        columns, features = world.columns, world.features
+        blocks = [columns[name].design() for name in self.attributes]
         if self.features:
             blocks.append(features.design(self.features))
         blocks += [
@@ -76,18 +106,9 @@ class AttributeModel:
         ]
         if self.formula is not None:
             blocks.append(self._formula_columns(self.formula, columns, features, report))
-        x = (
-            fill_with_means(np.concatenate(blocks, axis=1))
-            if blocks
-            else np.empty((len(missing), 0))
-        )
-        forced = x.shape[1] - len(self.prior.groups)
-        prior = Prior(np.append(self.prior.groups, np.full(forced, -1)), self.prior.precisions)
-        if not self.choice.method.shrinks:
-            x = self._reduced(x, y, report)
-        observed = x.T.compress(~missing, axis=1).T  # keeps each column in one piece
-        task = Task(y, observed, rng, {}, len(self.target.levels or ()), prior, memory, report)
-        return self.choice.fit(task)(x[missing])
+        if not blocks:
+            return np.empty((len(self.target.values), 0))
+        return fill_with_means(np.concatenate(blocks, axis=1))
 
     def _formula_columns(
         self,
@@ -155,19 +176,60 @@ def make_attribute_model(
     choice: Choice,
     budget: Budget,
     pool: Sequence[NodeVariable],
-    formulas: Collection[Formula],
-    vocabulary: Mapping[str, NodeVariable],
+    sequence: FormulaSequence,
+    outcomes: Mapping[str, OutcomeModel],
+    in_tie_formulas: Collection[str],
     later_twins: Sequence[Attribute] = (),
 ) -> AttributeModel:
-    """`pool` lists attributes before features."""
-    build = partial(_model, target, choice, budget, pool, formulas, vocabulary)
+    """`pool` lists attributes before features. `in_tie_formulas` are networks whose formula reads it."""
+    evidence = None
+    if choice.method.shrinks:
+        evidence = _evidence(target, pool, sequence, outcomes, in_tie_formulas)
+    if evidence is not None:
+        # What the likelihood carries must not count twice.
+        later = sequence.descendants(target.name)
+        pool = [
+            each
+            for each in pool
+            if attribute_read(each) not in later
+            and not (_summarises(each, target) and each.network in evidence.networks)
+        ]
+    build = partial(_model, target, choice, budget, pool, sequence, evidence)
     model = build(())
-    named = [vocabulary[each] for each in (model.formula.variables if model.formula else ())]
-    spare = [twin for twin in later_twins if all(may_predict(each, twin.name) for each in named)]
+    named = [
+        sequence.variables[each] for each in (model.formula.variables if model.formula else ())
+    ]
+    offered = {each.name for each in pool}
+    spare = [
+        twin
+        for twin in later_twins
+        if all(may_predict(each, twin.name) for each in named)
+        and (evidence is None or twin.name in offered)
+    ]
     patterns = lacking_patterns(target, spare)
     if not any(patterns):
         return model
     return replace(model, stand_ins=tuple((build(each), gaps) for each, gaps in patterns.items()))
+
+
+def _summarises(variable: NodeVariable, target: Attribute) -> TypeGuard[Feature]:
+    """Whether it describes the target's values among a person's partners."""
+    return isinstance(variable, Feature) and variable.attribute == target.name
+
+
+def _evidence(
+    target: Attribute,
+    pool: Sequence[NodeVariable],
+    sequence: FormulaSequence,
+    outcomes: Mapping[str, OutcomeModel],
+    in_tie_formulas: Collection[str],
+) -> Evidence | None:
+    """An attribute predicts the ties of every network, unless its formula makes it their outcome."""
+    causes = {each.network for each in sequence.measures(target.name)}
+    related = [*(each.network for each in pool if _summarises(each, target)), *in_tie_formulas]
+    networks = tuple(name for name in dict.fromkeys(related) if name not in causes)
+    children = tuple(outcomes[name] for name in sequence.children.get(target.name, ()))
+    return Evidence.of(target, networks, children) if networks or children else None
 
 
 def _model(
@@ -175,17 +237,18 @@ def _model(
     choice: Choice,
     budget: Budget,
     pool: Sequence[NodeVariable],
-    formulas: Collection[Formula],
-    vocabulary: Mapping[str, NodeVariable],
+    sequence: FormulaSequence,
+    evidence: Evidence | None,
     left_out: Collection[str],
 ) -> AttributeModel:
-    formula = next((each for each in formulas if each.response == target.name), None)
-    # If the target predicts an outcome, the outcome's model says that the two belong together.
+    formula, vocabulary = sequence.formulas.get(target.name), sequence.variables
+    # How the variables of one formula go together decides its coefficients, so none is shrunk.
+    later = sequence.descendants(target.name)
     related = {
-        vocabulary[name].name: vocabulary[name]
-        for each in formulas
-        if choice.method.shrinks and each.response in vocabulary and target.name in each.variables
-        for name in (each.response, *each.variables)
+        each.name: each
+        for child in sequence.children.get(target.name, ()) * choice.method.shrinks
+        for each in (vocabulary[name] for name in sequence.formulas[child].variables)
+        if attribute_read(each) not in (target.name, *later)
     }
     offered = {each.name: each for each in pool} | related
     unknown = (target.name, *left_out)
@@ -205,4 +268,5 @@ def _model(
         attribute_prior(target, [*attributes, *features], shares, related),
         formula,
         {name: each for name, each in named.items() if isinstance(each, Feature)},
+        evidence,
     )

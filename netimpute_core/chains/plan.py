@@ -11,10 +11,12 @@ import psutil
 from netimpute_core.chains.attribute_model import AttributeModel, make_attribute_model
 from netimpute_core.chains.correlated import twin_groups
 from netimpute_core.chains.idle_options import idle_options
+from netimpute_core.chains.likelihood.outcomes import OutcomeModel, make_outcome_model
+from netimpute_core.chains.likelihood.sequence import FormulaSequence
 from netimpute_core.chains.method_choices import check_method_targets, choose_method
 from netimpute_core.chains.scope import find_selection, without_unneeded
 from netimpute_core.chains.settings import Settings
-from netimpute_core.chains.tie_model import make_tie_model
+from netimpute_core.chains.tie_model import make_tie_model, outcomes_of
 from netimpute_core.chains.traces import TraceKey, trace_keys
 from netimpute_core.chains.vocabulary import NodeVariable, check_formula, node_variables
 from netimpute_core.errors import NetimputeError, counted, listing
@@ -23,6 +25,8 @@ from netimpute_core.formulas.parser import Formula
 from netimpute_core.measures.features import list_features
 from netimpute_core.selection.result import Selection
 from netimpute_core.study.attributes import Attribute
+from netimpute_core.study.blocks import Blocks
+from netimpute_core.study.limits import MAX_BLOCK
 from netimpute_core.study.rules import Rule, deduce
 from netimpute_core.study.study import Study
 from netimpute_core.ties.known import TIE, KnownTies
@@ -40,6 +44,8 @@ class Plan:
     attribute_models: Mapping[str, AttributeModel]
     attribute_order: tuple[str, ...]
     tie_models: Mapping[str, TieModel]
+    tie_outcomes: Mapping[str, tuple[OutcomeModel, ...]]
+    blocks: Blocks
     selection: Selection | None
     notes: tuple[Event, ...]
 
@@ -55,7 +61,8 @@ class Plan:
 
 def make_plan(study: Study, settings: Settings, selection: Selection | None = None) -> Plan:
     """Raises whatever can be known to go wrong before the run. `selection` is one already made."""
-    study = study.in_one_block()
+    if settings.as_published and study.size <= MAX_BLOCK:
+        study = study.in_one_block()  # the paper measures the whole network, and not each class
     notes = settings.net_gw_decay.cautions()
     _check_memory(study, settings)
     check_method_targets(study, settings)
@@ -86,6 +93,10 @@ def make_plan(study: Study, settings: Settings, selection: Selection | None = No
         sources,
     )
     later = {name: group[k + 1 :] for group in twins for k, name in enumerate(group)}
+    sequence = FormulaSequence.of(formulas, vocabulary)
+    outcomes = {
+        name: make_outcome_model(name, sequence, kept.attributes) for name in sequence.formulas
+    }
     attribute_models = {}
     for name, choice in choices.items():
         attribute_models[name] = make_attribute_model(
@@ -93,13 +104,20 @@ def make_plan(study: Study, settings: Settings, selection: Selection | None = No
             choice,
             settings.pca_attributes or settings.pca,
             [each for each in selectable if each.name in chosen[name]] if name in chosen else pool,
-            formulas,
-            vocabulary,
+            sequence,
+            outcomes,
+            [each for each in kept.networks if name in sources.get(each, ())],
             [kept.attributes[each] for each in later.get(name, ())],
         )
-    tie_models = {
-        name: make_tie_model(kept, settings, name, chosen.get(name), formulas, vocabulary, notes)
+    weighed = {
+        name: outcomes_of(kept.networks[name], settings, sequence)
         for name in kept.incomplete_networks
+    }
+    tie_models = {
+        name: make_tie_model(
+            kept, settings, name, chosen.get(name), formulas, sequence, names, notes
+        )
+        for name, names in weighed.items()
     }
     if not kept.incomplete:
         notes.append(
@@ -118,6 +136,8 @@ def make_plan(study: Study, settings: Settings, selection: Selection | None = No
         attribute_models,
         _attribute_order(attribute_models, twins),
         tie_models,
+        {name: tuple(outcomes[each] for each in names) for name, names in weighed.items()},
+        kept.blocks,
         selection,
         tuple(notes),
     )

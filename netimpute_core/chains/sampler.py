@@ -10,15 +10,15 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from netimpute_core.arrays import BoolArray, FloatArray
+from netimpute_core.chains.likelihood.outcomes import fit_outcomes, tabulate
 from netimpute_core.chains.plan import Plan
 from netimpute_core.chains.starts import starting_attributes
 from netimpute_core.chains.state import ChainState
 from netimpute_core.chains.traces import moments
-from netimpute_core.dyads.terms import attribute_terms
+from netimpute_core.chains.world import World
 from netimpute_core.errors import NetimputeError
 from netimpute_core.events import Event
 from netimpute_core.measures.diagnostics import network_statistics
-from netimpute_core.measures.features import Features
 from netimpute_core.study.columns import Column
 from netimpute_core.ties.known import IMPOSSIBLE, NO_TIE, TIE, UNKNOWN, CurrentTies, starting_values
 from netimpute_core.ties.task import TieTask
@@ -51,9 +51,8 @@ class _Chain:
         self.events = dict.fromkeys(state.events)
         self.memory = {name: dict(state.memory.get(name, {})) for name in plan.methods}
         self.values: dict[str, FloatArray] = {}
-        self.columns: dict[str, Column] = dict(plan.attributes)
-        self.networks: dict[str, CurrentTies] = {}
-        self.features = Features({}, plan.attributes)
+        self.world = World(plan.attributes, plan.blocks, rough=not plan.settings.as_published)
+        self.networks = self.world.networks
         rng = self._generator(0)
         self.order = self._visit_order(rng)
         starts = state.values or starting_attributes(plan.attributes, plan.attribute_models, rng)
@@ -72,6 +71,7 @@ class _Chain:
         return ChainState(values, self.memory, np.array(self.record), tuple(self.events))
 
     def iterate(self) -> None:
+        self.world.iteration = len(self.record)
         rng = self._generator(len(self.record) + 1)
         for name in self.order:
             visit = self._visit_network if name in self.networks else self._visit_attribute
@@ -83,9 +83,13 @@ class _Chain:
         for name, model in self.plan.attribute_models.items():
             traces += moments(self.values[name] + (model.target.levels is not None))
         for current in self.networks.values():
-            traces += list(network_statistics(current.graph))
+            traces += list(
+                network_statistics(current.graph.rough if self.world.rough else current.graph)
+            )
         for name in self.plan.tie_models:
-            traces += moments(self.values[name][self.plan.networks[name].open])
+            known, current = self.plan.networks[name], self.networks[name]
+            drawn = current.values[current.tied[known.open[current.tied]]]
+            traces += moments(drawn, zeros=known.open_count - len(drawn))
         self.record.append(np.array(traces, np.float64))
 
     def _generator(self, iteration: int) -> np.random.Generator:
@@ -112,21 +116,19 @@ class _Chain:
 
     def _visit_attribute(self, name: str, rng: np.random.Generator) -> None:
         model = self.plan.attribute_models[name]
-        drawn = model.draw(
-            self.columns, self.features, rng, self.memory[name], self._reporter(name)
-        )
+        drawn = model.draw(self.world, rng, self.memory[name], self._reporter(name))
         if not np.isfinite(drawn).all():
             raise self._failure(name)
         self._set_attribute(name, drawn)
 
     def _visit_network(self, name: str, rng: np.random.Generator) -> None:
         known, model = self.plan.networks[name], self.plan.tie_models[name]
-        cells, free, values = known.cells, known.open, self.values[name].copy()
+        cells, free, values = known.cells, known.open, self.values[name]
         if (blocked := self._blocked(name)) is not None:
             cells = np.where(
                 blocked & ((cells == NO_TIE) | (cells == UNKNOWN)), np.uint8(IMPOSSIBLE), cells
             )
-            free = free & (cells[known.senders, known.receivers] != IMPOSSIBLE)
+            free = free & (known.at_gaps(cells) != IMPOSSIBLE)
             if not (cells <= TIE).any():
                 self._reporter(name)(
                     Event(
@@ -134,16 +136,15 @@ class _Chain:
                     )
                 )
                 return
-        if not free.any():
+        everywhere = free is known.open and known.open_count == len(free)
+        if not (everywhere or free.any()):
             return
-        gaps = slice(None) if free.all() else np.flatnonzero(free)
+        gaps = slice(None) if everywhere else np.flatnonzero(free)
         others = {other: each for other, each in self.networks.items() if other != name}
-        terms = [term for column in self.columns.values() for term in attribute_terms(column)]
-        terms += [term for each in others.values() for term in each.terms]
         later = self.order[self.order.index(name) + 1 :]
-        if self.plan.settings.scheme.shrinks and not self.record:
-            # A network that still has its starting values would pass them on for several iterations.
-            others = {other: each for other, each in others.items() if other not in later}
+        # A network that still has its starting values would pass them on for several iterations.
+        unready = later if self.plan.settings.scheme.shrinks and not self.record else ()
+        fitted = fit_outcomes(self.plan.tie_outcomes[name], self.world, rng, self.memory[name])
         task = TieTask(
             model,
             self.networks[name],
@@ -152,16 +153,22 @@ class _Chain:
             known.receivers[gaps],
             values[gaps],
             known.required[gaps],
-            self.columns,
+            self.world.columns,
+            {other: each for other, each in others.items() if other not in unready},
             others,
             later,
-            terms,
             rng,
             self.memory[name],
             self._reporter(name),
+            tabulate(fitted, self.world, lambda each: each.network == name) if fitted else None,
+            {each.model.name: each.residuals for each in fitted},
+            drawn_before=bool(self.record),
         )
-        values[gaps] = self.plan.settings.scheme.draw(task)
-        self._set_network(name, values)
+        drawn = self.plan.settings.scheme.draw(task)
+        if not everywhere:
+            values = values.copy()
+            values[gaps] = drawn
+        self._set_network(name, drawn if everywhere else values)
         self._repair()
 
     def _blocked(self, name: str) -> BoolArray | None:
@@ -177,7 +184,11 @@ class _Chain:
         if not blocked:
             return None
         cells: BoolArray = np.logical_or.reduce(blocked)
-        return cells if self.plan.networks[name].directed else cells | cells.T
+        return (
+            cells
+            if self.plan.networks[name].directed
+            else cells | self.plan.blocks.transposed(cells)
+        )
 
     def _repair(self) -> None:
         """Remove imputed ties that a rule no longer allows, until none is left."""
@@ -188,7 +199,7 @@ class _Chain:
                 known, blocked = self.plan.networks[name], self._blocked(name)
                 if blocked is None:
                     continue
-                broken = blocked[known.senders, known.receivers] & known.open & ~known.required
+                broken = known.at_gaps(blocked) & known.open & ~known.required
                 if (self.values[name][broken] > 0).any():
                     self._set_network(name, np.where(broken, 0.0, self.values[name]))
                     changed = True
@@ -197,14 +208,12 @@ class _Chain:
         attribute = self.plan.attributes[name]
         values = attribute.values.copy()
         values[attribute.missing] = self.values[name] = drawn
-        self.columns[name] = Column(name, values, attribute.levels)
-        self.features.set_attribute(self.columns[name])
+        self.world.set_attribute(Column(name, values, attribute.levels))
 
     def _set_network(self, name: str, values: FloatArray) -> None:
         self.values[name] = values
         strength = self.plan.settings.weights == "strength"
-        self.networks[name] = CurrentTies(self.plan.networks[name], values, strength)
-        self.features.set_graph(name, self.networks[name].graph)
+        self.world.set_network(name, CurrentTies(self.plan.networks[name], values, strength))
 
     def _reporter(self, name: str) -> Callable[[Event], None]:
         return lambda event: self.events.setdefault(

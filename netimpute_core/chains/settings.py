@@ -70,6 +70,11 @@ class Settings:
     net_random_intercepts: tuple[str, ...]
 
     @property
+    def as_published(self) -> bool:
+        """Whether measures are taken as in the paper: exactly, and across all classes."""
+        return self.preset == "paper"
+
+    @property
     def scheme(self) -> Scheme:
         return SCHEMES[self.net_update]
 

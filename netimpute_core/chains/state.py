@@ -2,13 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from netimpute_core.arrays import FloatArray
 from netimpute_core.events import Event
+
+Memory = dict[str, FloatArray]
+
+
+@contextmanager
+def part_of(memory: Memory, name: str) -> Iterator[Memory]:
+    """A memory of its own for one of a target's several models, kept inside the target's."""
+    mark = f"{name}: "
+    own = {key.removeprefix(mark): memory[key] for key in memory if key.startswith(mark)}
+    yield own
+    memory.update({mark + key: value for key, value in own.items()})
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 
+from netimpute_core.chains.likelihood.outcomes import follows_from_own_ties
+from netimpute_core.chains.likelihood.sequence import FormulaSequence
 from netimpute_core.chains.method_choices import choose_method
 from netimpute_core.chains.settings import Settings
-from netimpute_core.chains.vocabulary import NodeVariable, endogenous_terms
+from netimpute_core.chains.vocabulary import endogenous_terms
 from netimpute_core.errors import NetimputeError
 from netimpute_core.events import Event
 from netimpute_core.formulas.parser import Formula
-from netimpute_core.measures.features import Feature
 from netimpute_core.methods.choice import Choice
 from netimpute_core.methods.registry import METHODS
 from netimpute_core.study.attributes import Attribute
@@ -27,18 +28,19 @@ def make_tie_model(
     name: str,
     selected: Collection[str] | None,
     formulas: Collection[Formula],
-    vocabulary: Mapping[str, NodeVariable],
+    sequence: FormulaSequence,
+    weighed: Collection[str],
     notes: list[Event],
 ) -> TieModel:
+    """`weighed` names the outcomes by whose likelihood the network's rows are drawn."""
     network = study.networks[name]
     _check_scheme(network, settings)
     method = Choice.untuned(METHODS["pmm"])
     if settings.ties_by_method:
         method = choose_method(settings, name, 0 if network.weighted else 2, notes)
-    analyses = [
-        each for each in formulas if each.response in study.attributes and settings.scheme.shrinks
-    ]
-    favoured, peer_effects = _stakes(name, analyses, vocabulary)
+    favoured, peer_effects = (
+        _stakes(name, sequence, weighed) if settings.scheme.shrinks else (frozenset(), ())
+    )
     model = TieModel(
         formula=next((each for each in formulas if each.response == name), None),
         selected=None if selected is None else frozenset(selected),
@@ -72,18 +74,37 @@ def _check_scheme(network: Network, settings: Settings) -> None:
         )
 
 
+def outcomes_of(network: Network, settings: Settings, sequence: FormulaSequence) -> list[str]:
+    """Those whose formula reads the network, and only through each person's own ties."""
+    measures = {
+        outcome: [each for each in sequence.measures(outcome) if each.network == network.name]
+        for outcome in (sequence.formulas if settings.scheme.shrinks else ())
+    }
+    return [
+        outcome
+        for outcome, read in measures.items()
+        if read and all(follows_from_own_ties(each, network) for each in read)
+    ]
+
+
 def _stakes(
-    network: str, analyses: Collection[Formula], vocabulary: Mapping[str, NodeVariable]
+    network: str, sequence: FormulaSequence, weighed: Collection[str]
 ) -> tuple[frozenset[str], tuple[tuple[str, str], ...]]:
-    """What ties must be drawn to agree with, if a formula relates an outcome to this network."""
+    """What ties must agree with, if a formula relates an outcome to this network.
+
+    An outcome that does not weigh the rows, as one of betweenness cannot, predicts them instead.
+    """
     favoured: set[str] = set()
     peer_effects: list[tuple[str, str]] = []
-    for formula in analyses:
-        variables = [vocabulary[name] for name in formula.variables]
-        features = [x for x in variables if isinstance(x, Feature) and x.network == network]
-        if features:
-            favoured |= {formula.response, *(x.name for x in variables if isinstance(x, Attribute))}
-            peer_effects += [(formula.response, x.attribute) for x in features if x.attribute]
+    for outcome, formula in sequence.formulas.items():
+        measures = [each for each in sequence.measures(outcome) if each.network == network]
+        if measures:
+            favoured |= {
+                k for k in formula.variables if isinstance(sequence.variables[k], Attribute)
+            }
+        if measures and outcome not in weighed:
+            favoured.add(outcome)
+            peer_effects += [(outcome, each.attribute) for each in measures if each.attribute]
     return frozenset(favoured), tuple(dict.fromkeys(peer_effects))
 
 

@@ -50,12 +50,15 @@ def trace_keys(
     ]
 
 
-def moments(values: FloatArray) -> tuple[float, float]:
-    if len(values) == 0:
+def moments(values: FloatArray, zeros: int = 0) -> tuple[float, float]:
+    """The mean and variance of the values and of so many zeros."""
+    count = len(values) + zeros
+    if count == 0:
         return np.nan, np.nan
-    mean = values.sum() / len(values)
+    mean = values.sum() / count
     deviations = values - mean
-    return mean, deviations @ deviations / (len(values) - 1) if len(values) > 1 else np.nan
+    squares = deviations @ deviations + zeros * mean**2
+    return mean, squares / (count - 1) if count > 1 else np.nan
 
 
 def tidy(traces: Sequence[Trace], subject: str, with_statistic: bool = False) -> pd.DataFrame:

@@ -82,6 +82,7 @@ def check_formula(study: Study, settings: Settings, formula: Formula) -> set[str
         if name in study.set_aside:
             reason, advice = study.set_aside[name], advice_for_formula(study.table[name])
             raise formula.error_at(name, f"'{name}' is not used, because {reason}. {advice}")
+    formula.check_group(study.table.columns)
     formula.check_response([*study.attributes, *study.networks])
     if formula.outcome.name is None:
         raise formula.error_at(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -51,13 +52,48 @@ class Task:
 Draw = Callable[[FloatArray], FloatArray]
 
 
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """People by values, with the logs of their weights.
+
+    They are all the categories, in order, or else `sampled` from the model and equally likely.
+    """
+
+    values: FloatArray
+    log_weights: FloatArray
+    sampled: bool
+
+    def including(self, own: FloatArray) -> tuple[Candidates, IntArray]:
+        """With each person's `own` value among them, and its position."""
+        if not self.sampled:
+            return self, own.astype(np.int64)
+        values = self.values.copy()
+        values[:, 0] = own
+        return Candidates(values, self.log_weights, True), np.zeros(len(own), np.int64)
+
+
+class Weighable(ABC):
+    """A `Draw` that can also offer candidates, to be weighed by what they predict."""
+
+    @abstractmethod
+    def __call__(self, x: FloatArray) -> FloatArray: ...
+
+    @abstractmethod
+    def candidates(self, x: FloatArray) -> Candidates: ...
+
+    @abstractmethod
+    def candidates_for_known(self, rows: IntArray) -> Candidates:
+        """For these rows of the task, as if the model had not seen their values."""
+
+
 @dataclass(frozen=True)
 class Method:
     """`fit` draws the parameters once. What it returns draws a value for each row that it is given.
 
     A method that is not `proper` leaves out the uncertainty of its parameters. One that handles
     `categories` can draw among three or more; any other sees two categories as the numbers 0 and 1,
-    and the caller rounds. One that `shrinks` gets all predictors with a prior, and no components.
+    and the caller rounds. One that `shrinks` gets all predictors with a prior, and no components,
+    and its draw is `Weighable`.
     """
 
     name: str

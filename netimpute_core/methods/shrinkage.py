@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from netimpute_core.arrays import FloatArray
-from netimpute_core.methods.base import Draw, Method, Parameter, Prior, Task
-from netimpute_core.numerics.matching import match_donors, nearest_value
+from netimpute_core.arrays import FloatArray, IntArray
+from netimpute_core.methods.base import Candidates, Method, Parameter, Prior, Task, Weighable
+from netimpute_core.numerics.matching import match_donors, nearest_value, several_donors
 from netimpute_core.numerics.multinomial import Multinomial
 from netimpute_core.numerics.penalised import curvature, learn_precisions, standardisation
 
@@ -14,14 +14,32 @@ _TRUST = 1.5  # as how many coefficients the expected precision of a group count
 _LOGISTIC_VARIANCE = 4.0  # takes the place of the residual variance, on the scale of log-odds
 _UNSHRUNK_LINEAR, _UNSHRUNK_LOGISTIC = 0.1, 0.25  # just enough to keep the fit finite
 _FIRST_UPDATES = 4  # later visits start from the last one's precisions, and update once
+_MOST_LEVERAGE = 0.5
+_CANDIDATES = 20
+_WIDER = 3  # times as many donors lend their residuals to the candidates as to a single draw
 
 
-def _fit(task: Task) -> Draw:
-    center, factor = standardisation(task.x)
-    x = (task.x - center) * factor
-    prior = task.prior or Prior(np.zeros(len(center), np.int64), np.array([30.0]))
-    draw = _fit_categories(task, x, prior) if task.levels else _fit_numbers(task, x, prior)
-    return lambda rows: draw((rows - center) * factor)
+class Regression(Weighable):
+    """One draw of the parameters. A score is the mean of a number, or a category's log-odds.
+
+    `slopes` is columns by scores, and `spread` the residual one: 0 for categories.
+    """
+
+    intercepts: FloatArray
+    slopes: FloatArray
+    spread: float
+
+    def scores(self, x: FloatArray) -> FloatArray:
+        return (x - self._center) @ self.slopes + self.intercepts
+
+    def _standardised(self, task: Task) -> FloatArray:
+        self._center, self._factor = standardisation(task.x)
+        return (task.x - self._center) * self._factor
+
+
+def fit_regression(task: Task) -> Regression:
+    prior = task.prior or Prior(np.zeros(task.x.shape[1], np.int64), np.array([30.0]))
+    return _Categories(task, prior) if task.levels else _Numbers(task, prior)
 
 
 def _by_column(prior: Prior, precisions: FloatArray, unshrunk: float) -> FloatArray:
@@ -35,64 +53,112 @@ def _start(task: Task, expected: FloatArray) -> tuple[FloatArray, int]:
     return remembered, 1
 
 
-def _fit_numbers(task: Task, x: FloatArray, prior: Prior) -> Draw:
-    rng, rows = task.rng, len(task.y)
-    mean = task.y.mean()
-    y = task.y - mean
-    if rows < 3 or x.shape[1] == 0 or np.ptp(task.y) == 0:
-        # Nothing to regress: the approximate Bayesian bootstrap.
-        pool = rng.choice(task.y, rows)
-        return lambda wanted: rng.choice(pool, len(wanted))
-    precisions, updates = _start(task, prior.precisions)
-    products, free = y @ x, prior.groups < 0
-    for _ in range(updates):
-        by_column = _by_column(prior, precisions, _UNSHRUNK_LINEAR)
-        bend = curvature(x, by_column)
-        slopes, shares = bend.solve(products), bend.shares()
-        fitted = x @ slopes
-        residuals = y - fitted
-        misfit = residuals @ residuals + (by_column * slopes) @ slopes
-        freedom = max(rows - 1 - shares[free].sum(), 1.0)
-        squares = slopes**2 * freedom / misfit
-        precisions = learn_precisions(prior.groups, shares, squares, prior.precisions, _TRUST)
-    task.memory["precisions"] = precisions
-    sigma = np.sqrt(misfit / rng.chisquare(freedom))
-    slopes = slopes + sigma * bend.noise(rng)
-    shift = sigma * rng.standard_normal() / np.sqrt(rows)
-    # A fit's residuals are too small, the more so the more it has learnt from them.
-    residuals *= sigma / max(np.sqrt(residuals @ residuals / rows), 1e-300)
-    values = np.unique(task.y)
+class _Numbers(Regression):
+    def __init__(self, task: Task, prior: Prior) -> None:
+        x, rng, rows = self._standardised(task), task.rng, len(task.y)
+        self._rng, self._values, self._y = rng, np.unique(task.y), task.y
+        self._donors = int(task.tuning.get("donors", 1))
+        mean = task.y.mean()
+        y = task.y - mean
+        if rows < 3 or x.shape[1] == 0 or len(self._values) == 1:
+            # Nothing to regress: the approximate Bayesian bootstrap.
+            self.intercepts, self.slopes = np.array([mean]), np.zeros((x.shape[1], 1))
+            self.spread, self._leverage = y.std() or 1.0, 0.0
+            self._fitted, self._residuals = np.full(rows, mean), rng.choice(y, rows)
+            return
+        precisions, updates = _start(task, prior.precisions)
+        products, free = y @ x, prior.groups < 0
+        for _ in range(updates):
+            by_column = _by_column(prior, precisions, _UNSHRUNK_LINEAR)
+            bend = curvature(x, by_column)
+            slopes, shares = bend.solve(products), bend.shares()
+            fitted = x @ slopes
+            residuals = y - fitted
+            misfit = residuals @ residuals + (by_column * slopes) @ slopes
+            freedom = max(rows - 1 - shares[free].sum(), 1.0)
+            squares = slopes**2 * freedom / misfit
+            precisions = learn_precisions(prior.groups, shares, squares, prior.precisions, _TRUST)
+        task.memory["precisions"] = precisions
+        self.spread = np.sqrt(misfit / rng.chisquare(freedom))
+        self.slopes = ((slopes + self.spread * bend.noise(rng)) * self._factor)[:, None]
+        self.intercepts = mean + self.spread * rng.standard_normal(1) / np.sqrt(rows)
+        self._fitted, self._leverage = mean + fitted, min((1 + shares.sum()) / rows, _MOST_LEVERAGE)
+        # A fit's residuals are too small, the more so the more it has learnt from them.
+        self._residuals = residuals * (
+            self.spread / max(np.sqrt(residuals @ residuals / rows), 1e-300)
+        )
 
-    def draw(wanted: FloatArray) -> FloatArray:
-        predicted = wanted @ slopes + shift
-        donors = match_donors(fitted, predicted, int(task.tuning["donors"]), rng)
-        return nearest_value(values, mean + predicted + residuals[donors])
+    def __call__(self, x: FloatArray) -> FloatArray:
+        predicted = self.scores(x)[:, 0]
+        donors = match_donors(self._fitted, predicted, self._donors, self._rng)
+        return nearest_value(self._values, predicted + self._residuals[donors])
 
-    return draw
+    def candidates(self, x: FloatArray) -> Candidates:
+        return self._around(self.scores(x)[:, 0], 1.0)
+
+    def candidates_for_known(self, rows: IntArray) -> Candidates:
+        y = self._y[rows]
+        predicted = y - (y - self._fitted[rows]) / (1 - self._leverage)
+        return self._around(predicted, np.sqrt(1 + self._leverage))
+
+    def _around(self, predicted: FloatArray, widening: float) -> Candidates:
+        donors = several_donors(
+            self._fitted, predicted, _WIDER * self._donors, _CANDIDATES, self._rng
+        )
+        values = nearest_value(
+            self._values, predicted[:, None] + widening * self._residuals[donors]
+        )
+        return Candidates(values, np.zeros(values.shape), sampled=True)
 
 
-def _fit_categories(task: Task, x: FloatArray, prior: Prior) -> Draw:
-    codes, expected = task.y.astype(np.int64), prior.precisions / _LOGISTIC_VARIANCE
-    precisions, updates = _start(task, expected)
-    mode = task.memory.get("coefficients", np.empty(0))
-    for _ in range(updates):
-        by_column = _by_column(prior, precisions, _UNSHRUNK_LOGISTIC)
-        model = Multinomial.of(x, codes, task.levels, by_column, tolerance=4.0)
-        mode, curvatures = model.mode(mode, passes=1)
-        shares = np.sum([each.shares()[1:] for each in curvatures], axis=0)
-        squares = np.square(mode[:, 1:]).sum(axis=0)
-        if task.levels > 2:
-            shares = shares * (1 - 1 / task.levels)
-        precisions = learn_precisions(prior.groups, shares, squares, expected, 2 * _TRUST)
-    task.memory.update(precisions=precisions, coefficients=mode)
-    drawn = model.draw(mode, 1, task.rng)
-    return lambda wanted: model.draw_codes(drawn, wanted, task.rng)
+class _Categories(Regression):
+    def __init__(self, task: Task, prior: Prior) -> None:
+        x, self._rng, self.spread = self._standardised(task), task.rng, 0.0
+        codes, expected = task.y.astype(np.int64), prior.precisions / _LOGISTIC_VARIANCE
+        precisions, updates = _start(task, expected)
+        mode = task.memory.get("coefficients", np.empty(0))
+        for _ in range(updates):
+            by_column = _by_column(prior, precisions, _UNSHRUNK_LOGISTIC)
+            model = Multinomial.of(x, codes, task.levels, by_column, tolerance=4.0)
+            mode, curvatures = model.mode(mode, passes=1)
+            shares = np.sum([each.shares()[1:] for each in curvatures], axis=0)
+            squares = np.square(mode[:, 1:]).sum(axis=0)
+            if task.levels > 2:
+                shares = shares * (1 - 1 / task.levels)
+            precisions = learn_precisions(prior.groups, shares, squares, expected, 2 * _TRUST)
+        task.memory.update(precisions=precisions, coefficients=mode)
+        self._model, self._mode = model, mode
+        self._leverage = min((1 + shares.sum() / max(task.levels - 1, 1)) / len(x), _MOST_LEVERAGE)
+        drawn = np.zeros((task.levels, mode.shape[1]))
+        drawn[-len(mode) :] = model.draw(mode, 1, task.rng)
+        self.intercepts = model.base[:, 0] + drawn[:, 0]
+        self.slopes = (drawn[:, 1:] * self._factor).T
+
+    def __call__(self, x: FloatArray) -> FloatArray:
+        scores = self.scores(x)
+        return (scores + self._rng.gumbel(size=scores.shape)).argmax(axis=1).astype(np.float64)
+
+    def candidates(self, x: FloatArray) -> Candidates:
+        return _every_category(self.scores(x))
+
+    def candidates_for_known(self, rows: IntArray) -> Candidates:
+        scores = self._model.scores(self._mode, self._model.design[rows])
+        chances = np.exp(scores - np.logaddexp.reduce(scores, axis=0))
+        # One Newton step back from each person's own pull on the fit, at the mean leverage.
+        variance = max((chances * (1 - chances)).sum() / len(rows), 0.05) / max(len(scores) - 1, 1)
+        pull = self._leverage / (1 - self._leverage) / variance / len(scores)
+        return _every_category((scores - pull * (self._model.outcomes[:, rows] - chances)).T)
+
+
+def _every_category(scores: FloatArray) -> Candidates:
+    codes = np.zeros_like(scores, order="C") + np.arange(scores.shape[1])
+    return Candidates(codes, np.ascontiguousarray(scores), sampled=False)
 
 
 METHOD = Method(
     "shrinkage",
     "Learns from all predictors how much each deserves to count, and gives only observed values.",
-    _fit,
+    fit_regression,
     {"donors": Parameter(10, 1, 10_000, "From how many similar people the residual is borrowed.")},
     categories=True,
     shrinks=True,

@@ -16,6 +16,24 @@ def match_donors(
     return order[_pick_each(scores, wanted, int(donors), rng.random(len(wanted)))]
 
 
+def several_donors(
+    donor_scores: FloatArray,
+    recipient_scores: FloatArray,
+    donors: int,
+    count: int,
+    rng: np.random.Generator,
+) -> IntArray:
+    """Recipients by `count` donors, drawn with replacement from the `donors` around each in rank."""
+    shuffled = rng.permutation(len(donor_scores))
+    order = shuffled[donor_scores[shuffled].argsort(kind="stable")]
+    scores, donors = donor_scores[order], min(donors, len(order))
+    # Among equal scores, a recipient may stand anywhere.
+    low, high = (scores.searchsorted(recipient_scores, side) for side in ("left", "right"))
+    middle = low + (high - low) * rng.random(len(low))
+    first = np.minimum(np.maximum(middle - donors / 2, 0), len(order) - donors).astype(np.int64)
+    return order[first[:, None] + (rng.random((len(first), count)) * donors).astype(np.int64)]
+
+
 def nearest_value(values: FloatArray, wanted: FloatArray) -> FloatArray:
     """For each wanted number, the nearest of the sorted, distinct `values`."""
     return values[np.searchsorted((values[1:] + values[:-1]) / 2, wanted)]

@@ -53,7 +53,7 @@ class Multinomial:
         Where the posterior is normal, that is a draw from it. Where the categories are nearly
         separated, it keeps them so, which a draw from a normal approximation does not.
         """
-        scores = self._scores(mode, self.design)
+        scores = self.scores(mode, self.design)
         chances = np.exp(scores - np.logaddexp.reduce(scores, axis=0))
         jolts = np.sqrt(chances) * rng.standard_normal(chances.shape)
         outcomes = self.outcomes + jolts - chances * jolts.sum(axis=0)
@@ -63,10 +63,10 @@ class Multinomial:
     def draw_codes(
         self, coefficients: FloatArray, x: FloatArray, rng: np.random.Generator
     ) -> FloatArray:
-        scores = self._scores(coefficients, np.column_stack([np.ones(len(x)), x]))
+        scores = self.scores(coefficients, np.column_stack([np.ones(len(x)), x]))
         return (scores + rng.gumbel(size=scores.shape)).argmax(axis=0).astype(np.float64)
 
-    def _scores(self, coefficients: FloatArray, design: FloatArray) -> FloatArray:
+    def scores(self, coefficients: FloatArray, design: FloatArray) -> FloatArray:
         scores = self.base.repeat(len(design), axis=1)
         scores[-len(coefficients) :] += coefficients @ design.T
         return scores
@@ -76,13 +76,13 @@ class Multinomial:
     ) -> tuple[FloatArray, list[Curvature]]:
         """Fit each category against the rest in turn, so that cost grows linearly with their number."""
         several = len(start) > 1
-        fixed, departures = self._scores(centre, self.design), start - centre
+        fixed, departures = self.scores(centre, self.design), start - centre
         curvatures: list[Curvature] = []
         for _ in range(passes if several else 1):
             if several:
                 # What all categories share is invisible to the data, so the prior settles it.
                 departures -= departures.sum(axis=0) / len(departures)
-            scores = self._scores(centre + departures, self.design)
+            scores = self.scores(centre + departures, self.design)
             before, curvatures = departures.copy(), []
             for row, level in enumerate(range(len(scores))[-len(start) :]):
                 scores[level] = -np.inf

@@ -76,6 +76,7 @@ def fit_ties(
 
 
 def draw_by_gibbs(task: TieTask) -> FloatArray:
+    known = task.current.known
     model, rng, gaps = task.model, task.rng, (task.senders, task.receivers)
     if task.weighted:
         senders, receivers = observed_cells(task)
@@ -101,8 +102,19 @@ def draw_by_gibbs(task: TieTask) -> FloatArray:
     for _ in range(model.sweeps):
         order, uniform = rng.permutation(len(task.senders)), rng.random(len(task.senders))
         cells = task.senders, task.receivers, task.required, order, uniform
-        sweep(ties, bits, *cells, predictor, decay, task.limit, scores, donated, model.donors)
-    return ties[task.senders, task.receivers].astype(np.float64)
+        sweep(
+            ties,
+            bits,
+            known.seating,
+            *cells,
+            predictor,
+            decay,
+            task.limit,
+            scores,
+            donated,
+            model.donors,
+        )
+    return ties[known.blocks.cells(task.senders, task.receivers)].astype(np.float64)
 
 
 def _predictor(

@@ -10,13 +10,16 @@ from numpy.typing import NDArray
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray, compiled, inlined
 from netimpute_core.numerics.matching import pick_donor
 from netimpute_core.ties.bitsets import (
+    PLACE,
     RECEIVED,
     SENT,
     Bits,
+    Seating,
     as_int,
     count_shared,
     flip_tie,
     lowest_one,
+    person_at,
 )
 
 LIVE_TERMS = ("reciprocity", "twopath", "gwesp", "gwodegree", "gwidegree", "gwdegree")
@@ -34,14 +37,14 @@ class Predictor(NamedTuple):
 
 
 @inlined
-def _gwesp(bits: Bits, i: int, j: int, tied: int, decay: float) -> float:
+def _gwesp(bits: Bits, seating: Seating, i: int, j: int, tied: int, decay: float) -> float:
     base = 1 - np.exp(-decay)
     change = np.exp(decay) * (1 - base ** count_shared(bits, SENT, i, RECEIVED, j))
     for side in range(2):
         for word in range(bits.shape[2]):
             both = bits[side, i, word] & bits[side, j, word]
             while both:
-                h = 64 * word + lowest_one(both)
+                h = person_at(seating, i, 64 * word + lowest_one(both))
                 first, last = (i, h) if side == SENT else (h, j)
                 change += base ** (count_shared(bits, SENT, first, RECEIVED, last) - tied)
                 both &= both - np.uint64(1)
@@ -52,6 +55,7 @@ def _gwesp(bits: Bits, i: int, j: int, tied: int, decay: float) -> float:
 def sweep(
     ties: NDArray[Any],
     bits: Bits,
+    seating: Seating,
     senders: IntArray,
     receivers: IntArray,
     required: BoolArray,
@@ -78,15 +82,15 @@ def sweep(
         received[i] = count_shared(bits, RECEIVED, i, RECEIVED, i)
     for cell in order:
         i, j = as_int(senders[cell]), as_int(receivers[cell])
-        tied = as_int(ties[i, j] > 0)
+        tied = as_int(ties[i, seating[PLACE, j]] > 0)
         if not tied and (sent[i] >= limit or (sides == 2 and sent[j] >= limit)):
             continue
         mean_score = chance = 0.0
         for side in range(sides):
-            terms[0] = ties[j, i]
+            terms[0] = ties[j, seating[PLACE, i]]
             terms[1] = count_shared(bits, SENT, i, RECEIVED, j) > 0
             if needed[2]:
-                terms[2] = _gwesp(bits, i, j, tied, decay[0])
+                terms[2] = _gwesp(bits, seating, i, j, tied, decay[0])
             if needed[3] or needed[4] or needed[5]:
                 terms[3] = (1 - np.exp(-decay[1])) ** (sent[i] - tied)
                 terms[4] = (1 - np.exp(-decay[2])) ** (received[j] - tied)
@@ -111,9 +115,9 @@ def sweep(
             continue
         change = as_int(value > 0) - tied
         for _ in range(sides):
-            ties[i, j] = value
+            ties[i, seating[PLACE, j]] = value
             if change:
-                flip_tie(bits, i, j)
+                flip_tie(bits, seating, i, j)
                 sent[i] += change
                 received[j] += change
             i, j = j, i

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netimpute_core.arrays import BoolArray, FloatArray, IntArray
+from netimpute_core.arrays import BoolArray, FloatArray, IntArray, SingleArray
 from netimpute_core.dyads.terms import DyadTerm, network_terms
 from netimpute_core.measures.graph import Graph
-from netimpute_core.study.network import Network
+from netimpute_core.study.blocks import Blocks
+from netimpute_core.study.network import Network, hardly_known
 from netimpute_core.study.rules import Deduction
-from netimpute_core.ties.bitsets import Bits, tie_bits
+from netimpute_core.ties.bitsets import Bits, Seating, seating_of, tie_bits
 
 # What is known of a cell. REQUIRED is a tie that a rule implies, of unknown weight.
 NO_TIE, TIE, UNKNOWN, IMPOSSIBLE, REQUIRED = range(5)
@@ -23,7 +24,7 @@ Cells = NDArray[np.uint8]
 
 @dataclass(frozen=True, eq=False)
 class KnownTies:
-    """One byte for each cell, so that it travels to a worker cheaply.
+    """One byte for each cell of a table of pairs, so that it travels to a worker cheaply.
 
     `observed` has the ties that were reported. `senders` and `receivers` are the study's gaps, and
     `deduced` holds what the rules say of each: NaN where it has to be drawn.
@@ -33,11 +34,12 @@ class KnownTies:
     directed: bool
     weighted: bool
     limit: int | None
+    blocks: Blocks
     cells: Cells
     observed: Graph
     senders: IntArray
     receivers: IntArray
-    deduced: FloatArray
+    deduced: SingleArray
 
     @classmethod
     def of(cls, network: Network, deduction: Deduction) -> KnownTies:
@@ -47,9 +49,26 @@ class KnownTies:
         if network.name in deduction.present:
             cells[np.isnan(ties) & deduction.present[network.name]] = REQUIRED
         cells[~network.possible] = IMPOSSIBLE
-        observed = Graph.from_matrix(network.ties, network.directed, network.weighted)
-        about = network.name, network.directed, network.weighted, network.limit
-        return cls(*about, cells, observed, *network.gaps, ties[network.gaps])
+        if network.structural_ones is not None:
+            cells[network.structural_ones] = IMPOSSIBLE  # nothing to draw there, nor to learn
+        about = network.name, network.directed, network.weighted, network.limit, network.blocks
+        deduced = ties[network.blocks.cells(*network.gaps)].astype(np.float32)
+        return cls(*about, cells, Graph.of(network), *network.gaps, deduced)
+
+    @cached_property
+    def seating(self) -> Seating:
+        return seating_of(self.blocks)
+
+    @cached_property
+    def as_observed(self) -> CurrentTies:
+        return CurrentTies(self, np.empty(0), False)
+
+    @cached_property
+    def open_count(self) -> int:
+        return int(np.count_nonzero(self.open))
+
+    def at_gaps(self, table: NDArray[Any]) -> NDArray[Any]:
+        return table[self.blocks.cells(self.senders, self.receivers)]
 
     @cached_property
     def open(self) -> BoolArray:
@@ -57,27 +76,37 @@ class KnownTies:
         return np.isnan(self.deduced)
 
     @cached_property
-    def _known_share(self) -> FloatArray:
-        """Of each row; 1 if no tie is possible in it."""
-        possible = np.count_nonzero(self.cells != IMPOSSIBLE, axis=1)
-        return 1 - np.count_nonzero(self.cells == UNKNOWN, axis=1) / np.maximum(possible, 1)
+    def _unknown_and_possible(self) -> tuple[IntArray, IntArray]:
+        """The cells of each row."""
+        unknown = np.count_nonzero(self.cells == UNKNOWN, axis=1)
+        return unknown, np.count_nonzero(self.cells != IMPOSSIBLE, axis=1)
 
     @cached_property
     def absent(self) -> BoolArray:
         """The people of whose row hardly anything is known."""
-        return self._known_share < 0.2
+        return hardly_known(*self._unknown_and_possible)
 
     @cached_property
     def most_ties(self) -> int:
         """The limit, or if that is less, a little more than the fullest row seems to have."""
-        share, ties = self._known_share, np.count_nonzero(self.cells == TIE, axis=1)
+        unknown, possible = self._unknown_and_possible
+        share, ties = 1 - unknown / np.maximum(possible, 1), self.sure_ties
         telling = (share > 0) & (2 * share >= share[ties > 0].max(initial=0))
         most = max((ties[telling] / share[telling]).max(initial=0), ties.max())
         return min(int(most + np.sqrt(most) + 1), self.limit or len(ties))
 
     @cached_property
+    def sure_ties(self) -> IntArray:
+        """For each person, the ties that she is known to send, by her answers or by the rules."""
+        sure = np.flatnonzero((self.deduced > 0) | self.required)
+        ends = [self.senders[sure], self.receivers[sure]][: 1 if self.directed else 2]
+        return np.bincount(
+            np.concatenate([self.observed.senders, *ends]), minlength=len(self.cells)
+        )
+
+    @cached_property
     def required(self) -> BoolArray:
-        return self.cells[self.senders, self.receivers] == REQUIRED
+        return self.at_gaps(self.cells) == REQUIRED
 
     @cached_property
     def implied(self) -> BoolArray:
@@ -92,9 +121,9 @@ class KnownTies:
         if not self.implied.any():
             return cells
         cells, ends = cells.copy(), (self.senders[self.implied], self.receivers[self.implied])
-        cells[ends] = UNKNOWN
+        cells[self.blocks.cells(*ends)] = UNKNOWN
         if not self.directed:
-            cells[ends[::-1]] = UNKNOWN
+            cells[self.blocks.cells(*ends[::-1])] = UNKNOWN
         return cells
 
 
@@ -104,7 +133,7 @@ class CurrentTies:
     def __init__(self, known: KnownTies, values: FloatArray, strength: bool) -> None:
         self.known = known
         self.values = values
-        drawn = np.flatnonzero(values)
+        self.tied = drawn = np.flatnonzero(values != 0)
         observed, n = known.observed, len(known.cells)
         ends = [(known.senders[drawn], known.receivers[drawn])]
         if not known.directed:
@@ -115,39 +144,63 @@ class CurrentTies:
         weights = None
         if observed.weights is not None:
             weights = np.concatenate([observed.weights, *[values[drawn]] * len(ends)])[order]
-        self.graph = Graph(n, senders[order], receivers[order], weights, known.directed, strength)
+        self.graph = Graph(
+            n, senders[order], receivers[order], weights, known.directed, strength, observed.blocks
+        )
 
     @cached_property
     def matrix(self) -> NDArray[Any]:
-        """Bytes for a binary network. Do not change it."""
-        graph = self.graph
-        matrix = np.zeros((graph.n, graph.n), np.uint8 if graph.weights is None else np.float64)
-        matrix[graph.senders, graph.receivers] = 1 if graph.weights is None else graph.weights
+        """A table of pairs; bytes for a binary network. Do not change it."""
+        graph, blocks = self.graph, self.known.blocks
+        matrix = np.zeros(blocks.shape, np.uint8 if graph.weights is None else np.float64)
+        matrix[blocks.cells(graph.senders, graph.receivers)] = (
+            1 if graph.weights is None else graph.weights
+        )
         return matrix
 
     @cached_property
-    def mean_log_weight(self) -> float:
-        weights = self.graph.outgoing.weight
-        return float(np.log(weights).sum() / max(len(weights), 1))
+    def degrees(self) -> IntArray:
+        """The numbers of ties sent, and received."""
+        graph = self.graph
+        return np.array(
+            [np.bincount(ends, minlength=graph.n) for ends in (graph.senders, graph.receivers)]
+        )
 
     @cached_property
-    def bits(self) -> Bits:
-        return tie_bits(self.graph.n, self.graph.senders, self.graph.receivers)
+    def log_activity(self) -> FloatArray:
+        logs = np.log1p(self.degrees[0])
+        return logs - logs.mean()
 
     @cached_property
-    def terms(self) -> list[DyadTerm]:
-        """What this network offers to the tie model of another."""
+    def _strengths(self) -> tuple[FloatArray, FloatArray]:
         graph = self.graph
         sent, received = (
             np.bincount(ends, graph.weights, graph.n).astype(np.float64)
             for ends in (graph.senders, graph.receivers)
         )
-        return network_terms(self.known.name, self.matrix, (sent, received))
+        return sent, received
+
+    @cached_property
+    def log_degrees(self) -> list[tuple[str, str, FloatArray]]:
+        """The personal `terms` as logs, each with the two parts of its name."""
+        logs = dict(zip(("outdeg", "indeg"), np.log1p(self._strengths), strict=True))
+        return [(kind, aspect, logs[aspect]) for kind in ("ego", "alter") for aspect in logs]
+
+    @cached_property
+    def bits(self) -> Bits:
+        return tie_bits(
+            self.known.seating, self.known.cells.shape[1], self.graph.senders, self.graph.receivers
+        )
+
+    @cached_property
+    def terms(self) -> list[DyadTerm]:
+        """What this network offers to the tie model of another."""
+        return network_terms(self.known.name, self.matrix, self._strengths, self.known.blocks)
 
 
 def starting_values(known: KnownTies, sample: bool, rng: np.random.Generator) -> FloatArray:
     """No tie in each open gap, or with `sample` an observed cell's value; a tie where required."""
-    values = np.nan_to_num(known.deduced)
+    values = np.where(known.open, 0.0, known.deduced).astype(np.float64)
     tied = known.required.copy()
     if sample and known.open.any():
         share = np.count_nonzero(known.cells == TIE) / np.count_nonzero(known.cells <= TIE)
@@ -161,7 +214,7 @@ def starting_values(known: KnownTies, sample: bool, rng: np.random.Generator) ->
 def _within_limit(
     known: KnownTies, limit: int, wanted: BoolArray, rng: np.random.Generator
 ) -> BoolArray:
-    sent = ((known.cells == TIE) | (known.cells == REQUIRED)).sum(axis=1)
+    sent = known.sure_ties.copy()
     kept = np.zeros_like(wanted)
     for gap in rng.permutation(np.flatnonzero(wanted)):
         ends = [known.senders[gap], known.receivers[gap]][: 1 if known.directed else 2]

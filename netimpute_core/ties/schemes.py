@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from netimpute_core.arrays import FloatArray
 from netimpute_core.ties.gibbs import draw_by_gibbs
 from netimpute_core.ties.rehearsed.draw import draw_rehearsed
-from netimpute_core.ties.rehearsed.kernel import LIVE_IN_FORMULAS
+from netimpute_core.ties.rehearsed.statistics import LIVE_IN_FORMULAS
 from netimpute_core.ties.simultaneous import draw_simultaneously
 from netimpute_core.ties.task import TieTask
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.dyads.endogenous import Decay, endogenous_design
-from netimpute_core.dyads.terms import DyadTerm
+from netimpute_core.dyads.terms import DyadTerm, attribute_terms
 from netimpute_core.events import Event
 from netimpute_core.formulas.design import Design, expand
 from netimpute_core.formulas.parser import Formula
@@ -18,6 +19,7 @@ from netimpute_core.numerics.budget import Budget
 from netimpute_core.numerics.components import fill_with_means
 from netimpute_core.study.columns import Column
 from netimpute_core.ties.known import Cells, CurrentTies
+from netimpute_core.ties.outcomes import Outcomes
 
 
 @dataclass(frozen=True)
@@ -26,12 +28,13 @@ class Ridge:
     by_events: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TieModel:
     """The settings for one network.
 
     `selected` names the terms to use, None for all. The attributes in `favoured` belong to a formula
     that uses this network's measures, and `peer_effects` pairs its outcome with the peers' attribute.
+    `groups` numbers each person's group, which has a density of its own; None for her block.
     """
 
     formula: Formula | None
@@ -47,6 +50,7 @@ class TieModel:
     random_intercepts: tuple[str, ...]
     favoured: frozenset[str] = frozenset()
     peer_effects: tuple[tuple[str, str], ...] = ()
+    groups: IntArray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +58,9 @@ class TieTask:
     """Draw a value for each cell of `senders` and `receivers`; an undirected pair is listed once.
 
     In `cells`, whatever the rules forbid just now is IMPOSSIBLE. `values` are the present ones.
-    `later` names the networks that are yet to be drawn in this iteration.
+    `later` names the networks that are yet to be drawn in this iteration, and `others` leaves out
+    those of them that must not be read. Rows are weighed by `outcomes`; an attribute in `residuals`
+    is one of these, and predicts ties only by what its formula leaves unexplained.
     """
 
     model: TieModel
@@ -66,11 +72,14 @@ class TieTask:
     required: BoolArray
     attributes: Mapping[str, Column]
     others: Mapping[str, CurrentTies]
+    every_other: Mapping[str, CurrentTies]
     later: Collection[str]
-    all_terms: Sequence[DyadTerm]
     rng: np.random.Generator
     memory: dict[str, FloatArray]
     report: Callable[[Event], None]
+    outcomes: Outcomes | None = None
+    residuals: Mapping[str, Sequence[Column]] = field(default_factory=dict)
+    drawn_before: bool = False
 
     @property
     def directed(self) -> bool:
@@ -85,23 +94,46 @@ class TieTask:
         """The most ties in a row."""
         return self.current.known.limit or len(self.cells)
 
+    def uses(self, network: str, *suffixes: str) -> bool:
+        """Whether any of these terms of another network is selected."""
+        selected = self.model.selected
+        return selected is None or any(f"{network}_{each}" in selected for each in suffixes)
+
+    @property
+    def attribute_terms(self) -> list[DyadTerm]:
+        selected, favoured = self.model.selected, self.model.favoured
+        columns = (each for k, x in self.attributes.items() for each in self.residuals.get(k, [x]))
+        return [
+            term
+            for column in columns
+            for term in attribute_terms(column)
+            if selected is None or term.name in selected or term.source in favoured
+        ]
+
     @property
     def terms(self) -> list[DyadTerm]:
         """The automatic terms. A formula may use any of `all_terms`."""
-        selected = self.model.selected
-        favoured = self.model.favoured
-        return [
-            term
-            for term in self.all_terms
-            if (selected is None or term.name in selected or term.source in favoured)
-            and (term.source in self.attributes or term.source in self.others)
+        selected, others = self.model.selected, self.others.values()
+        of_networks = (term for other in others for term in other.terms)
+        return self.attribute_terms + [
+            x for x in of_networks if selected is None or x.name in selected
         ]
+
+    @cached_property
+    def all_terms(self) -> list[DyadTerm]:
+        terms = [term for column in self.attributes.values() for term in attribute_terms(column)]
+        return terms + [term for other in self.every_other.values() for term in other.terms]
 
     def endogenous(
         self, names: Sequence[str], senders: IntArray, receivers: IntArray
     ) -> FloatArray:
         return endogenous_design(
-            tuple(names), self.current.matrix, senders, receivers, self.model.decay
+            tuple(names),
+            self.current.matrix,
+            senders,
+            receivers,
+            self.model.decay,
+            self.current.known.blocks,
         )
 
     def formula_design(self, senders: IntArray, receivers: IntArray) -> Design:

@@ -35,7 +35,7 @@ def ties_and_some_others(task: TieTask) -> tuple[IntArray, IntArray, FloatArray]
     ties = np.flatnonzero(task.cells == TIE)
     others, weight = sample_cells(task.cells, NO_TIE, max(20_000, 5 * len(ties)), task.rng)
     weights = np.concatenate([np.ones(len(ties)), np.full(len(others), weight)])
-    senders, receivers = np.divmod(np.concatenate([ties, others]), len(task.cells))
+    senders, receivers = _pairs(task, np.concatenate([ties, others]))
     return senders, receivers, weights if task.directed else weights / 2
 
 
@@ -44,7 +44,13 @@ def observed_cells(task: TieTask) -> tuple[IntArray, IntArray]:
     found, weight = sample_cells(task.cells, TIE, MOST_ROWS, task.rng)
     if weight > 1:
         task.report(Event(f"each fit uses a random sample of about {MOST_ROWS:,} observed cells."))
-    return np.divmod(found, len(task.cells))
+    return _pairs(task, found)
+
+
+def _pairs(task: TieTask, positions: IntArray) -> tuple[IntArray, IntArray]:
+    blocks = task.current.known.blocks
+    senders, places = np.divmod(positions, task.cells.shape[1])
+    return senders, blocks.members[blocks.first[senders] + places].astype(np.int64)
 
 
 class WorkingDesign:
@@ -62,7 +68,7 @@ class WorkingDesign:
         reduce: bool = True,
     ) -> None:
         self._task, self.gaps, self.terms = task, gaps, task.terms
-        self.y = task.current.matrix[rows].astype(np.float64)
+        self.y = task.current.matrix[task.current.known.blocks.cells(*rows)].astype(np.float64)
         formula = task.formula_design(*np.hstack([rows, gaps]))
         self.held = formula.held
         self.formula_at_gaps = formula.matrix[len(self.y) :]

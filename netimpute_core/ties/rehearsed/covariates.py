@@ -1,153 +1,239 @@
-"""What attributes and other networks say about a pair, in the form that the rehearsed model uses."""
+"""What attributes and other networks say about a pair, in the form that the rehearsed model uses.
+
+If somebody is absent from this network and from one that is drawn after it, her imputed ties there
+came from her last ones here. Reading them back would let a row's luck feed on itself, so that row
+is left unread, in the rehearsal too.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from netimpute_core.arrays import FloatArray, IntArray, SingleArray, compiled
+from netimpute_core.arrays import BoolArray, FloatArray, IntArray, SingleArray, inlined
 from netimpute_core.numerics.penalised import standardisation
-from netimpute_core.ties.rehearsed.absence import Absences, Unread
-from netimpute_core.ties.rehearsed.other_network import OtherNetwork
+from netimpute_core.ties.bitsets import (
+    EITHER,
+    PLACE,
+    RECEIVED,
+    SENT,
+    Bits,
+    Seating,
+    as_int,
+    count_shared,
+    has_tie,
+)
+from netimpute_core.ties.known import CurrentTies
 from netimpute_core.ties.task import TieTask
-
-_SENDER, _RECEIVER, _DISTANCE, _NEARNESS, _SAME, _PRODUCT = range(6)
 
 # Prior precisions, for standardised columns. Terms about one person rest on n values and not on n²,
 # so they are shrunk hardest, unless a formula says that they matter.
 _PERSONAL, _DEGREE, _FAVOURED, _CHOICES = 80.0, 80.0, 3.0, 1.0
-_ALIKE, _NEAR = 20.0, 60.0
-
-_CHUNK = 2048  # pairs whose design stays in the processor's cache
+_ALIKE, _NEAR, _WEAK = 20.0, 60.0, 0.5
 
 
-class _Term(NamedTuple):
-    kind: int
-    of_sender: FloatArray
-    of_receiver: FloatArray
-    precision: float
+class _OtherNetwork(NamedTuple):
+    """Columns from each other network, with their prior precisions."""
+
+    tie: float = 0.5
+    reverse: float = 0.5
+    both: float = 10
+    shared: float = 3
+    paths: float = 10
+    weight: float = 10
+
+
+class _WithUnreadRows(NamedTuple):
+    """Further columns from a network in which some rows are unread."""
+
+    activity_if_read: float = 80
+    unread: float = 0.5
+    tie_in_the_row_read: float = 0.5
+    shared_without_unread: float = 3
+
+
+class Pairwise(NamedTuple):
+    """What the kernels compute a pair's columns from. The tables have a row for each person.
+
+    `others` holds the other networks' bits, and `traits` whether each is directed and has unread
+    rows. `log_weights` lists the ties of each, and last those observed here: see `_log_weight`.
+    """
+
+    numbers: FloatArray
+    codes: FloatArray
+    products: FloatArray
+    others: Bits
+    traits: BoolArray
+    absent: BoolArray
+    activity: FloatArray
+    tie_starts: IntArray
+    tie_ends: IntArray
+    log_weights: FloatArray
+    logs: FloatArray
 
 
 class Covariates:
-    """Columns about one of the two, then about both, then from each other network."""
+    """The `pairwise` columns, and the personal ones: `of_sender` and `of_receiver`, by people."""
 
     def __init__(self, task: TieTask, choices: IntArray) -> None:
         """`choices` counts the people whom each can name."""
-        self.absences = Absences(task)
-        terms = sorted(_terms(task, np.log1p(choices), self.absences), key=lambda term: term.kind)
-        values = np.array([each for term in terms for each in (term.of_sender, term.of_receiver)])
-        center, factor = standardisation(values.T)
-        standardised = (values - center[:, None]) * factor[:, None]
-        self._values = standardised.astype(np.float32).reshape(len(terms), 2, -1)
-        self._kinds = np.array([term.kind for term in terms])
-        used = {term.source for term in task.terms if term.kind in ("tie", "recip")}
-        self._others = {
-            name: OtherNetwork(other, name in self.absences.people)
+        known, favoured = task.current.known, task.model.favoured
+        used = {name: each for name, each in task.others.items() if task.uses(name, "tie", "recip")}
+        unread = {
+            name: known.absent & other.known.absent & (name in task.later)
             for name, other in task.others.items()
-            if name in used
         }
-        self._directed = task.directed
-        of_others = [each for other in self._others.values() for each in other.precisions]
-        self.precisions = np.array([*(term.precision for term in terms), *of_others])
-
-    def design(
-        self,
-        senders: IntArray,
-        receivers: IntArray,
-        unread: Unread | None = None,
-        out: SingleArray | None = None,
-    ) -> SingleArray:
-        """Columns by pairs. For an undirected network, the mean of the two orientations.
-
-        `unread` takes the place of the pairs' real absences.
-        """
-        if out is None:
-            out = np.empty((len(self.precisions), len(senders)), np.float32)
-        unread = unread or self.absences.of_pairs(senders, receivers)
-        self._write(0, senders, receivers, unread, out)
-        if not self._directed:
-            turned = {name: ends[::-1] for name, ends in unread.items()}
-            out += self._write(0, receivers, senders, turned, np.empty_like(out))
-            out /= 2
-        return out
-
-    def scores(self, slopes: FloatArray, senders: IntArray, receivers: IntArray) -> FloatArray:
-        """`slopes @ design`, without ever holding the design."""
-        scores = self._scores(slopes, senders, receivers)
-        return scores if self._directed else (scores + self._scores(slopes, receivers, senders)) / 2
-
-    def _scores(self, slopes: FloatArray, senders: IntArray, receivers: IntArray) -> FloatArray:
-        first, last = np.searchsorted(self._kinds, (_RECEIVER, _DISTANCE))
-        scores = (slopes[:first] @ self._values[:first, 0]).take(senders)
-        scores += (slopes[first:last] @ self._values[first:last, 1]).take(receivers)
-        between = slopes[last:].astype(np.float32)
-        for start in range(0, len(scores), _CHUNK):
-            part = slice(start, start + _CHUNK)
-            design = np.empty((len(between), len(scores[part])), np.float32)
-            pairs = senders[part], receivers[part]
-            scores[part] += between @ self._write(
-                last, *pairs, self.absences.of_pairs(*pairs), design
-            )
-        return scores
-
-    def _write(
-        self, first: int, senders: IntArray, receivers: IntArray, unread: Unread, out: SingleArray
-    ) -> SingleArray:
-        """The columns from number `first` on."""
-        _compare(self._kinds[first:], self._values[first:], senders, receivers, out)
-        start = len(self._kinds) - first
-        for name, other in self._others.items():
-            stop = start + len(other.precisions)
-            other.write(senders, receivers, unread.get(name), out[start:stop])
-            start = stop
-        return out
-
-
-def _terms(task: TieTask, choices: FloatArray, absences: Absences) -> Iterator[_Term]:
-    yield _Term(_SENDER, choices, choices, _CHOICES)
-    for term in task.terms:
-        values = term.values
-        if term.source in absences.people:
-            # Its other degrees count the unread rows, or mislead about those whom nobody names.
-            directed = task.others[term.source].known.directed
-            if not (directed and term.name.endswith("alter_indeg")):
-                continue
-        if term.kind == "same":
-            yield _Term(_SAME, values, values, _ALIKE)
-        elif term.kind == "absdiff":
-            yield _Term(_DISTANCE, values, values, _ALIKE)
-            yield _Term(_NEARNESS, values, values, _NEAR)
-        elif term.kind in ("ego", "alter"):
-            precision = _FAVOURED if term.source in task.model.favoured else _PERSONAL
-            if term.source in task.others:
-                values, precision = np.log1p(values), _DEGREE
-            yield _Term(_SENDER if term.kind == "ego" else _RECEIVER, values, values, precision)
-    for outcome, of_peers in task.model.peer_effects:
-        for first in task.attributes[outcome].design().T:
-            for second in task.attributes[of_peers].design().T:
-                yield _Term(_PRODUCT, first, second, _FAVOURED)
-                yield _Term(_PRODUCT, second, first, _FAVOURED)
-
-
-@compiled
-def _compare(
-    kinds: IntArray, values: SingleArray, senders: IntArray, receivers: IntArray, out: SingleArray
-) -> None:
-    for term in range(len(kinds)):
-        kind, first, second, row = kinds[term], values[term, 0], values[term, 1], out[term]
-        for k in range(len(senders)):
-            a, b = first[np.uint32(senders[k])], second[np.uint32(receivers[k])]
-            if kind == _SENDER:
-                row[k] = a
-            elif kind == _RECEIVER:
-                row[k] = b
-            elif kind == _DISTANCE:
-                row[k] = abs(a - b)
-            elif kind == _NEARNESS:
-                row[k] = max(0.0, 1 - 2 * abs(a - b))
-            elif kind == _SAME:
-                row[k] = a == b
+        personal = {"ego": [(np.log1p(choices), _CHOICES)], "alter": []}
+        numbers, codes = [], []
+        for term in task.attribute_terms:
+            if term.kind in personal:
+                precision = _FAVOURED if term.source in favoured else _PERSONAL
+                personal[term.kind].append((term.values, precision))
             else:
-                row[k] = a * b
+                (codes if term.kind == "same" else numbers).append(term.values)
+        for name, other in task.others.items():
+            # With unread rows, the other degrees count those, or mislead about whom nobody names.
+            for kind, aspect, values in other.log_degrees:
+                trusted = other.known.directed and (kind, aspect) == ("alter", "indeg")
+                if task.uses(name, f"{kind}_{aspect}") and (trusted or not unread[name].any()):
+                    personal[kind].append((values, _DEGREE))
+        products = [
+            column
+            for outcome, of_peers in task.model.peer_effects
+            for first in task.attributes[outcome].design().T
+            for second in task.attributes[of_peers].design().T
+            for column in (first, second)
+        ]
+        n = len(choices)
+        self.of_sender, self.of_receiver = (
+            np.array([values for values, _ in each], np.float32).reshape(len(each), n)
+            for each in personal.values()
+        )
+        absent = np.array([unread[name] for name in used], np.bool_).reshape(len(used), n)
+        traits = [(each.known.directed, unread[name].any()) for name, each in used.items()]
+        self.pairwise = Pairwise(
+            _standardised(numbers, n),
+            np.array(codes, np.float64).reshape(len(codes), n).T.copy(),
+            _standardised(products, n),
+            _stacked([each.bits for each in used.values()], task.current.bits),
+            np.array(traits, np.bool_).reshape(len(used), 2),
+            absent,
+            np.array([each.log_activity for each in used.values()]).reshape(len(used), n),
+            *_weight_lists([*used.values(), known.as_observed]),
+            np.log1p(np.arange(known.cells.shape[1] + 1)),
+        )
+        of_pairs = [*[_ALIKE, _NEAR] * len(numbers), *[_ALIKE] * len(codes)]
+        of_pairs += [_FAVOURED] * len(products)
+        for _, has_unread in traits:
+            of_pairs += [*_OtherNetwork(), *(_WithUnreadRows() if has_unread else ())]
+        self.pair_count = len(of_pairs) + _ABOUT_REVERSE
+        of_people = [precision for each in personal.values() for _, precision in each]
+        self.precisions = np.array([*of_pairs, *[_WEAK] * _ABOUT_REVERSE, *of_people])
+
+    def write_personal(self, senders: IntArray, receivers: IntArray, out: SingleArray) -> None:
+        """Columns by pairs."""
+        self.of_sender.take(senders, axis=1, out=out[: len(self.of_sender)], mode="clip")
+        self.of_receiver.take(receivers, axis=1, out=out[len(self.of_sender) :], mode="clip")
+
+    def personal_scores(self, slopes: FloatArray) -> FloatArray:
+        """What each person adds to the log-odds as the sender, and as the receiver."""
+        first = len(self.of_sender)
+        return np.array([slopes[:first] @ self.of_sender, slopes[first:] @ self.of_receiver])
+
+
+def _standardised(columns: list[FloatArray], n: int) -> FloatArray:
+    values = np.array(columns, np.float64).reshape(len(columns), n).T
+    center, factor = standardisation(values)
+    return np.ascontiguousarray((values - center) * factor)
+
+
+def _stacked(bits: list[Bits], like: Bits) -> Bits:
+    if len(bits) == 1:
+        return bits[0][None]
+    return np.array(bits, np.uint64).reshape(len(bits), *like.shape)
+
+
+def _weight_lists(networks: list[CurrentTies]) -> tuple[IntArray, IntArray, FloatArray]:
+    """The networks' lists of ties end to end, empty for those without weights."""
+    starts, ends, logs = np.zeros((len(networks), networks[0].graph.n + 1), np.int64), [], []
+    for row, each in zip(starts, networks, strict=True):
+        if each.known.weighted and len(each.graph.senders):
+            lists = each.graph.outgoing
+            row[:] = lists.start.astype(np.int64) + sum(map(len, ends))
+            ends.append(lists.other.astype(np.int64))
+            logs.append(np.log(lists.weight) - np.log(lists.weight).mean())
+    return starts, np.concatenate([np.empty(0, np.int64), *ends]), np.concatenate([[], *logs])
+
+
+@inlined
+def _log_weight(pairs: Pairwise, network: int, i: int, j: int) -> float:
+    """Less its mean; 0 without a tie."""
+    for k in range(pairs.tie_starts[network, i], pairs.tie_starts[network, i + 1]):
+        if pairs.tie_ends[k] == j:
+            return pairs.log_weights[k]
+    return 0.0
+
+
+_ABOUT_REVERSE = 3
+
+
+@inlined
+def compare(
+    pairs: Pairwise,
+    seating: Seating,
+    i: int,
+    j: int,
+    like_i: int,
+    like_j: int,
+    reverse: float,
+    hinted: bool,
+    out: SingleArray,
+) -> None:
+    """Write the pair's columns. `reverse` is its tie back, and only a `hinted` pair is near elsewhere.
+
+    Rows are unread as those of the people `like_i` and `like_j` are. With -1 they are read.
+    """
+    k, place = 0, seating[PLACE, j]
+    for term in range(pairs.numbers.shape[1]):
+        apart = abs(pairs.numbers[i, term] - pairs.numbers[j, term])
+        out[k], out[k + 1], k = apart, max(0.0, 1 - 2 * apart), k + 2
+    for term in range(pairs.codes.shape[1]):
+        out[k], k = pairs.codes[i, term] == pairs.codes[j, term], k + 1
+    for term in range(pairs.products.shape[1]):
+        out[k], k = pairs.products[i, term] * pairs.products[j, term ^ 1], k + 1
+    with_unread = unread_here = 0
+    for network in range(len(pairs.others)):
+        bits, directed = pairs.others[network], pairs.traits[network, 0]
+        without_i = like_i >= 0 and pairs.absent[network, like_i]
+        without_j = like_j >= 0 and pairs.absent[network, like_j]
+        unread, read = without_i or without_j, hinted and not (without_i or without_j)
+        tie, back = has_tie(bits, SENT, i, place), has_tie(bits, RECEIVED, i, place)
+        shared = count_shared(bits, EITHER, i, EITHER, j) if read else 0
+        for value in _OtherNetwork(
+            tie=np.float64(read and tie),
+            reverse=np.float64(read and back),
+            both=np.float64(read and tie and back),
+            shared=pairs.logs[shared],
+            paths=pairs.logs[count_shared(bits, SENT, i, RECEIVED, j) if shared else 0],
+            weight=_log_weight(pairs, network, i, j) if read and tie else 0.0,
+        ):
+            out[k], k = value, k + 1
+        if pairs.traits[network, 1]:
+            with_unread, unread_here = with_unread + 1, unread_here + unread
+            of_i, of_j = RECEIVED if without_i else EITHER, RECEIVED if without_j else EITHER
+            partly = unread and directed and hinted
+            shared = count_shared(bits, as_int(of_i), i, as_int(of_j), j) if partly else 0
+            for value in _WithUnreadRows(
+                activity_if_read=0.0 if without_i else pairs.activity[network, i],
+                unread=np.float64(unread),
+                tie_in_the_row_read=np.float64(
+                    partly and without_i != without_j and (back if without_i else tie)
+                ),
+                shared_without_unread=pairs.logs[shared],
+            ):
+                out[k], k = value, k + 1
+    # The less the other networks tell, the more a tie back does; and a strong one is returned more.
+    out[k] = reverse * unread_here / max(with_unread, 1)
+    out[k + 1] = with_unread > 1 and unread_here == with_unread
+    out[k + 2] = _log_weight(pairs, len(pairs.others), j, i) if reverse else 0.0

@@ -7,48 +7,143 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from netimpute_core.arrays import FloatArray, IntArray, SingleArray
-from netimpute_core.ties.bitsets import EITHER, cell_bits
-from netimpute_core.ties.known import IMPOSSIBLE, TIE, UNKNOWN, KnownTies
-from netimpute_core.ties.rehearsed.kernel import TIED, Board, Pattern, Sample, Statistics, rehearse
+from netimpute_core.arrays import BoolArray, FloatArray, IntArray, SingleArray
+from netimpute_core.ties.bitsets import Bits, cell_bits
+from netimpute_core.ties.known import IMPOSSIBLE, REQUIRED, TIE, UNKNOWN, Cells, KnownTies
+from netimpute_core.ties.rehearsed.board import Board, make_row
+from netimpute_core.ties.rehearsed.covariates import Covariates
+from netimpute_core.ties.rehearsed.fill import GapList
+from netimpute_core.ties.rehearsed.rehearsal_kernel import (
+    FAR,
+    TIED,
+    Pattern,
+    Sample,
+    kind_shares,
+    rehearse,
+)
+from netimpute_core.ties.rehearsed.statistics import Statistics
 from netimpute_core.ties.task import TieTask
 
 _SMOOTHING = (0.5, 6.0)
-_TIES_WANTED = 1200  # more would hardly sharpen the fit
-_MOST_PASSES = 2  # over the observed cells of a network that has fewer ties than that
-# The room in each stratum of the sample, relative to the ties expected, or to the cells if more.
-_SAMPLE_SIZES = (2, 1.25, 0.5, 1)
+_TIES_WANTED = 1200  # more would hardly sharpen the fit, unless far more than these are missing
+_MOST_TIES = 20_000  # to keep in a sample
+_MOST_PASSES = 2  # over the observed cells of a network that has few ties
+# The room for each kind of cell in the sample, relative to the ties expected, or to the cells if more.
+_SAMPLE_SIZES = np.array([1, 0.6, 0.8, 0.4, 0.7])
 _CELLS_FOR_A_ROW = 12
-_MOST_CELLS = 3_000_000  # to reveal in one rehearsal, though its first round is always finished
-_patterns: WeakKeyDictionary[KnownTies, Pattern] = WeakKeyDictionary()
+_MOST_VISITS = 3_000_000  # of people, over all rounds: a few gaps would need very many
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """What a network's cells say to the kernels. It changes only if rules tie it to another.
+
+    `hidden` has the gaps by row, and `sure` those of them in which a rule implies a tie.
+    """
+
+    possible: Bits
+    observed: Bits
+    hidden: Bits
+    sure: Bits
+    whole: BoolArray
+    rows: IntArray
+    choices: IntArray
+    listed: GapList
+    pattern: Pattern
 
 
 @dataclass(frozen=True, eq=False)
 class Rehearsal:
-    """Revealed cells that were truly observed. With `weights`, no cell counts more than once."""
+    """Revealed cells with their columns. With `weights`, no cell counts more than once."""
 
     senders: IntArray
     receivers: IntArray
     tied: FloatArray
-    statistics: SingleArray
+    far: BoolArray
+    columns: SingleArray
     weights: FloatArray
 
 
-def make_board(task: TieTask) -> Board:
+_unchanging: WeakKeyDictionary[KnownTies, Gaps] = WeakKeyDictionary()
+
+
+def find_gaps(task: TieTask) -> Gaps:
+    known = task.current.known
+    if task.cells is not known.cells:
+        return _find_gaps(task)
+    if known not in _unchanging:
+        _unchanging[known] = _find_gaps(task)
+    return _unchanging[known]
+
+
+def _find_gaps(task: TieTask) -> Gaps:
+    known, blocks = task.current.known, task.current.known.blocks
+    # Implied ties are blanked too, and come back in their turn.
+    cells = known.unreported(task.cells)
+    possible, unknown = cells != IMPOSSIBLE, cells == UNKNOWN
+    choices = np.array([np.count_nonzero(possible, axis=1), blocks.column_sums(possible)], np.int64)
+    sent = np.count_nonzero(unknown, axis=1)
+    whole = (sent > 0) & (sent == choices[0])
+    if not known.directed:
+        unknown &= whole[:, None] | ~blocks.of_receivers(whole)
+    sure = cell_bits(unknown & ((task.cells == TIE) | (task.cells == REQUIRED)))
+    hidden, observed = cell_bits(unknown), cell_bits(cells <= TIE)
+    starts = np.searchsorted(task.senders, np.arange(len(cells) + 1, dtype=task.senders.dtype))
+    return Gaps(
+        *(cell_bits(possible), observed, hidden, sure, whole, np.flatnonzero(hidden.any(axis=1))),
+        choices,
+        GapList(starts, np.require(task.receivers, np.int32, ["C", "W"])),
+        _find_pattern(known, possible, unknown, whole),
+    )
+
+
+def _find_pattern(known: KnownTies, possible: Cells, unknown: Cells, whole: BoolArray) -> Pattern:
+    """Whole rows are kept as such, so that they stay whole wherever they are moved."""
+    blocks, n = known.blocks, len(whole)
+    unknown[whole] = False
+    senders, receivers = blocks.pairs(unknown if known.directed else unknown & blocks.upper())
+    gaps = np.bincount(senders, minlength=n) + np.bincount(receivers, minlength=n)
+    heavy = whole if whole.any() else 2 * gaps >= gaps.max()
+    stretch = blocks.first + np.where(
+        possible.any(axis=1), np.minimum(possible.argmax(axis=1), blocks.place), blocks.place
+    )
+    ring = np.lexsort((~heavy, stretch))
+    place = np.argsort(ring)
+    return Pattern(
+        ring,
+        np.append(np.flatnonzero(np.diff(stretch[ring], prepend=-1)), n),
+        place[whole],
+        place[senders],
+        place[receivers],
+        step=max(round(heavy.sum() / len(np.unique(stretch[heavy]))) % n, 1),
+        cycle=max(round(n / heavy.sum()), 1),
+    )
+
+
+def make_board(task: TieTask, gaps: Gaps) -> Board:
     """The current completed network, with every cell known."""
-    graph, possible = task.current.graph, task.cells != IMPOSSIBLE
-    n, ties = graph.n, len(graph.senders)
-    degrees = [np.bincount(ends, minlength=n) for ends in (graph.senders, graph.receivers)]
-    choices = [possible.sum(axis=axis, dtype=np.uint16) for axis in (1, 0)]
-    counts = np.array([*degrees, *choices, *choices], np.int64)
-    density = (ties + 0.5) / (choices[0].sum() + 1)
-    steps = np.arange(n + 1)
-    imagined = _imagined_ties(np.concatenate(degrees))
-    logs = np.log([steps + 1, steps + imagined, steps * density + imagined])
-    bits = task.current.bits.copy()
-    # Above the observed degrees nothing has taught the model when to stop.
-    most = task.current.known.most_ties
-    return Board(bits, cell_bits(possible), counts, logs, ties / n, task.directed, most)
+    current, known = task.current, task.current.known
+    n, ties, width = current.graph.n, len(current.graph.senders), known.cells.shape[1]
+    groups = known.blocks.of if task.model.groups is None else task.model.groups
+    counts = np.array([*current.degrees, *gaps.choices, *np.zeros((2, n)), groups], np.int64)
+    density = (ties + 0.5) / (gaps.choices[0].sum() + 1)
+    steps, imagined = np.arange(width + 1), _imagined_ties(counts[:2].ravel())
+    by_block = np.zeros((3, known.blocks.count), np.int64)
+    by_block[0] = known.blocks.sizes
+    return Board(
+        current.bits.copy(),
+        known.seating,
+        np.zeros_like(gaps.hidden),
+        *np.zeros((2, n), np.bool_),
+        counts,
+        by_block,
+        np.array([np.bincount(groups, each) for each in (counts[0], gaps.choices[0])], np.int64),
+        np.log([steps + 1, steps + imagined, steps * density + imagined]),
+        ties / n,
+        density,
+        task.directed,
+        known.most_ties,  # above the observed degrees nothing has taught the model when to stop
+    )
 
 
 def _imagined_ties(degrees: IntArray) -> float:
@@ -62,63 +157,32 @@ def _imagined_ties(degrees: IntArray) -> float:
     return min(max(mean**2 / max(excess, 1e-9), _SMOOTHING[0]), _SMOOTHING[1])
 
 
-def run_rehearsal(task: TieTask, board: Board) -> Rehearsal:
-    known, n, per_pair = task.current.known, len(task.cells), 1 if task.directed else 2
-    if known not in _patterns:
-        _patterns[known] = _find_pattern(known)
-    pattern = _patterns[known]._replace(ring=_patterns[known].ring.copy())
-    observed = np.count_nonzero(task.cells <= TIE) // per_pair
-    ties = max(len(known.observed.senders) // per_pair, 1)
-    coverage = min(_TIES_WANTED / ties, _MOST_PASSES)
-    wanted = max(int(0.95 * coverage * observed), 1)
-    unit = max(coverage * ties, min(wanted / _CELLS_FOR_A_ROW, _TIES_WANTED), 300)
-    room = unit * np.array(_SAMPLE_SIZES)
-    starts = np.concatenate([[0], np.cumsum(room.astype(np.int64))])
+def run_rehearsal(
+    task: TieTask, gaps: Gaps, board: Board, covariates: Covariates, teaching: Bits
+) -> Rehearsal:
+    """Learn from the cells in `teaching`."""
+    row, pairs, per_pair = make_row(board), covariates.pairwise, 1 if task.directed else 2
+    cells = max(int(np.bitwise_count(teaching).sum()) / per_pair, 1)
+    ties = max(cells * board.density, 1)
+    # A round is always finished, and reveals the same share of the cells as the gaps have.
+    one_round = len(task.senders) * per_pair / max(gaps.choices[0].sum(), 1)
+    coverage = max(min(_TIES_WANTED / ties, _MOST_PASSES), one_round)
+    wanted = coverage * cells
+    unit = min(max(coverage * ties, min(wanted / _CELLS_FOR_A_ROW, _TIES_WANTED), 300), _MOST_TIES)
+    shares = kind_shares(board, row, pairs.others, gaps.possible, task.rng)
+    rates = np.minimum(unit * _SAMPLE_SIZES / (wanted * shares), 1.0)
+    rates[TIED] = min(_MOST_TIES / (coverage * ties), 1.0)
+    room = int(4 * unit * _SAMPLE_SIZES.sum())
     sample = Sample(
-        np.empty((starts[-1], len(Statistics())), np.float32),
-        np.empty((2, starts[-1]), np.int32),
-        starts,
-        np.zeros(len(room), np.int64),
-        np.zeros((n, n), np.uint8),
+        np.empty((room, len(Statistics()) + covariates.pair_count), np.float32),
+        np.empty((room, 4), np.int64),
+        np.empty(room),
     )
-    hints = np.zeros_like(board.known)
-    for other in task.others.values():
-        hints[0] |= other.bits[EITHER]
-    rehearse(board, task.cells, pattern, hints, wanted, _MOST_CELLS, sample, task.rng)
-    kept = np.minimum(sample.revealed, np.diff(starts))
-    rows = np.concatenate([starts[k] + np.arange(count) for k, count in enumerate(kept)])
-    senders, receivers = sample.ends.take(rows, axis=1)
-    times = sample.times[senders, receivers].astype(np.float64)
-    if not task.directed:
-        times += sample.times[receivers, senders]
-    weights = np.repeat(sample.revealed / np.maximum(kept, 1), kept) / times
-    tied = (np.arange(len(rows)) < kept[TIED]).astype(np.float64)
-    return Rehearsal(senders, receivers, tied, sample.statistics.take(rows, axis=0), weights)
-
-
-def _find_pattern(known: KnownTies) -> Pattern:
-    """Whole rows and columns are kept as such, so that they stay whole wherever they are moved."""
-    n = len(known.cells)
-    unknown, possible = known.unreported(known.cells) == UNKNOWN, known.cells != IMPOSSIBLE
-    sent, received = unknown.sum(axis=1), unknown.sum(axis=0)
-    rows = (sent > 0) & (sent == possible.sum(axis=1))
-    columns = (received > 0) & (received == possible.sum(axis=0))
-    hidden = known.open | known.implied
-    senders, receivers = known.senders[hidden], known.receivers[hidden]
-    single = ~rows[senders] & ~columns[receivers]
-    gaps = sent + received
-    heavy = rows | columns if rows.any() or columns.any() else 2 * gaps >= gaps.max()
-    np.fill_diagonal(possible, True)
-    block = possible.argmax(axis=1)
-    ring = np.lexsort((~heavy, block))
-    place = np.argsort(ring)
-    return Pattern(
-        ring,
-        np.append(np.flatnonzero(np.diff(block[ring], prepend=-1)), n),
-        place[rows],
-        place[columns & known.directed],
-        place[senders[single]],
-        place[receivers[single]],
-        step=max(round(heavy.sum() / len(np.unique(block[heavy]))) % n, 1),
-        cycle=max(round(n / heavy.sum()), 1),
+    masks, rounds = (gaps.possible, teaching), _MOST_VISITS // len(teaching) + 1
+    size = rehearse(
+        board, row, pairs, *masks, gaps.pattern, rates, 0.9 * wanted, rounds, sample, task.rng
     )
+    senders, receivers, tied, kinds = sample.about[:size].T.copy()
+    weights = sample.weights[:size] * min(cells / max(sample.weights[:size].sum(), 1), 1)
+    columns = sample.columns[:size]
+    return Rehearsal(senders, receivers, tied.astype(np.float64), kinds == FAR, columns, weights)

@@ -1,0 +1,98 @@
+"""How much each term of a likelihood should count, learnt on people whose value is known.
+
+Each such person's true value is put among the candidates that her own model would offer, and a
+conditional logit learns the weights under which the true one is picked. Without that, ties that
+repeat each other, by return, in a clique or in a second network, would count as fresh evidence.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import lapack
+
+from netimpute_core.arrays import FloatArray, IntArray, compiled
+from netimpute_core.chains.likelihood.homophily import Homophily, tie_terms
+
+# A tie informs both its ends, so the people's choices repeat each other, and seem twice as many.
+_SPREAD = 2**0.5
+
+
+@compiled
+def terms_at(homophily: Homophily, people: IntArray, bins: IntArray, spare: int) -> FloatArray:
+    """People by terms by candidates, with room for `spare` more terms."""
+    count = 2 * len(homophily.pools)
+    terms = np.zeros((len(people), count + spare, bins.shape[1]))
+    by_bin = np.empty((count, homophily.pools.shape[2]))
+    for p in range(len(people)):
+        tie_terms(homophily, people[p], by_bin)
+        for t in range(count):
+            for c in range(bins.shape[1]):
+                terms[p, t, c] = by_bin[t, bins[p, c]]
+    return terms
+
+
+def draw_weights(
+    terms: FloatArray,
+    log_weights: FloatArray,
+    true: IntArray,
+    prior: FloatArray,
+    rng: np.random.Generator,
+) -> FloatArray:
+    """`true` is each person's own candidate. `prior` has the weights' means, and their precisions."""
+    weights, last = prior[0].copy(), -np.inf
+    step = np.zeros_like(weights)
+    for _ in range(30):
+        fit, gradient, bend = _derivatives(terms, log_weights, true, weights, prior)
+        if fit < last:
+            step /= 2
+            weights -= step
+            continue
+        factor, step, _ = lapack.dposv(bend, gradient, lower=1)
+        weights, last = weights + step, fit
+        if step @ gradient < 0.5:
+            break
+    noise = lapack.dtrtrs(factor, rng.standard_normal(len(weights)), lower=1, trans=1)[0]
+    drawn: FloatArray = weights + _SPREAD * noise
+    return drawn
+
+
+@compiled
+def _derivatives(
+    terms: FloatArray,
+    log_weights: FloatArray,
+    true: IntArray,
+    weights: FloatArray,
+    prior: FloatArray,
+) -> tuple[float, FloatArray, FloatArray]:
+    """The log-posterior, its gradient, and the lower half of its curvature."""
+    count, candidates = terms.shape[1:]
+    gradient, bend, fit = np.zeros(count), np.zeros((count, count)), 0.0
+    chances, means = np.empty(candidates), np.empty(count)
+    for t in range(count):
+        gradient[t], bend[t, t] = prior[1, t] * (prior[0, t] - weights[t]), prior[1, t]
+        fit -= 0.5 * prior[1, t] * (prior[0, t] - weights[t]) ** 2
+    for p in range(len(terms)):
+        highest, total = -np.inf, 0.0
+        for c in range(candidates):
+            chances[c] = log_weights[p, c]
+            for t in range(count):
+                chances[c] += weights[t] * terms[p, t, c]
+            highest = max(highest, chances[c])
+        fit += chances[true[p]] - highest
+        for c in range(candidates):
+            chances[c] = np.exp(chances[c] - highest)
+            total += chances[c]
+        fit -= np.log(total)
+        for t in range(count):
+            means[t] = 0.0
+            for c in range(candidates):
+                means[t] += chances[c] * terms[p, t, c] / total
+            gradient[t] += terms[p, t, true[p]] - means[t]
+            for u in range(t + 1):
+                product = 0.0
+                for c in range(candidates):
+                    product += (
+                        chances[c] * (terms[p, t, c] - means[t]) * (terms[p, u, c] - means[u])
+                    )
+                bend[t, u] += product / total
+    return fit, gradient, bend

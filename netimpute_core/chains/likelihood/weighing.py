@@ -1,0 +1,85 @@
+"""One visit to an attribute whose values are weighed by the ties and outcomes that they predict."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netimpute_core.arrays import FloatArray, IntArray
+from netimpute_core.chains.likelihood.calibration import draw_weights, terms_at
+from netimpute_core.chains.likelihood.choosing import choose
+from netimpute_core.chains.likelihood.homophily import bin_edges, fit_homophily, likeness_of
+from netimpute_core.chains.likelihood.outcomes import OutcomeModel, fit_outcomes, tabulate
+from netimpute_core.chains.state import Memory
+from netimpute_core.chains.world import World
+from netimpute_core.methods.base import Candidates, Weighable
+from netimpute_core.study.attributes import Attribute
+from netimpute_core.ties.outcomes import no_outcomes
+
+_FEWEST_TO_CALIBRATE = 300  # people, or as many as there are gaps
+# The mean and precision of the weights of a single network's two terms, before any data are seen.
+_WHOM, _HOW_MANY = (0.6, 4.0), (0.2, 8.0)
+_NO_OUTCOMES = no_outcomes()
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What an attribute predicts: the ties in `networks`, and `outcomes`."""
+
+    networks: tuple[str, ...]
+    outcomes: tuple[OutcomeModel, ...]
+    edges: FloatArray | None
+    likeness: FloatArray
+    prior: FloatArray
+
+    @classmethod
+    def of(
+        cls, target: Attribute, networks: tuple[str, ...], outcomes: tuple[OutcomeModel, ...]
+    ) -> Evidence:
+        observed = target.values[~target.missing]
+        edges = bin_edges(observed) if target.levels is None else None
+        prior = np.tile(np.transpose([_WHOM, _HOW_MANY]), len(networks))
+        prior *= np.array([[1 / max(len(networks), 1)], [len(networks)]])
+        return cls(
+            networks, outcomes, edges, likeness_of(observed, edges, len(target.levels or ())), prior
+        )
+
+    def bins(self, values: FloatArray) -> IntArray:
+        return values.astype(np.int64) if self.edges is None else self.edges.searchsorted(values)
+
+
+def draw_weighed(
+    name: str,
+    evidence: Evidence,
+    own: Weighable,
+    fitted_on: IntArray,
+    people: IntArray,
+    offered: Candidates,
+    world: World,
+    rng: np.random.Generator,
+    memory: Memory,
+) -> FloatArray:
+    """Values for `people`, from the candidates `offered` by their `own` model."""
+    current = world.columns[name].values
+    ties, seating, blocks = world.ties_in(evidence.networks), world.seating, world.blocks.count
+    homophily = fit_homophily(ties, seating, blocks, evidence.bins(current), evidence.likeness)
+    weights = np.empty(0)
+    if evidence.networks:
+        rows = np.arange(len(fitted_on))
+        if len(rows) > (most := max(_FEWEST_TO_CALIBRATE, len(people))):
+            rows = rng.permutation(len(rows))[:most]
+        tried, true = own.candidates_for_known(rows).including(current[fitted_on[rows]])
+        terms = terms_at(homophily, fitted_on[rows], evidence.bins(tried.values), 0)
+        weights = draw_weights(terms, tried.log_weights, true, evidence.prior, rng)
+    outcomes = _NO_OUTCOMES
+    if fitted := fit_outcomes(evidence.outcomes, world, rng, memory):
+        outcomes = tabulate(fitted, world, lambda each: each.attribute == name)
+    if world.iteration:
+        # With the last value among the candidates, the choice is exact for any number of them.
+        offered = offered.including(current[people])[0]
+    order, drawn = rng.permutation(len(people)), np.empty(len(people))
+    values = offered.values[order]
+    choices = people[order], values, evidence.bins(values), offered.log_weights[order]
+    drawn[order] = choose(*choices, homophily, weights, outcomes, rng.random(len(people)))
+    return drawn
