@@ -89,6 +89,17 @@ def tuning(value: Any, name: str) -> dict[str, dict[str, float]]:
     return {key: dict(parameters) for key, parameters in value.items()}
 
 
+def amounts(value: Any, name: str) -> dict[str, float]:
+    if not isinstance(value, Mapping):
+        raise NetimputeError(
+            f"{name} maps variables and networks to numbers, as in {{'mood': -2, 'friends': 0.5}}; "
+            f"got {value!r}."
+        )
+    return {
+        key: float(Number(-1e50, 1e50)(each, f"{name} of '{key}'")) for key, each in value.items()
+    }
+
+
 def ridge(value: Any, name: str) -> Ridge:
     given = value if isinstance(value, Mapping) else {"lambda": value}
     _check_keys(given, ("lambda", "scale"), name)

@@ -87,6 +87,14 @@ OPTIONS = {
         read.names,
         in_r="targets",
     ),
+    "shift": Option(
+        "Shift",
+        "What if the absent differ from those like them. By name: an amount added to a variable's "
+        "imputed values (to the log odds, for two categories), or a factor for the odds of a "
+        "network's imputed ties.",
+        read.amounts,
+        {},
+    ),
     "measure_set": Option(
         "Network measures",
         "The measures of a person's position that help to predict variables.",

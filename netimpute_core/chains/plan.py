@@ -16,6 +16,7 @@ from netimpute_core.chains.likelihood.sequence import FormulaSequence
 from netimpute_core.chains.method_choices import check_method_targets, choose_method
 from netimpute_core.chains.scope import find_selection, without_unneeded
 from netimpute_core.chains.settings import Settings
+from netimpute_core.chains.shift import check_shifts
 from netimpute_core.chains.tie_model import make_tie_model, outcomes_of
 from netimpute_core.chains.traces import TraceKey, trace_keys
 from netimpute_core.chains.vocabulary import NodeVariable, check_formula, node_variables
@@ -46,6 +47,7 @@ class Plan:
     tie_models: Mapping[str, TieModel]
     tie_outcomes: Mapping[str, tuple[OutcomeModel, ...]]
     blocks: Blocks
+    shifts: Mapping[str, float]
     selection: Selection | None
     notes: tuple[Event, ...]
 
@@ -138,6 +140,7 @@ def make_plan(study: Study, settings: Settings, selection: Selection | None = No
         tie_models,
         {name: tuple(outcomes[each] for each in names) for name, names in weighed.items()},
         kept.blocks,
+        check_shifts(kept, settings.shift),
         selection,
         tuple(notes),
     )

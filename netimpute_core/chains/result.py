@@ -17,10 +17,14 @@ from netimpute_core.chains.state import ChainState
 from netimpute_core.chains.traces import Trace, TraceKey, tidy
 from netimpute_core.errors import NetimputeError, counted, is_whole, listing
 from netimpute_core.events import Event
+from netimpute_core.methods.registry import METHODS
 from netimpute_core.selection.result import Selection
 from netimpute_core.study.limits import MAX_BLOCK
 from netimpute_core.study.signed import joined_networks
 from netimpute_core.study.study import Study
+
+# Raised whenever a seed gives other draws than before. 1 drew no value by its likelihood.
+ENGINE = 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,6 +73,7 @@ class Fit:
     trace_keys: tuple[TraceKey, ...]
     notes: tuple[Event, ...]
     chains: tuple[ChainState, ...]
+    engine: int = ENGINE
 
     @property
     def m(self) -> int:
@@ -183,6 +188,7 @@ class Fit:
             ],
             "Rules": [str(rule) for rule in self.study.rules],
             "Formulas": [formula.text for formula in settings.models],
+            "Shifted": [f"{name} by {amount:g}" for name, amount in settings.shift.items()],
             "Predictors": ["selected by netquickpred"] * (self.selection is not None),
             "Gaps remain in": self.gaps_left,
         }
@@ -203,3 +209,16 @@ class Fit:
             f"Largest R-hat: {worst.rhat:.2f}, for {worst.label}; {high} of {len(defined)} above "
             "1.05 (in short chains some are by chance)"
         )
+
+
+def engine_change(fit: Fit) -> str | None:
+    """Why this run's settings would now give other draws, if they would."""
+    ours = fit.imputed_networks and not fit.settings.scheme.published
+    shrunk = any(METHODS[fit.methods[name]].shrinks for name in fit.imputed_attributes)
+    if fit.engine == ENGINE or (fit.settings.as_published and not ours and not shrunk):
+        return None
+    return (
+        "This project's imputations were made by an earlier engine, which left homophily, peer "
+        "effects and interactions too weak. The present one weighs each draw by the likelihood of "
+        "the ties and outcomes that it predicts, so the same seed gives other draws."
+    )

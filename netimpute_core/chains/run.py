@@ -4,23 +4,25 @@ from __future__ import annotations
 
 import math
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
 
 from netimpute_core.chains.plan import Plan, make_plan
-from netimpute_core.chains.result import Fit
+from netimpute_core.chains.result import ENGINE, Fit, engine_change
 from netimpute_core.chains.sampler import advance
 from netimpute_core.chains.settings import Settings
 from netimpute_core.chains.state import ChainState
 from netimpute_core.chains.workers import InProcess, Workers
 from netimpute_core.errors import NetimputeError
+from netimpute_core.events import Event
 from netimpute_core.study.study import Study
 
 # Called with the result so far, several times a second where iterations allow. False cancels.
 Watch = Callable[[Fit], bool]
 
 _SECONDS_BETWEEN_REPORTS = 0.4
+_CELLS_FOR_A_SECOND = 3_000_000
 _TRIES = 4
 
 
@@ -40,11 +42,28 @@ def continue_chains(
     """Add `iterations` to the same chains; with 0, just finish a cancelled run."""
     settings = fit.settings.with_options(maxit=fit.maxit + iterations)
     plan = make_plan(fit.study, settings, fit.selection)
-    return _complete(replace(fit, settings=settings), plan, workers or InProcess(), watch)
+    fit = replace(fit, settings=settings)
+    if not fit.finished and (changed := engine_change(fit)):
+        warning = Event(f"{changed} The added iterations use the new one.", warning=True)
+        fit = replace(fit, notes=(*fit.notes, warning), engine=ENGINE)
+    return _complete(fit, plan, workers or InProcess(), watch)
+
+
+def with_shift(fit: Fit, shift: Mapping[str, float], workers: Workers | None = None) -> Fit:
+    """What the finished run would have given with this `shift` in place of its own."""
+    fit.completed(1)  # refuses a run that has not finished
+    settings, workers = fit.settings.with_options(shift=shift), workers or InProcess()
+    plan = make_plan(fit.study, settings, fit.selection)
+    futures = [workers.submit(advance, plan, k, each, 0.0) for k, each in enumerate(fit.chains)]
+    return replace(fit, settings=settings, chains=tuple(each.result() for each in futures))
 
 
 def _complete(fit: Fit, plan: Plan, workers: Workers, watch: Watch | None) -> Fit:
-    seconds = math.inf if watch is None else _SECONDS_BETWEEN_REPORTS
+    # Taking a chain up again costs a few passes over all its cells, so a large study reports less often.
+    cells = sum(known.cells.size for known in plan.networks.values())
+    seconds = (
+        math.inf if watch is None else max(_SECONDS_BETWEEN_REPORTS, cells / _CELLS_FOR_A_SECOND)
+    )
     chains = list(fit.chains)
     waiting = deque(k for k, chain in enumerate(chains) if chain.iterations < fit.maxit)
     running: dict[Future[ChainState], int] = {}

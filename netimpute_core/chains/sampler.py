@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -12,6 +12,7 @@ from threadpoolctl import ThreadpoolController
 from netimpute_core.arrays import BoolArray, FloatArray
 from netimpute_core.chains.likelihood.outcomes import fit_outcomes, tabulate
 from netimpute_core.chains.plan import Plan
+from netimpute_core.chains.shift import shifted_codes, shifted_ties
 from netimpute_core.chains.starts import starting_attributes
 from netimpute_core.chains.state import ChainState
 from netimpute_core.chains.traces import moments
@@ -25,7 +26,7 @@ from netimpute_core.ties.task import TieTask
 
 
 def advance(plan: Plan, number: int, state: ChainState, seconds: float) -> ChainState:
-    """Run chain `number` for at least one iteration, until it is done or `seconds` have passed.
+    """Run chain `number` until it is done or, after one iteration, `seconds` have passed.
 
     Where a chain pauses makes no difference to what it draws.
     """
@@ -33,10 +34,14 @@ def advance(plan: Plan, number: int, state: ChainState, seconds: float) -> Chain
     # Several threads gain nothing on matrices this small, and would round differently.
     with _thread_pools().limit(limits=1):
         chain = _Chain(plan, number, state)
-        chain.iterate()
-        while len(chain.record) < plan.settings.maxit and time.monotonic() < deadline:
+        while len(chain.record) < plan.settings.maxit:
             chain.iterate()
-    return chain.state()
+            if time.monotonic() >= deadline:
+                break
+        state = chain.state()
+        if plan.shifts and state.iterations == plan.settings.maxit:
+            return state.shifted(_Chain(plan, number, state).shift())
+    return state
 
 
 @cache
@@ -46,7 +51,7 @@ def _thread_pools() -> ThreadpoolController:
 
 class _Chain:
     def __init__(self, plan: Plan, number: int, state: ChainState) -> None:
-        self.plan, self.number = plan, number
+        self.plan, self.number, state = plan, number, state.unshifted()
         self.record = list(state.record)
         self.events = dict.fromkeys(state.events)
         self.memory = {name: dict(state.memory.get(name, {})) for name in plan.methods}
@@ -91,6 +96,40 @@ class _Chain:
             drawn = current.values[current.tied[known.open[current.tied]]]
             traces += moments(drawn, zeros=known.open_count - len(drawn))
         self.record.append(np.array(traces, np.float64))
+
+    def shift(self) -> dict[str, FloatArray]:
+        """The values with the plan's shifts. The chain cannot go on from them."""
+        self.world.iteration = len(self.record)
+        rng, shifted = self._generator(len(self.record) + 1), {}
+        # Networks come last, since each must keep the rules with the others as they are shifted.
+        for name in sorted(
+            self.plan.shifts, key=lambda name: (name in self.networks, self.order.index(name))
+        ):
+            amount, values, redraw = (
+                self.plan.shifts[name],
+                self.values[name],
+                partial(self._redraw, name, rng),
+            )
+            if name in self.networks:
+                self._set_network(
+                    name, shifted_ties(self.plan.networks[name], values, amount, redraw, rng)
+                )
+                self._repair()
+            elif self.plan.attributes[name].levels is None:
+                shifted[name] = values + amount
+            else:
+                shifted[name] = shifted_codes(values, amount, redraw, rng)
+        return {**self.state().values, **shifted}
+
+    def _redraw(self, name: str, rng: np.random.Generator) -> FloatArray:
+        """Another draw of one target. Everything else stays as it was."""
+        before = dict(self.values)
+        (self._visit_network if name in self.networks else self._visit_attribute)(name, rng)
+        drawn = self.values[name]
+        for other in self.networks:
+            if self.values[other] is not before[other]:
+                self._set_network(other, before[other])
+        return drawn
 
     def _generator(self, iteration: int) -> np.random.Generator:
         seeds = np.random.SeedSequence(self.plan.settings.seed, spawn_key=(self.number, iteration))

@@ -49,6 +49,7 @@ class Settings:
     donors: int | None
     models: tuple[Formula, ...]
     targets: tuple[str, ...] | None
+    shift: Mapping[str, float]
     measure_set: tuple[str, ...]
     weights: str
     predictor_selection: str | Selection

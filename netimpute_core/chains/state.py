@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from netimpute_core.arrays import FloatArray
 from netimpute_core.events import Event
 
 Memory = dict[str, FloatArray]
+_UNSHIFTED = "unshifted"
 
 
 @contextmanager
@@ -39,3 +40,18 @@ class ChainState:
     @property
     def iterations(self) -> int:
         return len(self.record)
+
+    def shifted(self, values: Mapping[str, FloatArray]) -> ChainState:
+        """With these as its result, and its own values put by, to go on from."""
+        memory = {
+            name: kept
+            if values[name] is self.values[name]
+            else {**kept, _UNSHIFTED: self.values[name]}
+            for name, kept in self.memory.items()
+        }
+        return replace(self, values=values, memory=memory)
+
+    def unshifted(self) -> ChainState:
+        memory = {name: dict(kept) for name, kept in self.memory.items()}
+        values = {k: memory.get(k, {}).pop(_UNSHIFTED, each) for k, each in self.values.items()}
+        return replace(self, values=values, memory=memory)

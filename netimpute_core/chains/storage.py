@@ -29,6 +29,7 @@ def fit_to_plain(fit: Fit) -> tuple[dict[str, Any], list[FloatArray]]:
         return {name: store(array) for name, array in named.items()}
 
     return {
+        "engine": fit.engine,
         "settings": fit.settings.to_dict(),
         "selection": None if fit.selection is None else fit.selection.to_dict(),
         "methods": dict(fit.methods),
@@ -66,6 +67,7 @@ def fit_from_plain(study: Study, stored: Mapping[str, Any], arrays: list[FloatAr
             )
             for chain in stored["chains"]
         ),
+        int(stored.get("engine", 1)),
     )
     if len(fit.chains) != fit.m or not all(_belongs(chain, fit) for chain in fit.chains):
         raise NetimputeError("The saved results do not fit the saved data. Use another copy.")

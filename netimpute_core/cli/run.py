@@ -116,6 +116,7 @@ def _tell(message: str) -> None:
 
 def _impute(arguments: argparse.Namespace, loaded: Loaded, checkpoint: CheckpointFile) -> Project:
     from netimpute_core.chains.api import running_on
+    from netimpute_core.chains.result import engine_change
     from netimpute_core.chains.run import continue_chains, run_chains
     from netimpute_core.saving.checkpoints import share_done
 
@@ -123,6 +124,8 @@ def _impute(arguments: argparse.Namespace, loaded: Loaded, checkpoint: Checkpoin
     before = project.fit
     if arguments.more is None:
         settings = _settings(project, arguments.preset, options)
+        if before is not None and (changed := engine_change(before)):
+            _tell(changed)
     elif before is None:
         raise NetimputeError("--continue needs a project file that holds a run.")
     elif options or arguments.preset or loaded.study is not before.study:

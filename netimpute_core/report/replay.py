@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from netimpute_core.analysis.pooling.model_data import Model
 from netimpute_core.chains.options import preset_defaults
-from netimpute_core.chains.result import Fit
+from netimpute_core.chains.result import Fit, engine_change
 from netimpute_core.chains.settings import options_to_json
 from netimpute_core.exports.base import Export, File
 from netimpute_core.exports.columns import kind_of
@@ -73,7 +73,7 @@ trace_sum = sum(trace["value"].sum() for trace in traces)
 if np.isclose(trace_sum, {trace_sum}, rtol=1e-12, atol=0):
     print("These are the same imputations as in the app.")
 else:
-    print("These imputations differ from the app's. Other settings or versions can cause that.")
+    print("These imputations differ from the app's.", {why})
 
 # Each has .data and .networks. Analyse each by itself and pool the results; never average them.
 completed = [complete_netmice(fit, number) for number in range(1, fit.m + 1)]
@@ -155,6 +155,7 @@ def replay(fit: Fit, analysis: Model | None = None) -> Export:
     tables = [fit.chain_mean, fit.chain_var, fit.net_chain, fit.net_imp_mean, fit.net_imp_var]
     script = _TEMPLATE.format(
         version=VERSION,
+        why=_literal(engine_change(fit) or "Other settings or versions can cause that."),
         reader=_READ_LIST if data.listed else _READ_MATRIX,
         imports="complete_netmice, netmice" + ", pool_regression" * (analysis is not None),
         categories="".join(_category_lines(study, columns)),

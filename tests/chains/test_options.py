@@ -128,9 +128,10 @@ def test_a_formula_spares_what_the_selection_would_drop():
     )
     assert spared.gaps_left == []
     model = make_plan(build_study(data, networks), lean.settings).attribute_models["performance"]
-    assert [feature.name for feature in model.features] == selection.predictors[
-        "performance"
-    ].net_features
+    # The partners' own performance counts through the likelihood of the ties instead.
+    selected = selection.predictors["performance"].net_features
+    assert [each.name for each in model.features] == [k for k in selected if "performance" not in k]
+    assert set(model.evidence.networks) == {k.split("_")[0] for k in selected if "performance" in k}
     with pytest.raises(NetimputeError, match="selected for other data"):
         netmice(data.drop(columns="age"), networks, predictor_selection=selection)
 

@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 
 from netimpute_core.dyads.endogenous import Decay, endogenous_design
 from netimpute_core.dyads.terms import attribute_terms, dyad_design, network_terms
+from netimpute_core.study.blocks import Blocks
 from netimpute_core.study.build import build_study
-from netimpute_core.ties.bitsets import tie_bits
+from netimpute_core.ties.bitsets import seating_of, tie_bits
 from netimpute_core.ties.gibbs import fit_ties
 from netimpute_core.ties.gibbs_kernel import LIVE_TERMS, Predictor, sweep
 from netimpute_core.ties.task import Ridge
@@ -82,8 +83,9 @@ def test_the_running_statistics_equal_a_plain_recount(seed, n, directed, limit):
         odds = terms @ predictor.live + (predictor.by_cell[:, :, cell] * products).sum(axis=0)
         expected[i, j] = uniform[cell] < np.mean(1 / (1 + np.exp(-odds)))
 
-    bits, none = tie_bits(n, *np.nonzero(ties)), np.empty(0)
+    seating = seating_of(Blocks.single(n))
+    bits, none = tie_bits(seating, n, *np.nonzero(ties)), np.empty(0)
     visits = senders, receivers, np.zeros(count, bool), order, uniform
-    sweep(ties, bits, *visits, predictor, np.array([0.5, 0.9, 1.3]), limit, none, none, 5)
+    sweep(ties, bits, seating, *visits, predictor, np.array([0.5, 0.9, 1.3]), limit, none, none, 5)
     np.testing.assert_array_equal(ties, expected)
-    np.testing.assert_array_equal(bits, tie_bits(n, *np.nonzero(expected)))
+    np.testing.assert_array_equal(bits, tie_bits(seating, n, *np.nonzero(expected)))
