@@ -517,6 +517,16 @@ ANALYSES = [
         lambda: components(["indegree", "homophily"], "mean"),
         lambda: components(["indegree"], "complete_cases"),
     ),
+    case(
+        "Use it as an ordinary term instead",
+        lambda: regress("y ~ x + (1 | g)"),
+        lambda: regress("y ~ x + g"),
+    ),
+    case(
+        "Fit a model whose terms can be estimated in all",
+        lambda: pool(TERMS.assign(b=[1, None, 2]), TERMS),
+        lambda: pool(TERMS[["a"]], TERMS[["a"]]),
+    ),
     case("Choose another network", lambda: dyads(TIES * 0), lambda: dyads(TIES)),
     case(
         "Choose another, such as gaussian",
