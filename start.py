@@ -85,15 +85,9 @@ def set_up(folder: Path) -> str:
             )
         begun.touch()
     # Wheels only: building a library would need a compiler, and fail after a long wait.
-    install = [
-        "install",
-        "--disable-pip-version-check",
-        "--only-binary",
-        ":all:",
-        "-e",
-        str(folder),
-    ]
-    if subprocess.call([python, "-m", "pip", *install]):
+    install = [python, "-m", "pip", "install", "--disable-pip-version-check", "--only-binary=:all:"]
+    # The library for ERGMs is optional, so a system without a wheel of it gets all the rest.
+    if all(subprocess.call([*install, "-e", f"{folder}{extra}"]) for extra in ("[ergm]", "")):
         sys.exit(
             "The setup failed; the lines above say why. Check the internet connection. If they say "
             f'"No matching distribution" although you are online: {advice(system)}'

@@ -35,7 +35,7 @@ class Tools:
             shutil.rmtree(command[-1], ignore_errors=True)
             os.mkdir(command[-1])
             self.made = True
-        return int(tool in self.failing)
+        return int(tool in self.failing or any(command[-1].endswith(each) for each in self.failing))
 
 
 @pytest.fixture
@@ -64,6 +64,13 @@ def test_a_failed_setup_names_the_cure_and_starts_afresh(folder, tools, tool, cu
     tools.failing, tools.calls = set(), []
     start.set_up(folder)
     assert tools.calls == ["venv", "pip"]
+
+
+def test_it_does_without_an_optional_library_that_has_no_wheel(folder, tools):
+    tools.failing = {"[ergm]"}
+    start.set_up(folder)
+    start.set_up(folder)
+    assert tools.calls == ["venv", "pip", "pip"]
 
 
 def test_it_finds_a_python_that_suits_or_says_which_to_install(monkeypatch):
