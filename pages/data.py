@@ -23,6 +23,7 @@ from netimpute_core.ui.views.data_files import (
     show_examples,
     without_flags,
 )
+from netimpute_core.ui.views.data_person import check_person, show_evidence
 from netimpute_core.ui.views.data_questions import ask, show_decisions
 from netimpute_core.ui.views.data_sources import edit_sources, list_files
 from netimpute_core.ui.views.recent_projects import show_recent_projects
@@ -104,21 +105,26 @@ def details(reading: Reading, study: Study) -> None:
     labels = [
         "Variables",
         "Networks",
+        "Check a person",
         "Files",
         "Table",
         *["Answers and defaults"] * bool(decisions),
     ]
-    variables, networks, files, table, *answers = kept_tabs(labels, key="data.tab")
+    variables, networks, person, files, table, *answers = kept_tabs(labels, key="data.tab")
     if variables.open:
         with variables:
             edit_variables(reading, study)
     if networks.open:
         with networks:
             edit_networks(reading, study)
+    if person.open:
+        with person:
+            check_person(reading, study)
     if files.open:
         with files:
             list_files(reading.sources)
             edit_sources(reading.sources)
+            show_evidence(reading.verdicts)
     if table.open:
         table.dataframe(study.table, hide_index=study.id_column is not None, placeholder="missing")
     if answers and answers[0].open:

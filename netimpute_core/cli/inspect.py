@@ -7,14 +7,18 @@ import json
 import sys
 import textwrap
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from netimpute_core.cli.reading_flags import add_reading_flags
 from netimpute_core.errors import counted
 from netimpute_core.reading.choices import ROLES
+from netimpute_core.reading.questions import TOPICS
 
 if TYPE_CHECKING:
     from netimpute_core.cli.loading import Loaded
+
+_WEIGHED = ("reading", "score", "reasons")
 
 
 def add_parser(subparsers: Any) -> None:
@@ -23,10 +27,13 @@ def add_parser(subparsers: Any) -> None:
         help="say what was read from the files",
         description="Say what was read from the files, and list the questions that they raise. "
         "The counts assume the proposed answers.",
-        usage="netimpute inspect FILE... [--json] [flags]",
+        usage="netimpute inspect FILE... [--json] [--why] [flags]",
         allow_abbrev=False,
     )
     parser.add_argument("--json", action="store_true", help="print it for a program to read")
+    parser.add_argument(
+        "--why", action="store_true", help="also print the evidence that was weighed"
+    )
     add_reading_flags(parser)
     parser.set_defaults(handler=inspect)
 
@@ -36,6 +43,12 @@ def inspect(arguments: argparse.Namespace) -> int:
 
     found = _summary(load(arguments))
     say(json.dumps(found, indent=2) if arguments.json else "\n".join(_lines(found)))
+    for each in found["evidence"] if arguments.why and not arguments.json else ():
+        say(f"\n{each['subject']}: {TOPICS[each['topic']]}")
+        for one in each["weighed"]:
+            taken = " (taken)" * (one["reading"] == each["taken"])
+            line = f"{one['score']:+4} {one['reading']}{taken} {one['reasons']}".rstrip()
+            say(textwrap.fill(line, 100, subsequent_indent=" " * 5))
     return 0
 
 
@@ -47,6 +60,7 @@ def say(text: str) -> None:
 
 def _summary(loaded: Loaded) -> dict[str, Any]:
     from netimpute_core.cli.loading import with_flags
+    from netimpute_core.reading.column_roles import column_roles
     from netimpute_core.reading.summary import network_counts, variable_counts
 
     study, reading = loaded.study, loaded.reading
@@ -73,6 +87,14 @@ def _summary(loaded: Loaded) -> dict[str, Any]:
         "files": {
             each.key: {"read_as": each.role, "detail": each.detail} for each in reading.sources
         },
+        "columns": {
+            each.key: column_roles(reading, each) for each in reading.sources if each.columns
+        },
+        "design": asdict(reading.design),
+        "evidence": [
+            asdict(each) | {"weighed": [dict(zip(_WEIGHED, x, strict=True)) for x in each.weighed]}
+            for each in reading.verdicts
+        ],
     }
 
 

@@ -8,11 +8,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from netimpute_core.cli.reading_flags import choices_from, constraints_from, flag_of
-from netimpute_core.errors import NetimputeError, suggestion
+from netimpute_core.cli.reading_flags import by_network, choices_from, constraints_from, flag_of
+from netimpute_core.errors import NetimputeError, check_choice, suggestion
 from netimpute_core.project.project import Project, is_project, open_project
 from netimpute_core.reading.assembly.masks import sounds_like_mask
-from netimpute_core.reading.choices import EVERY
+from netimpute_core.reading.choices import EVERY, Choices
+from netimpute_core.reading.column_roles import with_role
 from netimpute_core.reading.questions import Question
 from netimpute_core.reading.reading import Reading, Upload, read_files
 from netimpute_core.reading.uploads import MAX_FILES, check_file_size
@@ -35,15 +36,24 @@ def load(arguments: argparse.Namespace) -> Loaded:
     """Load data files or a project. A project keeps its run's data unless flags change the reading."""
     saved, paths = _open([Path(each) for each in arguments.files])
     choices = choices_from(arguments, saved.choices)
-    if saved.fit is not None and choices == saved.choices:
+    if saved.fit is not None and choices == saved.choices and not arguments.role:
         study = saved.fit.study
         if not constraints_from(arguments, list(study.networks)):
             return Loaded(saved, Reading(study, notes=study.notes), study, paths)
-    reading = read_files(saved.uploads, choices)
+    classes = by_network(arguments, "classes", [EVERY])
+    reading = read_files(saved.uploads, choices, classes)
     _check_flags_were_used(reading, replace(saved, choices=choices), saved)
-    if arguments.accept and reading.doubts:
-        choices = choices.with_answers({each.key: each.proposed for each in reading.doubts})
-        reading = read_files(saved.uploads, choices)
+    for role in arguments.role:
+        choices = _with_role(choices, reading, role)
+        reading = read_files(saved.uploads, choices, classes)
+    # Her flag answers the question that a large study raises, and the project keeps the answer.
+    large = {x.key: x.proposed for x in reading.doubts if x.topic == "class-column" and classes}
+    answers = {each.key: each.proposed for each in reading.doubts if arguments.accept} | large
+    if large and arguments.on_conflict in ("keep", "discard"):
+        answers["impossible-ties:all"] = arguments.on_conflict
+    if answers:
+        choices, reading = choices.with_answers(answers), Reading(None)  # frees the first study
+        reading = read_files(saved.uploads, choices, classes)
     assert reading.study is not None
     given = constraints_from(arguments, list(joined_networks(reading.study)))
     constraints = {**saved.constraints, **given}
@@ -56,6 +66,22 @@ def load(arguments: argparse.Namespace) -> Loaded:
             "--on-conflict discard."
         ) from error
     return Loaded(replace(saved, choices=choices, constraints=constraints), reading, study, paths)
+
+
+def _with_role(choices: Choices, reading: Reading, given: str) -> Choices:
+    name, _, role = given.rpartition("=")
+    columns = {
+        spelling: (source, column)
+        for source in reversed(reading.sources)
+        for column in source.columns
+        for spelling in (column, f"{source.key}:{column}")
+    }
+    if not name:
+        raise NetimputeError(f"Write --role [FILE:]COLUMN=ROLE; got '{given}'.")
+    files = [source.key for source in reading.sources if name in source.columns]
+    if files[1:]:
+        raise NetimputeError(f"Several files have '{name}'. Write --role '{files[0]}:{given}'.")
+    return with_role(choices, reading, *columns[check_choice(name, columns, "column")], role)
 
 
 def with_flags(question: Question) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 
@@ -11,7 +12,7 @@ from netimpute_core.cli.launch import DEFAULT_PORT, start_app
 from netimpute_core.errors import NetimputeError
 from netimpute_core.version import VERSION
 
-_MISTAKE, _INTERRUPTED = 2, 130
+_MISTAKE, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -21,7 +22,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     arguments = make_parser().parse_args(argv)
     try:
-        return int(arguments.handler(arguments) or 0)
+        status = int(arguments.handler(arguments) or 0)
+        sys.stdout.flush()  # here, so that a closed pipe is noticed here
+        return status
+    except BrokenPipeError:  # as after `| head`; Python flushes once more at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _PIPE_CLOSED
     except NetimputeError as error:
         print(f"netimpute: {error}", file=sys.stderr)
         return _MISTAKE

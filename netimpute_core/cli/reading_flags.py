@@ -66,6 +66,14 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     )
     for name, (_, form, text) in (LIST_FLAGS | WORD_FLAGS).items():
         reading.add_argument(f"--{name}", action="append", default=[], metavar=form, help=text)
+    reading.add_argument(
+        "--role",
+        action="append",
+        default=[],
+        metavar="[FILE:]COLUMN=ROLE",
+        help="what a column holds: id, group, variable, nominations[:NETWORK] or unused; in an "
+        "edge list sender, receiver, value, network or unused",
+    )
     for name, text in (
         ("directed", "these networks are directed, or 'all'"),
         ("undirected", "these networks are undirected, or 'all'"),
@@ -129,23 +137,25 @@ def choices_from(arguments: argparse.Namespace, choices: Choices) -> Choices:
     return replace(choices.with_answers(answers), leave_out=leave_out)
 
 
+def by_network(arguments: argparse.Namespace, flag: str, networks: list[str]) -> dict[str, str]:
+    """What a flag says of each network. Without a name it holds for all the `networks`."""
+    return {
+        network: text
+        for name, text in _entries(arguments, flag)
+        for network in (networks if name == EVERY else _items(name))
+    }
+
+
 def constraints_from(arguments: argparse.Namespace, networks: list[str]) -> dict[str, Any]:
     """Return the keyword arguments of `constrain` that the flags give."""
 
-    def by_network(flag: str) -> dict[str, str]:
-        return {
-            network: text
-            for name, text in _entries(arguments, flag)
-            for network in (networks if name == EVERY else _items(name))
-        }
-
-    limits = by_network("nomination-limit")
+    limits = by_network(arguments, "nomination-limit", networks)
     rules = {
         kind: [list(_items(pair)) for pair in getattr(arguments, kind)]
         for kind in ("necessary", "forbidden")
     }
     given = {
-        "structural": by_network("classes"),
+        "structural": by_network(arguments, "classes", networks),
         "net_dependence": {kind: pairs for kind, pairs in rules.items() if pairs},
         "nomination_limit": {
             name: int(text) if text.isdecimal() else text for name, text in limits.items()

@@ -12,23 +12,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from netimpute_core.reading import words
 from netimpute_core.study.labels import as_text
 
 Texts = NDArray[np.object_]
-
-_GAPS = {"", ".", "?", "NaN", "nan", "NAN", "NA", "na", "NULL", "null", "<NA>", "NaT"}
-_GAP_PATTERN = re.compile(r"n/a|n\.a\.?|#(n/a|nv|null!|div/0!|value!|ref!|num!|name\?)|\.[a-z]")
-_GAPS_AMONG_NUMBERS = {"na", "nan", "null", "none", "missing", "-", "--", "–", "—", "..", "??"}
-NO_ANSWER = re.compile(
-    r"missing( value| data)?|no (answer|response|data)|not answered|refus(ed|al)|(don'?t|do not) know"
-    r"|dk|n/?a|keine angabe|prefer not to (say|answer)"
-)
-YES_NO = {
-    **dict.fromkeys(("true", "t", "yes", "y", "x", "ja", "oui", "✓", "✔"), 1.0),
-    **dict.fromkeys(("checked", "selected", "wahr"), 1.0),
-    **dict.fromkeys(("unchecked", "not selected", "falsch"), 0.0),
-    **dict.fromkeys(("false", "f", "no", "n", "nein", "nee", "non"), 0.0),
-}
 
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 _COMMA = re.compile(r"[+-]?[0-9]*,[0-9]+([eE][+-]?[0-9]{1,3})?")
@@ -38,7 +25,7 @@ _GROUPED = re.compile(
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _DATE = re.compile(r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d{4})([ T]\d\d?:\d\d.*)?")
 _WIDE_SIGNS = str.maketrans("−－．，０１２３４５６７８９", "--.,0123456789")
-_INVISIBLE = " \t\r\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
+_INVISIBLE = " \t\r\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff\x1a\0"
 
 
 def clean(text: str) -> str:
@@ -46,11 +33,7 @@ def clean(text: str) -> str:
     text = text.strip(_INVISIBLE)
     if text.startswith(("'=", "'+", "'-", "'@")):
         return text[1:]
-    return (
-        text[2:-1]
-        if text.startswith('="') and text.endswith('"') and text.count('"') == 2
-        else text
-    )
+    return text[2:-1] if text.startswith('="') and re.fullmatch('="[^"]*"', text) else text
 
 
 def cell_text(value: Any) -> str:
@@ -72,9 +55,8 @@ def as_texts(values: Iterable[Any]) -> Texts:
 
 
 def is_gap(text: str, among_numbers: bool = False) -> bool:
-    if text in _GAPS or _GAP_PATTERN.fullmatch(text.lower()):
-        return True
-    return among_numbers and text.lower() in _GAPS_AMONG_NUMBERS
+    plain = text in words.GAPS or bool(words.GAP.fullmatch(text))
+    return plain or (among_numbers and text.lower() in words.GAPS_AMONG_NUMBERS)
 
 
 def parse_number(text: str, mark: str = "either") -> float:
@@ -94,6 +76,15 @@ def parse_number(text: str, mark: str = "either") -> float:
 
 def is_number(text: str) -> bool:
     return not math.isnan(parse_number(text))
+
+
+def is_whole(text: str) -> bool:
+    return parse_number(text).is_integer()
+
+
+def is_value(text: str) -> bool:
+    """Whether a cell is what a matrix holds: a number, a gap, a yes or a no."""
+    return is_number(text) or is_gap(text, True) or text.lower() in words.YES_NO
 
 
 def is_date(text: str) -> bool:

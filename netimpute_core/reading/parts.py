@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,13 @@ import pandas as pd
 
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.errors import NetimputeError
-from netimpute_core.reading.cells import Texts, as_texts
-from netimpute_core.study.limits import MAX_PEOPLE, MAX_VARIABLES, check_size
+from netimpute_core.reading.cells import Texts, as_texts, filled
+from netimpute_core.study.limits import MAX_BLOCK, MAX_VARIABLES, check_matrix, check_size
 from netimpute_core.study.study import Codebook
 
-MAX_COLUMNS = MAX_PEOPLE + MAX_VARIABLES
+MAX_COLUMNS = MAX_BLOCK + MAX_VARIABLES
 MAX_ROWS = 4_100_000  # every pair of 2,000 people
-MAX_GRID_CELLS = (MAX_PEOPLE + 20) * MAX_COLUMNS
+MAX_GRID_CELLS = (MAX_BLOCK + 20) * MAX_COLUMNS
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,66 +63,101 @@ class Sheet(Part):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Table(Part):
-    """Named columns of text, indexed by line."""
+    """Named columns of text, indexed by line. A survey tool filled in the `tool_columns`."""
 
     frame: pd.DataFrame
     sheet: Sheet
+    tool_columns: frozenset[str] = frozenset()
+
+    @cached_property
+    def _columns(self) -> dict[str, Texts]:
+        return dict(zip(self.frame.columns, self.frame.to_numpy(dtype=object).T, strict=True))
+
+    @cached_property
+    def answers(self) -> dict[str, list[str]]:
+        """Each column's different cells, without gaps."""
+        return {name: filled(pd.unique(self.column(name))) for name in self.frame.columns}
 
     def column(self, name: str) -> Texts:
-        texts: Texts = self.frame[name].to_numpy(dtype=object)
-        return texts
+        return self._columns[name]
+
+    def cells(self, names: Sequence[str]) -> Texts:
+        return np.array([self._columns[name] for name in names], dtype=object).T
+
+    def wording(self, name: str) -> str:
+        """The question that a column answers, if the file has it."""
+        return self.sheet.codebook.variable_labels.get(name, "")
+
+    def only(self, rows: Any) -> Table:
+        return self if rows.all() else replace(self, frame=self.frame[rows])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Ties(Part):
-    """A network among `labels`, or among numbered people if there are none.
+    """A network as cells, among `labels` or else among numbered people. Other cells are 0.
 
+    `kind` is "matrix" or "graph" if the file lists all its people, else "edges" or "nominations".
     `aliases` are other labels for the same people, and `traits` what the file says about them.
+    The masks go by label: who has no row, no column, wrote "none", or has a code such as "absent"
+    in place of any name. People in different `groups` could not name each other.
     """
 
     size: int
+    senders: IntArray
+    receivers: IntArray
     values: FloatArray
+    kind: str = "graph"
     labels: Sequence[str] | None = None
     aliases: Sequence[Sequence[str]] = ()
     traits: Mapping[str, Texts] = field(default_factory=dict)
     directed: bool | None = None
+    rowless: BoolArray | None = None
+    columnless: BoolArray | None = None
+    wrote_nobody: BoolArray | None = None
+    coded_absent: BoolArray | None = None
+    groups: Sequence[str] | None = None
+    has_zeros: bool = True  # whether a matrix has any, off its diagonal
+    column: str = ""  # of an edge list, with the values
+    numbered: bool = False  # a bare list of numbers, in which unused ones may be people
+    wave: tuple[str, str] | None = None  # what was measured, and when
 
     @property
     def is_closed(self) -> bool:
         """Whether it lists all its people, with or without ties."""
-        return not isinstance(self, Listing) or self.kind == "graph"
+        return self.kind in ("matrix", "graph")
+
+    def among(self, stays: BoolArray) -> Ties:
+        """A list without the other labels, and without their ties."""
+        place, kept = np.cumsum(stays) - 1, stays[self.receivers]
+        by_label = ("labels", "rowless", "wrote_nobody", "coded_absent", "groups")
+        given = {name: getattr(self, name) for name in by_label if getattr(self, name) is not None}
+        changed: dict[str, Any] = {name: np.asarray(each)[stays] for name, each in given.items()}
+        changed |= {name: changed[name].tolist() for name in given.keys() & {"labels", "groups"}}
+        changed |= {"senders": place[self.senders[kept]], "receivers": place[self.receivers[kept]]}
+        return replace(self, size=int(stays.sum()), values=self.values[kept], **changed)
+
+    def with_zeros(self) -> Ties:
+        """A matrix with every cell of its rows and columns listed."""
+        values, listed = np.zeros((self.size, self.size)), np.ones((self.size, self.size), np.bool_)
+        values[self.senders, self.receivers] = self.values
+        for lacking, side in ((self.rowless, listed), (self.columnless, listed.T)):
+            side[[] if lacking is None else lacking] = False
+        senders, receivers = np.nonzero(listed)
+        return replace(self, senders=senders, receivers=receivers, values=values[listed])
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Square(Ties):
-    """A matrix. `rowless` marks the people who have only a column, and `columnless` the reverse."""
-
-    rowless: BoolArray | None = None
-    columnless: BoolArray | None = None
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Listing(Ties):
-    """Ties one by one, as positions in `labels`.
-
-    `kind` is "graph" if the file lists all its people and is complete, else "edges" or
-    "nominations". `asked` are those who have a row in a nomination list, and `wrote_nobody` those
-    who wrote 0 or "none" in it. `coded_absent` have a code or a word such as "absent" instead.
-    """
-
-    senders: IntArray
-    receivers: IntArray
-    kind: str = "graph"
-    asked: IntArray | None = None
-    wrote_nobody: Sequence[str] = ()
-    coded_absent: Sequence[str] = ()
-    column: str = ""
-    numbered: bool = False
+def matrix_ties(values: FloatArray, **about: Any) -> Ties:
+    """The cells of a matrix that are not 0."""
+    senders, receivers = (each.astype(np.int32) for each in np.nonzero(values))
+    zeros = len(senders) < len(values) * (len(values) - 1)
+    about = {"size": len(values), "kind": "matrix", "has_zeros": zeros, **about}
+    return Ties(senders=senders, receivers=receivers, values=values[senders, receivers], **about)
 
 
-def check_people(key: str, people: int, networks: int = 1) -> None:
+def check_people(key: str, people: int, networks: int = 1, square: bool = False) -> None:
+    """A `square` file has a cell for each pair, and may hold fewer people than a list."""
     try:
-        check_size(people, networks)
+        (check_matrix if square else check_size)(people, networks)
     except NetimputeError as error:
         raise NetimputeError(f"'{key}' is too large. {error}") from error
 
@@ -130,7 +166,7 @@ def check_grid(key: str, rows: int, columns: int) -> None:
     if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_GRID_CELLS:
         raise NetimputeError(
             f"'{key}' is too large, with {rows:,} rows and {columns:,} columns. The limit is "
-            f"{MAX_PEOPLE:,} people, {MAX_VARIABLES} variables and {MAX_ROWS:,} listed ties. "
+            f"{MAX_BLOCK:,} people in a matrix, {MAX_VARIABLES} variables and {MAX_ROWS:,} listed ties. "
             "Keep one school or firm, and remove the rows and columns that you do not need."
         )
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
 from netimpute_core.events import Event
-from netimpute_core.reading.choices import EVERY, Choices
+from netimpute_core.reading.choices import EVERY, EVERY_NETWORK, Choices
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +24,12 @@ TOPICS = {
     "order": "Who is who?",
     "columns-hold": "What do these columns hold?",
     "named-by": "By which number do people name each other?",
+    "roster-order": "Whom do its columns mean?",
     "splits": "What does this column say?",
+    "edge-column": "What does it say about a pair?",
+    "other-rows": "What should be done with these rows?",
+    "answered-twice": "Which response counts?",
+    "class-column": "Within which groups can people be tied?",
     "same-name": "What are the two files?",
     "mask-for": "Which networks is it for?",
     "strangers": "What should be done with them?",
@@ -39,6 +44,7 @@ TOPICS = {
     "negative": "What does a negative value mean?",
     "impossible-ties": "What should be done with these ties?",
     "spellings": "Are they the same answer?",
+    "several-answers": "Is it a number, or several answers?",
     "tie-code": "What does it mean?",
     "tie-word": "What does it say about a tie?",
     "nominee-code": "Is it a code, or a person?",
@@ -48,11 +54,13 @@ TOPICS = {
 
 
 @dataclass(frozen=True)
-class Guess:
-    """The likelier option. She is asked unless it is `sure`."""
+class Verdict:
+    """What was `taken`, and each reading that was weighed as (label, score, reasons), best first."""
 
-    proposed: str
-    sure: bool
+    topic: str
+    subject: str
+    taken: str
+    weighed: tuple[tuple[str, int, str], ...]
 
 
 @dataclass(frozen=True)
@@ -110,7 +118,11 @@ class Question:
 
 @dataclass(frozen=True)
 class Source:
-    """What a file, or a sheet or object in it, was taken as. Only a grid of cells has `columns`."""
+    """What a file, or a sheet or object in it, was taken as. Only a grid of cells has `columns`.
+
+    `nominations` and `rosters` give the columns of each network. `rows` is the file's own text,
+    and `owners` has the id of the person whom each of them is about.
+    """
 
     key: str
     role: str
@@ -121,8 +133,11 @@ class Source:
     value_columns: tuple[str, ...] = ()
     split_columns: tuple[str, ...] = ()
     nominations: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    rosters: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # to choose rows by
     preview: pd.DataFrame | None = None
+    rows: pd.DataFrame | None = None
+    owners: Sequence[str] = ()
 
 
 def flag(name: str, value: str, subject: str | None = None) -> str:
@@ -137,6 +152,7 @@ class Inquiry:
     def __init__(self, choices: Choices) -> None:
         self.choices = choices
         self.questions: dict[str, Question] = {}
+        self.verdicts: dict[tuple[str, str], Verdict] = {}
         self.notes: list[Event] = []
         self.sources: dict[str, Source] = {}
         self.codes: dict[str, tuple[str, ...]] = {}
@@ -182,6 +198,14 @@ class Inquiry:
         question = Question(topic, subject, finding, offered, proposed, blocks, preview, answer)
         self.questions[question.key] = question
         return answer or proposed
+
+    def record(self, topic: str, subject: str, taken: str, weighed: Sequence[Any]) -> None:
+        self.verdicts[topic, subject] = Verdict(topic, subject, taken, tuple(weighed))
+
+    def declared_codes(self, network: str) -> set[str]:
+        """The missing codes that she gave for a network, in small letters."""
+        keys = (network, EVERY_NETWORK, EVERY)
+        return {code.casefold() for key in keys for code in self.said("missing_codes", key) or ()}
 
     def note(self, message: str, warning: bool = False) -> None:
         if (event := Event(message, warning)) not in self.notes:

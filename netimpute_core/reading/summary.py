@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from netimpute_core.analysis.missingness import non_respondents
 from netimpute_core.study.signed import joined_networks
 from netimpute_core.study.study import Study
 
@@ -27,14 +26,13 @@ def network_counts(study: Study) -> dict[str, dict[str, Any]]:
     """An undirected tie counts once. What is missing or impossible is counted in cells."""
     counts = {}
     for name, network in joined_networks(study).items():
-        possible, missing = network.possible, network.missing
         counts[name] = {
             "directed": network.directed,
             "weighted": network.weighted,
             "signed": name in study.signed,
             "ties": int((np.abs(network.ties) > 0).sum()) // (1 if network.directed else 2),
-            "missing": int(missing.sum()),
-            "structural_zeros": study.size * (study.size - 1) - int(possible.sum()),
-            "non_respondents": [study.ids[k] for k in np.flatnonzero(non_respondents(network))],
+            "missing": int(network.missing.sum()),
+            "structural_zeros": network.impossible_count,
+            "non_respondents": [study.ids[k] for k in np.flatnonzero(network.non_respondents)],
         }
     return counts

@@ -19,6 +19,7 @@ from netimpute_core.reading.questions import Inquiry
 MAX_FILE_BYTES = 200 * 2**20
 MAX_UNPACKED_BYTES = 500 * 2**20
 MAX_FILES = 1_000
+_MAX_ENTRIES = 4 * MAX_FILES  # of a zip, with its folders and a Mac's hidden copies
 _MAX_NESTING = 3
 _COMPRESSED = ((b"\x1f\x8b", gzip.open), (b"BZh91AY", bz2.open), (b"\xfd7zXZ", lzma.open))
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, ValueError)
@@ -109,7 +110,7 @@ def _contents(upload: Upload, depth: int) -> Iterator[Upload]:
     elif archive is not None and name.lower().endswith(".netimpute"):
         yield upload
     elif archive is not None:
-        if len(archive.infolist()) > 4 * MAX_FILES:
+        if len(archive.infolist()) > _MAX_ENTRIES:
             raise NetimputeError(f"'{name}' holds more than {MAX_FILES:,} files. Give fewer.")
         for member in sorted(archive.infolist(), key=lambda each: each.filename):
             path = plain_path(member.filename)

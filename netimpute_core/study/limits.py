@@ -8,7 +8,7 @@ from netimpute_core.arrays import FloatArray
 from netimpute_core.errors import NetimputeError, counted
 from netimpute_core.study.blocks import Blocks
 
-MAX_PEOPLE = 5_000
+MAX_PEOPLE = 200_000
 MAX_BLOCK = 5_000  # people among whom ties are possible, and so the largest matrix
 MAX_NETWORKS = 50
 MAX_VARIABLES = 500

@@ -24,7 +24,7 @@ def read(files, **choices):
 
 def ties(reading, name=None):
     """Such as `a>b c>a:2 b?c`, for ties, weights and what is unknown. `a-b` is undirected."""
-    study = reading.study
+    study = reading.study.in_one_block()
     (network,) = [study.networks[name]] if name else study.networks.values()
     found = []
     for i, j in np.argwhere(network.ties != 0):

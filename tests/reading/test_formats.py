@@ -209,7 +209,6 @@ def stray_cell():
 @pytest.mark.parametrize(
     "make",
     [
-        lambda: "id,x / " + " / ".join(f"p{k},1" for k in range(5001)),
         lambda: "from,to / " + " / ".join(f"{k},{k + 1}" for k in range(6000)),
         lambda: (
             ",".join(["id", *(f"v{k}x" for k in range(501))])

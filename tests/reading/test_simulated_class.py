@@ -103,7 +103,9 @@ def test_a_code_in_place_of_all_names_marks_a_non_respondent(mark):
 
 def test_a_code_that_fills_unused_places_is_nobody_in_any_class():
     classes = [pupils(lists(k, FRIENDS, filler=99), school=name) for k, name in enumerate("AB")]
-    study = read(text(pd.concat(classes)), answers={"second-key:school": "key"}).study
+    study = read(
+        text(pd.concat(classes)), answers={"second-key:school": "all"}
+    ).study.in_one_block()
     assert study.size == 2 * SIZE
     np.testing.assert_array_equal(study.networks["friend"].ties[SIZE:, SIZE:], matrix(1))
 

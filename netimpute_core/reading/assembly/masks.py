@@ -2,27 +2,23 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from netimpute_core.arrays import IntArray
 from netimpute_core.errors import NetimputeError, check_choice
+from netimpute_core.reading import words
 from netimpute_core.reading.choices import EVERY
-from netimpute_core.reading.parts import Square, Ties
+from netimpute_core.reading.evidence import FEW
+from netimpute_core.reading.parts import Ties
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.uploads import plain_path
 from netimpute_core.study.labels import folded, match_labels
 
-_MASK_WORDS = re.compile(
-    r"[\W_]*(?<![a-z])(structural[\W_]*zeroe?s?|structural|masks?|impossible)(?![a-z])[\W_]*", re.I
-)
-
 
 def sounds_like_mask(name: str) -> bool:
-    return bool(_MASK_WORDS.search(name))
+    return bool(words.MASK.search(name))
 
 
 def separate_masks(
@@ -32,8 +28,8 @@ def separate_masks(
     marked = {each: _is_marked(each, inquiry) for each in found}
     for k, first in enumerate(found):
         for second in found[k + 1 :]:
-            twins = first.key != second.key and plain_path(first.key) == plain_path(second.key)
-            if twins and first.name == second.name and marked[first] is marked[second] is None:
+            alike = first.key != second.key and plain_path(first.key) == plain_path(second.key)
+            if alike and first.name == second.name and marked[first] is marked[second] is None:
                 chosen = _mask_of_two(first, second, inquiry)
                 marked |= {chosen: True} if chosen else {}
     given = [each for each in found if not marked[each]]
@@ -60,10 +56,7 @@ def _is_marked(ties: Ties, inquiry: Inquiry) -> bool | None:
 
 
 def _could_be_mask(ties: Ties) -> bool:
-    values = np.array(ties.values)
-    if isinstance(ties, Square):
-        np.fill_diagonal(values, 0)
-    return bool(np.isin(values, (0, 1)).all())
+    return bool(np.isin(ties.values[ties.senders != ties.receivers], (0, 1)).all())
 
 
 def _mask_of_two(first: Ties, second: Ties, inquiry: Inquiry) -> Ties | None:
@@ -89,19 +82,20 @@ def _mask_of_two(first: Ties, second: Ties, inquiry: Inquiry) -> Ties | None:
 
 def _fits_as_mask(mask: Ties, network: Ties) -> bool:
     """It meets none of the other's ties, and what it leaves possible are whole groups of people."""
-    if not (isinstance(mask, Square) and isinstance(network, Square) and _could_be_mask(mask)):
+    if {mask.kind, network.kind} != {"matrix"} or mask.size != network.size:
         return False
-    order: IntArray = np.arange(mask.size)
-    if mask.labels and network.labels:
-        order = match_labels(network.labels, mask.labels)
-    if mask.size != network.size or (order < 0).any():
+    labelled = mask.labels and network.labels
+    order = (
+        match_labels(network.labels or (), mask.labels or ()) if labelled else np.arange(mask.size)
+    )
+    if not _could_be_mask(mask) or (order < 0).any():
         return False
-    impossible = mask.values[np.ix_(order, order)] == 1
-    np.fill_diagonal(impossible, False)
-    group = (~impossible).argmax(axis=1)
+    impossible = np.zeros((mask.size, mask.size), np.bool_)
+    impossible[mask.senders, mask.receivers] = mask.senders != mask.receivers
+    group, tied = (~impossible).argmax(axis=1), network.values > 0
     in_groups = (impossible == (group[:, None] != group)).all()
-    ties = network.values > 0
-    return bool(impossible.any() and in_groups and (impossible & ties).sum() <= 0.1 * ties.sum())
+    broken = impossible[order[network.senders[tied]], order[network.receivers[tied]]]
+    return bool(impossible.any() and in_groups and broken.sum() <= FEW * tied.sum())
 
 
 def _named_apart(networks: list[Ties]) -> list[Ties]:
@@ -133,7 +127,7 @@ def _targets(mask: Ties, given: list[Ties], networks: list[Ties], inquiry: Inqui
         return (
             names if EVERY in chosen else [check_choice(each, names, "network") for each in chosen]
         )
-    stem = folded(_MASK_WORDS.sub("", mask.name))
+    stem = folded(words.MASK.sub("", mask.name))
     own = [
         new.name
         for old, new in zip(given, networks, strict=True)

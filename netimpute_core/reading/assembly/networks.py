@@ -1,9 +1,10 @@
-"""Each network as a matrix over the study's people: its repeats, absentees and direction."""
+"""Each network as cells among the study's people: its repeats, absentees, signs and direction."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,129 +13,235 @@ from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.reading.assembly.people import People
 from netimpute_core.reading.assembly.tie_codes import Decoded
+from netimpute_core.reading.cells import parse_number
 from netimpute_core.reading.choices import EVERY
-from netimpute_core.reading.parts import Listing, Square, Ties
+from netimpute_core.reading.evidence import (
+    ENOUGH,
+    HINT,
+    PROOF,
+    SAMPLE,
+    SIGN,
+    STRONG,
+    SURPRISE,
+    Candidate,
+    Outcome,
+    decide,
+    usual,
+)
+from netimpute_core.reading.parts import Ties
 from netimpute_core.reading.questions import Inquiry, flag
+from netimpute_core.study.blocks import Pairs
+from netimpute_core.study.inputs.edge_rules import REPEATS, place_edges, repeated_rows
+from netimpute_core.study.inputs.reported import Reported
 from netimpute_core.study.labels import as_text
-from netimpute_core.study.network import disagreeing_pairs, looks_undirected, name_cells
+from netimpute_core.study.network import name_pairs
 
-_DIRECTIONS = {
-    "directed": "Directed: naming someone does not mean being named.",
-    "undirected": "Undirected: one person's answer holds for both.",
-}
+_ROUNDING = 1e-13
 
 
 @dataclass(eq=False)
 class Placed:
-    """`listed` marks the cells that an edge or nomination list speaks of."""
+    """`spoke` marks those who are a sender in the file, be it of ties that were left out."""
 
     ties: Ties
-    values: FloatArray
-    impossible: BoolArray
+    cells: Reported
     directed: bool | None
-    listed: BoolArray | None = None
+    spoke: BoolArray
     signed: bool = False
+
+    def change(self, **fields: Any) -> None:
+        self.cells = replace(self.cells, **fields)
+
+    def keep(self, kept: BoolArray) -> None:
+        self.change(**{x: getattr(self.cells, x)[kept] for x in ("senders", "receivers", "values")})
+
+    def mask(self, name: str) -> BoolArray:
+        """One of the cells' masks by person, which marks nobody if it is not set."""
+        given = getattr(self.cells, name)
+        return np.zeros(self.cells.size, np.bool_) if given is None else given
+
+    def rows_with(self, marked: BoolArray) -> BoolArray:
+        return np.bincount(self.cells.senders[marked], minlength=self.cells.size) > 0
+
+    def rule_out(self, pairs: Pairs) -> None:
+        both = [self.cells.impossible or (pairs[0][:0], pairs[1][:0]), pairs]
+        self.change(
+            impossible=tuple(map(np.concatenate, zip(*both, strict=True)))
+            if len(pairs[0])
+            else self.cells.impossible
+        )
+
+    def within(self, groups: IntArray) -> None:
+        """Allow ties only within these groups, besides any that it has."""
+        self.change(groups=pd.factorize(self.groups.astype(np.int64) * len(groups) + groups)[0])
+
+    @property
+    def groups(self) -> IntArray:
+        return (
+            np.zeros(self.cells.size, np.int64) if self.cells.groups is None else self.cells.groups
+        )
+
+    @property
+    def possible(self) -> BoolArray:
+        """Which of the listed cells can hold a tie."""
+        cells = self.cells
+        inside = self.groups[cells.senders] == self.groups[cells.receivers]
+        if cells.impossible is None:
+            return np.asarray(inside)
+        return inside & ~np.isin(
+            self._keys((cells.senders, cells.receivers)), self._keys(cells.impossible)
+        )
+
+    def _keys(self, pairs: Pairs) -> IntArray:
+        return pairs[0].astype(np.int64) * self.cells.size + pairs[1]
+
+    def unlisted(self) -> IntArray:
+        """For each person, how many possible cells of her row are 0 because they are not listed."""
+        cells, groups = self.cells, self.groups
+        asked = ~self.mask("unknown_columns") & ~self.mask("off_roster")
+        senders, receivers = cells.senders, cells.receivers
+        if cells.impossible is not None:
+            keys = np.union1d(self._keys((senders, receivers)), self._keys(cells.impossible))
+            senders, receivers = np.divmod(keys, cells.size)
+        inside = asked[receivers] & (groups[senders] == groups[receivers]) & (senders != receivers)
+        count = (
+            np.bincount(groups, asked)[groups]
+            - asked
+            - np.bincount(senders[inside], minlength=cells.size)
+        )
+        return np.where(self.mask("unknown_rows") | self.mask("off_roster"), 0, count).astype(
+            np.int64
+        )
+
+    def returned(self) -> FloatArray:
+        """For each listed cell, what the other person says."""
+        cells, mirror = self.cells, self.cells.mirror_cells()
+        unknown = (
+            self.mask("unknown_rows")[cells.receivers] | self.mask("unknown_columns")[cells.senders]
+        )
+        return np.where(mirror >= 0, cells.values[mirror], np.where(unknown, np.nan, 0.0))
+
+    def in_one_triangle(self) -> bool:
+        senders, receivers = self.cells.ties
+        return len(senders) > ENOUGH and len(np.unique(senders < receivers)) == 1
 
 
 def place(decoded: Decoded, people: People, inquiry: Inquiry) -> Placed:
-    ties, size = decoded.ties, len(people.ids)
-    places = people.places(ties.labels or ())
+    ties, size, labels = decoded.ties, len(people.ids), decoded.ties.labels or ()
+    places = people.places(labels)
+    if ties.kind == "matrix" and not pd.Index(places[places >= 0]).is_unique:
+        raise NetimputeError(
+            f"'{ties.key}' has two labels for one person, which differ only in capitals or "
+            "spaces. Give each person one row and one column."
+        )
+    ends, rule = (places[ties.senders], places[ties.receivers]), "once"
+    if (again := repeated_rows(size, *ends) & (np.abs(ties.values) > 0)).any():
+        by_pair = pd.Series(ties.values).groupby(list(ends)).transform("nunique")
+        pairs = (ends[0][again], ends[1][again])
+        count = counted(len(set(zip(*pairs, strict=True))), "repeated tie")
+        finding, differ = (
+            f"'{ties.name}' has {count}: {name_pairs(pairs, people.ids)}.",
+            (by_pair[again] > 1).any(),
+        )
+        options = {each: REPEATS[each] for each in ("once", "add")}
+        rule = inquiry.ask("repeats", ties.name, finding, options, rule, blocks=bool(differ))
+    cells, notes = place_edges(ties.name, people.ids, *ends, ties.values, rule)
+    inquiry.notes += notes
     directed = inquiry.said("directed", ties.name, EVERY)
     placed = Placed(
         ties,
-        np.zeros((size, size)),
-        np.zeros((size, size), dtype=np.bool_),
+        cells,
         ties.directed if directed is None else directed,
+        np.isin(np.arange(size), ends[0]),
     )
-    inside = places >= 0
-    if isinstance(ties, Listing):
-        _place_listing(placed, ties, decoded.impossible, places, people, inquiry)
-    elif np.array_equal(places, np.arange(size)):
-        placed.values[:], placed.impossible[:] = ties.values, decoded.impossible
-    else:
-        if len(set(places[inside].tolist())) < inside.sum():
-            raise NetimputeError(
-                f"'{ties.key}' has two labels for one person, which differ only in capitals or "
-                "spaces. Give each person one row and one column."
-            )
-        there, here = np.ix_(places[inside], places[inside]), np.ix_(inside, inside)
-        placed.values[there], placed.impossible[there] = ties.values[here], decoded.impossible[here]
-    if not isinstance(ties, Listing) or ties.kind == "graph":
-        _settle_absent(placed, places, people, inquiry)
+    inside = (ends[0] >= 0) & (ends[1] >= 0) & (ends[0] != ends[1])
+    impossible, fixed = (
+        tuple(end[inside & x] for end in ends) for x in (decoded.impossible, decoded.fixed)
+    )
+    placed.rule_out(impossible)
+    placed.change(structural_ones=fixed if len(fixed[0]) else None)
+    if ties.groups is not None:
+        groups = np.full(size, "", dtype=object)
+        groups[places[places >= 0]] = np.array(ties.groups, dtype=object)[places >= 0]
+        placed.within(pd.factorize(groups)[0] * all(groups))
+        told = (
+            "are impossible"
+            if all(groups)
+            else "should be marked as impossible, but not everybody's is known"
+        )
+        inquiry.note(
+            f"'{ties.name}' was asked within groups. Ties between them {told}.",
+            warning=not all(groups),
+        )
+    if ties.is_closed:
+        _settle_absent(placed, people, inquiry)
     return placed
 
 
-def _place_listing(
-    placed: Placed,
-    ties: Listing,
-    impossible: BoolArray,
-    places: IntArray,
-    people: People,
-    inquiry: Inquiry,
-) -> None:
-    senders, receivers = places[ties.senders], places[ties.receivers]
-    inside = (senders >= 0) & (receivers >= 0)
-    if dropped := int((~inside & (ties.values > 0)).sum()):
-        inquiry.note(
-            f"'{ties.name}': {counted(dropped, 'tie')} with people outside the study left out."
-        )
-    senders, receivers, values = senders[inside], receivers[inside], ties.values[inside]
-    placed.impossible[senders[impossible[inside]], receivers[impossible[inside]]] = True
-    size = len(people.ids)
-    by_cell = pd.Series(values).groupby(senders * size + receivers)
-    merged, counts = by_cell.max(), by_cell.count()
-    twice = ((counts > 1) & (by_cell.max().abs() > 0)).to_numpy() & (merged.index % (size + 1) != 0)
-    if twice.any():
-        cells = np.zeros((size, size), dtype=np.bool_)
-        cells.ravel()[merged.index[twice]] = True
-        differ = bool((by_cell.min() != merged)[twice].any())
-        options = {
-            "once": "One tie, with its highest value." if differ else "One tie.",
-            "add": "Add them up, as the strength of the tie.",
-        }
-        repeats = counted(int(twice.sum()), "repeated tie")
-        finding = f"'{ties.name}' has {repeats}: {name_cells(cells, people.ids)}."
-        if inquiry.ask("repeats", ties.name, finding, options, "once", blocks=differ) == "add":
-            merged = by_cell.sum(min_count=1)
-    placed.values.ravel()[merged.index] = merged.to_numpy()
-    placed.listed = np.zeros((size, size), dtype=np.bool_)
-    placed.listed[senders, receivers] = True
-    np.fill_diagonal(placed.listed, False)
-    listed = placed.listed
-    one_way = not (listed & listed.T).any()
-    if placed.directed is None and ties.kind == "edges" and one_way and listed.sum() >= 6:
-        every_pair = listed.sum() == size * (size - 1) // 2 and bool((values == 0).any())
-        finding = f"'{ties.name}' never lists a pair in both directions."
-        placed.directed = _ask_direction(ties, finding, not every_pair, inquiry)
-    if (
-        placed.directed is False
-        and ties.kind != "nominations"
-        and (one_way or ties.directed is False)
-    ):
-        placed.values[:] = np.where(listed, placed.values, placed.values.T)
-        placed.listed = listed | listed.T
-
-
 def _ask_direction(
-    ties: Ties, finding: str, directed: bool, inquiry: Inquiry, blocks: bool = False
+    placed: Placed, finding: str, blocks: bool, inquiry: Inquiry, *reasons: tuple[Any, int, str]
 ) -> bool:
-    flags = {each: flag(each, ties.name) for each in _DIRECTIONS}
-    proposed = "directed" if directed else "undirected"
-    answer = inquiry.ask(
-        "direction", ties.name, finding, _DIRECTIONS, proposed, blocks=blocks, flags=flags
+    """`reasons` are those for an undirected network."""
+    name = placed.ties.name
+    directed = usual("directed", "Directed: naming someone does not mean being named.", weight=HINT)
+    shared = Candidate("undirected", "Undirected: one person's answer holds for both.").weigh(
+        *reasons
     )
-    return answer == "directed"
+    for each in (directed, shared):
+        each.allows, each.flag = True, flag(each.option, name)
+    return (
+        decide(inquiry, "direction", name, finding, [directed, shared], blocks=blocks) is directed
+    )
 
 
-def _settle_absent(placed: Placed, places: IntArray, people: People, inquiry: Inquiry) -> None:
+def settle_one_way_list(placed: Placed, ids: Sequence[str], inquiry: Inquiry) -> None:
+    """Programs write an undirected tie once, often with the lower id first."""
+    cells, ties = placed.cells, placed.ties
+    if ties.kind not in ("edges", "graph") or placed.directed:
+        return
+    one_way = not (cells.mirror_cells() >= 0).any()
+    if placed.directed is None and ties.kind == "edges" and one_way and len(cells.values) > ENOUGH:
+        numbers = np.array([parse_number(each) for each in ids])
+        orders = (np.arange(len(ids)), np.argsort(np.argsort(ids)), numbers)
+        sorted_ = any(
+            (x[cells.senders] < x[cells.receivers]).all()
+            or (x[cells.senders] > x[cells.receivers]).all()
+            for x in orders
+        )
+        web = len(cells.values) > max(
+            2 * ENOUGH, len(np.union1d(cells.senders, cells.receivers))
+        )  # no hierarchy
+        every_pair = (
+            2 * len(cells.values) == len(ids) * (len(ids) - 1) and (cells.values == 0).any()
+        )
+        by_chance = Outcome.of(*cells.ties, placed.groups).returned_by_chance
+        placed.directed = _ask_direction(
+            placed,
+            f"'{ties.name}' never lists a pair in both directions.",
+            bool(web and (sorted_ or by_chance > HINT) and not every_pair),
+            inquiry,
+            (every_pair, PROOF, "it lists every pair once"),
+            (web and sorted_, STRONG, "the ids of each pair are in order"),
+            (by_chance > SURPRISE, SIGN, f"even by chance {by_chance:.0f} ties would be returned"),
+        )
+    if placed.directed is False and (one_way or ties.directed is False):
+        alone = cells.mirror_cells() < 0
+        senders, receivers = (
+            np.r_[cells.senders, cells.receivers[alone]],
+            np.r_[cells.receivers, cells.senders[alone]],
+        )
+        placed.change(
+            senders=senders, receivers=receivers, values=np.r_[cells.values, cells.values[alone]]
+        )
+
+
+def _settle_absent(placed: Placed, people: People, inquiry: Inquiry) -> None:
     """People whom a matrix or a graph does not have, or has only as a row or as a column."""
     ties = placed.ties
-    no_row = ~np.isin(np.arange(len(people.ids)), places)
-    no_column = no_row.copy()
-    if isinstance(ties, Square):
-        for lacking, among_labels in ((no_row, ties.rowless), (no_column, ties.columnless)):
-            if among_labels is not None:
-                lacking[places[among_labels & (places >= 0)]] = True
+    no_row, no_column = (
+        ~people.among(ties.labels or (), None if x is None else ~x)
+        for x in (ties.rowless, ties.columnless)
+    )
     if not (no_row | no_column).any():
         return
     what = (
@@ -154,100 +261,120 @@ def _settle_absent(placed: Placed, places: IntArray, people: People, inquiry: In
         f"'{ties.key}' has {what} for {counted(len(who), 'person', 'people')}: {listing(who)}."
     )
     answer = inquiry.ask("absent", ties.key, finding, options, "unknown")
-    cells = no_row[:, None] | no_column
-    placed.values[cells] = np.nan if answer == "unknown" else 0.0
-    placed.impossible[cells] = answer == "impossible"
+    if answer == "unknown":
+        placed.change(unknown_rows=no_row, unknown_columns=no_column)
+    elif answer == "impossible":
+        placed.change(off_roster=no_row & no_column if (no_row & no_column).any() else None)
+        for lacking, is_row in ((no_row & ~no_column, True), (no_column & ~no_row, False)):
+            whose, others = np.nonzero(placed.groups[lacking, None] == placed.groups)
+            whose = np.flatnonzero(lacking)[whose]
+            placed.rule_out((whose, others) if is_row else (others, whose))
 
 
 def settle_all_tied(placed: Placed, inquiry: Inquiry) -> None:
     """Where no answer is 0, another number may stand for 'no tie', as in 1 = yes and 2 = no."""
-    known = ~np.isnan(placed.values) & ~placed.impossible
-    np.fill_diagonal(known, False)
-    answers, name = placed.values[known], placed.ties.name
-    if len(answers) < 12 or not (answers > 0).all():
+    values, name = placed.cells.values, placed.ties.name
+    known = ~np.isnan(values) & placed.possible
+    if known.sum() <= 2 * ENOUGH + 1 or not (values[known] > 0).all() or placed.unlisted().any():
         return
-    distinct, counts = np.unique(answers, return_counts=True)
+    distinct, counts = np.unique(values[known], return_counts=True)
     if len(distinct) > 2:
         inquiry.note(
             f"In '{name}' everybody is tied to everybody, since no answer is 0. If these are "
             "ratings, you can say which values count as a tie.",
             warning=True,
         )
-    if len(distinct) != 2:
-        return
-    low, high = map(as_text, distinct)
-    options = {
-        low: f"{low} is a tie, and {high} is none.",
-        high: f"{high} is a tie, and {low} is none.",
-        "both": "Both: everybody is tied to everybody, more or less strongly.",
-    }
-    finding = f"Every answer in '{name}' is {low} or {high}, and none is 0."
-    answer = inquiry.ask("all-tied", name, finding, options, (low, high)[counts.argmin()])
-    if answer != "both":
-        placed.values[known] = answers == float(answer)
-        np.fill_diagonal(placed.values, 0.0)
+    if len(distinct) == 2:
+        low, high = map(as_text, distinct)
+        options = {a: f"{a} is a tie, and {b} is none." for a, b in ((low, high), (high, low))}
+        options["both"] = "Both: everybody is tied to everybody, more or less strongly."
+        finding = f"Every answer in '{name}' is {low} or {high}, and none is 0."
+        answer = inquiry.ask("all-tied", name, finding, options, (low, high)[counts.argmin()])
+        if answer != "both":
+            placed.change(values=np.where(known, values == float(answer), values))
 
 
 def settle_signs(placed: Placed, ids: Sequence[str], inquiry: Inquiry) -> None:
-    negative = placed.values < 0
-    np.fill_diagonal(negative, False)
-    if not negative.any():
+    cells, name = placed.cells, placed.ties.name
+    if not (negative := cells.values < 0).any():
         return
-    name = placed.ties.name
     options = {
         "split": "A negative tie, such as dislike. Impute a positive and a negative network that "
         "exclude each other, and join them again afterwards.",
         "missing": "A code for 'no answer': unknown, to be imputed.",
         "no-tie": "No tie.",
     }
+    where = name_pairs((cells.senders[negative], cells.receivers[negative]), ids)
     finding = (
-        f"'{name}' has {counted(int(negative.sum()), 'negative value')}, at "
-        f"{name_cells(negative, ids)}. A tie is modelled as absent or present, and cannot be negative."
+        f"'{name}' has {counted(int(negative.sum()), 'negative value')}, at {where}. A tie is "
+        "modelled as absent or present, and cannot be negative."
     )
     answer = inquiry.ask("negative", name, finding, options, "split")
     placed.signed = answer == "split"
     if not placed.signed:
-        placed.values[negative] = np.nan if answer == "missing" else 0.0
-
-
-def in_one_triangle(tied: BoolArray) -> bool:
-    fewer, more = sorted((np.triu(tied, 1).sum(), np.tril(tied, -1).sum()))
-    return bool(fewer == 0 and more >= 6)
+        placed.change(
+            values=np.where(negative, np.nan if answer == "missing" else 0.0, cells.values)
+        )
 
 
 def settle_direction(placed: Placed, ids: Sequence[str], inquiry: Inquiry) -> None:
-    values, ties = placed.values, placed.ties
-    if placed.directed is None:
-        missing = np.isnan(values)
-        if (missing != missing.T).any() and looks_undirected(values):
-            finding = f"Wherever both people answered, '{ties.name}' is symmetric."
-            placed.directed = _ask_direction(ties, finding, placed.listed is not None, inquiry)
-        elif missing.any() and placed.listed is not None:
-            placed.directed = not looks_undirected(values)
-        elif placed.listed is None and in_one_triangle(np.abs(values) > 0):
-            finding = f"All the ties of '{ties.name}' stand on one side of its diagonal."
-            half = bool((np.abs(values) > 0).sum() >= len(values))  # a hierarchy has fewer ties
-            placed.directed = _ask_direction(ties, finding, not half, inquiry, blocks=half)
-    if placed.directed is False and placed.listed is None and in_one_triangle(np.abs(values) > 0):
-        values[:] = np.where(values == 0, values.T, values)
-    if placed.directed is not False or not (differs := disagreeing_pairs(values)).any():
+    name, is_matrix = placed.ties.name, placed.ties.kind == "matrix"
+    if placed.directed:
         return
-    pairs = np.argwhere(np.triu(differs))
-    weighted = bool((values[values > 0] != 1).any())
+    cells, back = placed.cells, placed.returned()
+    differs = np.abs(cells.values - back) > _ROUNDING * np.abs(cells.values)
+    lopsided = (np.isnan(cells.values) != np.isnan(back)).any() or (
+        placed.mask("unknown_rows") != placed.mask("unknown_columns")
+    ).any()
+    if placed.directed is None and not differs.any():
+        if lopsided and ((cells.values > 0) & (back > 0)).any():
+            finding = f"Wherever both people answered, '{name}' is symmetric."
+            placed.directed = _ask_direction(
+                placed, finding, False, inquiry, (is_matrix, STRONG, "no pair disagrees")
+            )
+    elif placed.directed is None and is_matrix and placed.in_one_triangle():
+        finding = f"All the ties of '{name}' stand on one side of its diagonal."
+        half = len(cells.ties[0]) >= cells.size
+        placed.directed = _ask_direction(
+            placed, finding, half, inquiry, (half, STRONG, "a hierarchy has fewer ties")
+        )
+    if placed.directed is not False or not differs.any():
+        return
+    answer = (
+        "either"
+        if is_matrix and placed.in_one_triangle()
+        else _ask_disagreements(placed, differs, back, ids, inquiry)
+    )
+    stronger = (np.abs(cells.values) > np.abs(back)) | (
+        (cells.values == -back) & (cells.values > 0)
+    )
+    agreed = (
+        np.nan
+        if answer == "unknown"
+        else np.where(stronger == (answer == "either"), cells.values, back)
+    )
+    values, new = np.where(differs, agreed, cells.values), differs & (cells.mirror_cells() < 0)
+    senders, receivers = (
+        np.r_[cells.senders, cells.receivers[new]],
+        np.r_[cells.receivers, cells.senders[new]],
+    )
+    placed.change(senders=senders, receivers=receivers, values=np.r_[values, values[new]])
+
+
+def _ask_disagreements(
+    placed: Placed, differs: BoolArray, back: FloatArray, ids: Sequence[str], inquiry: Inquiry
+) -> str:
+    cells, name = placed.cells, placed.ties.name
+    rows = np.column_stack([cells.senders, cells.receivers, cells.values, back])[differs]
+    rows = np.unique(np.where(rows[:, :1] < rows[:, 1:2], rows, rows[:, [1, 0, 3, 2]]), axis=0)
+    weighted = bool((cells.values[cells.values > 0] != 1).any())
     options = {
         "either": "If either of the two reports it" + ", with the higher value" * weighted + ".",
         "both": "Only if both report it" + ", with the lower value" * weighted + ".",
         "unknown": "That is unknown: impute it.",
     }
-    finding = (
-        f"'{ties.name}' is undirected, but the two sides of {counted(len(pairs), 'pair')} "
-        f"disagree: {name_cells(differs, ids, directed=False)}."
-    )
-    shown = [(ids[i], ids[j], values[i, j], values[j, i]) for i, j in pairs[:500]]
+    where = name_pairs((cells.senders[differs], cells.receivers[differs]), ids, directed=False)
+    finding = f"'{name}' is undirected, but the two sides of {counted(len(rows), 'pair')} disagree: {where}."
+    shown = [(ids[int(i)], ids[int(j)], one, other) for i, j, one, other in rows[:SAMPLE]]
     preview = pd.DataFrame(shown, columns=["One", "Other", "One says", "Other says"])
-    answer = inquiry.ask("disagreements", ties.name, finding, options, "either", preview=preview)
-    ours, theirs = values[differs], values.T[differs]
-    stronger = (np.abs(ours) > np.abs(theirs)) | ((ours == -theirs) & (ours > 0))
-    values[differs] = (
-        np.nan if answer == "unknown" else np.where(stronger == (answer == "either"), ours, theirs)
-    )
+    return inquiry.ask("disagreements", name, finding, options, "either", preview=preview)

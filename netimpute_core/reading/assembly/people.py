@@ -10,13 +10,15 @@ import pandas as pd
 
 from netimpute_core.arrays import BoolArray, IntArray
 from netimpute_core.errors import NetimputeError, counted, listing
-from netimpute_core.reading.assembly.strangers import ask_strangers, settle_strangers
 from netimpute_core.reading.assembly.tie_codes import without_nominee_codes
-from netimpute_core.reading.layouts.detect import Found
+from netimpute_core.reading.directory import Directory, unpadded
+from netimpute_core.reading.evidence import ENOUGH, MOST, SAMPLE
+from netimpute_core.reading.formats.base import two_mode_error
 from netimpute_core.reading.layouts.margins import with_empty_rows
-from netimpute_core.reading.layouts.person_table import Roll
-from netimpute_core.reading.parts import Listing, Ties, check_people
+from netimpute_core.reading.layouts.person_table import PersonTable
+from netimpute_core.reading.parts import Ties, check_people
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.study.inputs.edge_rules import STRANGERS
 from netimpute_core.study.labels import canonical, counts_up, folded, match_labels
 
 
@@ -31,213 +33,238 @@ class People:
     ids: list[str]
     source: str
     named: bool = True
-    main: Roll | None = None
+    main: PersonTable | None = None
     left_out: Sequence[str] = ()
     in_order: list[str] = field(default_factory=list)
+    _directory: Directory = field(default_factory=lambda: Directory([]))
+
+    def _find(self, labels: Sequence[str]) -> IntArray:
+        if self._directory.ids != (everybody := [*self.ids, *self.left_out]):
+            self._directory = Directory(everybody)
+        return self._directory.find(labels)
 
     def places(self, labels: Sequence[str]) -> IntArray:
         """The position of each label, or -1."""
-        places = match_labels(labels, [*self.ids, *self.left_out])
+        places = self._find(labels)
         return np.where(places < len(self.ids), places, -1)
 
-    def strangers(self, labels: Sequence[str]) -> list[str]:
-        places = match_labels(labels, [*self.ids, *self.left_out])
-        return [label for label, place in zip(labels, places, strict=True) if place < 0]
+    def among(self, labels: Sequence[str], marked: BoolArray | None = None) -> BoolArray:
+        """Who is one of the `labels`, or of the `marked` ones."""
+        places = self.places(labels)
+        return np.isin(np.arange(len(self.ids)), places if marked is None else places[marked])
 
-    def add(self, labels: Sequence[str], key: str) -> None:
-        spellings: dict[str, str] = {}
+    def strangers(self, labels: Sequence[str]) -> list[str]:
+        return [labels[k] for k in np.flatnonzero(self._find(labels) < 0).tolist()]
+
+    def add(self, labels: Sequence[str], key: str, inquiry: Inquiry) -> None:
+        spellings: dict[str, list[str]] = {}
         for label in labels:
-            spellings.setdefault(folded(label), label)
-        self.ids += spellings.values()
+            spellings.setdefault(unpadded(label), []).append(label)
+        self.ids += [each[0] for each in spellings.values()]
+        if alike := [each for each in spellings.values() if len(set(map(canonical, each))) > 1]:
+            inquiry.note(
+                f"'{key}': ids that differ only in capitals or leading zeros, such as "
+                f"{listing(alike[0])}, are taken for one person."
+            )
         check_people(key, len(self.ids))
 
 
-def gather_people(found: Found, inquiry: Inquiry) -> tuple[People, Found]:
+def gather_people(
+    tables: list[PersonTable], networks: list[Ties], inquiry: Inquiry
+) -> tuple[People, list[PersonTable], list[Ties]]:
     """Everybody, and the tables and networks with labels that can be matched to them."""
-    sizes = {each.size for each in found.networks if each.is_closed}
-    sizes |= {len(roll.kept) for roll in found.rolls if roll.ids}
-    rolls = [_restored(roll, sizes) for roll in found.rolls]
-    people = _start(rolls, found.networks, sizes, inquiry)
-    rolls = [each for roll in rolls if (each := _join(roll, people, inquiry)) is not None]
+    sizes = {each.size for each in networks if each.is_closed}
+    sizes |= {len(each.kept) for each in tables if each.ids}
+    tables = [_restored(each, sizes) for each in tables]
+    people = _start(tables, networks, sizes, inquiry)
+    tables = [joined for each in tables if (joined := _join(each, people, inquiry)) is not None]
     everybody = [*people.ids, *people.left_out]
     networks = [
         _labelled(without_nominee_codes(each, everybody, inquiry), people, inquiry)
-        for each in found.networks
+        for each in networks
     ]
-    by_source: dict[str, list[Ties]] = {}
-    for ties in networks:
-        by_source.setdefault(ties.key, []).append(ties)
-    for key, group in by_source.items():
-        settle_strangers(key, group, people, inquiry)
+    for key in dict.fromkeys(each.key for each in networks):
+        _settle_strangers(key, [each for each in networks if each.key == key], people, inquiry)
     if not people.ids:
         raise NetimputeError(f"'{people.source}' lists no people. Add a table of the people.")
     if people.main is None and not any(each.is_closed for each in networks):
         _fill_numbering(people, networks, inquiry)
-    return people, Found(rolls, networks)
+    return people, tables, networks
 
 
-def _restored(roll: Roll, sizes: set[int]) -> Roll:
-    table = roll.table
-    if roll.ids is not None or len(roll.kept) in sizes or not roll.kept.all():
-        return roll
-    for size in sizes:
+def _restored(people: PersonTable, sizes: set[int]) -> PersonTable:
+    """A table without ids gets its empty rows back, if that makes it as long as another file."""
+    table, fits = people.table, people.ids or len(people.kept) in sizes or not people.kept.all()
+    for size in () if fits else sizes:
         cells = with_empty_rows(table.sheet, int(bool(table.sheet.header)), size)
         if cells is not None and cells.shape[1] == table.frame.shape[1]:
-            frame = pd.DataFrame(cells, columns=table.frame.columns, dtype=object)
-            return replace(
-                roll, table=replace(table, frame=frame), kept=np.ones(size, dtype=np.bool_)
+            table = replace(
+                table, frame=pd.DataFrame(cells, columns=table.frame.columns, dtype=object)
             )
-    return roll
-
-
-def _start(rolls: list[Roll], networks: list[Ties], sizes: set[int], inquiry: Inquiry) -> People:
-    labels = [each.labels for each in networks if each.labels]
-
-    def standing(roll: Roll) -> tuple[bool, ...]:
-        fits = bool(roll.ids) and any(
-            (match_labels(each, roll.plain_ids) >= 0).any() for each in labels
-        )
-        fits = fits or bool(roll.group) or (len(roll.kept) in sizes and not (labels and roll.ids))
-        return fits or not roll.table.sheet.optional, roll.ids is not None, bool(roll.variables)
-
-    main = max(rolls, key=lambda roll: (*standing(roll), len(roll.kept)), default=None)
-    closed = [each for each in networks if each.is_closed]
-    if main is not None and (standing(main)[0] or not closed):
-        everyone = [str(k + 1) for k in range(len(main.kept))]
-        named = [each for each in closed if each.labels and each.size == len(everyone)]
-        if main.ids is not None:
-            everyone = _spread(main.ids, main.left_out, main.kept)
-            return People(list(main.ids), main.table.key, True, main, main.left_out, everyone)
-        if named:
-            everyone = _order_of_rows(main, named, inquiry)
-        elif any("0" in each for each in labels) and not any(
-            everyone[-1] in each for each in labels
-        ):
-            everyone = [str(k) for k in range(len(everyone))]
-            inquiry.note(f"The rows of '{main.table.key}' are counted from 0, as in the network.")
-        elif networks:
-            inquiry.note(f"'{main.table.key}' has no ids: its first row is person 1, and so on.")
-        ids = np.array(everyone, dtype=object)
-        return People(
-            list(ids[main.kept]), main.table.key, bool(named), main, list(ids[~main.kept]), everyone
-        )
-    if not networks:
-        passed = listing(inquiry.sources)
-        raise NetimputeError(
-            f"There is no table or network in {passed}. Give a table of people, a network, or both."
-            if passed
-            else "There are no files to read. Give a table of people, a network, or both."
-        )
-    first = max(closed or networks, key=lambda each: (each.labels is not None, each.size))
-    people = People([], first.key, named=first.labels is not None)
-    if closed:
-        people.ids = list(first.labels or map(str, range(1, first.size + 1)))
-        people.in_order = list(people.ids)
+            return replace(people, table=table, kept=np.ones(size, dtype=np.bool_))
     return people
 
 
-def _spread(ids: Sequence[str], left_out: Sequence[str], kept: BoolArray) -> list[str]:
-    if not left_out:
-        return list(ids)
-    everyone = np.empty(len(kept), dtype=object)
-    everyone[kept], everyone[~kept] = ids, left_out
-    return list(everyone)
+def _start(
+    tables: list[PersonTable], networks: list[Ties], sizes: set[int], inquiry: Inquiry
+) -> People:
+    labels = [each.labels for each in networks if each.labels]
+
+    def standing(each: PersonTable) -> tuple[int, ...]:
+        fits = not each.table.sheet.optional or bool(each.group)
+        fits = fits or (len(each.kept) in sizes and not (labels and each.ids))
+        fits = fits or bool(
+            each.ids and any((match_labels(x, each.ids) >= 0).any() for x in labels)
+        )
+        return fits, each.ids is not None, bool(each.variables), len(each.kept)
+
+    main, closed = (
+        max(tables, key=standing, default=None),
+        [each for each in networks if each.is_closed],
+    )
+    if main is not None and (not closed or standing(main)[0]):
+        key, everyone = main.table.key, [str(k + 1) for k in range(len(main.kept))]
+        if main.ids is not None:
+            order = np.argsort(np.argsort(~main.kept, kind="stable"))
+            both = [*main.ids, *main.left_out]
+            everyone = [both[k] for k in order] if len(both) == len(order) else list(main.ids)
+            return People(list(main.ids), key, True, main, main.left_out, everyone)
+        if named := [each for each in closed if each.labels and each.size == len(everyone)]:
+            everyone = _order_of_rows(key, named, inquiry)
+        elif any("0" in each for each in labels) and not any(everyone[-1] in x for x in labels):
+            everyone = [str(k) for k in range(len(everyone))]
+            inquiry.note(f"The rows of '{key}' are counted from 0, as in the network.")
+        elif networks:
+            inquiry.note(
+                f"'{key}' has no ids: its first row is person 1, and so on.", warning=bool(labels)
+            )
+        ids = np.array(everyone, dtype=object)
+        return People(list(ids[main.kept]), key, bool(named), main, list(ids[~main.kept]), everyone)
+    if not networks:
+        passed = listing(inquiry.sources)
+        problem = (
+            f"There is no table or network in {passed}."
+            if passed
+            else "There are no files to read."
+        )
+        raise NetimputeError(f"{problem} Give a table of people, a network, or both.")
+    first = max(closed or networks, key=lambda each: (each.labels is not None, each.size))
+    everyone = list(first.labels or map(str, range(1, first.size + 1))) if closed else []
+    return People(everyone, first.key, named=first.labels is not None, in_order=list(everyone))
 
 
-def _order_of_rows(roll: Roll, named: list[Ties], inquiry: Inquiry) -> list[str]:
+def _is_reordered(labels: Sequence[str], order: Sequence[str]) -> bool:
+    places = match_labels(labels, order)
+    return bool((places >= 0).all() and (np.diff(places) != 1).any())
+
+
+def _order_of_rows(key: str, named: list[Ties], inquiry: Inquiry) -> list[str]:
     """The ids for a table that has none, from the networks that have labels."""
     orders = {each.name: list(each.labels or ()) for each in named}
-    first = named[0].name
-    numbers = [str(k + 1) for k in range(len(roll.kept))]
-    options = {first: f"The rows are in the order of '{first}'."}
-    for name, labels in {**orders, "numbers": numbers}.items():
-        places = match_labels(labels, orders[first])
-        if (places >= 0).all() and (np.diff(places) != 1).any():
-            options[name] = (
-                f"The rows are in the order of '{name}'."
-                if name in orders
-                else "The first row is person 1, and so on."
-            )
+    first, numbers = named[0].name, [str(k + 1) for k in range(named[0].size)]
+    others = [name for name, labels in orders.items() if _is_reordered(labels, orders[first])]
+    options = {name: f"The rows are in the order of '{name}'." for name in [first, *others]}
+    if _is_reordered(numbers, orders[first]):
+        options["numbers"] = "The first row is person 1, and so on."
     if len(options) == 1:
-        inquiry.note(
-            f"'{roll.table.key}' has no ids, so its rows are taken in the order of '{first}'."
-        )
+        inquiry.note(f"'{key}' has no ids, so its rows are taken in the order of '{first}'.")
         return orders[first]
-    finding = f"'{roll.table.key}' has no ids, and its people could be in more than one order."
-    return orders.get(inquiry.ask("order", roll.table.key, finding, options, first), numbers)
+    finding = f"'{key}' has no ids, and its people could be in more than one order."
+    return orders.get(inquiry.ask("order", key, finding, options, first), numbers)
 
 
-def _join(roll: Roll, people: People, inquiry: Inquiry) -> Roll | None:
+def _join(other: PersonTable, people: People, inquiry: Inquiry) -> PersonTable | None:
     """A further table, with ids that are the study's."""
-    table, count = roll.table, len(roll.table.frame)
-    if roll is people.main:
-        return replace(roll, ids=list(people.ids[:count]))
-    if roll.ids is None and count in (len(people.in_order), len(people.ids)):
-        inquiry.note(
-            f"'{table.key}' has no ids, so its rows are taken in the order of '{people.source}'."
+    key, count = other.table.key, len(other.table.frame)
+    if other.ids is None:
+        order = (
+            people.in_order
+            if count == len(people.in_order) and other is not people.main
+            else people.ids
         )
-        return replace(
-            roll, ids=list(people.in_order if count == len(people.in_order) else people.ids)
-        )
-    extra = people.strangers(roll.ids or ())
-    main = people.main
-    same_columns = main is not None and set(roll.variables) == set(main.variables)
-    if roll.ids is None or (len(extra) == count and not same_columns):
+        if count == len(order):
+            if other is not people.main:
+                inquiry.note(
+                    f"'{key}' has no ids, so its rows are taken in the order of '{people.source}'."
+                )
+            inquiry.describe(key, owners=list(order))
+            return replace(other, ids=list(order))
+    extra = [] if other is people.main else people.strangers(other.ids or ())
+    same_columns = people.main is not None and set(other.variables) == set(people.main.variables)
+    if other.ids is None or (len(extra) == count and not same_columns):
         problem = (
-            f"it has {counted(count, 'row')} and no ids, but '{people.source}' has {len(people.ids)} people"
-            if roll.ids is None
-            else f"its ids ({listing(roll.ids, 3)}) are not those of '{people.source}'"
+            f"it has {counted(count, 'row')} and no ids, but there are {len(people.ids)} people"
         )
-        if table.sheet.optional:
-            inquiry.pass_over(table.key, problem, warning=True)
+        if other.ids is not None:
+            problem = f"its ids ({listing(other.ids, 3)}) are not those of '{people.source}'"
+        if other.table.sheet.optional:
+            inquiry.pass_over(key, problem, warning=True)
             return None
         raise NetimputeError(
-            f"'{table.key}' cannot be matched to the other files: {problem}. Give the tables a "
+            f"'{key}' cannot be matched to the other files: {problem}. Give the tables a "
             "column with the same ids, or leave this file out."
         )
-    if extra and len(extra) == count:
-        inquiry.note(f"The people of '{table.key}' are added to those of '{people.source}'.")
-        people.add(extra, table.key)
-    elif (
-        extra
-        and roll.variables
-        and ask_strangers(table.key, extra, people, "add", inquiry) == "add"
-    ):
-        people.add(extra, table.key)
-    return roll
+    if len(extra) == count:
+        inquiry.note(f"The people of '{key}' are added to those of '{people.source}'.")
+        people.add(extra, key, inquiry)
+    elif extra and other.variables:
+        _ask_strangers(key, extra, [], people, "add", inquiry)
+    return other
 
 
 def _labelled(ties: Ties, people: People, inquiry: Inquiry) -> Ties:
+    """The network under labels that are the study's ids."""
     if ties.labels is None:
-        return replace(ties, labels=_by_position(ties, people, inquiry))
-    if not people.ids or not ties.labels:
-        return ties
-    labels = min((ties.labels, *ties.aliases), key=lambda each: len(people.strangers(each)))
-    extra = people.strangers(labels)
+        labels = _by_position(ties, people, inquiry)
+    else:
+        labels = _by_label(ties, people, inquiry) if people.ids and ties.labels else ties.labels
+    source = inquiry.sources[ties.key]
+    if source.rows is not None and source.role == "matrix":
+        inquiry.describe(ties.key, owners=labels[: len(source.rows)])
+    elif source.role == "edges" and labels is not ties.labels:
+        renamed = dict(zip(ties.labels or labels, labels, strict=True))
+        once = (
+            source.owners if isinstance(source.owners, tuple) else None
+        )  # its networks share labels
+        inquiry.describe(
+            ties.key, owners=once or tuple(renamed.get(each, "") for each in source.owners)
+        )
+    return replace(ties, labels=labels)
+
+
+def _by_label(ties: Ties, people: People, inquiry: Inquiry) -> Sequence[str]:
+    labels = min((ties.labels or (), *ties.aliases), key=lambda each: len(people.strangers(each)))
+    extra, size = people.strangers(labels), len(people.ids)
+    by_id = {"by-id": "Match them by their ids only."}
     if (
         extra
         and ties.is_closed
         and ties.size == len(people.in_order)
         and (counts_up(labels) or len(extra) == ties.size)
     ):
-        options = {
-            "by-position": f"They are the same people, in the order of '{people.source}'.",
-            "by-id": "Match them by their ids only.",
-        }
+        options = {"by-position": f"They are the same people, in the order of '{people.source}'."}
         finding = f"'{ties.key}' has as many people as '{people.source}', but calls them otherwise."
         preview = pd.DataFrame({"In the network": labels[:8], "In the study": people.in_order[:8]})
         if (
-            inquiry.ask("order", ties.key, finding, options, "by-position", preview=preview)
-            == "by-position"
+            inquiry.ask("order", ties.key, finding, options | by_id, "by-position", preview=preview)
+            != "by-id"
         ):
-            return replace(ties, labels=people.in_order)
-    if not ties.is_closed and _counts_from_zero(ties, extra, people, inquiry):
-        return replace(ties, labels=[str(int(canonical(each)) + 1) for each in labels])
-    if (
-        len(extra) == ties.size
-        and (people.main is not None or ties.is_closed)
-        and not (isinstance(ties, Listing) and ties.kind == "nominations")
-    ):
+            return people.in_order
+    # igraph and networkx number people from 0, where her table starts at 1. But 0 may be "nobody".
+    if not ties.is_closed and list(map(canonical, extra)) == ["0"] and counts_up(people.ids):
+        numbers = [canonical(each) for each in labels]
+        if (
+            numbers.index("0") in ties.senders
+            and str(size) not in numbers
+            and all(map(str.isdecimal, numbers))
+        ):
+            options = {"from-0": "It counts from 0: its 0 is person 1, and so on."}
+            finding = (
+                f"'{ties.key}' has a person 0 and no {size}, while '{people.source}' counts from 1."
+            )
+            if inquiry.ask("order", ties.key, finding, options | by_id, "from-0") == "from-0":
+                return [str(int(each) + 1) for each in numbers]
+    if len(extra) == ties.size and (people.main or ties.is_closed) and ties.kind != "nominations":
         if ties.is_closed and not people.named:
             raise _other_size(ties, people)
         raise NetimputeError(
@@ -245,32 +272,14 @@ def _labelled(ties: Ties, people: People, inquiry: Inquiry) -> Ties:
             f"({listing(people.ids, 3)}). Use the same ids in both, or say which column holds "
             "them (--id)."
         )
-    return replace(ties, labels=labels)
+    return labels
 
 
-def _counts_from_zero(ties: Ties, extra: list[str], people: People, inquiry: Inquiry) -> bool:
-    """igraph and networkx number people from 0, where her table starts at 1."""
-    assert isinstance(ties, Listing)
-    labels, size = [canonical(each) for each in ties.labels or ()], len(people.ids)
-    if list(map(canonical, extra)) != ["0"] or str(size) in labels or not counts_up(people.ids):
-        return False
-    if labels.index("0") not in ties.senders or not all(each.isdecimal() for each in labels):
-        return False  # 0 may stand for "nobody"
-    options = {
-        "from-0": "It counts from 0: its 0 is person 1, and so on.",
-        "by-id": "Match them by their ids only.",
-    }
-    finding = f"'{ties.key}' has a person 0 and no {size}, while '{people.source}' counts from 1."
-    return inquiry.ask("order", ties.key, finding, options, "from-0") == "from-0"
-
-
-def _by_position(ties: Ties, people: People, inquiry: Inquiry) -> list[str]:
+def _by_position(ties: Ties, people: People, inquiry: Inquiry) -> Sequence[str]:
     order = people.in_order if ties.size == len(people.in_order) else people.ids
     if ties.size != len(order):
         raise _other_size(ties, people)
-    numbers = [str(k + 1) for k in range(ties.size)]
-    places = match_labels(numbers, order)
-    if (places >= 0).all() and (np.diff(places) != 1).any():
+    if _is_reordered(numbers := [str(k + 1) for k in range(ties.size)], order):
         options = {
             "by-position": f"Its rows are in the order of '{people.source}'.",
             "by-id": "Its first row is the person with id 1, and so on.",
@@ -293,6 +302,71 @@ def _other_size(ties: Ties, people: People) -> NetimputeError:
     )
 
 
+def _settle_strangers(key: str, networks: list[Ties], people: People, inquiry: Inquiry) -> None:
+    labels = list(dict.fromkeys(label for each in networks for label in each.labels or ()))
+    extra, first, main = people.strangers(labels), networks[0], people.main
+    if not extra:
+        return
+    if first.kind == "edges" and _is_two_mode(first, people, inquiry):
+        raise two_mode_error(
+            key,
+            " If each respondent named contacts of her own, it is ego-network data, which cannot "
+            "be imputed as a network either. If it is one group after all, add a table that lists "
+            "everybody.",
+        )
+    if main is None and first.is_closed:
+        people.ids += extra
+    elif main is None and not people.in_order:
+        people.add(extra, key, inquiry)
+    else:  # a survey tool has no row for those who did not take part
+        responses = main and (
+            main.table.tool_columns or (main.table.key == key and not main.variables)
+        )
+        _ask_strangers(
+            key, extra, networks, people, "add" if first.is_closed or responses else "drop", inquiry
+        )
+
+
+def _is_two_mode(ties: Ties, people: People, inquiry: Inquiry) -> bool:
+    senders, receivers = np.unique(ties.senders), np.unique(ties.receivers)
+    apart = (
+        not np.isin(senders, receivers).any()
+        and (people.places(ties.labels or ())[receivers] < 0).all()
+    )
+    settled = f"layout:{ties.key}" in inquiry.questions or inquiry.said(
+        "roles", ties.key, ties.name, "*"
+    )
+    return bool(apart and not settled and len(ties.senders) > ENOUGH + 2 and len(senders) > 2)
+
+
+def _ask_strangers(
+    key: str,
+    extra: list[str],
+    networks: list[Ties],
+    people: People,
+    proposed: str,
+    inquiry: Inquiry,
+) -> None:
+    """How often each is named helps to tell a typing error from someone who was absent."""
+    where = (
+        "without a row of their own" if key == people.source else f"not found in '{people.source}'"
+    )
+    finding = f"'{key}' names {counted(len(extra), 'person', 'people')} {where}: {listing(extra)}."
+    table = pd.DataFrame({"Id": extra})
+    if networks and len(extra) > ENOUGH:
+        named = [
+            np.array(each.labels, dtype=object)[each.receivers[np.abs(each.values) > 0]]
+            for each in networks
+        ]
+        times = pd.Series(np.concatenate(named)).value_counts()
+        table["Times named"] = times.reindex(extra, fill_value=0).to_numpy()
+        table = table.sort_values("Times named", ascending=False, kind="stable")
+        finding += f" They get {table['Times named'].sum():,} of the {times.sum():,} nominations."
+    preview = table.head(SAMPLE) if len(extra) > ENOUGH else None
+    if inquiry.ask("strangers", key, finding, STRANGERS, proposed, preview=preview) == "add":
+        people.add(extra, key, inquiry)
+
+
 def _fill_numbering(people: People, networks: list[Ties], inquiry: Inquiry) -> None:
     """An edge list by itself shows only those who have a tie. Numbered people go by their number."""
     inquiry.note("There is no table of people, so someone without any tie may be overlooked.")
@@ -304,15 +378,16 @@ def _fill_numbering(people: People, networks: list[Ties], inquiry: Inquiry) -> N
             f"{listing(alike)} are taken for different people. Is that right?", warning=True
         )
     numbers = [canonical(each) for each in people.ids]
-    if not all(each.isascii() and each.isdecimal() and len(each) < 19 for each in numbers):
+    if not all(each.isascii() and each.isdecimal() and not each[18:] for each in numbers):
         return
     present = set(map(int, numbers))
-    bare = all(isinstance(each, Listing) and each.numbered for each in networks)
-    counted_from_one = bare and not any(each.startswith("0") for each in numbers)
-    if counted_from_one and 0.7 * max(present) <= len(present) < max(present):
+    from_one = all(each.numbered for each in networks) and not any(
+        x.startswith("0") for x in numbers
+    )
+    if from_one and MOST * max(present) <= len(present) < max(present):
         unseen = [str(k) for k in range(1, max(present)) if k not in present]
         options = {"yes": "They are people without ties.", "no": "They are nobody."}
         finding = f"People are numbered up to {max(present)}, but {listing(unseen)} never occur."
         if inquiry.ask("numbering", people.source, finding, options, "yes", blocks=False) == "yes":
-            people.add(unseen, people.source)
+            people.add(unseen, people.source, inquiry)
     people.ids.sort(key=lambda each: int(canonical(each)))

@@ -7,6 +7,7 @@ import re
 from itertools import pairwise
 
 from netimpute_core.errors import NetimputeError
+from netimpute_core.reading.evidence import HALF
 from netimpute_core.reading.questions import Inquiry
 
 ENCODINGS = {
@@ -49,7 +50,7 @@ def unicode_encoding(content: bytes) -> str:
             return encoding
     even, odd = content[:400:2], content[1:400:2]
     for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if zeros.count(0) > len(zeros) / 2 and 0 not in others:
+        if zeros.count(0) > HALF * len(zeros) and 0 not in others:
             return encoding
     return "utf-8"
 
@@ -101,7 +102,7 @@ def _decodes(content: bytes, encoding: str) -> bool:
 
 def _likeliest(sample: bytes, possible: list[str]) -> str:
     """Statistical detection needs whole words in another script; a few accents mislead it."""
-    if sum(byte > 127 for byte in sample) > 0.5 * len(sample.replace(b" ", b"")) > 2:
+    if len(re.findall(rb"[\x80-\xff]", sample)) > HALF * len(sample.replace(b" ", b"")) > 2:
         from charset_normalizer import from_bytes
 
         best = from_bytes(sample, cp_isolation=possible).best()

@@ -6,12 +6,11 @@ from xml.etree.ElementTree import Element
 
 from netimpute_core.reading.formats.base import File, Format
 from netimpute_core.reading.formats.graphs import Graph, parse_xml
-from netimpute_core.reading.parts import Listing
+from netimpute_core.reading.parts import Ties
+from netimpute_core.reading.words import DIRECTIONS
 
-_DIRECTED = {"directed": True, "undirected": False, "mutual": False}
 
-
-def _read(file: File) -> list[Listing]:
+def _read(file: File) -> list[Ties]:
     element = parse_xml(file).find("graph")
     if element is None:
         raise file.error("holds no graph. Export it again.")
@@ -21,14 +20,14 @@ def _read(file: File) -> list[Listing]:
             "attribute the last value. Export each wave by itself to keep them apart.",
             warning=True,
         )
-    graph = Graph(file, _DIRECTED.get(element.get("defaultedgetype", ""), False))
+    graph = Graph(file, DIRECTIONS.get(element.get("defaultedgetype", ""), False))
     node_columns, edge_columns = _columns(element, "node"), _columns(element, "edge")
     for node in element.iter("node"):
         graph.add_node(node.get("id"), _values(node, node_columns, ("label",)))
     for edge in element.iter("edge"):
         about = _values(edge, edge_columns, ("weight", "kind"))
         ends = edge.get("source"), edge.get("target")
-        graph.add_edge(ends, about, _DIRECTED.get(edge.get("type", "")))
+        graph.add_edge(ends, about, DIRECTIONS.get(edge.get("type", "")))
     return graph.listings(file.stem)
 
 

@@ -8,13 +8,13 @@ from typing import Any
 
 from netimpute_core.reading.formats.base import File, Format
 from netimpute_core.reading.formats.graphs import Graph
-from netimpute_core.reading.parts import Listing
+from netimpute_core.reading.parts import Ties
 
 _TOKEN = re.compile(r'"[^"]*"?|#[^\n]*|[\[\]]|[^\s\[\]"]+')
 Entries = list[tuple[str, Any]]
 
 
-def _read(file: File) -> list[Listing]:
+def _read(file: File) -> list[Ties]:
     graphs = [value for key, value in _parse(file) if key == "graph" and isinstance(value, list)]
     if not graphs:
         raise file.error("holds no graph. Export it again.")

@@ -7,12 +7,12 @@ from xml.etree.ElementTree import Element
 
 from netimpute_core.reading.formats.base import File, Format
 from netimpute_core.reading.formats.graphs import Graph, parse_xml
-from netimpute_core.reading.parts import Listing
+from netimpute_core.reading.parts import Ties
 
 _TRUTH = {"true": "TRUE", "1": "TRUE", "yes": "TRUE", "false": "FALSE", "0": "FALSE", "no": "FALSE"}
 
 
-def _read(file: File) -> list[Listing]:
+def _read(file: File) -> list[Ties]:
     root = parse_xml(file)
     graphs = root.findall("graph")
     if not graphs:

@@ -1,4 +1,4 @@
-"""What the readers of graph files share: from nodes and edges to a `Listing`."""
+"""What the readers of graph files share: from nodes and edges to a `Ties`."""
 
 from __future__ import annotations
 
@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from netimpute_core.errors import listing
-from netimpute_core.reading.cells import YES_NO, Texts, as_texts, filled, is_gap, parse_number
+from netimpute_core.reading.cells import Texts, as_texts, filled, is_gap, parse_number
 from netimpute_core.reading.formats.base import File
-from netimpute_core.reading.parts import Listing, check_people
+from netimpute_core.reading.parts import Ties, check_people
+from netimpute_core.reading.words import YES_NO
 from netimpute_core.study.labels import repeated
 from netimpute_core.study.limits import MAX_NETWORKS, MAX_VARIABLES
 
@@ -44,7 +45,7 @@ class Graph:
     ) -> None:
         self.edges.append((*ends, self.directed if directed is None else directed, about))
 
-    def listings(self, name: str, numbered: bool = False) -> list[Listing]:
+    def listings(self, name: str, numbered: bool = False) -> list[Ties]:
         """One network, or one for each kind of tie that its edges name."""
         if not self.nodes:
             raise self.file.error("holds no people. Check that you chose the right file.")
@@ -63,7 +64,7 @@ class Graph:
             self.file.inquiry.note(f"'{self.file.key}': not used for the ties: {listing(spare)}.")
         return [self._listing(kind, edges, weight, people) for kind, edges in kinds.items()]
 
-    def _listing(self, name: str, edges: list[Any], weight: str, people: dict[str, Any]) -> Listing:
+    def _listing(self, name: str, edges: list[Any], weight: str, people: dict[str, Any]) -> Ties:
         position = {node: k for k, node in enumerate(self.nodes)}
         directed = any(edge[2] for edge in edges) if edges else self.directed
         cells = []
@@ -112,10 +113,10 @@ class Graph:
 
 def listing_of(
     file: File, name: str, cells: Sequence[tuple[int, int, float]], **about: Any
-) -> Listing:
+) -> Ties:
     table = np.array(cells, dtype=np.float64).reshape(-1, 3)
     senders, receivers = table[:, :2].astype(np.int64).T
-    return Listing(
+    return Ties(
         key=file.key, name=name, senders=senders, receivers=receivers, values=table[:, 2], **about
     )
 

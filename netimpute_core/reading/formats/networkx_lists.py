@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.reading.formats.base import File, Format
-from netimpute_core.reading.parts import Listing, Part, check_grid, check_people, sheet_of_columns
+from netimpute_core.reading.parts import Part, Ties, check_grid, check_people, sheet_of_columns
 
 _TIE = re.compile(r"([^{}]+?)([ \t,;|])\{(|['\"].*)\}\s*")
 _ENTRY = re.compile(r"""['"]([^'"]+)['"]: (?:np\.\w+\()?('[^']*'|"[^"]*"|\[[^\]]*\]|[^,)]*)""")
+_LONGEST_LINE = 2000  # on a longer one the pattern of a tie is slow
 _STAMP = re.compile(r"#.*\n+# GMT \w{3} \w{3} ")
 
 
@@ -22,7 +23,7 @@ def _lines(text: str) -> list[tuple[int, str]]:
 
 def _is_edge_list(file: File) -> bool:
     first = _lines(file.head)[:1]
-    return bool(first and len(first[0][1]) < 2000 and _TIE.fullmatch(first[0][1]))
+    return bool(first and len(first[0][1]) < _LONGEST_LINE and _TIE.fullmatch(first[0][1]))
 
 
 def _is_adjacency_list(file: File) -> bool:
@@ -62,7 +63,7 @@ def _adjacency_list(file: File, lines: list[tuple[int, str]]) -> Part:
     check_people(file.key, len(rows))
     named = [person for row in rows for person in row[1:]]
     places, labels = pd.factorize(np.array([*(row[0] for row in rows), *named], dtype=object))
-    return Listing(
+    return Ties(
         key=file.key,
         name=file.stem,
         size=len(labels),

@@ -11,11 +11,12 @@ import numpy as np
 from netimpute_core.reading.cells import Texts, as_texts, is_number
 from netimpute_core.reading.formats.base import File, Format
 from netimpute_core.reading.formats.graphs import listing_of, tie_value
-from netimpute_core.reading.parts import Square, Ties, check_people
+from netimpute_core.reading.parts import Ties, check_people, matrix_ties
 from netimpute_core.study.labels import repeated
 
 _WORD = re.compile(r'"[^"]*"|\S+')
 _TIE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+_OBJECTS = ("network", "partition", "vector", "permutation", "cluster", "hierarchy")
 _PAJEK_MISSING = ("9999998", "999999998")
 
 
@@ -38,14 +39,7 @@ class _Relation:
 def _read(file: File) -> list[Ties]:
     blocks: list[list[_Section]] = [[]]
     for section in _sections(file):
-        if section.kind in (
-            "network",
-            "partition",
-            "vector",
-            "permutation",
-            "cluster",
-            "hierarchy",
-        ):
+        if section.kind in _OBJECTS:
             blocks.append([])
         blocks[-1].append(section)
     networks: list[Ties] = []
@@ -130,6 +124,7 @@ def _read_ties(file: File, section: _Section, size: int, relations: dict[str, _R
     relation.name = relation.name or (heading[2].strip('" ') if heading else "")
     relation.has_arcs |= section.kind.startswith("arcs")
     if section.kind == "matrix":
+        check_people(file.key, size, len(relations), square=True)
         words = [word for line in section.lines for word in line]
         if len(words) != size * size:
             raise file.error(f"has {len(words):,} values in a matrix that needs {size * size:,}.")
@@ -162,7 +157,7 @@ def _ties(file: File, name: str, relation: _Relation, people: dict[str, Any]) ->
     if relation.matrix is not None:
         if relation.cells or relation.shared:
             raise file.error("gives one network both as a matrix and as a list. Keep one.")
-        return Square(key=file.key, name=name, values=relation.matrix, **people)
+        return matrix_ties(key=file.key, name=name, values=relation.matrix, **people)
     directed = bool(relation.cells) or (relation.has_arcs and not relation.shared)
     back = [(j, i, value) for i, j, value in relation.shared if directed and i != j]
     cells = relation.cells + relation.shared + back

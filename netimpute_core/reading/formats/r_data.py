@@ -14,6 +14,7 @@ import pandas as pd
 
 from netimpute_core.errors import NetimputeError
 from netimpute_core.reading.cells import cell_text
+from netimpute_core.reading.evidence import HALF, share
 from netimpute_core.reading.formats.base import File, Format
 from netimpute_core.reading.formats.graphs import Graph
 from netimpute_core.reading.parts import (
@@ -46,7 +47,7 @@ def _read(file: File) -> list[Part]:
         short = [path[-1] if path else file.stem for path, _ in objects]
         parts: list[Part] = []
         for (path, value), name in zip(objects, short, strict=True):
-            if short.count(name) > 1 or name.isdecimal() or (path[1:] and len(name) < 3):
+            if short.count(name) > 1 or name.isdecimal() or (path[1:] and len(name) <= 2):
                 name = "_".join(path if path[1:] else (file.stem, *path))
             key = f"{file.key}: {'$'.join(path)}" if len(objects) > 1 else file.key
             found = _parts(replace(file, key=key), name if len(objects) > 1 else file.stem, value)
@@ -126,13 +127,8 @@ def _parts(file: File, name: str, value: Any) -> list[Part]:
         ]
         return [_matrix(file, name, getattr(value, "values", value), *names)]
     if len(shape) == 1 and shape[0] > 2:
-        return [
-            _frame(
-                file,
-                name,
-                pd.DataFrame({name: _plain(getattr(value, "values", value))}, index=_names(value)),
-            )
-        ]
+        column = _plain(getattr(value, "values", value))
+        return [_frame(file, name, pd.DataFrame({name: column}, index=_names(value)))]
     file.inquiry.pass_over(file.key, "it is not a data frame, a matrix or a graph")
     return []
 
@@ -162,14 +158,16 @@ def _frame(file: File, name: str, frame: pd.DataFrame) -> Sheet:
 
 
 def _matrix(file: File, name: str, values: Any, rows: Any = None, columns: Any = None) -> Sheet:
+    check_people(file.key, min(values.shape), square=True)
     check_grid(file.key, *values.shape)
     codes, distinct = pd.factorize(np.asarray(_plain(values)).ravel())
     texts = np.array([*map(cell_text, distinct), "NA"], dtype=object)
     cells = texts[codes].reshape(values.shape)
     square = values.shape[0] == values.shape[1] and values.dtype.kind in "fiub"
     labels = [None if each is None else [cell_text(x) for x in each] for each in (rows, columns)]
+    hollow = square and share(np.isin(np.diagonal(cells), ("0", "NA", "FALSE"))) > HALF
     if square and (labels[0] is None or labels[1] is None or labels[1][0] == "V1" != labels[0][0]):
-        labels = [labels[0] or labels[1]] * 2 if labels[0] or _is_hollow(cells) else labels
+        labels = [labels[0] or labels[1]] * 2 if labels[0] or hollow else labels
     if labels[0] is not None:
         cells = np.column_stack([np.array(labels[0], dtype=object), cells])
     if labels[1] is not None or labels[0] is not None:
@@ -182,14 +180,10 @@ def _matrix(file: File, name: str, values: Any, rows: Any = None, columns: Any =
     return Sheet(key=file.key, name=name, cells=cells, lines=lines, exact=True, header=headed)
 
 
-def _is_hollow(cells: Any) -> bool:
-    return bool(np.isin(np.diagonal(cells), ("0", "NA", "FALSE")).mean() > 0.5)
-
-
 def _sparse(file: File, name: str, matrix: Any) -> Sheet:
     from scipy.sparse import csc_array
 
-    check_people(file.key, int(max(matrix.Dim)))
+    check_people(file.key, int(max(matrix.Dim)), square=True)
     values = csc_array((matrix.x, matrix.i, matrix.p), shape=tuple(matrix.Dim))
     values.check_format()
     return _matrix(file, name, values.toarray(), *matrix.Dimnames)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import warnings
 from typing import Any
 
@@ -18,7 +19,7 @@ def _kind(file: File) -> str | None:
     start = file.content[:200]
     if start.startswith((b"$FL2", b"$FL3")):
         return "sav"
-    old_stata = len(start) > 10 and 104 <= start[0] <= 115 and start[1:3] in (b"\1\1", b"\2\1")
+    old_stata = re.match(rb"[h-s][\x01\x02]\x01", start)  # the release, the byte order and the type
     if old_stata or start.startswith(b"<stata_dta>"):
         return "dta"
     return "por" if b"SPSS PORT FILE" in start else None

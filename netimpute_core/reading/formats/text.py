@@ -13,13 +13,16 @@ from typing import Any
 import numpy as np
 
 from netimpute_core.reading.cells import clean, is_number
+from netimpute_core.reading.evidence import FEW, HALF, MOST, NEARLY_ALL
 from netimpute_core.reading.formats.base import File, Format
-from netimpute_core.reading.layouts.headings import id_rank
+from netimpute_core.reading.layouts.headings import id_weight
 from netimpute_core.reading.parts import Sheet, check_grid, check_people
-from netimpute_core.study.limits import MAX_PEOPLE
+from netimpute_core.reading.words import TOTALS
+from netimpute_core.study.limits import MAX_BLOCK
 
 _SEPARATORS = "\t;|,"
 _SAMPLE_LINES = 60
+_MOST_KEPT = 100_000  # different cells
 
 
 class _Cleaned(dict[str, str]):
@@ -27,19 +30,20 @@ class _Cleaned(dict[str, str]):
 
     def __missing__(self, text: str) -> str:
         cleaned = clean(text)
-        if len(self) < 100_000:
+        if len(self) < _MOST_KEPT:
             self[text] = cleaned
         return cleaned
 
 
 def _recognises(file: File) -> bool:
-    return not re.search(r"[\x00-\x08\x0e-\x19]", file.head) and not re.match(
-        r"\s*<(\?xml|!doctype|html)", file.head, re.IGNORECASE
-    )
+    """Fixed-width exports leave NULs after a text. Other control signs show a binary file."""
+    binary = re.search(r"[\x01-\x08\x0e-\x19]", file.head)
+    markup = re.match(r"\s*<(\?xml|!doctype|html)", file.head, re.IGNORECASE)
+    return not binary and not markup and file.head.count("\0") <= HALF * len(file.head)
 
 
 def _read(file: File) -> list[Sheet]:
-    text = file.text
+    text = file.text.replace("\0", "")
     if not text.strip():
         raise file.error("is empty. Check that you chose the right file.")
     declared = re.match(r'"?sep=([,;|\t])"?[,;\t]*\n', text)
@@ -90,7 +94,7 @@ def _find_separator(sample: list[str]) -> str:
     if (
         sample
         and sample[0].strip('" ').isalpha()
-        and id_rank(sample[0]) is not None
+        and id_weight(sample[0])
         and not any(each in "".join(sample) for each in _SEPARATORS)
     ):
         return "\t"  # a list of people, whose names may have spaces
@@ -108,19 +112,23 @@ def _find_separator(sample: list[str]) -> str:
         cells = [cell.strip() for row in split[separator][-20:] if len(row) > 1 for cell in row]
         with_comma = [cell for cell in cells if "," in cell]
         decimals = sum(is_number(cell) and cell[0] != "," for cell in with_comma)
-        if scores.get(separator, 0) >= 0.9 and decimals >= max(1, 0.7 * len(with_comma)):
+        if scores.get(separator, 0) >= NEARLY_ALL and decimals >= max(1, MOST * len(with_comma)):
             return separator
     best = max(_SEPARATORS, key=lambda each: scores.get(each, 0))
-    if scores.get(best, 0) >= 0.6 or scores.get(best, 0) > scores.get(" ", 0):
+    if scores.get(best, 0) > HALF + FEW or scores.get(best, 0) > scores.get(" ", 0):
         return best
-    return " " if scores.get(" ", 0) >= 0.8 else "\t"
+    return " " if scores.get(" ", 0) >= NEARLY_ALL - FEW else "\t"
 
 
 def _check_early(file: File, text: str, sample: list[str], separator: str) -> None:
-    height = text.count("\n")
-    width = min((len(row) for row in _rows(sample[-3:], separator)), default=0)
-    if min(height, width) > MAX_PEOPLE + 3:
-        check_people(file.key, min(height, width) - 1)
+    """Refuse a matrix of too many people from its first lines, before its cells are split."""
+    height = text.count("\n") + (not text.endswith("\n"))
+    rows = list(_rows(sample[-3:], separator)) or [[]]
+    width = min(map(len, rows))
+    if min(height, width) > MAX_BLOCK:
+        labelled = len({row[0] for row in rows} - {"0", "1", "NA", ""}) == len(rows)
+        totals = bool(TOTALS.fullmatch(next(_rows(sample[:1], separator))[-1]))
+        check_people(file.key, min(height - labelled, width - labelled - totals), square=True)
     check_grid(file.key, height, width)
 
 

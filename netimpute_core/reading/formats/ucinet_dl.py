@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netimpute_core.arrays import FloatArray
+from netimpute_core.reading.codes import UCINET_GAP
 from netimpute_core.reading.formats.base import File, Format
 from netimpute_core.reading.formats.graphs import listing_of, tie_value
-from netimpute_core.reading.parts import Square, Ties, check_people
+from netimpute_core.reading.parts import Ties, check_people, matrix_ties
 from netimpute_core.study.labels import match_labels, repeated
 
 _WORD = re.compile(r'"[^"\n]*"|[^\s,]+')
@@ -23,7 +24,6 @@ _LAYOUTS = {
     "lowerhalf": "lowerhalf", "lh": "lowerhalf", "edgelist1": "edgelist", "el1": "edgelist",
     "edgelist": "edgelist", "nodelist1": "nodelist", "nl1": "nodelist", "nodelist": "nodelist",
 }  # fmt: skip
-_UCINET_MISSING = 1e37  # and above
 
 
 @dataclass(frozen=True)
@@ -60,18 +60,17 @@ def _header(file: File, text: str) -> _Header:
     later = [match[0] for block in blocks[1::2] for match in _SETTING.finditer(block)]
     settings = " ".join([start, *later]).lower()
     numbers = {k: int(n) for k, n in re.findall(r"\b(n[mrc]?)[\s=,]+([0-9]{1,12})\b", settings)}
-    layout = re.search(r"\bformat[\s=:]+(\w+)", settings)
+    layout = next(iter(re.findall(r"\bformat[\s=:]+(\w+)", settings)), "fm")
     size = numbers.get("n") or numbers.get("nr", 0)
-    if (layout and layout[1].endswith("2")) or numbers.get("nc", size) != size:
+    if layout.endswith("2") or numbers.get("nc", size) != size:
         raise file.two_mode()
-    if layout and layout[1] not in _LAYOUTS:
-        raise file.error(
-            f"has the DL format '{layout[1]}'. Export it from UCINET as a full matrix."
-        )
+    if layout not in _LAYOUTS:
+        raise file.error(f"has the DL format '{layout}'. Export it from UCINET as a full matrix.")
     count = numbers.get("nm", 1)
     if not size or not count:
         raise file.error("does not say how many people it has. Its first line should be: DL N=25")
-    check_people(file.key, size, count)
+    layout = _LAYOUTS[layout]
+    check_people(file.key, size, count, square=not layout.endswith("list"))
     labels = {
         (kind or "").lower()[:3]: _labels(_SETTING.sub("", block), size)
         for kind, block in zip(blocks[::2], blocks[1::2], strict=True)
@@ -83,7 +82,7 @@ def _header(file: File, text: str) -> _Header:
     return _Header(
         size,
         count,
-        _LAYOUTS[layout[1] if layout else "fm"],
+        layout,
         not re.search(r"diagonal[\s=:]+(absent|no)", settings),
         (bool(embedded & {"", "row"}), bool(embedded & {"", "col"})),
         rows,
@@ -132,7 +131,7 @@ def _matrices(file: File, header: _Header, data: str) -> list[Ties]:
 
 def _square(
     file: File, values: FloatArray, rows: list[str], columns: list[str], layout: str
-) -> Square:
+) -> Ties:
     if rows:
         _check_labels(file, rows, len(values))
         _check_labels(file, columns, len(values))
@@ -143,14 +142,7 @@ def _square(
             raise file.error("names other people in its columns than in its rows. Correct them.")
         values = values[:, np.argsort(order)]
     directed = None if layout == "fullmatrix" else False
-    return Square(
-        key=file.key,
-        name="",
-        size=len(values),
-        labels=rows or None,
-        values=values,
-        directed=directed,
-    )
+    return matrix_ties(values, key=file.key, name="", labels=rows or None, directed=directed)
 
 
 def _lists(file: File, header: _Header, data: str) -> list[Ties]:
@@ -178,7 +170,7 @@ def _lists(file: File, header: _Header, data: str) -> list[Ties]:
         cells = []
         for line in filter(None, map(_words, block.split("\n"))):
             sender, is_edge = person(line[0]), header.layout == "edgelist"
-            if is_edge and len(line) > 3:
+            if is_edge and line[3:]:
                 raise file.error(f"has more than two people and a value in '{' '.join(line[:6])}'.")
             value = _value(file, line[2]) if is_edge and line[2:] else 1.0
             cells += [(sender, person(word), value) for word in line[1 : 2 if is_edge else None]]
@@ -194,7 +186,7 @@ def _lists(file: File, header: _Header, data: str) -> list[Ties]:
 
 def _value(file: File, word: str) -> float:
     value = tie_value(file, word)
-    return np.nan if value >= _UCINET_MISSING else value
+    return np.nan if value >= UCINET_GAP else value
 
 
 def _check_labels(file: File, labels: list[str], size: int) -> None:

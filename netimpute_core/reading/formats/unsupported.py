@@ -6,12 +6,12 @@ import re
 
 from netimpute_core.reading.formats.base import File, Format
 from netimpute_core.reading.parts import Part
+from netimpute_core.reading.words import ABOUT_THE_FILES, is_called
 
 _NOT_DATA = re.compile(
     r"\.(md|rst|pdf|docx?|odt|rtf|pptx?|html?|png|jpe?g|gif|svg|ya?ml|toml|ini|log|bib|tex"
-    r"|r|rmd|rproj|rhistory|py|ipynb|do|sps|spv)"
+    r"|r|rmd|rproj|rhistory|py|ipynb|do|sps|spv|json)"
 )
-_ABOUT_DATA = re.compile(r"(read_?me|licen[cs]e|citation|changelog)([\W_].*)?", re.IGNORECASE)
 _REFUSALS = {
     (".##h", ".##d"): (
         "is half of a UCINET binary pair (.##h and .##d), which cannot be read. In UCINET, choose "
@@ -31,15 +31,20 @@ def _refusal(file: File) -> str | None:
     return next((text for suffixes, text in _REFUSALS.items() if file.suffix in suffixes), None)
 
 
-def _is_stray(file: File) -> bool:
-    return bool(
-        _NOT_DATA.fullmatch(file.suffix)
-        or _ABOUT_DATA.fullmatch(file.stem)
-        or file.stem.startswith(("~$", "._", ".DS_Store"))
-        or file.content.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff"))
-        or file.suffix == ".json"
+def _is_not_data(file: File) -> bool:
+    """A name such as README or .log counts only if the content is no table."""
+    by_content = file.content.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff"))
+    if (
+        by_content
         or re.match(r'\s*(\[\s*)?\{\s*"', file.head)
-    )
+        or file.stem.startswith(("~$", "._", ".DS_Store"))
+    ):
+        return True
+    if not (_NOT_DATA.fullmatch(file.suffix) or is_called(file.stem, ABOUT_THE_FILES)):
+        return False
+    lines = [line for line in file.head.split("\n")[:-1] if line.strip()]
+    widths = [{line.count(each) for line in lines} for each in ",;\t "]
+    return len(lines) <= 2 or not any(len(each) == 1 and each != {0} for each in widths)
 
 
 def _read(file: File) -> list[Part]:
@@ -56,4 +61,6 @@ def _read(file: File) -> list[Part]:
     return []
 
 
-FORMAT = Format("other files", "", lambda file: bool(_refusal(file)) or _is_stray(file), _read, 0)
+FORMAT = Format(
+    "other files", "", lambda file: bool(_refusal(file)) or _is_not_data(file), _read, 0
+)

@@ -14,8 +14,8 @@ from netimpute_core.reading.cells import cell_text
 from netimpute_core.reading.formats.base import File, Format
 from netimpute_core.reading.parts import MAX_GRID_CELLS, Sheet, check_grid
 from netimpute_core.reading.uploads import open_zip, read_member
+from netimpute_core.reading.words import UNNAMED_SHEET
 
-_UNNAMED = re.compile(r"(sheet|tabelle|blad|feuil|feuille|hoja|foglio|ark|planilha) ?\d*", re.I)
 _EXCEL_COLUMNS = 16_384
 
 
@@ -33,26 +33,34 @@ def _read(file: File) -> list[Sheet]:
 def _load(file: File) -> dict[str, list[list[Any]]]:
     import python_calamine as calamine
 
-    grids = {}
+    grids, hidden = {}, []
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(file.content))
         for about in book.sheets_metadata:
             if about.typ != calamine.SheetTypeEnum.WorkSheet:
-                continue
-            if about.visible != calamine.SheetVisibleEnum.Visible:
-                file.inquiry.pass_over(f"{file.key}: {about.name}", "the sheet is hidden")
                 continue
             sheet = book.get_sheet_by_name(about.name)
             if sheet.end is not None:
                 check_grid(file.key, sheet.end[0] + 1, sheet.end[1] + 1)
                 rows = sheet.to_python(skip_empty_area=False)
                 grids[about.name] = _filled_down(rows, sheet.merged_cell_ranges or [])
+                hidden += [about.name] * (about.visible != calamine.SheetVisibleEnum.Visible)
     except calamine.PasswordError as error:
         raise file.error("is locked with a password. Save a copy without one.") from error
     except (NetimputeError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the Rust library is not an Exception
         raise file.error("is damaged, too large or no workbook. Save its data again.") from error
+    # A cover with a line of text is no data, so then the hidden sheets must hold them.
+    shown = any(min(len(x), len(x[0])) > 1 for title, x in grids.items() if title not in hidden)
+    for title in hidden:
+        if shown and not file.inquiry.said("roles", f"{file.key}: {title}"):
+            reason = "the sheet is hidden. If it holds data, say what it is (--read-as)"
+            file.inquiry.pass_over(
+                f"{file.key}: {title}", reason, warning=len(grids.pop(title)) > 1
+            )
+        else:
+            file.inquiry.note(f"The sheet '{title}' of '{file.key}' is hidden, but was read.", True)
     return grids
 
 
@@ -92,7 +100,7 @@ def _sheet(file: File, title: str, rows: list[list[Any]], several: bool) -> Shee
             else cell_text(value)
             for value in row
         ]
-    named = title.strip() if not _UNNAMED.fullmatch(title) else f"{file.stem}_{title}"
+    named = title.strip() if not UNNAMED_SHEET.fullmatch(title) else f"{file.stem}_{title}"
     return Sheet(
         key=f"{file.key}: {title}" if several else file.key,
         name=named if several else file.stem,
@@ -124,7 +132,7 @@ def _node_xl(file: File, grids: dict[str, list[list[Any]]]) -> list[Sheet]:
 
 FORMAT = Format(
     "Excel and ODS",
-    "Workbooks (.xlsx, .xls, .xlsb, .ods). Every visible sheet is read.",
+    "Workbooks (.xlsx, .xls, .xlsb, .ods). Every sheet is read, a hidden one only if no other has data.",
     lambda file: file.content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")),
     _read,
 )

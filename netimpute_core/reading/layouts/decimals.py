@@ -17,6 +17,7 @@ _OPTIONS = {
     "point": "With a decimal point: 1.234 is a little over one, and 1,234 over a thousand.",
     "comma": "With a decimal comma: 1,234 is a little over one, and 1.234 over a thousand.",
 }
+_OUT_OF_PLACE = 10  # times the typical value
 _MARKS = {".": "point", ",": "comma"}
 _IF_GROUPING = {".": "comma", ",": "point"}
 
@@ -45,10 +46,10 @@ def own_mark(
     """The mark of one variable or network, whose numbers may be typed unlike the file's others."""
     numbers = [] if sheet.exact else list(filter(is_number, distinct))
     sure, unclear = decimal_evidence(numbers)
-    if not unclear or f"decimal-mark:{sheet.key}" in inquiry.questions:
-        return _MARKS[sure.pop()] if len(sure) == 1 else sheet.mark
     if len(sure) == 1:
         return _MARKS[sure.pop()]
+    if not unclear or f"decimal-mark:{sheet.key}" in inquiry.questions:
+        return sheet.mark
     sign, example = next(iter(unclear.items()))
     if not sure and sheet.mark == _IF_GROUPING[sign]:
         return sheet.mark
@@ -66,4 +67,7 @@ def _look_like_thousands(numbers: list[str], sign: str) -> bool:
     marked = [text for text in numbers if sign in text]
     whole = [int(text) for text in numbers if re.fullmatch(r"(?!9+[789]$)[0-9]{2,3}", text)]
     typical = median(abs(parse_number(text)) for text in marked)
-    return all(text.endswith("0") for text in marked) or max(whole, default=0) > 10 * typical
+    return (
+        all(text.endswith("0") for text in marked)
+        or max(whole, default=0) > _OUT_OF_PLACE * typical
+    )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Set
 
+from netimpute_core.reading.evidence import HALF
 from netimpute_core.study.labels import folded
 
 LIST = re.compile(r"\w\s*[;|,]\s*\w|\d[ /+&]\d")
@@ -19,7 +20,7 @@ class Splitter:
     def __init__(self, people: Set[str]) -> None:
         self.people = people
         self._numbered = all(each.isdecimal() for each in people)
-        self._surname_first = sum("," in each for each in people) > len(people) / 2
+        self._surname_first = sum("," in each for each in people) > HALF * len(people)
 
     def __call__(self, cell: str) -> list[str]:
         if folded(cell) in self.people:
@@ -34,9 +35,8 @@ class Splitter:
     def _numbers(self, cell: str) -> list[str]:
         """A spreadsheet with a decimal comma makes the number 3.7 of the friends 3,7."""
         pair = cell.split(".")
-        if len(pair) == 2 and set(pair) <= self.people:
-            return pair
-        return re.split(r"[\s,;|/+&]+", cell)
+        are_two = len(pair) == 2 and set(pair) <= self.people and pair[1] != "0"
+        return pair if are_two else re.split(r"[\s,;|/+&]+", cell)
 
     def _at_commas(self, text: str) -> list[str]:
         if folded(text) in self.people:

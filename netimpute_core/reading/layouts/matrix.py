@@ -1,26 +1,41 @@
-"""Recognising a matrix in a grid of cells, and reading its ties."""
+"""A matrix: a row and a column for each person."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence, Set
-from dataclasses import dataclass
+from collections.abc import Iterator, Set
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.errors import NetimputeError, counted, listing
-from netimpute_core.reading.cells import YES_NO, Texts, is_gap, is_number, parse_number
-from netimpute_core.reading.choices import EVERY, EVERY_NETWORK
-from netimpute_core.reading.layouts.decimals import own_mark
-from netimpute_core.reading.layouts.headings import TOTALS, is_heading
+from netimpute_core.reading import words
+from netimpute_core.reading.cells import Texts, is_gap, is_number, is_value, parse_number
+from netimpute_core.reading.directory import Directory
+from netimpute_core.reading.evidence import (
+    ENOUGH,
+    HALF,
+    MOST,
+    NEARLY_ALL,
+    PROOF,
+    SAMPLE,
+    SIGN,
+    SOME,
+    STRONG,
+    Candidate,
+    share,
+)
+from netimpute_core.reading.layouts.headings import is_heading
 from netimpute_core.reading.layouts.margins import with_empty_rows
-from netimpute_core.reading.parts import Sheet, Square, check_people
+from netimpute_core.reading.layouts.tie_words import likely_meaning, tie_values
+from netimpute_core.reading.parts import Sheet, Ties, check_people, matrix_ties
 from netimpute_core.reading.questions import Inquiry
-from netimpute_core.study.labels import canonical, counts_up, folded, match_labels, repeated
+from netimpute_core.study.labels import canonical, counts_up, folded, repeated
 
-_MADE_UP_PREFIX = re.compile(r"(x|v|id|n|node|actor|p|var)[._ ]?\d+", re.IGNORECASE)
+_CORNER = 60  # rows and columns that show what a matrix holds
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,290 +47,219 @@ class Grid:
     columns: list[str] | None = None
 
 
-def find_matrix(sheet: Sheet, known: Set[str], insist: bool) -> Grid | None:
-    """`insist` takes any grid of a square's shape, as the user says that it is a matrix."""
-    cells = sheet.cells
-    if cells.shape[1] < 2 or len(cells) > 3 * cells.shape[1] + 3:
+def weigh_matrix(sheet: Sheet, known: Set[str]) -> Candidate | None:
+    """The likeliest way to read a sheet as a matrix. `known` are the people of the other files."""
+    height, width = sheet.cells.shape
+    if width < 2 or width + 1 < SOME * height:
         return None
-    if (grid := _labelled(cells, insist)) is not None:
-        return grid
-    height, width = cells.shape
-    first_row, first_column = list(cells[0]), list(cells[:, 0])
-    if are_labels(first_row) and (insist or not is_heading(first_row)):
-        body = cells[1:] if height == width + 1 else with_empty_rows(sheet, 1, width)
-        named = sum(folded(label) in known for label in first_row) > width / 2
-        made_up = width > 5 and all(map(_MADE_UP_PREFIX.fullmatch, first_row))
-        if (
-            body is not None
-            and _is_numeric(body)
-            and (insist or named or made_up or _is_hollow(body))
-        ):
-            return Grid(body, first_row, first_row)
-    has_row_labels = width == height + 1 and not sheet.header and are_labels(first_column)
-    if has_row_labels and _is_numeric(cells[:1, 1:]) and (insist or _is_hollow(cells[:, 1:])):
-        return Grid(cells[:, 1:], first_column, first_column)
-    body = cells if height == width else with_empty_rows(sheet, 0, width)
-    if body is not None and not sheet.header and _is_numeric(body[:1]) and _is_numeric(body):
-        ragged_list = not _is_hollow(body) and (body == "").any() and not (body == "0").any()
-        if insist or _is_hollow(body) or (not ragged_list and (width > 4 or (body == "0").any())):
-            return Grid(body)
-    return None
+    found = [*_labelled_twice(sheet.cells), *_square(sheet, known)]
+    for each in found:
+        worded = share(not is_value(cell) for cell in each.value.cells[:_CORNER, :_CORNER].ravel())
+        each.weigh((worded > SOME, -2 * PROOF, "many cells are words"))
+    return max(found, key=lambda each: each.score, default=None)
 
 
-def _labelled(cells: Texts, insist: bool) -> Grid | None:
+def _matrix(
+    cells: Texts, rows: list[str] | None = None, columns: list[str] | None = None
+) -> Candidate:
+    return Candidate("matrix", "A network, as a matrix.", Grid(cells, rows, columns or rows))
+
+
+def _labelled_twice(cells: Texts) -> Iterator[Candidate]:
     """Rows and columns that name the same people, or mostly so."""
-    if len(cells) < 2:
-        return None
-    used = np.flatnonzero([bool(title) or any(cells[:, k]) for k, title in enumerate(cells[0])])
-    used = np.array([k for k in used if k and not TOTALS.fullmatch(cells[0, k])], dtype=np.int64)
+    used = [k for k, title in enumerate(cells[0]) if k and (title or any(cells[:, k]))]
+    used = [k for k in used if not words.TOTALS.fullmatch(cells[0, k])]
     rows, columns = list(cells[1:, 0]), list(cells[0, used])
-    if not columns or (is_number(cells[0, 0]) and not (len(rows) > 3 and counts_up(columns))):
-        return None
-    if len(set(columns)) < 0.75 * len(columns) or len(set(rows)) < 0.75 * len(rows):
-        return None
-    body, columns = cells[1:, used], _spelt_as(rows, columns)
-    found = match_labels(columns, list(dict.fromkeys(rows)))
-    matched = int((found >= 0).sum())
-    few_answered = matched == len(rows) > 3 and _is_hollow(body[found[found >= 0]][:, found >= 0])
-    enough = few_answered or matched >= max(2, 0.5 * len(columns), 0.3 * len(rows))
-    if not enough or not (insist or _is_numeric(body)):
-        return None
-    if insist:
-        return Grid(body, rows, columns)
-    by_prefix = not {folded(each) for each in columns} & {folded(each) for each in rows}
-    if by_prefix and not _numbers_mean_people(body, columns, found):
-        return None
-    strays = [label for label, place in zip(columns, found, strict=True) if place < 0]
-    inside_table = strays and matched == len(rows)
-    if inside_table and _are_variables(body[:, found < 0], body[:, found >= 0], strays, rows):
-        return None
-    return Grid(body, rows, columns)
-
-
-def _spelt_as(rows: list[str], columns: list[str]) -> list[str]:
-    """R makes `Ann.Berg` of a column called Ann Berg."""
-    dotted = {re.sub(r"\W", ".", each): each for each in rows}
-    return [dotted.get(each, each) for each in columns] if len(dotted) == len(rows) else columns
-
-
-def _numbers_mean_people(body: Texts, columns: list[str], found: IntArray) -> bool:
-    """The column `X1` is person 1, but `friend1` and `item1` usually are not."""
-    own = body[found[found >= 0], np.flatnonzero(found >= 0)]
-    made_up = all(_MADE_UP_PREFIX.fullmatch(each) or is_number(each) for each in columns)
-    hollow = np.mean([is_gap(cell, True) or cell == "0" for cell in own]) > (
-        0.7 if made_up else 0.95
+    if not rows or not columns or min(len(set(x)) / len(x) for x in (rows, columns)) < MOST:
+        return
+    if is_number(cells[0, 0]) and not (len(cells) >= ENOUGH and counts_up(columns)):
+        return
+    dotted = {re.sub(r"\W", ".", each): each for each in rows}  # R makes Ann.Berg of Ann Berg
+    columns = [dotted.get(each, each) for each in columns] if len(dotted) == len(rows) else columns
+    body, found = cells[1:, used], Directory(list(dict.fromkeys(rows))).find(columns)
+    inside = found >= 0
+    matched, own = int(inside.sum()), body[found[inside], np.flatnonzero(inside)]
+    few_answered = matched == len(rows) >= ENOUGH - 1 and _is_hollow(own)
+    if not few_answered and matched < max(2, HALF * len(columns), SOME * len(rows)):
+        return
+    alike = bool(set(map(folded, columns)) & set(map(folded, rows)))
+    made_up = all(map(words.NUMBERED_PERSON.fullmatch, columns))
+    hollow = _is_hollow(own, NEARLY_ALL) and (body == "0").any()
+    by_number = matched > MOST * len(rows) and (
+        hollow or (made_up and (_is_hollow(own) or matched > ENOUGH))
     )
-    if len(own) < 0.8 * len(body):
-        return False
-    return bool((made_up and len(own) > 8) or (hollow and (made_up or (body == "0").any())))
+    extra = [label for label, place in zip(columns, found, strict=True) if place < 0]
+    usual = {*pd.unique(body[:, inside].ravel()), "", "0", "1"} if extra else set()
+    numbered = any(is_number(each) or words.NUMBERED_PERSON.fullmatch(each) for each in extra)
+    variables = (
+        extra
+        and matched == len(rows)
+        and (
+            (all(map(is_number, rows)) and not numbered)
+            or any(
+                share(cell not in usual for cell in column) > HALF for column in body[:, ~inside].T
+            )
+        )
+    )
+    yield _matrix(body, rows, columns).weigh(
+        (alike, 2 * PROOF, f"{matched} people have both a row and a column"),
+        (not alike and by_number, 2 * PROOF, "the columns are numbered like the rows"),
+        (variables, -2 * PROOF, f"{listing(extra, 3)} holds something else than ties"),
+    )
 
 
-def _are_variables(extra: Texts, ties: Texts, titles: list[str], people: list[str]) -> bool:
-    """Whether columns without a row hold something else than ties, as `age` would."""
+def _square(sheet: Sheet, known: Set[str]) -> Iterator[Candidate]:
+    """As many rows as columns, with labels on one side or on none."""
+    cells, (height, width) = sheet.cells, sheet.cells.shape
+    top, side, found = list(cells[0]), list(cells[:, 0]), []
+    if are_labels(top) and (body := with_empty_rows(sheet, 1, width)) is not None:
+        made_up = width > ENOUGH and all(map(words.NUMBERED_PERSON.fullmatch, top))
+        named = share(folded(label) in known for label in top) > HALF
+        found.append(
+            _matrix(body, top).weigh(
+                (named or made_up, STRONG, "the columns are called like people"),
+                (is_heading(top), -PROOF, "the first row is the heading of a table"),
+            )
+        )
+    bare = not sheet.header and share(map(is_value, top[1:])) > MOST
+    if bare and width == height + 1 and are_labels(side):
+        found.append(_matrix(cells[:, 1:], side))
     if (
-        all(map(is_number, people))
-        and not any(map(is_number, titles))
-        and not any(map(_MADE_UP_PREFIX.fullmatch, titles))
+        bare
+        and share(map(is_value, top)) > MOST
+        and (body := with_empty_rows(sheet, 0, width)) is not None
     ):
-        return True
-    usual = {*pd.unique(ties.ravel()), "", "0", "1"}
-    return any(np.mean([cell not in usual for cell in column]) > 0.5 for column in extra.T)
+        zeros = (body == "0").any()
+        full = zeros or (width >= ENOUGH and (body != "").all())
+        found.append(_matrix(body).weigh((full, STRONG, "it is all numbers, without names")))
+    for each in found:
+        yield each.weigh(
+            (True, SIGN, "it has as many rows as columns"),
+            (_is_hollow(np.diagonal(each.value.cells)), PROOF, "nobody names herself"),
+        )
 
 
 def are_labels(cells: list[str]) -> bool:
     if not all(cells) or len(set(cells)) < len(cells):
         return False
-    return (
-        all(re.fullmatch(r"[1-9]\d*", cell) for cell in cells)
-        or (counts_up(cells) and len(cells) > 2)
-        or not any(is_number(cell) or is_gap(cell) for cell in cells)
-    )
+    numbers = all(re.fullmatch(r"[1-9]\d*", cell) for cell in cells)
+    numbers = numbers or (counts_up(cells) and len(cells) > 2)
+    return numbers or not any(is_number(cell) or is_gap(cell) for cell in cells)
 
 
-def _is_numeric(cells: Texts) -> bool:
-    """Nearly all cells are what a matrix holds. The few others are reported when it is read."""
-    sample = cells[:60, :60]
-    words = sum(
-        not (is_number(c) or is_gap(c, True) or c.lower() in YES_NO) for c in sample.ravel()
-    )
-    return bool(words <= 0.25 * sample.size)
-
-
-def _is_hollow(cells: Texts) -> bool:
+def _is_hollow(own: Texts, level: float = MOST) -> bool:
     """People do not name themselves, so most of the diagonal is 0, a gap or one code."""
-    diagonal = list(np.diagonal(cells))
-    empty = [is_gap(cell, True) or parse_number(cell) == 0 for cell in diagonal]
-    return bool(np.mean(empty) > 0.7) or (len(diagonal) > 4 and len(set(diagonal)) == 1)
+    empty = share(is_gap(cell, True) or parse_number(cell) == 0 for cell in own)
+    return empty > level or (level == MOST and len(own) >= ENOUGH and len(set(own)) == 1)
 
 
-def read_matrix(sheet: Sheet, grid: Grid, inquiry: Inquiry, name: str | None = None) -> Square:
-    name = name or sheet.name
-    check_people(sheet.key, max(grid.cells.shape))
-    grid = _without_sums(grid, sheet.key, inquiry)
-    values, blank = tie_values(sheet, grid.cells, name, inquiry, grid)
-    if mark := _mark_for_no_tie(grid.cells, values, blank, _declared_codes(name, inquiry)):
-        blank = grid.cells == mark
-    labels, rowless, columnless = None, None, None
-    if grid.rows is not None and grid.columns is not None:
-        labels, values, blank, rowless, columnless = _square_up(
-            sheet, grid.rows, grid.columns, values, blank
-        )
-    np.fill_diagonal(blank, False)
-    half = _unused_half(values, blank)
+def read_matrix(sheet: Sheet, grid: Grid, inquiry: Inquiry) -> Ties:
+    key, name = sheet.key, sheet.name
+    grid = _without_sums(grid, key, inquiry)
+    check_people(key, max(grid.cells.shape), square=True)
+    labels, places = _people(key, grid)
+    own = np.arange(len(grid.cells))[:, None] == places
+    cells = grid.cells.copy()
+    cells[own] = [cell if is_number(cell) else "" for cell in cells[own]]
+    _check_words(key, replace(grid, cells=cells), inquiry.declared_codes(name))
+    values = tie_values(sheet, cells, name, inquiry)
+    below = np.arange(len(cells))[:, None] > places
+    half = _unused_half(values, cells == "", (below, ~below & ~own))
     _check_lengths(sheet, half is not None or not (values == 0).any())
+    unasked, answered = (own, None) if half is None else (own | half, np.ones(len(cells), np.bool_))
+    settle_blanks(key, name, cells, values, unasked, inquiry, answered)
+    size = len(labels or cells)
+    square = np.zeros((size, size))
+    square[: len(cells), places] = values if half is None else np.where(half, 0.0, values)
     if half is not None:
-        blank &= ~half
-        inquiry.note(f"'{sheet.key}' gives one triangle of a matrix, so '{name}' is undirected.")
-    _settle_blanks(sheet.key, values, blank, half is not None, mark, inquiry)
-    if half is not None:
-        values = np.where(half, values.T, values)
-    return Square(
-        key=sheet.key,
-        name=name,
-        size=len(values),
-        labels=labels,
-        values=values,
-        directed=False if half is not None else None,
-        rowless=rowless,
-        columnless=columnless,
-    )
+        inquiry.note(f"'{key}' gives one triangle of a matrix, so '{name}' is undirected.")
+        square = square + square.T - np.diag(np.diagonal(square))
+    if len(cells) <= SAMPLE:  # a larger matrix's text is not worth its memory
+        inquiry.describe(key, rows=pd.DataFrame(grid.cells, grid.rows, grid.columns, dtype=object))
+    rowless, columnless = np.arange(size) >= len(cells), ~np.isin(np.arange(size), places)
+    about: dict[str, Any] = {
+        "directed": None if half is None else False,
+        "rowless": rowless,
+        "columnless": columnless,
+    }
+    about["has_zeros"] = (values[~unasked] == 0).any()
+    return matrix_ties(square, key=key, name=name, labels=labels, **about)
 
 
 def _without_sums(grid: Grid, key: str, inquiry: Inquiry) -> Grid:
     """A last row or column that adds up the others is nobody, whatever it is called."""
+
+    def ends_in_sums(cells: Texts) -> bool:
+        numbers = np.vectorize(parse_number, otypes=[float])(cells[:, :-1][:, :_CORNER])
+        sums = np.nansum(numbers[:-1], axis=0)
+        return bool((numbers[-1] > 1).sum() > 2 and np.allclose(sums, numbers[-1]))
+
     height, width = grid.cells.shape
-    rows, columns = height - _ends_in_sums(grid.cells), width - _ends_in_sums(grid.cells.T)
+    rows, columns = height - ends_in_sums(grid.cells), width - ends_in_sums(grid.cells.T)
     if (rows, columns) == (height, width) or (grid.rows is None and rows != columns):
         return grid
     inquiry.note(f"'{key}': the sums at the edge of the matrix are passed over.")
-    return Grid(
-        grid.cells[:rows, :columns],
-        grid.rows and grid.rows[:rows],
-        grid.columns and grid.columns[:columns],
-    )
+    labels = grid.rows and grid.rows[:rows], grid.columns and grid.columns[:columns]
+    return Grid(grid.cells[:rows, :columns], *labels)
 
 
-def _ends_in_sums(cells: Texts) -> bool:
-    numbers = np.vectorize(parse_number, otypes=[float])(cells[:, : min(40, cells.shape[1] - 1)])
-    last = numbers[-1]
-    return bool((last > 1).sum() > 2 and np.allclose(np.nansum(numbers[:-1], axis=0), last))
-
-
-def _mark_for_no_tie(cells: Texts, values: FloatArray, blank: BoolArray, codes: Set[str]) -> str:
-    """A dash, a dot or NA that fills the answered rows of a matrix without zeros, or else ''."""
-    answered = (np.abs(values) > 0).any(axis=1)
-    if not 5 <= len(values) >= max((values == 0).sum(), blank[answered].sum()):
-        return ""
-    gaps = pd.Series(cells[answered][np.isnan(values[answered])]).value_counts()
-    many = len(gaps) and gaps.iloc[0] > answered.sum() * (1 + 0.4 * len(values))
-    return str(gaps.index[0]) if many and gaps.index[0].casefold() not in codes else ""
-
-
-def _declared_codes(name: str, inquiry: Inquiry) -> set[str]:
-    return {
-        code.casefold()
-        for key in (name, EVERY_NETWORK, EVERY)
-        for code in inquiry.said("missing_codes", key) or ()
-    }
-
-
-def tie_values(
-    sheet: Sheet, cells: Texts, name: str, inquiry: Inquiry, grid: Grid | None = None
-) -> tuple[FloatArray, BoolArray]:
-    """The numbers, with NaN for gaps, and which cells are simply empty."""
-    declared = _declared_codes(name, inquiry)
-    codes, distinct = pd.factorize(cells.ravel())
-    codes = codes.reshape(cells.shape)
-    mark = own_mark(distinct, name, sheet, inquiry)
-    numbers = np.array([parse_number(text, mark) for text in distinct], dtype=np.float64)
-    for k in np.flatnonzero(np.isnan(numbers)):
-        text = distinct[k]
-        if is_gap(text, among_numbers=True) or text.casefold() in declared:
-            continue
-        numbers[k] = YES_NO.get(text.lower(), np.nan)
-        places = np.argwhere(codes == k)
-        if grid is not None and all(_is_own(grid, i, j) for i, j in places):
-            numbers[k] = np.nan
-        elif np.isnan(numbers[k]):
-            where = _place(
-                sheet, grid, *next(p for p in places if grid is None or not _is_own(grid, *p))
-            )
-            raise NetimputeError(
-                f"'{sheet.key}' has '{text[:40]}' {where}, where a tie's value should be. Correct "
-                f"it, or name it as a missing code (--missing-codes)."
-            )
-    return numbers[codes], (distinct == "")[codes]
-
-
-def _is_own(grid: Grid, row: int, column: int) -> bool:
-    same = grid.rows and grid.columns and folded(grid.rows[row]) == folded(grid.columns[column])
-    return bool(
-        same
-        or (
-            row == column
-            and (not grid.rows or not grid.columns or grid.rows[row] not in grid.columns)
-        )
-    )
-
-
-def _place(sheet: Sheet, grid: Grid | None, row: int, column: int = 0) -> str:
-    if grid is None:
-        return "among its ties"
-    if grid.rows and grid.columns:
-        return f"in the row of '{grid.rows[row]}' and the column of '{grid.columns[column]}'"
-    return f"in row {row + 1}, column {column + 1}"
-
-
-def _square_up(
-    sheet: Sheet, rows: list[str], columns: list[str], values: FloatArray, blank: BoolArray
-) -> tuple[Sequence[str], FloatArray, BoolArray, BoolArray | None, BoolArray | None]:
-    """The columns in the order of the rows. Whoever has only one of the two gets the other."""
+def _people(key: str, grid: Grid) -> tuple[list[str] | None, IntArray]:
+    """Those with a row, then those with only a column, and the place of each column among them."""
+    rows, columns = grid.rows, grid.columns
+    if rows is None or columns is None:
+        return None, np.arange(len(grid.cells))
     for side, labels in (("row", rows), ("column", columns)):
         if not all(labels):
             raise NetimputeError(
-                f"The matrix in '{sheet.key}' has no label for {side} {labels.index('') + 1}. "
+                f"The matrix in '{key}' has no label for {side} {labels.index('') + 1}. "
                 f"Label it, or remove the {side}."
             )
         if twice := repeated(labels):
             both = [str(k + 1) for k, label in enumerate(labels) if canonical(label) == twice[0]]
             raise NetimputeError(
-                f"The matrix in '{sheet.key}' has the id {listing(twice)} twice, as {side}s "
+                f"The matrix in '{key}' has the id {listing(twice)} twice, as {side}s "
                 f"{' and '.join(both)}. Give each person one {side}."
             )
-    places = match_labels(columns, rows)
-    extra = np.flatnonzero(places < 0)
-    places[extra] = len(rows) + np.arange(len(extra))
+    places = Directory(rows).find(columns)
+    extra = [columns[k] for k in np.flatnonzero(places < 0)]
+    places[places < 0] = len(rows) + np.arange(len(extra))
     if len(set(places.tolist())) < len(places):
-        raise NetimputeError(f"Two columns of '{sheet.key}' name the same person. Keep one.")
-    prefixed = all(map(is_number, rows)) and all(map(_MADE_UP_PREFIX.fullmatch, columns))
-    people = [*rows, *(re.sub(r"^\D+", "", columns[k]) if prefixed else columns[k] for k in extra)]
-    check_people(sheet.key, len(people))
-    square, empty = (
-        np.full((len(people),) * 2, np.nan),
-        np.zeros((len(people),) * 2, dtype=np.bool_),
-    )
-    square[: len(rows), places], empty[: len(rows), places] = values, blank
-    everyone = np.arange(len(people))
-    rowless, columnless = everyone >= len(rows), ~np.isin(everyone, places)
-    if rowless.any() and columnless.any():
+        raise NetimputeError(f"Two columns of '{key}' name the same person. Keep one.")
+    if extra and len(places) < len(rows) + len(extra):
         raise NetimputeError(
-            f"The matrix in '{sheet.key}' names other people in its columns than in its rows: "
-            f"{listing(np.array(people)[rowless])} only as a column, and "
-            f"{listing(np.array(people)[columnless])} only as a row. Use the same ids for both."
+            f"The matrix in '{key}' names other people in its columns than in its rows: "
+            f"{listing(extra)} only as a column, and {listing(np.delete(rows, places[places < len(rows)]))} "
+            "only as a row. Use the same ids for both."
         )
-    return people, square, empty, rowless, columnless
+    prefixed = all(map(is_number, rows)) and all(map(words.NUMBERED_PERSON.fullmatch, columns))
+    return [*rows, *(re.sub(r"^\D+", "", each) if prefixed else each for each in extra)], places
 
 
-def _unused_half(values: FloatArray, blank: BoolArray) -> BoolArray | None:
+def _check_words(key: str, grid: Grid, declared: Set[str]) -> None:
+    """A word among a matrix's numbers is a slip, unless it says that there is no answer."""
+    for text in pd.unique(grid.cells.ravel()):
+        if not (is_value(text) or text.casefold() in declared or likely_meaning(text) == "unknown"):
+            i, j = np.argwhere(grid.cells == text)[0]
+            where = f"row {i + 1}, column {j + 1}"
+            if grid.rows and grid.columns:
+                where = f"the row of '{grid.rows[i]}' and the column of '{grid.columns[j]}'"
+            raise NetimputeError(
+                f"'{key}' has '{text[:40]}' in {where}, where a tie's value should be. Correct "
+                "it, or name it as a missing code (--missing-codes)."
+            )
+
+
+def _unused_half(
+    values: FloatArray, blank: BoolArray, halves: tuple[BoolArray, ...]
+) -> BoolArray | None:
     """The triangle that holds nothing, if the other is not just the first people's answers."""
-    known, size = ~np.isnan(values), len(values)
-    upper = np.triu(np.ones_like(known), 1)
-    for half in (upper.T, upper):
-        other = known & half.T
-        if size < 3 or (known & half).any() or other.any(axis=1).sum() < 2:
+    known = ~np.isnan(values)
+    for half, other in (halves, halves[::-1]) if len(values) == values.shape[1] > 2 else ():
+        given = known & other
+        if (known & half).any() or given.any(axis=1).sum() < 2:
             continue
-        ticks_only = not (values[other] == 0).any() and (blank & half.T).any()
-        if other.sum() > 0.5 * half.sum() or (ticks_only and other.sum() >= 10):
+        ticks_only = not (values[given] == 0).any() and (blank & other).any()
+        if given.sum() > HALF * half.sum() or (ticks_only and given.sum() >= 2 * ENOUGH):
             return half
     return None
 
@@ -333,26 +277,48 @@ def _check_lengths(sheet: Sheet, may_be_ragged: bool) -> None:
         )
 
 
-def _settle_blanks(
-    key: str, values: FloatArray, blank: BoolArray, half: bool, mark: str, inquiry: Inquiry
+def settle_blanks(
+    key: str,
+    name: str,
+    cells: Texts,
+    values: FloatArray,
+    unasked: BoolArray,
+    inquiry: Inquiry,
+    answered: BoolArray | None = None,
 ) -> None:
-    """Beside zeros an empty cell is unknown. Without any, it may be how 'no tie' was written."""
-    zeros = values == 0
-    np.fill_diagonal(zeros, False)
-    if not blank.any() or zeros.any():
+    """Beside zeros an empty cell is unknown. Without any, it may be how 'no tie' was written.
+
+    So may a dash or a dot that fills the rows. The rows that were `answered` may be empty.
+    """
+    values[unasked & np.isnan(values)] = 0.0
+    gaps = np.isnan(values)
+    if not gaps.any() or (values[~unasked] == 0).any():
         return
-    empty_rows = blank.sum(axis=1) == len(blank) - 1
-    if (blank.any(axis=1) == empty_rows).all() and len(np.unique(values[values > 0])) > 1:
+    spoke = ((np.abs(values) > 0) & ~unasked).any(axis=1)
+    marks = pd.Series(cells[spoke][gaps[spoke]]).value_counts()
+    fills = len(values) >= ENOUGH and marks.max() > SOME * cells[spoke].size
+    mark = (
+        marks.index[0]
+        if fills and marks.index[0].casefold() not in inquiry.declared_codes(name)
+        else ""
+    )
+    blank = gaps & (cells == mark)
+    empty = (
+        (blank | unasked).all(axis=1)
+        & blank.any(axis=1)
+        & (True if answered is None else ~answered)
+    )
+    rated = len(np.unique(values[np.abs(values) > 0])) > 1
+    if not blank.any() or (rated and (blank.any(axis=1) == empty).all()):
         return  # everybody rated everybody, but for those who did not answer
     options = {"no-tie": "No tie.", "unknown": "Unknown, to be imputed."}
-    if empty_rows.any() and not half:
-        people = counted(int(empty_rows.sum()), "person", "people")
+    if empty.any():
+        people = counted(int(empty.sum()), "person", "people")
         options = {
-            "by-row": f"No tie, but the {people} with an empty row did not answer.",
-            **options,
-        }
+            "by-row": f"No tie, but the {people} with an empty row did not answer."
+        } | options
     finding = f"The matrix in '{key}' has {counted(int(blank.sum()), 'empty cell')} and no zeros."
     finding += f" They are written as '{mark}'." * bool(mark)
     answer = inquiry.ask("blanks", key, finding, options, next(iter(options)))
     if answer != "unknown":
-        values[blank & ~empty_rows[:, None] if answer == "by-row" else blank] = 0.0
+        values[blank & ~empty[:, None] if answer == "by-row" else blank] = 0.0

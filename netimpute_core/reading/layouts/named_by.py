@@ -1,120 +1,239 @@
-"""Which column holds the numbers by which people name each other. It need not be their id."""
+"""The columns by which people may name each other. It need not be their id."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Sequence, Set
+from dataclasses import dataclass, replace
+from functools import cached_property
 
+import numpy as np
+import pandas as pd
+
+from netimpute_core.arrays import IntArray
 from netimpute_core.errors import listing
-from netimpute_core.reading.assembly.tie_codes import nobodys_numbers
-from netimpute_core.reading.layouts.headings import id_rank, sounds_like_group, sounds_like_ties
-from netimpute_core.reading.layouts.nomination_columns import name_column, whom_named
-from netimpute_core.reading.layouts.person_table import Roll
-from netimpute_core.reading.layouts.survey_tools import tool_columns
+from netimpute_core.reading import words
+from netimpute_core.reading.cells import Texts, is_date, is_gap, is_number, is_whole
+from netimpute_core.reading.codes import nobodys_numbers
+from netimpute_core.reading.directory import Directory
+from netimpute_core.reading.evidence import (
+    ENOUGH,
+    HALF,
+    HINT,
+    MOST,
+    NEARLY_ALL,
+    SAMPLE,
+    SIGN,
+    Candidate,
+    Outcome,
+    decide,
+    share,
+)
+from netimpute_core.reading.layouts.headings import id_weight, sounds_like_ties
+from netimpute_core.reading.layouts.id_column import BY_ORDER
+from netimpute_core.reading.layouts.lists import Splitter
+from netimpute_core.reading.layouts.nomination_columns import in_series
+from netimpute_core.reading.layouts.person_table import PersonTable
 from netimpute_core.reading.questions import Inquiry
-from netimpute_core.study.labels import canonical, grouped_id, match_labels
-
-_A_NUMBER = re.compile(r"(nr|[\W_]no|num|number|nummer|code)\.?$|seat|roster", re.IGNORECASE)
+from netimpute_core.study.labels import as_text, canonical, folded, grouped_id
 
 
-def other_numberings(roll: Roll) -> list[Roll]:
-    """The table as if its id were another number: a place on the roster, perhaps within a class."""
-    frame, found = roll.table.frame, []
-    if not roll.id_columns:
-        return []
-    tools = tool_columns(frame.columns)
-    groups = [name for name in roll.variables if sounds_like_group(name)]
-    for name in roll.variables:
-        numbers = [canonical(each) for each in frame[name]]
-        if name in tools or sounds_like_ties(name):
-            continue
-        if id_rank(name) is None and not _A_NUMBER.search(name):
-            continue
-        if not all(map(str.isdecimal, numbers)) or numbers == list(map(canonical, roll.plain_ids)):
-            continue
-        keys = [(name,), *((group, name) for group in groups if group != name)]
-        unique = [key for key in keys if not frame.duplicated(list(key)).any()]
-        if unique and len(set(numbers)) > 4:
-            found.append(replace(roll, id_columns=unique[0]))
-    return found
+@dataclass(frozen=True, eq=False)
+class Key:
+    """Each person's label, and the group within which it is hers. The table's own rows come first.
 
+    `columns` are (label,) or (group, label), and none for the numbers of the rows.
+    """
 
-def fitting(roll: Roll, others: Sequence[Roll], columns: Sequence[str]) -> list[Roll]:
-    """The numberings that have about as many of those named as any. The id, if so, is last."""
-    if not others:
-        return [roll]
-    named = list({each for row in whom_named(roll, columns, set()) for each in row})
-    rolls = [*(each for each in others if each.id_columns[-1] not in columns), roll]
-    counts = [(match_labels(named, list(set(each.plain_ids))) >= 0).sum() for each in rolls]
-    most = max(counts)
-    return [each for each, n in zip(rolls, counts, strict=True) if n >= 0.8 * most > 0] or [roll]
+    columns: tuple[str, ...]
+    ids: list[str]
+    labels: list[str]
+    groups: list[str]
+    is_id: bool = False
 
+    @cached_property
+    def group_numbers(self) -> IntArray:
+        return pd.factorize(np.array(list(map(canonical, self.groups)), dtype=object))[0]
 
-def settle_numbering(
-    roll: Roll, rolls: Sequence[Roll], columns: Sequence[str], inquiry: Inquiry
-) -> Roll:
-    """One of the `rolls` that fit. Under the right one, ties are returned and go to others."""
-    if list(rolls) == [roll]:
-        return roll
-    options = {
-        ",".join(each.id_columns): f"Their '{each.id_columns[-1]}'"
-        + (f", within the same '{each.group}'." if each.group else ".")
-        for each in rolls
-    }
-    by_option = dict(zip(options, rolls, strict=True))
-    key = roll.table.key
-    if len(rolls) == 1:
-        answer = next(iter(options))
-    elif (asked := inquiry.questions.get(f"named-by:{key}")) and asked.taken.value in options:
-        answer = asked.taken.value  # one answer holds for all the questions of a table
-    else:
-        names = [each.id_columns[-1] for each in rolls]
-        finding = f"In '{key}', the numbers in {listing(columns, 3)} fit {listing(names)}."
-        proposed = max(reversed(options), key=lambda each: _sense(by_option[each], columns))
-        preview = roll.table.frame[[*names, *columns[:5]]].head(6)
-        answer = inquiry.ask("named-by", key, finding, options, proposed, preview=preview)
-    chosen = by_option[answer]
-    if chosen.group and chosen.group != roll.group:
-        inquiry.note(
-            f"In '{key}', people name each other by their '{chosen.id_columns[-1]}' within one "
-            f"'{chosen.group}'. Mark the ties between these groups as impossible.",
-            warning=True,
+    @cached_property
+    def split(self) -> Splitter:
+        return Splitter({folded(each) for each in self.labels if each})
+
+    @cached_property
+    def _index(self) -> tuple[Directory, pd.Series]:
+        codes, distinct = pd.factorize(np.array(self.labels, dtype=object))
+        people = pd.Series(np.arange(len(codes)), codes * len(codes) + self.group_numbers)
+        return Directory(list(distinct)), people[~people.index.duplicated(keep=False)]
+
+    def find(self, rows: IntArray, named: Texts, prefixes: bool = True) -> IntArray:
+        """Whom each row means by the label that it `named`, or -1."""
+        (directory, people), (codes, distinct) = self._index, pd.factorize(named)
+        wanted = (
+            directory.find(distinct, prefixes)[codes] * len(self.ids) + self.group_numbers[rows]
         )
-    return chosen
+        return np.append(people.to_numpy(), -1)[people.index.get_indexer(wanted)]
 
+    def ids_of(self, rows: IntArray, named: Texts) -> Texts:
+        """Their ids. Number 25 of a roster may have no row, and is then not the person with id 25."""
+        found = self.find(rows, named)
+        ids = np.array(self.ids, dtype=object)[found]
+        fillers, taken = (
+            nobodys_numbers(named[found < 0], self.labels),
+            set(map(canonical, self.ids)),
+        )
+        for k in np.flatnonzero(found < 0):
+            grouped = self.columns[1:] and named[k] not in fillers
+            label = grouped_id(self.groups[rows[k]], named[k]) if grouped else named[k]
+            ids[k] = (
+                f"{'_'.join(self.columns) or 'row'} {label}" if canonical(label) in taken else label
+            )
+        return ids
 
-def _sense(roll: Roll, columns: Sequence[str]) -> int:
-    """Returned ties, less those to oneself."""
-    senders, named = nominees(roll, columns, set())
-    ids = roll.ids or roll.plain_ids
-    ties = {(ids[k], person) for k, person in zip(senders, named, strict=True)}
-    return sum(-1 if a == b else (b, a) in ties for a, b in ties)
+    def groups_of(self, size: int, named: IntArray, rows: IntArray, own: int) -> list[str] | None:
+        """The groups of a list's `own` rows, and of the others whom those `rows` have `named`."""
+        groups = np.array([*self.groups[:own], *[""] * (size - own)], dtype=object)
+        groups[named[named >= own]] = groups[rows[named >= own]]
+        return list(groups) if self.columns[1:] and not self.is_id else None
 
+    def mentions(self, cells: Texts, codes: Set[str] = frozenset()) -> tuple[IntArray, Texts]:
+        """For each nomination in these rows of cells, its row and the label in it."""
 
-def nominees(roll: Roll, columns: Sequence[str], codes: set[str]) -> tuple[list[int], list[str]]:
-    """For each nomination, its row, and the id of whom it names."""
-    by_name = name_column(roll, columns)
-    rows = whom_named(roll, columns, codes, by_name)
-    senders = [k for k, row in enumerate(rows) for _ in row]
-    ids = roll.ids or roll.plain_ids
-    labels = list(roll.table.column(by_name)) if by_name else roll.plain_ids
-    written, distinct = [person for row in rows for person in row], list(dict.fromkeys(labels))
-    # A spreadsheet drops the zeros of 007 in one column, and keeps them in another.
-    places = match_labels(written, distinct)
-    named = [distinct[k] if k >= 0 else each for k, each in zip(places, written, strict=True)]
-    if roll.group and not by_name:
-        groups = roll.table.column(roll.group)
-        fillers = nobodys_numbers(named, labels)
-        named = [
-            each if each in fillers else grouped_id(groups[k], each)
-            for k, each in zip(senders, named, strict=True)
+        def is_person(part: str) -> bool:
+            nobody = (
+                is_gap(part, True) or words.NOBODY.fullmatch(part) or words.ABSENT.fullmatch(part)
+            )
+            return folded(part) in self.split.people or not (nobody or folded(part) in codes)
+
+        numbers, distinct = pd.factorize(cells.ravel())
+        parts = [
+            list(filter(is_person, [cell] if is_gap(cell) else self.split(cell)))
+            for cell in distinct
         ]
-        labels = [grouped_id(*each) for each in zip(groups, labels, strict=True)]
-    id_of, taken = dict(zip(labels, ids, strict=True)), set(map(canonical, ids))
-    # Number 25 of the roster may have no row, and is then not the person whose id is 25.
-    prefix = by_name or "_".join(roll.id_columns)
-    return senders, [
-        id_of.get(each) or (f"{prefix} {each}" if canonical(each) in taken else each)
-        for each in named
+        rows = np.repeat(np.arange(len(cells)), cells.shape[1])
+        named = pd.Series(parts, dtype=object).take(numbers).set_axis(rows).explode().dropna()
+        return named.index.to_numpy(), named.to_numpy(dtype=object)
+
+
+def find_keys(people: PersonTable, tables: Sequence[PersonTable]) -> list[Key]:
+    """The id first. Other `tables` add the people who have no row here, and columns of their own."""
+    ids, table = people.ids or people.plain_ids, people.table
+    found: dict[tuple[str, ...], Key] = {}
+    for other in [people, *(each for each in tables if each.ids and people.ids)]:
+        places = np.arange(len(ids)) if other is people else Directory(other.ids or ()).find(ids)
+        if (places < 0).all() and other.table.key != table.key:
+            continue
+        order = np.r_[places, np.setdiff1d(np.arange(len(other.table.frame)), places)]
+        everyone = [*ids, *np.array(other.ids or ids, dtype=object)[order[len(ids) :]]]
+        for columns, cells in _labelling_columns(other):
+            columns = people.id_columns if columns == other.id_columns else columns
+            cells = np.vstack([cells, ["", ""]])[order]
+            if columns in found:  # this table's own cells hold for its rows
+                cells[: len(ids)] = np.column_stack([found[columns].groups, found[columns].labels])[
+                    : len(ids)
+                ]
+            if columns not in found or len(everyone) > len(found[columns].ids):
+                is_id = columns == people.id_columns
+                found[columns] = Key(columns, everyone, list(cells[:, 1]), list(cells[:, 0]), is_id)
+    by_row = Key(
+        (), ids, [str(k + 1) for k in np.flatnonzero(people.kept)][: len(ids)], [""] * len(ids)
+    )
+    if not people.id_columns:
+        return [replace(by_row, is_id=True), *found.values()]
+    return [*found.values(), *[by_row] * (not people.wave and not people.group)]
+
+
+def _labelling_columns(people: PersonTable) -> list[tuple[tuple[str, ...], Texts]]:
+    """The id, and the columns in which nearly everybody has a name or a number of her own."""
+    table, found = people.table, [people.id_columns] * bool(people.id_columns)
+    groups = [name for name in people.variables if words.is_called(name, words.GROUP)]
+    others = table.tool_columns.union(groups, in_series(table) if table.sheet.header else ())
+    for name in people.variables:
+        answers = table.answers[name]
+        odd = any(
+            is_date(each) or (is_number(each) and not is_whole(each)) for each in answers[:SAMPLE]
+        )
+        called = id_weight(name) or words.A_NUMBER.search(name)
+        if odd or name in others or sounds_like_ties(name):
+            continue
+        if len(answers) < ENOUGH and (not called or all(map(is_number, answers))):
+            continue
+        given = table.frame[table.frame[name].isin(answers)]
+        keys = [(name,), *((group, name) for group in groups if called)]
+        level = NEARLY_ALL if called or not is_number(answers[0]) else 1
+        keys *= len(given) > HALF * len(table.frame)
+        found += [key for key in keys if 1 - share(given.duplicated(list(key))) >= level][:1]
+    cells = [
+        (key, np.column_stack([[""] * len(table.frame), table.cells(key)])[:, -2:]) for key in found
     ]
+    for key, each in list(cells):  # SPSS keeps the names as the labels of their codes
+        if names := {
+            as_text(k): v for k, v in table.sheet.codebook.value_labels.get(key[-1], {}).items()
+        }:
+            named = np.column_stack([each[:, 0], [names.get(code, "") for code in each[:, 1]]])
+            cells.append(((*key[:-1], f"{key[-1]} (labels)"), named.astype(object)))
+    return cells
+
+
+@dataclass(frozen=True, eq=False)
+class Naming:
+    """What some columns yield under one key: each nomination's row, label and person (or -1)."""
+
+    key: Key
+    rows: IntArray
+    named: Texts
+    found: IntArray
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        known = self.found >= 0
+        return Outcome.of(self.rows[known], self.found[known], self.key.group_numbers)
+
+    @property
+    def candidate(self) -> Candidate:
+        columns = self.key.columns
+        label = f"Their '{columns[-1]}'" if columns else "The number of their row"
+        label += f", within the same '{columns[0]}'." if columns[1:] else "."
+        return Candidate(",".join(columns) or BY_ORDER, label, self).weigh(
+            (True, HINT, f"it has {share(self.found >= 0):.0%} of those named"),
+            (self.key.is_id and columns, HINT, "it is the id"),
+            (not columns, -SIGN, "the order of rows is seldom kept"),
+            *self.outcome.reasons,
+        )
+
+
+def fitting_keys(
+    keys: Sequence[Key], columns: Sequence[str], cells: Texts, sounds: bool
+) -> list[Naming]:
+    """The keys that have about as many of those named as any, the likeliest first."""
+    found = []
+    for key in keys:
+        if key.is_id or (not set(key.columns) & set(columns) and (key.columns or sounds)):
+            rows, named = key.mentions(cells)
+            real = ~np.isin(named, list(nobodys_numbers(named, key.labels)))
+            rows, named = rows[real], named[real]
+            found.append(Naming(key, rows, named, key.find(rows, named, prefixes=sounds)))
+    counts = [int((each.found >= 0).sum()) for each in found]
+    fit = [each for each, count in zip(found, counts, strict=True) if count > MOST * max(counts)]
+    distinct = {each.found.tobytes(): each for each in reversed(fit)}
+    fit = [each for each in fit if each in distinct.values()]
+    return sorted(fit, key=lambda each: -each.candidate.score) or found[:1]
+
+
+def choose_key(source: str, columns: Sequence[str], fit: list[Naming], inquiry: Inquiry) -> Key:
+    """Under the right key ties are returned, and go to others. The id is never given up unasked."""
+    found = [each.candidate for each in fit]
+    for each in found:
+        each.allows = each.value.key.is_id
+    asked = inquiry.questions.get(f"named-by:{source}")  # one answer holds for the whole table
+    chosen = next((each for each in found if asked and each.option == asked.taken.value), None)
+    names = listing(each.option for each in found)
+    finding = f"In '{source}', those named in {listing(columns, 3)} fit {names}."
+    key: Key = (chosen or decide(inquiry, "named-by", source, finding, found)).value.key
+    if not key.is_id:
+        by = "their row" if not key.columns else f"their '{key.columns[-1]}'"
+        within = (
+            f" within one '{key.columns[0]}', so no tie goes to another" if key.columns[1:] else ""
+        )
+        inquiry.note(
+            f"In {listing(columns, 3)} of '{source}', people name each other by {by}{within}."
+        )
+    return key

@@ -1,178 +1,135 @@
-"""Which columns belong to one nomination question, and whom they name."""
+"""Which columns belong to one nomination question."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence, Set
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from netimpute_core.reading.cells import NO_ANSWER, Texts, is_date, is_gap, is_number
-from netimpute_core.reading.layouts.lists import LIST, Splitter
-from netimpute_core.reading.layouts.person_table import Roll
-from netimpute_core.study.labels import folded, match_labels
+from netimpute_core.reading import words
+from netimpute_core.reading.cells import is_date, is_gap, is_number
+from netimpute_core.reading.evidence import FEW, SAMPLE, share
+from netimpute_core.reading.layouts.lists import LIST
+from netimpute_core.reading.parts import Table
 
-NOBODY = {"0", "none", "nobody", "no one", "noone", "-", "--"}
-ABSENT = re.compile(NO_ANSWER.pattern + "|absent|abwesend|afwezig|ausente|sick|ill|no consent")
-_WAVE = re.compile(r"(wave|time|(?<![a-z])[wt])[\W_]?$", re.IGNORECASE)
-_YEAR = re.compile(r"(19[5-9]|20[0-4])\d")
-_ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth"]
+_NOT_A_PLACE = re.compile(
+    r".*(wave|time|(?<![a-z])[wt])[\W_]?\d+|.*(19[5-9]|20[0-4])\d", re.IGNORECASE
+)
 # What may count the places of a list: 2, 2nd, second, or the last letter of q5b and friendB.
 _COUNTER = re.compile(
-    rf"\d+(?:(?:st|nd|rd|th)(?![a-z]))?|(?i:(?<![a-z])(?:{'|'.join(_ORDINALS)})(?![a-z]))"
+    rf"\d+(?:(?:st|nd|rd|th)(?![a-z]))?|(?i:(?<![a-z])(?:{'|'.join(words.ORDINALS)})(?![a-z]))"
     r"|(?<=[_. \d])[a-zA-Z]$|(?<=[a-z])[A-Z]$"
 )
+Groups = dict[str, list[str]]
 
 
-def candidates(names: list[str], roll: Roll) -> dict[str, tuple[str, ...]]:
+def stem_of(name: str) -> str:
+    """A name without its running numbers."""
+    return re.sub(r"[\W_]*\0[\W_]*", "#", _COUNTER.sub("\0", name)).strip("#").casefold()
+
+
+def in_series(table: Table) -> set[str]:
+    """The columns that differ from another only in a running number, as items and nominations do."""
+    stems = pd.Series([stem_of(name) for name in table.frame], table.frame.columns)
+    return set(stems.index[stems.duplicated(keep=False) & ~stems.isin(("q", "qid", "v"))])
+
+
+def holds_lists(table: Table, columns: Sequence[str]) -> bool:
+    cells = (cell for name in columns for cell in table.answers[name][:SAMPLE])
+    return any(LIST.search(cell) and not is_number(cell) and not is_date(cell) for cell in cells)
+
+
+def column_groups(table: Table, names: Sequence[str]) -> dict[str, tuple[str, ...]]:
     """Columns whose names differ only in a running number, and every other column by itself."""
     families: dict[object, list[str]] = {}
     for name in names:
-        families.setdefault(_family(name, roll), []).append(name)
+        runs, cells = list(_COUNTER.finditer(name)), table.answers[name][:SAMPLE]
+        lists = (
+            share(bool(re.search(r"[;|]|,.*,|\d[, ]\d|\w,\w", cell)) for cell in cells) > 2 * FEW
+        )
+        question = stem_of(name) == "q" and len(runs) == 1 and not any(map(is_number, cells))
+        alone = (runs and not any(map(_counts_places, runs))) or question
+        alone = alone or (lists and holds_lists(table, [name]))
+        families.setdefault(name if alone else (stem_of(name), max(1, len(runs))), []).append(name)
     groups: dict[str, tuple[str, ...]] = {}
     for family in families.values():
-        for name, columns in _by_wave(family, roll).items():
+        for name, columns in _questions(family, table).items():
             groups[name if name not in groups else columns[0]] = tuple(columns)
     return groups
 
 
-def _family(name: str, roll: Roll) -> object:
-    """A column that is a whole list, or the only one of its wave, is a question by itself."""
-    runs = list(_COUNTER.finditer(name))
-    if runs and not any(map(_may_count_places, runs)):
-        return name
-    if holds_lists(roll, [name]):
-        rows = [row for row in whom_named(roll, [name], set(), name_column(roll, [name])) if row]
-        if sum(len(row) > 1 for row in rows) > 0.2 * len(rows):
-            return name
-    stem = re.sub(r"[\W_]*\0[\W_]*", "#", _COUNTER.sub("\0", name)).strip("#").casefold()
-    if stem == "q" and len(runs) == 1 and not any(map(is_number, roll.table.column(name))):
-        return name  # Q5 and Q6 are two questions
-    return stem, max(1, len(runs))
-
-
-def _may_count_places(run: re.Match[str]) -> bool:
-    is_wave = run[0].isdecimal() and _WAVE.search(run.string[: run.start()])
-    return not (is_wave or _YEAR.fullmatch(run[0]))
+def _counts_places(run: re.Match[str]) -> bool:
+    """A wave or a year does not."""
+    return not _NOT_A_PLACE.fullmatch(run.string[: run.end()])
 
 
 def _place(run: re.Match[str]) -> int:
     text = run[0].lower()
-    if text in _ORDINALS:
-        return _ORDINALS.index(text) + 1
+    if text in words.ORDINALS:
+        return words.ORDINALS.index(text) + 1
     return ord(text) - ord("a") + 1 if text.isalpha() else int(text.rstrip("stndrh")[:9])
 
 
-def _by_wave(family: list[str], roll: Roll) -> dict[str, list[str]]:
-    if len(family) == 1:
-        return {family[0]: family}
-    runs = [list(_COUNTER.finditer(name)) for name in family]
-    if len(runs[0]) > 1:
-        return _by_best_counter(family, runs, roll)
-    numbered = [(name, each[0]) for name, each in zip(family, runs, strict=True) if each]
-    places = sorted(_place(run) for _, run in numbered)
-    if not numbered or (numbered[0][1][0].isalpha() and places[0] > 2):
-        return {name: [name] for name in family}  # friend_m and friend_f
-    stem = _drop(*numbered[0])
-    waves: dict[str, list[str]] = {}
-    slots: dict[str, list[int]] = {}
-    for name, run in numbered:  # friend11 ... friend119, friend21 ...: the wave, then the place
-        digits = str(_place(run))
-        waves.setdefault(stem + digits[0], []).append(name)
-        slots.setdefault(digits[0], []).append(int(digits[1:] or 0))
-    if len(waves) > 1 and all(
-        sorted(each) == list(range(1, len(each) + 1)) for each in slots.values()
-    ):
-        return waves
+def _questions(family: list[str], table: Table) -> Groups:
+    """In `friend2_1`, one number is the place in the list, and the other the wave or question."""
+    runs, apart = (
+        [list(_COUNTER.finditer(name)) for name in family],
+        {name: [name] for name in family},
+    )
+    numbered = [each[0] for each in runs if each]
+    if len(family) == 1 or not numbered:
+        return apart
+    if runs[0][1:]:
+        ways = [
+            (min(map(_place, counter)) > 1, _without(counter))
+            for counter in reversed(list(zip(*runs, strict=True)))
+            if len(set(map(_place, counter))) > 1 and all(map(_counts_places, counter))
+        ]
+        return min(ways, key=lambda way: (way[0], _slips(table, way[1])), default=(0, apart))[1]
+    places, stem = sorted(map(_place, numbered)), next(iter(_without(numbered)))
+    if numbered[0][0].isalpha() and places[0] > 2:
+        return apart  # friend_m and friend_f
+    waves: dict[str, dict[int, str]] = {}
+    stretches: dict[int, list[str]] = {}
     starts = [b for a, b in pairwise(places) if b - a > 1]
+    for run in numbered:  # friend11 ... friend119, friend21 ...: the wave, then the place
+        digits = str(_place(run))
+        waves.setdefault(stem + digits[0], {})[int(digits[1:] or 0)] = run.string
+        stretches.setdefault(sum(_place(run) >= each for each in starts), []).append(run.string)
+    if len(waves) > 1 and all(
+        sorted(each) == list(range(1, len(each) + 1)) for each in waves.values()
+    ):
+        return {name: list(each.values()) for name, each in waves.items()}
     if starts and stem.lower() in ("q", "v", "var"):  # V10 to V12, and V20 to V22
-        stretches: dict[int, list[str]] = {}
-        for name, run in numbered:
-            stretches.setdefault(sum(_place(run) >= each for each in starts), []).append(name)
         return {each[0]: each for each in stretches.values()}
     return {stem: family}
 
 
-def _by_best_counter(
-    family: list[str], runs: list[list[re.Match[str]]], roll: Roll
-) -> dict[str, list[str]]:
-    """In `friend2_1`, one number is the place in the list, and the other the wave or question."""
-    options = []
-    for counter in reversed(list(zip(*runs, strict=True))):
-        places = {_place(run) for run in counter}
-        if len(places) > 1 and all(map(_may_count_places, counter)):
-            options.append((min(places) > 1, _without_run(family, list(counter))))
-    if len(options) < 2:
-        return options[0][1] if options else {name: [name] for name in family}
-    return min(options, key=lambda each: (each[0], _misfits(roll, each[1])))[1]
-
-
-def _drop(name: str, run: re.Match[str]) -> str:
-    before, after = name[: run.start()].rstrip("_. -#"), name[run.end() :].lstrip("_. -")
-    if after.startswith("]") and "[" in before:  # friend[SQ001]
-        before, after = before.rpartition("[")[0].rstrip(), after[1:]
-    return "_".join(filter(None, (before, after))) or "nominations"
-
-
-def _without_run(family: list[str], runs: list[re.Match[str]]) -> dict[str, list[str]]:
-    groups: dict[str, list[str]] = {}
-    for name, run in zip(family, runs, strict=True):
-        groups.setdefault(_drop(name, run), []).append(name)
+def _without(runs: Sequence[re.Match[str]]) -> Groups:
+    """The columns by what is left of their names without these running numbers."""
+    groups: Groups = {}
+    for run in runs:
+        before, after = (
+            run.string[: run.start()].rstrip("_. -#"),
+            run.string[run.end() :].lstrip("_. -"),
+        )
+        if after.startswith("]") and "[" in before:  # friend[SQ001]
+            before, after = before.rpartition("[")[0].rstrip(), after[1:]
+        groups.setdefault("_".join(filter(None, (before, after))) or "nominations", []).append(
+            run.string
+        )
     return groups
 
 
-def _misfits(roll: Roll, groups: dict[str, list[str]]) -> int:
+def _slips(table: Table, groups: Groups) -> int:
     """A list names nobody twice, and is filled from its start."""
     count = 0
     for columns in groups.values():
-        rows = whom_named(roll, columns, set())
-        count += sum(len(row) - len(set(row)) for row in rows)
-        empty = np.isin(roll.table.frame[columns].to_numpy(dtype=object), ["", "NA", ".", "0"])
-        count += int((empty[:, :-1] & ~empty[:, 1:]).sum())
+        cells = table.cells(columns)[:SAMPLE]
+        empty = np.vectorize(is_gap, otypes=[bool])(cells) | (cells == "0")
+        count += int((empty[:, :-1] & ~empty[:, 1:]).sum() + (~empty).sum())
+        count -= sum(len(set(row[~gaps])) for row, gaps in zip(cells, empty, strict=True))
     return count
-
-
-def whom_named(
-    roll: Roll, columns: Sequence[str], codes: Set[str], by_name: str | None = None
-) -> list[list[str]]:
-    """For each row, whom it names."""
-    own = {folded(each) for each in (roll.table.column(by_name) if by_name else roll.plain_ids)}
-    cells: Texts = roll.table.frame[list(columns)].to_numpy(dtype=object)
-    split = Splitter(own)
-
-    def people(cell: str) -> list[str]:
-        return [
-            part
-            for part in ([] if is_gap(cell) and folded(cell) not in own else split(cell))
-            if folded(part) in own
-            or not (is_gap(part) or folded(part) in NOBODY or folded(part) in codes)
-            if folded(part) in own or not ABSENT.fullmatch(folded(part))
-        ]
-
-    meaning = {cell: people(cell) for cell in pd.unique(cells.ravel())}
-    return [[person for cell in row for person in meaning[cell]] for row in cells]
-
-
-def name_column(roll: Roll, columns: Sequence[str]) -> str | None:
-    """A column of names, if people are named by that and not by their id."""
-
-    def recognised(name: str | None) -> int:
-        named = {each for row in whom_named(roll, columns, set(), name) for each in row}
-        people = list(roll.table.column(name)) if name else roll.plain_ids
-        return int((match_labels(list(named), people) >= 0).sum())
-
-    others = [name for name in roll.name_columns if name not in columns]
-    best, most = None, recognised(None) if others else 0
-    for name in others:
-        if (count := recognised(name)) > 2 * most:
-            best, most = name, count
-    return best
-
-
-def holds_lists(roll: Roll, columns: Sequence[str]) -> bool:
-    cells = pd.unique(roll.table.frame[list(columns)].to_numpy(dtype=object).ravel())
-    return any(
-        LIST.search(each) and not is_number(each) and not is_date(each) for each in cells[:500]
-    )

@@ -1,285 +1,284 @@
-"""Ties inside a table of people: columns of nominations."""
+"""Ties inside a table of people: columns that hold the people whom each one named."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence, Set
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from netimpute_core.errors import NetimputeError, listing
-from netimpute_core.reading.assembly.tie_codes import nobodys_numbers
-from netimpute_core.reading.cells import YES_NO, is_gap, is_number
-from netimpute_core.reading.choices import EVERY, EVERY_NETWORK
-from netimpute_core.reading.layouts.headings import (
-    id_rank,
-    sounds_like_one_person,
-    sounds_like_ties,
+from netimpute_core.reading import words
+from netimpute_core.reading.cells import is_gap, is_number, is_value, is_whole, parse_number
+from netimpute_core.reading.codes import nobodys_numbers
+from netimpute_core.reading.evidence import (
+    ENOUGH,
+    FEW,
+    HALF,
+    HINT,
+    MOST,
+    PROOF,
+    SAMPLE,
+    SCALE,
+    SIGN,
+    SOME,
+    STRONG,
+    Candidate,
+    decide,
+    share,
+    usual,
 )
-from netimpute_core.reading.layouts.named_by import (
-    fitting,
-    nominees,
-    other_numberings,
-    settle_numbering,
-)
-from netimpute_core.reading.layouts.nomination_columns import (
-    ABSENT,
-    NOBODY,
-    candidates,
-    holds_lists,
-    name_column,
-    whom_named,
-)
-from netimpute_core.reading.layouts.person_table import Roll
-from netimpute_core.reading.layouts.rosters import extract_rosters
-from netimpute_core.reading.layouts.survey_tools import tool_columns
-from netimpute_core.reading.parts import Listing, Ties
-from netimpute_core.reading.questions import Guess, Inquiry
-from netimpute_core.study.labels import folded, match_labels
+from netimpute_core.reading.layouts.headings import A_PERSON, id_weight, sounds_like_ties
+from netimpute_core.reading.layouts.named_by import Key, Naming, choose_key, find_keys, fitting_keys
+from netimpute_core.reading.layouts.nomination_columns import column_groups, holds_lists
+from netimpute_core.reading.layouts.person_table import PersonTable
+from netimpute_core.reading.layouts.rosters import read_rosters
+from netimpute_core.reading.layouts.waves import by_wave
+from netimpute_core.reading.parts import Table, Ties
+from netimpute_core.reading.questions import Inquiry
+from netimpute_core.study.labels import folded
 
-# Few people are named so often that their ids look like a rating scale.
-_SUPERIOR = re.compile(r"(manager|supervisor|boss|mentor|reports.?to)(.?id)?", re.IGNORECASE)
-# `friend2` is a person, where `trust2` and `friend2_age` may be scores.
-_A_PERSON = re.compile(
-    "(friend|freund(in)?|vriend|amig[oa]|nom(ination|inee)?|choice|name)(id)?(wave|[awt])?$"
-)
-
-
-@dataclass(frozen=True)
-class _Evidence:
-    """Of the filled cells in a group of columns.
-
-    `slips` counts those that name oneself or someone again, as a share of what chance would give.
-    """
-
-    count: int
-    people: int
-    on_roster: float
-    numeric: bool
-    like_a_scale: bool
-    spread: float
-    repeats: float
-    packed: bool
-    slips: float
+Groups = dict[str, tuple[str, ...]]
 
 
 def extract_ties(
-    roll: Roll, known: Set[str], insist: bool, inquiry: Inquiry
-) -> tuple[Roll, list[Ties]]:
-    """The table without its ties, and those. `known` are the people of the other files."""
-    roll, matrices = extract_rosters(roll, inquiry)
-    free = [name for name in roll.table.frame.columns if name not in roll.id_columns]
-    groups: dict[str, tuple[str, ...]] = {}
-    for name, columns in inquiry.choices.nominations.items():
-        if columns and set(columns) <= set(free):
-            groups[name] = inquiry.said("nominations", name)
-    taken = {name for each in groups.values() for name in each}
-    taken |= {
-        each.name for each in matrices if each.name in free and holds_lists(roll, [each.name])
-    }
-    free = [name for name in free if name not in taken]
-    families, others = candidates(free, roll), other_numberings(roll)
-    for name, columns in families.items():
-        alone = len(families) == 1
-        shown = roll.table.name if alone and not groups else name
-        if inquiry.said("nominations", shown) is None and _are_nominations(
-            fitting(roll, others, columns)[0], shown, columns, known, alone, inquiry
-        ):
-            groups[shown] = columns
-    if insist and not groups and free:
-        groups[roll.table.name] = tuple(free)
-    inquiry.describe(roll.table.key, nominations=groups)
-    listings = []
-    for name, columns in groups.items():
-        numbered = settle_numbering(roll, fitting(roll, others, columns), columns, inquiry)
-        listings.append(_read(numbered, name, columns, inquiry))
+    people: PersonTable,
+    tables: Sequence[PersonTable],
+    known: Set[str],
+    insist: bool,
+    inquiry: Inquiry,
+) -> tuple[PersonTable, list[Ties]]:
+    """The table without its ties, and those. `tables` and `known` people are of all the files."""
+    table, networks = people.table, []
+    waves = [(wave, part, find_keys(part, tables)) for wave, part in by_wave(people)]
+    rosters: Groups = {}
+    for wave, part, keys in waves:
+        for columns, ties in read_rosters(part, keys, inquiry):
+            rosters[ties.name] = columns
+            networks.append(_in_wave(ties, wave))
     # Some tools give a roster's answers a second time, as a list in one column.
-    spent = [name for name in roll.variables if name in taken.union(*groups.values())]
-    return roll.without(spent), [*matrices, *listings]
-
-
-def _weigh(roll: Roll, columns: Sequence[str], known: Set[str]) -> _Evidence | None:
-    by_name = name_column(roll, columns)
-    cells = roll.table.frame[list(columns)].to_numpy(dtype=object)
-    fillers = {folded(each) for each in nobodys_numbers(cells.ravel(), roll.plain_ids)}
-    rows = whom_named(roll, columns, set() if by_name else fillers, by_name)
-    named = [person for row in rows for person in row]
-    distinct = list(dict.fromkeys(named))
-    if not distinct:
-        return None
-    people = list(dict.fromkeys(roll.table.column(by_name) if by_name else roll.plain_ids))
-    matched = match_labels(distinct, people) >= 0
-    if not sounds_like_ties(columns[0]) and not all(map(is_number, distinct)):
-        exact = {folded(each) for each in people}  # the team `T1` is not person 1
-        matched = np.array([folded(each) in exact for each in distinct])
-    listed = {
-        each for each, ok in zip(distinct, matched, strict=True) if ok or folded(each) in known
-    }
-    numeric = all(map(is_number, distinct))
-    gaps = np.vectorize(is_gap, otypes=[bool])(cells[:300])
-    small = numeric and all(len(folded(each)) == 1 or each == "10" for each in listed)
-    lists = [
-        [folded(own), *(folded(each) for each in row if each in listed)]
-        for own, row in zip(roll.plain_ids, rows, strict=True)
+    spent = {name for name in rosters if name in people.variables and holds_lists(table, [name])}
+    spent = spent.union(*rosters.values())
+    free = [
+        name for name in people.variables if name not in spent and name not in people.id_columns
     ]
-    by_chance = sum(len(each) * (len(each) - 1) / 2 for each in lists) / len(people)
-    return _Evidence(
-        slips=sum(len(each) - len(set(each)) for each in lists) / max(by_chance, 1),
-        count=len(named),
-        people=len(listed),
-        on_roster=sum(each in listed for each in named) / len(named),
-        numeric=numeric,
-        like_a_scale=small and len(people) > len(listed) + 3 and len(named) > 2 * len(listed),
-        spread=len(listed) / min(len(people), len(named)),
-        repeats=1 - sum(len(set(row)) for row in rows) / len(named),
-        packed=bool(
-            gaps[:, -1].mean() > gaps[:, 0].mean() + 0.2 and (gaps[:, :-1] <= gaps[:, 1:]).all()
-        ),
-    )
-
-
-def _are_nominations(
-    roll: Roll, name: str, columns: tuple[str, ...], known: Set[str], alone: bool, inquiry: Inquiry
-) -> bool:
-    """`alone` says that the table has no other columns, but for its ids."""
-    table, single = roll.table, len(columns) == 1
-    sounds = sounds_like_ties(columns[0]) and bool(table.sheet.header)
-    cells = pd.unique(table.frame[list(columns)].to_numpy(dtype=object).ravel())
-    numbers = [folded(each) for each in cells[:500] if is_number(each)]
-    has_lists = holds_lists(roll, columns)
-    fractions = not all(each.lstrip("-").isdecimal() for each in numbers)
-    if has_lists or not numbers:
-        sounds |= sounds_like_ties(table.sheet.codebook.variable_labels.get(columns[0], ""))
-    if single and (id_rank(name) == 2 or name in tool_columns(table.sheet.cells[0])):
-        return False  # people's own names
-    if single and alone and f"layout:{table.key}" in inquiry.questions:
-        return False  # she was asked already whether the two columns are ties
-    # "2,3" is two friends or a decimal comma.
-    pairs = sounds and not has_lists and any(re.fullmatch(r"\d+,[1-9]\d*", n) for n in numbers)
-    if not (has_lists or pairs) and (fractions or (single and numbers and not sounds)):
-        return False
-    found = _weigh(roll, columns, known)
-    if found is None:  # nobody named anybody
-        return sounds and not single and (alone or len(columns) > 4)
-    if found.on_roster < 0.3:
-        names = sounds and not found.numeric and not {c.lower() for c in cells} <= {*YES_NO, ""}
-        if names and not single and len(cells) > max(8, found.count / 3):
-            return _ego_networks(roll, columns, alone, inquiry)
-        return names and alone and len(table.frame) <= 3
-    if pairs:
-        likely = found.on_roster > 0.9 and not found.like_a_scale
-        guess = Guess("nominations", sure=False) if likely else None
-    elif found.numeric:
-        guess = _guess_from_numbers(found, columns, sounds, has_lists, alone, len(table.frame))
-    else:
-        guess = _guess_from_names(found, roll, columns, sounds, alone)
-    if guess is None or guess.sure:
-        return guess is not None
-    options = {
-        "nominations": "The ids of the people whom each one named.",
-        "variables": "Ordinary variables.",
+    groups: Groups = {
+        name: inquiry.said("nominations", name)
+        for name, columns in inquiry.choices.nominations.items()
+        if columns and set(columns) <= set(free)
     }
-    finding = f"In '{table.key}', the values of {listing(columns, 3)} could be people's ids."
-    preview = table.frame[[*roll.id_columns, *columns[:8]]].head(6)
-    answer = inquiry.ask("columns-hold", name, finding, options, guess.proposed, preview=preview)
-    return answer == "nominations"
+    free = [name for name in free if name not in table.tool_columns.union(*groups.values())]
+    _, fullest, keys = max(waves, key=lambda each: (each[1].table.cells(free) != "").sum())
+    groups |= _find_lists(fullest, keys, free, known, bool(groups), inquiry)
+    if insist and not groups and free:
+        groups[table.name] = tuple(free)
+    inquiry.describe(table.key, nominations=groups, rosters=rosters)
+    for name, columns in groups.items():
+        fit = fitting_keys(keys, columns, fullest.table.cells(columns), sounds=True)
+        chosen = choose_key(table.key, columns, fit, inquiry)
+        for wave, part, own in waves:
+            key = next((each for each in own if each.columns == chosen.columns), own[0])
+            networks.append(_in_wave(_read(part.table, key, name, columns, inquiry), wave))
+    return people.without(sorted(spent.union(*groups.values()))), networks
 
 
-def _guess_from_names(
-    found: _Evidence, roll: Roll, columns: Sequence[str], sounds: bool, alone: bool
-) -> Guess | None:
-    first = roll.table.column(columns[0])
-    own = sum(folded(a) == folded(b) for a, b in zip(first, roll.plain_ids, strict=True))
-    if own > len(first) / 2:
+def _in_wave(ties: Ties, wave: str) -> Ties:
+    return replace(ties, name=f"{ties.name}_{wave}", wave=(ties.name, wave)) if wave else ties
+
+
+def _find_lists(
+    people: PersonTable,
+    keys: list[Key],
+    free: list[str],
+    known: Set[str],
+    given: bool,
+    inquiry: Inquiry,
+) -> Groups:
+    table, weighed = people.table, {}
+    groups = column_groups(table, free)
+    alone = len(groups) == 1 and not table.tool_columns
+    for name, columns in groups.items():
+        name = table.name if alone and not given else name
+        asked = alone and len(columns) == 1 and f"layout:{table.key}" in inquiry.questions
+        open_ = inquiry.said("nominations", name) is None and not asked
+        if open_ and (each := _weigh(table, keys, columns, known, alone, inquiry)):
+            weighed[name] = each
+    sure = {len(x.value) for x in weighed.values() if x.score >= STRONG + SIGN} - {1}
+    found = {}
+    for name, each in weighed.items():
+        columns = each.value
+        alike = (
+            len(columns) in sure
+            and each.score < STRONG + SIGN
+            and all(w >= 0 for w, _ in each.reasons)
+        )
+        each.weigh((alike, SIGN, "another list has as many places"))
+        variables = usual("variables", "Ordinary variables.")
+        variables.allows, each.allows = each.allows, False
+        finding = f"In '{table.key}', the values of {listing(columns, 3)} could stand for people."
+        preview = table.frame[[*people.id_columns, *columns[:8]]].head(6)
+        if (
+            decide(inquiry, "columns-hold", name, finding, [each, variables], preview=preview)
+            is each
+        ):
+            found[name] = columns
+    return found
+
+
+def _weigh(
+    table: Table,
+    keys: list[Key],
+    columns: tuple[str, ...],
+    known: Set[str],
+    alone: bool,
+    inquiry: Inquiry,
+) -> Candidate | None:
+    """None if the columns cannot hold people. `alone` says that the table has no others."""
+    first, single, cells = columns[0], len(columns) == 1, table.cells(columns)
+    answers = list(dict.fromkeys(cell for name in columns for cell in table.answers[name][:SAMPLE]))
+    numbers, lists = list(filter(is_number, answers)), holds_lists(table, columns)
+    worded = (lists or not numbers) and sounds_like_ties(table.wording(first))
+    sounds = bool(table.sheet.header) and (sounds_like_ties(first) or worded)
+    fractions = [each for each in numbers if not is_whole(each)]
+    pairs = all(re.fullmatch(r"\d+,[1-9]\d*", each) for each in fractions) and bool(fractions)
+    pairs = pairs and not lists and (sounds or table.sheet.separator == ",")  # "2,3" may be two
+    found = Candidate("nominations", "The people whom each one named.", columns)
+    if not answers:
+        return found.weigh(
+            (
+                sounds and not single and (alone or len(columns) >= ENOUGH),
+                PROOF,
+                "it is called like a list",
+            )
+        )
+    if (fractions and not (lists or pairs)) or (single and id_weight(first) == A_PERSON):
         return None
-    if sounds:
-        return Guess("nominations", sure=True)
-    letters = max(map(len, first)) == 1  # such as grades, or f and m
-    if found.on_roster < 0.7 or (letters and (found.spread < 0.6 or len(columns) == 1)):
-        return None
-    return Guess("nominations", sure=alone or len(columns) > 1)
-
-
-def _guess_from_numbers(
-    found: _Evidence, columns: Sequence[str], sounds: bool, has_lists: bool, alone: bool, rows: int
-) -> Guess | None:
-    """Small whole numbers are ids too, so a rating scale or a test score must not pass."""
-    if found.like_a_scale and not has_lists and not _SUPERIOR.fullmatch(columns[0]):
-        return None
-    if len(columns) == 1 and not has_lists:
-        one_person = sounds_like_one_person(columns[0]) and found.on_roster > 0.7
-        one_person = one_person and (found.people > 2 or not found.like_a_scale)
-        return Guess("nominations", sure=False) if one_person else None
-    tiny, varied = rows <= 6, found.repeats < 0.25 and found.spread > 0.35
-    a_person = _A_PERSON.search(re.sub(r"[\W\d_]", "", columns[0].casefold()))
-    if sounds and found.slips and not (tiny or has_lists or a_person):
-        return Guess("variables" if found.slips > 0.5 and not alone else "nominations", sure=False)
-    if sounds or (alone and found.packed):
-        return Guess("nominations", sure=tiny or varied)
-    if tiny or found.on_roster < 0.85 or found.spread < 0.6 or found.repeats > 0.1:
-        return None
-    return Guess("nominations" if found.packed or has_lists or alone else "variables", sure=False)
-
-
-def _ego_networks(roll: Roll, columns: Sequence[str], alone: bool, inquiry: Inquiry) -> bool:
-    problem = (
-        f"The people named in {listing(columns, 3)} of '{roll.table.key}' are not those who "
-        "answered. That is ego-network data, which cannot be imputed as a network: it needs one "
-        "group, whose members name each other. If it is such a group, write the same ids in "
-        "both places."
+    naming = fitting_keys(keys, columns, cells, sounds)[0]
+    rows, named, key = naming.rows, naming.named, naming.key
+    listed = (naming.found >= 0) | (
+        key.is_id and pd.Series(named).map(lambda x: folded(x) in known).to_numpy(bool)
     )
-    if alone:
+    held, whom = share(listed), pd.unique(named[listed])
+    numeric = all(map(is_number, pd.unique(named)[:SAMPLE]))
+    nominee = sounds and not single and words.A_NOMINEE.fullmatch(re.sub(r"[\W\d_]", "", first))
+    if held < SOME and len(named):
+        strangers = not single and (
+            nominee if numeric else sounds and not all(map(is_value, answers))
+        )
+        tiny = strangers and alone and len(cells) < ENOUGH - 1
+        if strangers and not tiny and len(answers) > max(2 * ENOUGH - 2, SOME * len(named)):
+            _not_one_group(table, columns, alone and not numeric, inquiry)
+        return found.weigh((tiny, PROOF, "it is called like a list"))
+    if share(naming.found == rows) > HALF and len(rows) > 1:
+        return None  # a copy of their own names
+    if single and len(set(named)) == len(named) == len(cells) > 2 * ENOUGH and not sounds:
+        return None  # a further id
+    found.allows = pairs or not key.columns
+    spread = len(whom) / max(min(len(set(key.labels)), len(named)), 1)
+    found.weigh((True, HINT * (held >= MOST), f"{held:.0%} of its values are people of the study"))
+    if numeric:
+        return _weigh_numbers(
+            found, naming, cells, whom, spread, sounds, lists or pairs, alone
+        ).weigh((nominee, SIGN, f"'{first}' is what a person who was named is called"))
+    letters = max(map(len, whom)) == 1 and not sounds and (single or spread < MOST)
+    return found.weigh(
+        (True, SIGN + HINT * (held >= MOST), "words seldom equal someone's name by chance"),
+        (sounds, STRONG, "it is called like a tie"),
+        (alone or lists or not single, SIGN, "it has the form of a list"),
+        (letters, -STRONG, "single letters may be grades or answers"),
+    )
+
+
+def _weigh_numbers(
+    found: Candidate,
+    naming: Naming,
+    cells: np.ndarray,
+    whom: np.ndarray,
+    spread: float,
+    sounds: bool,
+    lists: bool,
+    alone: bool,
+) -> Candidate:
+    """Small whole numbers are ids too, so a rating scale or a test score must not pass."""
+    first, single = found.value[0], len(found.value) == 1 and not lists
+    labels = pd.to_numeric(pd.Series(list(set(naming.key.labels))), errors="coerce")
+    highest = max(map(parse_number, whom), default=0)
+    rare = (
+        share(naming.found >= 0) >= MOST
+        and len(whom) > 1
+        and (labels <= highest).sum() < SOME * highest
+    )
+    gaps = np.vectorize(is_gap, otypes=[bool])(cells[:SAMPLE])
+    packed = share(gaps[:, -1]) > share(gaps[:, 0]) + FEW and (gaps[:, :-1] <= gaps[:, 1:]).all()
+    unused = len(labels) >= len(whom) + ENOUGH - 1
+    scale = (
+        highest < SCALE
+        and len(naming.named) > 2 * len(whom)
+        and (unused or naming.outcome.careless)
+    )
+    scale = scale and not (single and words.SUPERIOR.search(first) and len(whom) > 2)
+    return found.weigh(
+        (
+            words.ONE_PERSON.search(first) and sounds if single else sounds,
+            STRONG,
+            "it is called like a tie",
+        ),
+        (rare, STRONG, "few numbers are ids, and yet these are"),
+        (spread >= HALF or words.SUPERIOR.search(first), HINT, "many different people are named"),
+        (not single, HINT, "it has several places"),
+        (single, -SIGN, "one column of numbers is usually a variable"),
+        (packed, SIGN, "its places are filled from the left"),
+        (alone and packed, SIGN, "the table holds nothing else"),
+        (lists, HINT, "some cells hold several numbers"),
+        (scale and not (lists and sounds), -PROOF, "its numbers look like a rating scale"),
+        *naming.outcome.reasons,
+    )
+
+
+def _not_one_group(table: Table, columns: Sequence[str], refuse: bool, inquiry: Inquiry) -> None:
+    problem = (
+        f"The people named in {listing(columns, 3)} of '{table.key}' are not those who answered. "
+        "That is ego-network data, which cannot be imputed as a network: it needs one group, whose "
+        "members name each other. If it is such a group, write the same ids in both places."
+    )
+    if refuse:
         raise NetimputeError(problem)
     inquiry.note(problem, warning=True)
-    return False
 
 
-def _read(roll: Roll, name: str, columns: Sequence[str], inquiry: Inquiry) -> Listing:
-    table = roll.table
-    codes = {
-        folded(c)
-        for key in (name, EVERY_NETWORK, EVERY)
-        for c in inquiry.said("missing_codes", key) or ()
-    }
-    codes |= {
-        code
-        for column in columns
-        if column in table.sheet.facts
-        for code in table.sheet.facts[column].missing
-    }
-    senders, named = nominees(roll, columns, codes)
-    ids = roll.ids or roll.plain_ids
-    words = NOBODY - codes - {"-", "--"}
-    nobody = table.frame[list(columns)].map(lambda cell: cell.lower() in words).any(axis=1)
-    positions, labels = pd.factorize(np.array([*ids, *named], dtype=object))
-    return Listing(
+def _read(table: Table, key: Key, name: str, columns: Sequence[str], inquiry: Inquiry) -> Ties:
+    cells, facts = table.cells(columns), table.sheet.facts
+    codes = inquiry.declared_codes(name).union(
+        *(facts[each].missing for each in columns if each in facts)
+    )
+    rows, named = key.mentions(cells, codes)
+    own = key.ids[: len(cells)]
+    places, labels = pd.factorize(np.array([*own, *key.ids_of(rows, named)], dtype=object))
+    distinct, first = pd.unique(cells.ravel()), cells[:, 0]
+    nobody = [
+        each for each in distinct if words.NOBODY.fullmatch(each) and folded(each) not in codes
+    ]
+    # A code says that someone was absent, unless it also fills the unused places of the others.
+    marks = nobodys_numbers(first, key.labels)
+    marks |= {each for each in distinct if folded(each) in codes or words.ABSENT.fullmatch(each)}
+    absent = [
+        each for each in marks if not is_gap(each) and not (cells[first != each] == each).any()
+    ]
+    others = np.zeros(len(labels) - len(own), np.bool_)
+    return Ties(
         key=table.key,
         name=name,
         size=len(labels),
         labels=list(labels),
-        senders=np.array(senders, dtype=np.int64),
-        receivers=positions[len(ids) :],
-        values=np.ones(len(senders)),
+        senders=rows,
+        receivers=places[len(own) :],
+        values=np.ones(len(rows)),
         kind="nominations",
-        asked=np.arange(len(ids)),
-        wrote_nobody=[each for each, said in zip(ids, nobody, strict=True) if said],
-        coded_absent=[ids[k] for k in _coded_absent(roll, columns, codes)],
+        rowless=np.arange(len(labels)) >= len(own),
+        wrote_nobody=np.r_[table.frame[list(columns)].isin(nobody).any(axis=1), others],
+        coded_absent=np.r_[pd.Series(first).isin(absent), others],
+        groups=key.groups_of(len(labels), places[len(own) :], rows, len(own)),
         directed=True,
     )
-
-
-def _coded_absent(roll: Roll, columns: Sequence[str], codes: Set[str]) -> list[int]:
-    """The rows that start with a code, unless it also fills the unused places of the others."""
-    cells = roll.table.frame[list(columns)].to_numpy(dtype=object)
-    first = cells[:, 0]
-    numbers = nobodys_numbers(first, roll.plain_ids)
-    marks = [
-        each
-        for each in set(first)
-        if not is_gap(each)
-        and (each in numbers or folded(each) in codes or ABSENT.fullmatch(folded(each)))
-        and not (cells[first != each] == each).any()
-    ]
-    return [k for k, each in enumerate(first) if each in marks]

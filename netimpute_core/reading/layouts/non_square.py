@@ -2,59 +2,70 @@
 
 from __future__ import annotations
 
-from collections.abc import Set
+from collections.abc import Iterator, Set
 
 import numpy as np
 
 from netimpute_core.errors import NetimputeError
+from netimpute_core.reading import words
+from netimpute_core.reading.evidence import (
+    ENOUGH,
+    HALF,
+    MOST,
+    PROOF,
+    SAMPLE,
+    SOME,
+    STRONG,
+    Candidate,
+    share,
+)
 from netimpute_core.reading.formats.base import two_mode_error
-from netimpute_core.reading.layouts.headings import find_pair, id_rank
+from netimpute_core.reading.layouts.headings import find_ends, id_weight
 from netimpute_core.reading.layouts.matrix import are_labels
 from netimpute_core.reading.parts import Sheet
 
+_TIE_CELLS = ("0", "1", "9", "10", "", "NA")
 
-def refuse_several(sheet: Sheet) -> None:
-    """Matrices below each other, or a table of people beside a list of ties."""
+
+def weigh_refusals(sheet: Sheet, sizes: Set[int]) -> Iterator[Candidate]:
+    """`sizes` are those of the networks in the other files."""
     cells, names = sheet.cells, list(sheet.cells[0])
-    people = set(names[1:]) & set(cells[1:2000, 0]) - {""}
-    stacked = len(people) > max(2, 0.7 * len(names)) and (cells[1:, 1:] == names[1:]).all(1).any()
+    people = set(names[1:]) & set(cells[1 : 2 * len(names), 0]) - {""}
+    stacked = len(people) > max(2, MOST * len(names)) and (cells[1:, 1:] == names[1:]).all(1).any()
     gap = next((k for k, name in enumerate(names) if not name and not any(cells[:, k])), 0)
     sides = (names[:gap], names[gap:])
-    beside = gap and any(
-        find_pair(one) and any(id_rank(name) is not None for name in other)
-        for one, other in (sides, sides[::-1])
+    beside = any(
+        find_ends(a, words.ENDS) and any(map(id_weight, b)) for a, b in (sides, sides[::-1])
     )
     if stacked or beside:
-        raise NetimputeError(
-            f"'{sheet.key}' holds several tables, {'below' if stacked else 'beside'} each other. "
-            "Give each a sheet or a file of its own."
+        problem = f"holds several tables, {'below' if stacked else 'beside'} each other"
+        error = NetimputeError(f"'{sheet.key}' {problem}. Give each a sheet or a file of its own.")
+        yield Candidate("several", "Several tables.", error).weigh(
+            (True, 2 * PROOF + STRONG, problem)
         )
-
-
-def refuse_oblong(sheet: Sheet, sizes: Set[int]) -> None:
-    """Stop at a grid that holds ties but is not square, which must not pass for a table."""
-    cells = sheet.cells
-    has_labels = not cells[0, 0] and are_labels(list(cells[0, 1:]))
+    has_labels = not cells[0, 0] and are_labels(names[1:])
     body = cells[1:, 1:] if has_labels else cells
-    height, width = body.shape
-    if min(height, width) < 3 or (height in sizes and abs(height - width) > 2):
+    (height, width), top = body.shape, body[:SAMPLE]
+    if min(height, width) <= 2 or (width <= ENOUGH and height > width + 1):
         return
-    tie_like = (
-        np.isin(body[:200], ("0", "1", "9", "10", "", "NA")).all() and (body[:200] == "0").any()
+    digits = (
+        width >= 2 * ENOUGH and set(top.ravel()) <= set("0123456789") and share(top == "0") > HALF
     )
-    tie_like |= (
-        width >= 10 and set(body[:200].ravel()) <= set("0123456789") and (body == "0").mean() > 0.6
-    )
-    if not tie_like or (width < 6 and height > width + 1):
+    ties = digits or (np.isin(top, _TIE_CELLS).all() and (top == "0").any())
+    if not ties or (height in sizes and abs(height - width) > 2):
         return
-    otherwise = " If it is a table of people after all, say so (--read-as table)."
     shape = f"{height} rows and {width} columns"
-    if has_labels or (height % width and not 0.6 < height / width < 1.25):
-        ordinary = (
-            f" An ordinary network has the same people as rows and as columns; this has {shape}."
-        )
-        raise two_mode_error(sheet.key, ordinary + otherwise)
-    raise NetimputeError(
+    otherwise = " If it is a table of people after all, say so (--read-as table)."
+    error = NetimputeError(
         f"'{sheet.key}' looks like a matrix, but has {shape}. A network needs one row and one "
         f"column for each person, and a file or sheet of its own.{otherwise}"
     )
+    if has_labels or (height % width and abs(height - width) > SOME * width):
+        square = (
+            f" An ordinary network has the same people as rows and as columns; this has {shape}."
+        )
+        error = two_mode_error(sheet.key, square + otherwise)
+    if height != width or has_labels:
+        yield Candidate("oblong", "Not square.", error).weigh(
+            (True, PROOF + STRONG, "it holds ties")
+        )

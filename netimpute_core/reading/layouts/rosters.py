@@ -3,178 +3,310 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
 
 from netimpute_core.errors import listing
-from netimpute_core.reading.cells import YES_NO, Texts, filled, is_gap, is_number
+from netimpute_core.reading import words
+from netimpute_core.reading.cells import Texts, filled, is_gap, is_number, is_value
+from netimpute_core.reading.directory import unpadded
+from netimpute_core.reading.evidence import (
+    ENOUGH,
+    EXPECTED,
+    MOST,
+    PROOF,
+    SCALE,
+    SIGN,
+    STRONG,
+    Candidate,
+    Outcome,
+    decide,
+    share,
+    usual,
+)
 from netimpute_core.reading.layouts.headings import sounds_like_ties
-from netimpute_core.reading.layouts.matrix import find_matrix, read_matrix
-from netimpute_core.reading.layouts.person_table import Roll
-from netimpute_core.reading.layouts.tie_words import MOST_WORDS, likely_meaning, word_values
-from netimpute_core.reading.parts import ColumnFacts, Ties, without_declared_codes
+from netimpute_core.reading.layouts.matrix import settle_blanks
+from netimpute_core.reading.layouts.named_by import Key
+from netimpute_core.reading.layouts.person_table import PersonTable
+from netimpute_core.reading.layouts.tie_words import relations_in, says_no, tie_values
+from netimpute_core.reading.parts import ColumnFacts, Table, Ties
 from netimpute_core.reading.questions import Inquiry
-from netimpute_core.study.labels import as_text, folded
 
-Block = dict[str, str]  # by column, the person as the heading spells her
+_ITEMS = 30  # a questionnaire's scale seldom has more
 
 
-def extract_rosters(roll: Roll, inquiry: Inquiry) -> tuple[Roll, list[Ties]]:
+@dataclass(frozen=True, eq=False)
+class _Roster:
+    """`people` has the person of each column, and `others` are choices such as 'None of them'.
+
+    Where each class has its own question, `parts` says which one each column belongs to.
+    """
+
+    name: str
+    people: dict[str, str]
+    others: list[str]
+    prefixed: bool
+    parts: list[str]
+
+
+def read_rosters(
+    people: PersonTable, keys: Sequence[Key], inquiry: Inquiry
+) -> Iterator[tuple[tuple[str, ...], Ties]]:
     """`friend_ann`, `Friends [Bo]`, or `Q3_2` with the wording `Who are your friends? - Bo`."""
-    found: list[Ties] = []
-    ids = roll.ids
-    if ids is None or roll.group or not 3 <= len(ids) <= roll.table.frame.shape[1]:
-        return roll, found
-    spellings = [ids, *(list(roll.table.column(name)) for name in roll.name_columns)]
+    table = people.table
+    free = [name for name in people.variables if name not in table.tool_columns]
     # `Q3_2` is about the person in its wording, who need not be number 2.
-    for spelled in sorted(spellings, key=lambda each: is_number(each[0])):
-        rows = {_key(each): k for k, each in enumerate(spelled)}
-        for name, (start, end), block in list(_blocks(roll, rows)):
-            if len(block) < 0.8 * len(rows) or not _is_roster(roll, block, rows, bool(start)):
-                continue
-            if _are_items(roll, name, block, inquiry):
-                continue
-            block |= _without_a_row(roll, block, start, end)
-            people = [
-                ids[rows[_key(each)]] if _key(each) in rows else _bare(each)
-                for each in block.values()
-            ]
-            if (ties := _read(roll, name, block, people, inquiry)) is not None:
-                found.append(ties)
-                roll = roll.without(list(block))
-    return roll, found
+    for key in sorted(
+        (each for each in keys if each.columns), key=lambda each: is_number(each.labels[0])
+    ):
+        for roster in list(_rosters(table, free, key)):
+            if set(roster.people) <= set(free) and _holds_ties(table, roster, key, inquiry):
+                columns = (*roster.people, *roster.others)
+                free = [name for name in free if name not in columns]
+                for ties in _read(table, _in_order(table, roster, key, inquiry), key, inquiry):
+                    yield columns, ties
 
 
-def _bare(label: str) -> str:
-    return str(int(label)) if re.fullmatch("[0-9]{1,18}", label) else label
-
-
-def _key(label: str) -> str:
+def _spelt(label: str) -> str:
     """Programs write `Ann.Berg` for Ann Berg, and `SQ007` for 7."""
-    return re.sub(r"[._ ]+", " ", _bare(folded(label)))
+    return re.sub(r"[._ ]+", " ", unpadded(label))
 
 
-def _headings(roll: Roll) -> list[Mapping[str, str]]:
-    wording = roll.table.sheet.codebook.variable_labels
-    return [
-        {name: wording[name] for name in roll.variables if name in wording},
-        {name: name for name in roll.variables},
-    ]
+def _splits(
+    heading: str, labels: dict[str, str], further_in: bool
+) -> Iterator[tuple[str, str, str]]:
+    """What stands before the person, the person, and what stands after, as in `friend_12_w1`."""
+    ends = (
+        [m.start() for m in re.finditer(r"[_.]", heading)][-2:]
+        if further_in
+        else [len(heading.rstrip("])"))]
+    )
+    for end in ends:
+        for start in (0, *(m.end() for m in re.finditer(r"[\W_]|\D(?=\d+$)", heading[:end]))):
+            if heading[start:end][:1].isalnum() and _spelt(heading[start:end]) in labels:
+                yield heading[:start], labels[_spelt(heading[start:end])], heading[end:]
+                break
 
 
-def _blocks(roll: Roll, rows: Mapping[str, int]) -> Iterator[tuple[str, tuple[str, str], Block]]:
-    """Each with a name for the network, and what stands before and after the person."""
-    taken: set[str] = set()
-    wording, names = _headings(roll)
-    for headings, splits in ((wording, _at_the_end), (names, _at_the_end), (names, _further_in)):
-        blocks: dict[tuple[str, str], Block] = {}
+def _rosters(table: Table, free: list[str], key: Key) -> Iterator[_Roster]:
+    labels = {_spelt(each): each for each in key.labels if each}
+    needed = max(2, MOST * len(set(key.labels[: len(table.frame)])))
+    wording, names = {n: table.wording(n) for n in free if table.wording(n)}, {n: n for n in free}
+    for headings, further_in in [(wording, False), (names, False), (names, True)][
+        : 2 + (len(labels) >= 2 * ENOUGH)
+    ]:
+        blocks: dict[tuple[str, str], dict[str, str]] = {}
         for name, heading in headings.items():
-            for before, person, after in splits(heading, rows) if name not in taken else ():
+            for before, person, after in _splits(heading, labels, further_in):
                 blocks.setdefault((before, after), {})[name] = person
-        for around, block in blocks.items():
-            in_names = all(headings[name] == name for name in block)
-            stem = around[0] if in_names else next(iter(block)).rstrip("0123456789")
+        partial: list[_Roster] = []
+        for (before, after), block in blocks.items():
+            stem = (
+                before
+                if all(headings[n] == n for n in block)
+                else next(iter(block)).rstrip("0123456789")
+            )
             stem = re.sub(r"(\[SQ|\(choice=)$", "", stem).strip("_.-:/[( ")
-            stem = (stem + around[1].rstrip("])")).lstrip("_. ")
-            if taken & set(block):
-                continue
-            taken |= set(block) if len(block) >= 0.8 * len(rows) else set()
-            yield roll.table.name if stem in ("", "X", "V") else stem, around, block
+            stem = (stem + after.rstrip("])")).lstrip("_. ")
+            stem = table.name if stem in ("", "X", "V") else stem
+            roster = _completed(
+                table, _Roster(stem, block, [], bool(before), []), headings, before, after
+            )
+            if len(block) > needed:
+                yield roster
+            elif len(block) > 1 and _by_name(roster):
+                _join(partial, roster)
+        yield from (each for each in partial if len(each.people) > 2)
 
 
-def _at_the_end(heading: str, rows: Mapping[str, int]) -> Iterator[tuple[str, str, str]]:
-    """What stands before the person, the person, and what stands after."""
-    bare = heading.rstrip("])")
-    for start in (0, *(m.end() for m in re.finditer(r"[\W_]|\D(?=\d+$)", bare))):
-        if bare[start : start + 1].isalnum() and _key(bare[start:]) in rows:
-            yield bare[:start], bare[start:], heading[len(bare) :]
+def _by_name(roster: _Roster) -> bool:
+    return not any(is_number(person) or len(person) == 1 for person in roster.people.values())
+
+
+def _join(rosters: list[_Roster], new: _Roster) -> None:
+    """Questions about different people are parts of one roster."""
+    for k, old in enumerate(rosters):
+        if not set(old.people.values()) & set(new.people.values()):
+            common = takewhile(lambda x: x[0] == x[1], zip(old.name, new.name, strict=False))
+            name = re.sub(r"[\W_]+\w?$", "", "".join(letter for letter, _ in common))
+            name = name if len(name) > 1 else old.name
+            rosters[k] = _Roster(
+                name, old.people | new.people, old.others + new.others, True, old.parts + new.parts
+            )
             return
+    rosters.append(new)
 
 
-def _further_in(heading: str, rows: Mapping[str, int]) -> Iterator[tuple[str, str, str]]:
-    """`friend_12_w1`, or `Ann_advice`."""
-    for end in list(re.finditer(r"[_.]", heading))[-2:] if len(rows) > 9 else ():
-        for before, person, _ in _at_the_end(heading[: end.start()], rows):
-            yield before, person, heading[end.start() :]
+def _completed(
+    table: Table, roster: _Roster, headings: dict[str, str], before: str, after: str
+) -> _Roster:
+    """With the same question's columns about people who have no row, and about nobody."""
+    answers = {"0", "1", *pd.unique(_answers(table, roster.people).ravel())}
+    numbered, people, others = is_number(next(iter(roster.people.values()))), {}, []
+    for name, heading in headings.items():
+        label = heading.removeprefix(before).removesuffix(after)
+        in_question = before and heading == before + label + after
+        choice = re.split(r" - ", table.wording(name) if numbered else label)[-1] or label
+        if (
+            in_question
+            and not is_number(choice)
+            and any(each.fullmatch(choice) for each in (words.NOBODY, words.OTHER, words.ABSENT))
+        ):
+            others.append(name)
+        elif name in roster.people:
+            people[name] = roster.people[name]
+        elif in_question and is_number(label) == numbered:
+            given = set(filled(pd.unique(_answers(table, {name: label}).ravel())))
+            if given <= answers or (all(map(is_value, given)) and (numbered or after)):
+                people[name] = unpadded(label) if numbered else label
+    return replace(roster, people=people, others=others, parts=[roster.name] * len(people))
 
 
-def _answers(roll: Roll, block: Block) -> Texts:
-    """Some tools write the person's name where her box was ticked."""
-    cells: Texts = roll.table.frame[list(block)].to_numpy(dtype=object, copy=True)
-    for column, person in zip(cells.T, block.values(), strict=True):
-        if not is_number(person):
-            column[column == person] = "1"
+def _answers(table: Table, people: dict[str, str]) -> Texts:
+    """Some tools write the person's name where her box was ticked. SPSS declares its gaps."""
+    cells = table.cells(list(people)).copy()
+    for column, (name, person) in zip(cells.T, people.items(), strict=True):
+        column[np.isin(column, list(table.sheet.facts.get(name, ColumnFacts()).missing))] = "NA"
+        column[(column == person) & (not is_number(person))] = "1"
     return cells
 
 
-def _says_no(cell: str) -> bool:
-    return cell == "0" or YES_NO.get(cell.lower()) == 0 or likely_meaning(cell) == "no-tie"
+def _grid(table: Table, roster: _Roster) -> tuple[np.ndarray, Texts]:
+    """The row and the person of each cell, row by row."""
+    rows = np.repeat(np.arange(len(table.frame)), len(roster.people))
+    return rows, np.tile(np.array(list(roster.people.values()), dtype=object), len(table.frame))
 
 
-def _is_roster(roll: Roll, block: Block, rows: Mapping[str, int], prefixed: bool) -> bool:
-    """`item1` to `item20` of 20 people is none, but columns that bear their names are."""
-    if not any(is_number(person) or len(person) == 1 for person in block.values()):
-        return True
-    cells = _answers(roll, block)
-    own = [cells[rows[_key(person)], k] for k, person in enumerate(block.values())]
-    hollow = np.mean([is_gap(cell, True) or _says_no(cell) for cell in own]) > 0.8
-    answers = set(cells.ravel()) - {"", "NA"}
-    as_ticks = len(answers) == 1 or any(map(_says_no, answers)) or not prefixed
-    unasked = all(is_gap(cell, True) for cell in own) and len(own) > 9
-    yes_or_no = answers == {"1", "2"} and set(own) == {"2"} and len(own) > 9
-    return bool(yes_or_no or (hollow and (as_ticks or unasked)))
-
-
-def _are_items(roll: Roll, name: str, block: Block, inquiry: Inquiry) -> bool:
-    """`hobby1` to `hobby16` of 16 people may have nothing to do with their ids."""
-    table = roll.table
-    if name == table.name or sounds_like_ties(name) or not all(map(is_number, block.values())):
-        return False
-    if len(block) > 30:
-        return False
-    options = {"nominations": "Ties: a column for each person.", "variables": "Ordinary variables."}
-    finding = f"In '{table.key}', the numbers of {listing(block, 3)} could be people's ids."
-    preview = table.frame[[*roll.id_columns, *list(block)[:8]]].head(6)
-    answer = inquiry.ask("columns-hold", name, finding, options, "nominations", preview=preview)
-    return answer == "variables"
-
-
-def _without_a_row(roll: Roll, block: Block, start: str, end: str) -> Block:
-    """The columns of the same question that are about people who did not answer."""
-    answers = {"0", "1", *_answers(roll, block).ravel()}
-    numbered = is_number(next(iter(block.values())))
-    found = {}
-    for headings in _headings(roll) if start else ():
-        for name, heading in headings.items():
-            label = heading.removeprefix(start).removesuffix(end)
-            if name in block or heading != start + label + end or is_number(label) != numbered:
-                continue
-            given = set(filled(_answers(roll, {name: label}).ravel()))
-            if given <= answers or (all(map(is_number, given)) and (numbered or bool(end))):
-                found[name] = label
-    return found
-
-
-def _read(roll: Roll, name: str, block: Block, people: list[str], inquiry: Inquiry) -> Ties | None:
-    table, cells = roll.table, _answers(roll, block)
-    plain = [
-        is_number(c) or is_gap(c, True) or c.lower() in YES_NO for c in pd.unique(cells.ravel())
+def _holds_ties(table: Table, roster: _Roster, key: Key, inquiry: Inquiry) -> bool:
+    """`item1` to `item20` of 20 people are no ties, but columns that bear their names are."""
+    cells, (rows, named) = _answers(table, roster.people).ravel(), _grid(table, roster)
+    own, answers = cells[key.find(rows, named) == rows], filled(pd.unique(cells))
+    no = [
+        each
+        for each in pd.unique(cells)
+        if is_gap(each, True) or says_no(each) or each.startswith("-")
     ]
-    if plain.count(False) > MOST_WORDS:
-        return None
-    if not all(plain):
-        values = word_values(cells.ravel(), name, table.key, inquiry).reshape(cells.shape)
-        texts = pd.DataFrame(values).map(lambda value: "NA" if np.isnan(value) else as_text(value))
-        cells = np.where(cells == "", "", texts.to_numpy(dtype=object))
-    grid = np.vstack([["", *people], np.column_stack([np.array(roll.ids, dtype=object), cells])])
-    facts = {
-        person: table.sheet.facts.get(column, ColumnFacts())
-        for column, person in zip(block, people, strict=True)
-    }
-    sheet = replace(table.sheet, cells=grid.astype(object), lengths=None, facts=facts)
-    sheet = without_declared_codes(sheet)
-    matrix = find_matrix(sheet, set(), insist=True)
-    return None if matrix is None else read_matrix(sheet, matrix, inquiry, name)
+    many, hollow = len(own) >= 2 * ENOUGH, share(np.isin(own, no)) > MOST
+    ticks = len(set(answers) - set(no)) == 1 or any(map(says_no, answers)) or not roster.prefixed
+    unasked = many and (
+        all(is_gap(x, True) for x in own) or (set(answers), set(own)) == ({"1", "2"}, {"2"})
+    )
+    numbered, fits = all(map(is_number, roster.people.values())), unasked or (hollow and ticks)
+    found = Candidate("nominations", "Ties: a column for each person.").weigh(
+        (_by_name(roster), PROOF, "its columns bear people's names"),
+        (fits, STRONG, "nobody names herself"),
+        (
+            fits and (not numbered or not roster.prefixed),
+            SIGN,
+            "its columns are called like the ids",
+        ),
+        (
+            fits
+            and sounds_like_ties(
+                f"{roster.name} {table.wording(next(iter(roster.people)))}".strip()
+            ),
+            SIGN,
+            "it is called like a tie",
+        ),
+        (fits and len(roster.people) > _ITEMS, SIGN, "it has more columns than a scale has items"),
+        (
+            fits and len(own) * (1 - share(np.isin(cells, no))) > 2 * EXPECTED,
+            SIGN,
+            "by chance many would",
+        ),
+        (sum(not is_value(each) for each in answers) > SCALE + 1, -2 * PROOF, "it holds free text"),
+    )
+    finding = f"In '{table.key}', the headings {listing(roster.people, 3)} could stand for people."
+    rivals, preview = (
+        [found, usual("variables", "Ordinary variables.")],
+        table.frame[list(roster.people)[:8]].head(6),
+    )
+    return (
+        found.score > 0
+        and decide(inquiry, "columns-hold", roster.name, finding, rivals, preview=preview) is found
+    )
+
+
+def _in_order(table: Table, roster: _Roster, key: Key, inquiry: Inquiry) -> _Roster:
+    """Qualtrics numbers each question's choices by itself: a name added later keeps a high number."""
+    by_place = {name: str(k + 1) for k, name in enumerate(roster.people)}
+    moved = [name for name, person in roster.people.items() if person != by_place[name]]
+    whom = table.wording(moved[0]).rpartition(" - ")[2] if moved and table.tool_columns else ""
+    if not whom or is_number(whom) or not all(map(is_number, roster.people.values())):
+        return roster
+    ticked = ~np.vectorize(lambda x: is_gap(x, True) or says_no(x))(
+        _answers(table, roster.people)
+    ).ravel()
+    found = []
+    for option, people in (("by-number", roster.people), ("by-position", by_place)):
+        each = Candidate(
+            option,
+            f"{whom} is number {people[moved[0]]}.",
+            replace(roster, people=people),
+            allows=True,
+        )
+        rows, named = (part[ticked] for part in _grid(table, each.value))
+        places = key.find(rows, named)
+        outcome = Outcome.of(rows[places >= 0], places[places >= 0], key.group_numbers)
+        found.append(
+            each.weigh((not outcome.slips, SIGN, "nobody names herself"), *outcome.reasons)
+        )
+    finding = f"In '{table.key}', '{moved[0]}' is about {whom}, who is choice {by_place[moved[0]]}."
+    chosen: _Roster = decide(inquiry, "roster-order", roster.name, finding, found).value
+    return chosen
+
+
+def _read(table: Table, roster: _Roster, key: Key, inquiry: Inquiry) -> Iterator[Ties]:
+    cells, (rows, named) = _answers(table, roster.people), _grid(table, roster)
+    own, given = key.ids[: len(cells)], cells != ""
+    places, labels = pd.factorize(np.array([*own, *key.ids_of(rows, named)], dtype=object))
+    receivers, groups = places[len(own) :].reshape(cells.shape), None
+    unasked = receivers == np.arange(len(own))[:, None]
+    if key.columns[1:]:  # a small class leaves the last columns unused
+        ticked = given & ~np.isin(
+            cells, [x for x in pd.unique(cells.ravel()) if is_gap(x) or says_no(x)]
+        )
+        unasked |= (receivers >= len(own)) & ~np.isin(receivers, receivers[ticked])
+        groups = key.groups_of(len(labels), receivers.ravel(), rows, len(own))
+    elif len(set(roster.parts)) > 1:
+        part = np.full(len(labels), "", dtype=object)
+        part[receivers[0]] = roster.parts
+        if not (given & (apart := part[: len(own), None] != part[receivers])).any():
+            unasked, groups = unasked | apart, list(part)
+    answered = (
+        table.frame[roster.others]
+        .map(lambda x: not (is_gap(x) or x == "0" or x.lower() in words.NO))
+        .any(axis=1)
+        .to_numpy(bool)
+    )
+    kinds = relations_in(filled(pd.unique(cells.ravel())))
+    for kind, ticks in kinds.items() or [("", [])]:
+        name, texts = "_".join(filter(None, (roster.name, kind))), np.where(unasked, "", cells)
+        values = tie_values(
+            table.sheet,
+            np.where(np.isin(texts, list(set().union(*kinds.values()))), "1", texts),
+            name,
+            inquiry,
+        )
+        settle_blanks(table.key, name, texts, values, unasked, inquiry, answered)
+        values[(values > 0) & ~np.isin(texts, ticks) & bool(kinds)] = 0.0
+        used = np.union1d(np.arange(len(own)), receivers[~unasked])
+        cell = (values != 0) & ~unasked
+        yield Ties(
+            key=table.key,
+            name=name,
+            size=len(used),
+            labels=list(labels[used]),
+            senders=np.nonzero(cell)[0],
+            receivers=np.searchsorted(used, receivers[cell]),
+            values=values[cell],
+            kind="matrix",
+            has_zeros=bool((values[~unasked] == 0).any()),
+            rowless=used >= len(own),
+            columnless=~np.isin(used, receivers),
+            groups=groups and [groups[k] for k in used],
+        )

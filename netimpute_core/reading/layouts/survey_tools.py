@@ -1,77 +1,63 @@
-"""What survey tools add to the answers: a second row of headings, and columns of their own."""
+"""What survey tools add to the answers: rows of headings, columns, trials and repeated forms."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from netimpute_core.reading.cells import Texts, filled, is_gap, is_number
-from netimpute_core.reading.layouts.headings import id_rank, squeezed
-from netimpute_core.reading.parts import Sheet
+from netimpute_core.errors import counted, listing
+from netimpute_core.reading import words
+from netimpute_core.reading.cells import Texts, filled, is_date, is_gap, is_number
+from netimpute_core.reading.evidence import MOST, SAMPLE
+from netimpute_core.reading.layouts.headings import id_weight
+from netimpute_core.reading.parts import Sheet, Table
+from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.words import is_called, squeezed
 from netimpute_core.study.study import Codebook
 
-# For each tool: the squeezed names that together give it away, and its other columns.
-_TOOLS = {
-    "Qualtrics": (
-        ("startdate", "responseid"),
-        "enddate|status|ipaddress|progress|durationinseconds|finished|recordeddate|userlanguage"
-        "|location(lat|long)itude|distributionchannel",
-    ),
-    "LimeSurvey": (
-        ("submitdate|datesubmitted", "lastpage"),
-        "(response)?id|startlanguage|seed|startdate|datestamp|datestarted|datelastaction|ipaddr.*",
-    ),
-    "SurveyMonkey": (("respondentid", "collectorid"), "startdate|enddate|ipaddress"),
-    "Microsoft Forms": (("starttime", "completiontime"), "id|lastmodifiedtime"),
-    "KoboToolbox": (("start", "end", "index"), "id|uuid|submissiontime|status|version"),
-    "Google Forms": (("timestamp|zeitstempel|tijdstempel|horodateur|marcatemporal",), ""),
-}
+_HEADING_ROWS = 3  # names, wording and Qualtrics's import ids
 
 
-def tool_columns(names: Iterable[str]) -> set[str]:
+def tool_columns(names: Iterable[str], wording: Mapping[str, str]) -> set[str]:
     """The columns that a survey tool filled in. Its `id` counts the responses, not the people."""
-    words = {name: squeezed(name) for name in names}
-    for telling, others in _TOOLS.values():
-        if all(any(re.fullmatch(each, word) for word in words.values()) for each in telling):
-            own = re.compile("|".join(filter(None, (*telling, others))))
-            return {name for name, word in words.items() if own.fullmatch(word)}
+    plain = {name: squeezed(name) for name in names}
+    for telling, own in words.SURVEY_TOOLS.values():
+        if all(any(re.fullmatch(each, word) for word in plain.values()) for each in telling):
+            order = {
+                n for n in plain if any(map(words.DISPLAY_ORDER.search, (n, wording.get(n, ""))))
+            }
+            firsts = {
+                word: name for name, word in reversed(plain.items())
+            }  # her own ID comes later
+            return order | {name for word, name in firsts.items() if re.fullmatch(own, word)}
     return set()
 
 
 def heading_rows(cells: Texts) -> int:
     """Under the names may stand the questions' wording, or the parts of a merged heading."""
-    if len(cells) > 3 and cells[2, 0].startswith('{"ImportId'):
-        return 3
-    if len(cells) < 4 or any(map(is_number, cells[0])):
+    if len(cells) <= _HEADING_ROWS or any(map(is_number, cells[0])):
         return 1
-    return 2 if _has_parts(cells) or _has_wording(cells) else 1
-
-
-def _has_parts(cells: Texts) -> bool:
+    if cells[2, 0].startswith('{"ImportId'):
+        return _HEADING_ROWS
     names, below = cells[:2]
-    spanned = (names == "") & (below != "")
-    no_person = id_rank(names[0]) is not None and below[0] in ("", names[0])
-    return bool(no_person and spanned.any() and (cells[2:, 0] != "").all())
-
-
-def _has_wording(cells: Texts) -> bool:
-    """Words above numbers, and not the same ones, as `absent` in someone's row would be."""
-    below = cells[1]
-    if any(map(is_number, below)) or not cells[0, 0]:
-        return False
-    if not (is_number(cells[2, 0]) or id_rank(below[0]) is not None or tool_columns(cells[0])):
-        return False  # it may be somebody's name
-    columns = (filled(column) for column in cells[2:200, :200].T)
+    no_person = id_weight(names[0]) and below[0] in ("", names[0]) and all(cells[2:, 0])
+    if no_person and ((names == "") & (below != "")).any():
+        return 2
+    by_name = not (is_number(cells[2, 0]) or id_weight(below[0]) or tool_columns(names, {}))
+    if any(map(is_number, below)) or not names[0] or by_name:
+        return 1
+    # Words above numbers or dates, and not all the same, as `absent` in someone's row would be.
     above = [
         word
-        for word, values in zip(below, columns, strict=False)
-        if len(values) > 1 and all(map(is_number, values))
+        for word, values in zip(below, map(filled, cells[2:SAMPLE, :SAMPLE].T), strict=False)
+        if len(values) > 1 and all(is_number(each) or is_date(each) for each in values)
     ]
-    words = {word for word in above if not is_gap(word, among_numbers=True)}
-    return len(words) > max(1, 0.8 * len(above))
+    wording = {word for word in above if not is_gap(word, True) and not is_date(word)}
+    return 1 + (len(wording) > max(1, MOST * len(above)))
 
 
 def with_one_heading(sheet: Sheet, below: Texts) -> Sheet:
@@ -84,3 +70,83 @@ def with_one_heading(sheet: Sheet, below: Texts) -> Sheet:
         cells[0, k] = f"{over} [{below[k]}]"
     labels = {name: text for name, text in zip(names, below, strict=True) if name and text}
     return replace(sheet, cells=cells, header=True, codebook=Codebook(labels, {}))
+
+
+def without_rows(table: Table, rows: pd.Series, why: str, inquiry: Inquiry, blocks: bool) -> Table:
+    """The table without rows that seem not to be people's answers, unless she keeps them."""
+    if not rows.any():
+        return table
+    lines = table.frame.index[rows]
+    finding = f"'{table.key}' has {counted(len(lines), 'row')} {why}, in line {listing(lines)}."
+    options = {"drop": "Leave them out.", "keep": "Keep them: they are people's answers."}
+    subject, preview = f"{table.key} line {lines[0]}", table.frame[rows].iloc[:6, :12]
+    answer = inquiry.ask(
+        "other-rows", subject, finding, options, "drop", blocks=blocks, preview=preview
+    )
+    return table.only(~rows) if answer == "drop" else table
+
+
+def without_trials(table: Table, inquiry: Inquiry) -> Table:
+    """Previews, tests and spam are exported among the responses."""
+    for name in sorted(table.tool_columns):
+        if pattern := words.TRIAL_RESPONSES.get(squeezed(name)):
+            marks = list(filter(pattern.fullmatch, table.answers[name]))
+            rows = table.frame[name].isin(marks)
+            why = f"with {listing(marks)} as '{name}', which marks a trial"
+            table = table if rows.all() else without_rows(table, rows, why, inquiry, blocks=False)
+    return table
+
+
+def with_repeats_as_columns(table: Table, inquiry: Inquiry) -> Table:
+    """REDCap gives each instance of a repeating form a row, below that with the other answers."""
+    frame = table.frame
+    form, instance = (
+        next((name for name in frame if is_called(name, each)), None)
+        for each in (words.REPEAT_INSTRUMENT, words.REPEAT_INSTANCE)
+    )
+    if form is None or instance is None or not table.answers[form]:
+        return table
+    keys, again = (
+        list(frame.columns[: frame.columns.get_loc(form)]),
+        frame[form].isin(table.answers[form]),
+    )
+    fields = [
+        name for name in frame if name not in (*keys, form, instance) and filled(frame[name][again])
+    ]
+    wide = frame.assign(**dict.fromkeys(fields, "")).mask(~again, frame, axis=0)
+    wide = wide.loc[again.sort_values(kind="stable").index].drop_duplicates(keys).sort_index()
+    wide = wide.drop(columns=[form, instance, *(name for name in fields if not filled(wide[name]))])
+    added = {}
+    for name in fields:
+        given = frame[again & ~frame[name].map(is_gap).astype(bool)]
+        places = given.groupby(keys).cumcount() + 1
+        for place, rows in given.groupby(places):
+            cells = wide[keys].merge(rows[[*keys, name]], how="left")[name]
+            added[f"{name}_{place}"] = cells.fillna("").to_numpy(dtype=object)
+    inquiry.note(
+        f"'{table.key}': the rows of the repeating form {listing(table.answers[form])} were put "
+        f"beside each person's other answers, as {listing(added, 3)}."
+    )
+    wide = pd.concat([wide, pd.DataFrame(added, index=wide.index, dtype=object)], axis=1)
+    return replace(table, frame=wide, tool_columns=table.tool_columns & set(wide))
+
+
+def with_full_names(table: Table) -> Table:
+    """People are named by their first and last name, which a contact list has in two columns."""
+    frame = table.frame
+    first, last = (
+        next((name for name in frame if is_called(name, each) and table.answers[name]), None)
+        for each in (words.FIRST_NAME, words.LAST_NAME)
+    )
+    if first is None or last is None or "full_name" in frame:
+        return table
+    cells = frame.drop(columns=[first, last]).head(SAMPLE).to_numpy().ravel()
+    text = "\n".join(
+        [*frame.columns, *map(table.wording, frame.columns), *pd.unique(cells)]
+    ).casefold()
+    for names in (frame[first] + " " + frame[last], frame[last] + ", " + frame[first]):
+        if sum(each.casefold() in text for each in names[:SAMPLE] if each.strip(", ")) > 1:
+            return replace(
+                table, frame=frame.assign(full_name=names.str.strip(", ").astype(object))
+            )
+    return table

@@ -1,8 +1,9 @@
-"""Ties that are given in words: friend, not a friend, don't know, + and -."""
+"""The values of ties: numbers, yes and no, and words such as `friend`, `never` or `don't know`."""
 
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,55 +11,68 @@ import pandas as pd
 
 from netimpute_core.arrays import FloatArray
 from netimpute_core.errors import NetimputeError, counted
-from netimpute_core.reading.cells import Texts, is_gap, is_number, parse_number
-from netimpute_core.reading.layouts.headings import squeezed
+from netimpute_core.reading import words
+from netimpute_core.reading.cells import Texts, is_gap, is_number, is_value, parse_number
+from netimpute_core.reading.evidence import SCALE
+from netimpute_core.reading.layouts.decimals import own_mark
+from netimpute_core.reading.parts import Sheet
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.study.labels import folded
 
-MOST_WORDS = 12
 _MEANINGS = {
     "tie": (1.0, "A tie."),
     "no-tie": (0.0, "No tie."),
     "unknown": (np.nan, "Unknown, to be imputed."),
     "negative": (-1.0, "A negative tie, such as dislike."),
 }
-_NOT_A_TIE = {
-    "unknown": re.compile(r"(don.?t|do not) know|dk|unknown|missing|refused|no (answer|response)"),
-    "negative": re.compile(r"-+|neg(ative)?|dislikes?|enemy|foe|distrust"),
-    "no-tie": re.compile(r"(no|not|non|none|never|neutral|stranger|false)\b.*"),
-}
-_ABOUT_THE_TIE = re.compile("sign|valence|answer|response|rating|weight|value|strength|frequency")
 
 
 def likely_meaning(word: str) -> str:
-    return next((each for each, form in _NOT_A_TIE.items() if form.fullmatch(word.lower())), "tie")
+    return next((each for each, form in words.TIE_MEANINGS.items() if form.fullmatch(word)), "tie")
 
 
-def may_deny_ties(name: str, distinct: Sequence[str]) -> bool:
-    """Whether a column of words may say that some of the listed pairs are not simply tied."""
-    denies = any(likely_meaning(folded(each)) != "tie" for each in distinct[:MOST_WORDS])
-    return 1 < len(distinct) <= MOST_WORDS and (
-        denies or bool(_ABOUT_THE_TIE.fullmatch(squeezed(name)))
-    )
+def says_no(cell: str) -> bool:
+    return parse_number(cell) == 0 or cell.lower() in words.NO or likely_meaning(cell) == "no-tie"
 
 
-def word_values(cells: Texts, column: str, key: str, inquiry: Inquiry) -> FloatArray:
-    """She is asked about each word."""
-    codes, words = pd.factorize(
-        np.array([cell if is_gap(cell) else folded(cell) for cell in cells])
-    )
-    if len(words) > MOST_WORDS + 2:
+def relations_in(answers: Sequence[str]) -> dict[str, list[str]]:
+    """For each kind of tie, the answers that tick it, if some tick several: `Advice, Support`."""
+    parts = {each: re.split(r"\s*[,;|]\s*", each) for each in answers if not is_value(each)}
+    times = Counter(part for each in parts.values() for part in each)
+    listed = {part for each in parts.values() if each[1:] for part in each}
+    if not any(times[part] > 1 for part in listed) or not listed & set(parts) or len(times) > SCALE:
+        return {}
+    kinds = [kind for kind in times if likely_meaning(kind) == "tie"]
+    return {kind: [each for each in parts if kind in parts[each]] for kind in kinds}
+
+
+def tie_values(
+    sheet: Sheet, cells: Texts, name: str, inquiry: Inquiry, column: str = ""
+) -> FloatArray:
+    """The cells as numbers, with NaN for gaps. She is asked about each word."""
+    codes, distinct = pd.factorize(cells.ravel())
+    mark, declared = own_mark(distinct, name, sheet, inquiry), inquiry.declared_codes(name)
+    numbers = np.array([parse_number(text, mark) for text in distinct], dtype=np.float64)
+    worded = {folded(text) for text in distinct if not is_value(text)} - declared
+    if len(worded) > SCALE + 1:
         raise NetimputeError(
-            f"'{column}' of '{key}' holds {len(words):,} different texts, and not the ties' values. "
-            "Choose another column, or none (--value-columns)."
+            f"'{column or name}' of '{sheet.key}' holds {len(worded):,} different texts, and not "
+            "the ties' values. Choose another column, or none (--value-columns)."
         )
-    options = {each: label for each, (_, label) in _MEANINGS.items()}
-    values = []
-    for word, count in zip(map(str, words), np.bincount(codes), strict=True):
-        if is_gap(word) or is_number(word):
-            values.append(parse_number(word))
+    counts = Counter[str]()
+    for text, count in zip(distinct, np.bincount(codes), strict=True):
+        counts[folded(text)] += int(count)
+    crossed_out = {"x"} if {"0", "1"} <= counts.keys() else set()  # elsewhere a cross is a tick
+    for k, word in enumerate(map(folded, distinct)):
+        if is_number(word) or word in declared or is_gap(distinct[k], not worded):
             continue
-        finding = f"In '{key}', '{column}' is '{word}' in {counted(int(count), 'cell')}."
+        if word in words.YES_NO and word not in crossed_out:
+            numbers[k] = words.YES_NO[word]
+            continue
+        finding = (
+            f"In '{sheet.key}', '{column or name}' is '{word}' in {counted(counts[word], 'cell')}."
+        )
+        options = {each: label for each, (_, label) in _MEANINGS.items()}
         answer = inquiry.ask("tie-word", word, finding, options, likely_meaning(word))
-        values.append(_MEANINGS[answer][0])
-    return np.array(values, dtype=np.float64)[codes]
+        numbers[k] = _MEANINGS[answer][0]
+    return numbers[codes].reshape(cells.shape)

@@ -12,6 +12,7 @@ import pandas as pd
 from netimpute_core.arrays import FloatArray
 from netimpute_core.errors import NetimputeError, check_choice, listing
 from netimpute_core.events import Event
+from netimpute_core.study.inputs.edge_rules import REPEATS, STRANGERS
 from netimpute_core.study.labels import as_text, counts_up
 from netimpute_core.study.limits import check_size
 
@@ -25,6 +26,8 @@ EDGELIST_OPTIONS = {
     "nodelist": "Who belongs to a network. Ties of anybody else are impossible.",
     "missing": "Who did not answer: ids, or {'out': ids, 'in': ids}.",
     "directed": "Whether a tie has a direction. By default, unless the network is symmetric.",
+    "repeats": "A pair in several rows: 'stop' (the default), 'once' or 'add'.",
+    "strangers": "People who are not in the table: 'add' (the default) or 'drop'.",
 }
 _DIRECTIONS = {"directed": True, "digraph": True, "undirected": False, "graph": False}
 
@@ -53,6 +56,8 @@ def read_options(given: Any) -> dict[str, Any]:
         check_choice(key, EDGELIST_OPTIONS, "edge list option")
     options = {key: value for key, value in (given or {}).items() if value is not None}
     check_choice(options.get("edgelist_format", "long"), ("long", "wide"), "edge list format")
+    check_choice(options.get("repeats", "stop"), REPEATS, "rule for repeats")
+    check_choice(options.get("strangers", "add"), STRANGERS, "rule for strangers")
     return options
 
 

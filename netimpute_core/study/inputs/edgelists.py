@@ -14,6 +14,7 @@ from netimpute_core.arrays import BoolArray, IntArray
 from netimpute_core.errors import NetimputeError, check_choice, counted, listing
 from netimpute_core.events import Event
 from netimpute_core.study.inputs.edge_options import Edges, as_list, direction_of, split_edges
+from netimpute_core.study.inputs.edge_rules import place_edges
 from netimpute_core.study.inputs.matrices import Matrix, is_unlabelled
 from netimpute_core.study.inputs.reported import Reported
 from netimpute_core.study.labels import canonical, match_labels
@@ -56,7 +57,8 @@ def read_edge_lists(
     silent = [_non_respondents(each, options.get("missing")) for each in networks]
     ends = zip(*((each.senders, each.receivers) for each in networks), strict=True)
     in_row_order = [pd.concat(end).sort_index(kind="stable") for end in ends]
-    people = _People(ids, itertools.chain(in_row_order, *rosters, *silent))
+    drop = options.get("strangers") == "drop" and len(ids) > 0
+    people = _People(ids, itertools.chain(in_row_order, *rosters, *silent), drop)
     check_size(len(people.ids), networks=len(networks))
     if people.added and len(ids):
         notes.append(
@@ -74,7 +76,7 @@ def read_edge_lists(
         member = np.logical_and.reduce([people.among(each) for each in roster or [people.ids]])
         if not member.any():
             raise NetimputeError(f"The nodelist leaves nobody in '{edges.name}'. Correct it.")
-        cells = _place(edges, people, member, notes)
+        cells = _place(edges, people, member, options.get("repeats", "stop"), notes)
         rows, columns = people.among(out), people.among(into)
         if directed is False:
             cells = cells.mirrored()
@@ -125,9 +127,14 @@ def read_edge_masks(
 
 
 class _People:
-    """The table's people, then those whom only the lists name, by first appearance."""
+    """The table's people, then those whom only the lists name, by first appearance.
 
-    def __init__(self, ids: Sequence[str], lists: Iterable[Iterable[Any]]) -> None:
+    To `drop` those is to give them the place -1.
+    """
+
+    def __init__(
+        self, ids: Sequence[str], lists: Iterable[Iterable[Any]], drop: bool = False
+    ) -> None:
         named: dict[str, Any] = {}
         for labels in lists:
             for label in dict.fromkeys(labels):
@@ -138,9 +145,11 @@ class _People:
                 f"The edge list names {listing(named)}, but the table's ids are {listing(ids)}. "
                 "Use the same ids in both."
             )
-        self.added = [label for label, k in zip(named.values(), found, strict=True) if k < 0]
+        self.added = [
+            label for label, k in zip(named.values(), found, strict=True) if k < 0 and not drop
+        ]
         self.ids = [*ids, *map(canonical, self.added)]
-        found[found < 0] = np.arange(len(ids), len(self.ids))
+        found[found < 0] = -1 if drop else np.arange(len(ids), len(self.ids))
         self._place = {canonical(each): k for k, each in enumerate(ids)}
         self._place |= dict(zip(named, found.tolist(), strict=True))
 
@@ -203,24 +212,20 @@ def _non_respondents(edges: Edges, option: Any) -> tuple[list[Any], list[Any]]:
     return out, into
 
 
-def _place(edges: Edges, people: _People, member: BoolArray, notes: list[Event]) -> Reported:
-    senders, receivers = people.places(edges.senders), people.places(edges.receivers)
-    kept, size = senders != receivers, len(member)
-    if loops := int((~kept).sum()):
-        notes.append(Event(f"'{edges.name}': {counted(loops, 'tie')} to oneself left out."))
-    senders, receivers = senders[kept], receivers[kept]
-    if strangers := [people.ids[k] for k in np.union1d(senders, receivers) if not member[k]]:
+def _place(
+    edges: Edges, people: _People, member: BoolArray, repeats: str, notes: list[Event]
+) -> Reported:
+    ends = people.places(edges.senders), people.places(edges.receivers)
+    cells, left_out = place_edges(edges.name, people.ids, *ends, edges.values, repeats)
+    if outside := [
+        people.ids[k] for k in np.union1d(cells.senders, cells.receivers) if not member[k]
+    ]:
         raise NetimputeError(
-            f"'{edges.name}' has ties of {listing(strangers)}, who are not on its nodelist. "
+            f"'{edges.name}' has ties of {listing(outside)}, who are not on its nodelist. "
             "Add them to it, or remove those rows."
         )
-    if (again := pd.Index(senders * size + receivers).duplicated()).any():
-        twice = name_pairs((senders[again], receivers[again]), people.ids)
-        raise NetimputeError(
-            f"'{edges.name}' lists {twice} more than once. Keep one row "
-            "for each pair, or name the column that tells networks apart in edgelist_split."
-        )
-    return Reported(size, senders, receivers, edges.values[kept])
+    notes += left_out
+    return cells
 
 
 def _extended(table: pd.DataFrame, id_column: str | None, added: list[Any]) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from netimpute_core.ui.views.data_files import change
 
 _MOST_RADIO_BUTTONS = 8
 # Their answers decide which other questions there are, and what those say.
-_ASKED_FIRST = ("header", "layout", "id-column", "second-key")
+_ASKED_FIRST = ("header", "layout", "id-column", "second-key", "other-rows", "answered-twice")
 _HINTS = {
     "silent": "If only some did not answer, name them below, under Networks.",
     "strangers": "Add those who belong to the group, but did not take part.",

@@ -1,0 +1,338 @@
+"""Putting the tables and networks of all files together into a study."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netimpute_core.errors import NetimputeError, check_choice, listing
+from netimpute_core.events import Event
+from netimpute_core.reading import words
+from netimpute_core.reading.assembly.masks import separate_masks
+from netimpute_core.reading.assembly.networks import (
+    Placed,
+    place,
+    settle_all_tied,
+    settle_direction,
+    settle_one_way_list,
+    settle_signs,
+)
+from netimpute_core.reading.assembly.people import People, gather_people
+from netimpute_core.reading.assembly.respondents import settle_respondents
+from netimpute_core.reading.assembly.tie_codes import Decoded, decode_networks
+from netimpute_core.reading.assembly.variable_codes import mark_gaps
+from netimpute_core.reading.assembly.variables import (
+    Variable,
+    as_series,
+    collect_variables,
+    declared_type,
+)
+from netimpute_core.reading.choices import EVERY
+from netimpute_core.reading.evidence import ENOUGH, HALF, SAMPLE
+from netimpute_core.reading.layouts.detect import Found
+from netimpute_core.reading.layouts.waves import in_order_of_time
+from netimpute_core.reading.parts import Ties, check_people
+from netimpute_core.reading.questions import Inquiry
+from netimpute_core.study.build import build_study
+from netimpute_core.study.constraints import ConflictError
+from netimpute_core.study.labels import canonical
+from netimpute_core.study.limits import MAX_BLOCK, MAX_CATEGORIES
+from netimpute_core.study.partition import columns_that_hold_ties, group_numbers
+from netimpute_core.study.study import Codebook, Study
+
+
+@dataclass(frozen=True)
+class Design:
+    """What the files say of the study's design, by the names that the study has.
+
+    `waves` are in order of time. `series` gives, for each thing that was measured in several, its
+    variable or network in each of them. `no_row` has the people who lack a row in a wave of a long
+    table, and `not_enrolled` those with whom a network rules out every tie (RSiena's 10).
+    `groups` are the columns within which ties were taken to stay.
+    """
+
+    waves: tuple[str, ...] = ()
+    series: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    no_row: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    not_enrolled: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    groups: tuple[str, ...] = ()
+
+
+def assemble(
+    found: Found, classes: Mapping[str, str], inquiry: Inquiry
+) -> tuple[Study, dict[str, str], Design]:
+    """The study, the name that each variable and network has in it, and its design."""
+    networks, masks = separate_masks(found.networks, inquiry)
+    networks = [
+        each
+        for each in _apart_from_variables(networks, found, inquiry)
+        if not inquiry.leaves_out(each.name, "networks")
+    ]
+    people, tables, matched = gather_people(
+        found.tables, [*networks, *(mask for mask, _ in masks)], inquiry
+    )
+    check_people(people.source, len(people.ids), len(networks))
+    networks, masks = (
+        matched[: len(networks)],
+        list(zip(matched[len(networks) :], (x for _, x in masks), strict=True)),
+    )
+    decoded = decode_networks(networks, inquiry)
+    variables = collect_variables(tables, networks, people, inquiry)
+    mark_gaps(list(variables.values()), any(each.impossible.any() for each in decoded), inquiry)
+    table = pd.DataFrame(
+        {name: as_series(each, inquiry) for name, each in variables.items()},
+        index=range(len(people.ids)),
+    )
+    placed = [place(each, people, inquiry) for each in decoded]
+    for mask, targets in masks:
+        nothing = np.zeros(len(mask.values), np.bool_)
+        marks = place(Decoded(mask, nothing, nothing), people, inquiry)
+        settle_one_way_list(marks, people.ids, inquiry)
+        for each in placed:
+            if {each.ties.name, each.ties.name.removesuffix("_network")} & set(targets):
+                each.rule_out(marks.cells.ties)
+                each.change(
+                    off_roster=x
+                    if (x := each.mask("off_roster") | marks.mask("off_roster")).any()
+                    else None
+                )
+    groups = _keep_within_groups(placed, people, table, classes, inquiry)
+    for each in placed:
+        settle_one_way_list(each, people.ids, inquiry)
+        settle_all_tied(each, inquiry)
+    settle_respondents(placed, people, tables, table, inquiry)
+    placed = _without_unknown(placed, inquiry)
+    for each in placed:
+        settle_signs(each, people.ids, inquiry)
+        settle_direction(each, people.ids, inquiry)
+    _describe(placed, inquiry)
+    study, names = _build(table, variables, placed, people, groups, inquiry)
+    measured = {
+        name: stem for each in tables for name, stem in each.stems.items() if name in variables
+    }
+    measured |= {each.ties.name: each.ties.wave for each in placed if each.ties.wave}
+    waves = in_order_of_time([*found.rows_by_wave, *(wave for _, wave in measured.values())])
+    series: dict[str, dict[str, str]] = {}
+    for name, (stem, wave) in sorted(measured.items(), key=lambda each: waves.index(each[1][1])):
+        series.setdefault(stem, {})[wave] = names[name]
+    ids = np.array(people.ids, dtype=object)
+    no_row = {wave: tuple(ids[~people.among(rows)]) for wave, rows in found.rows_by_wave.items()}
+    outside = {
+        names[each.ties.name]: who for each in placed if (who := tuple(ids[_not_enrolled(each)]))
+    }
+    if no_row:
+        inquiry.note(
+            f"Each person's rows were put side by side, as the waves {listing(waves, 12)}."
+        )
+    return (
+        study,
+        names,
+        Design(
+            tuple(waves), series, no_row, outside, tuple(names[x] for x in groups if x in names)
+        ),
+    )
+
+
+def _not_enrolled(placed: Placed) -> np.ndarray:
+    size, ends = placed.cells.size, placed.cells.impossible
+    listed = size - int(placed.mask("unknown_columns").sum())
+    counts = (
+        [np.bincount(end, minlength=size) for end in np.unique(np.array(ends), axis=1)]
+        if ends
+        else [np.zeros(size)]
+    )
+    return placed.mask("off_roster") | (np.min(counts, axis=0) >= max(1, listed - 1))
+
+
+def _apart_from_variables(networks: list[Ties], found: Found, inquiry: Inquiry) -> list[Ties]:
+    columns = {name for each in found.tables for name in each.table.frame}.union(
+        *(each.traits for each in networks)
+    )
+    for name in (each.name for each in networks if each.name in columns):
+        inquiry.note(f"A variable is called '{name}', so the network is '{name}_network'.")
+    return [
+        replace(each, name=each.name + "_network" * (each.name in columns)) for each in networks
+    ]
+
+
+def _keep_within_groups(
+    placed: list[Placed],
+    people: People,
+    table: pd.DataFrame,
+    classes: Mapping[str, str],
+    inquiry: Inquiry,
+) -> list[str]:
+    """Apply a second key, and the classes that a large study needs. Returns their columns."""
+    used = []
+    if people.main is not None and (group := people.main.group):
+        # Ids start with their group, also those of people who were added.
+        own = map(canonical, people.main.table.column(group))
+        added = [each.rpartition("-")[0] for each in people.ids[len(people.main.table.frame) :]]
+        numbers, used = pd.factorize(np.array([*own, *added], dtype=object))[0], [group]
+        for each in placed:
+            each.within(numbers)
+            inquiry.note(f"Ties between people with a different '{group}' are impossible.")
+    original = {new: old for old, new in inquiry.choices.names.items()}
+    for each in placed:
+        name, too_large = each.ties.name, np.bincount(each.groups).max() > MAX_BLOCK
+        column = classes.get(inquiry.choices.names.get(name, name)) or classes.get(EVERY)
+        column = column and original.get(column, column)
+        column = _ask_classes(each, table, column, inquiry) if too_large else column
+        if column and column in table:
+            numbers = group_numbers(table, column, people.ids)
+            senders, receivers = each.cells.ties
+            if (
+                too_large or (numbers[senders] == numbers[receivers]).all()
+            ):  # else she decides later
+                each.within(numbers)
+            used.append(column)
+    return list(dict.fromkeys(used))
+
+
+def _ask_classes(placed: Placed, table: pd.DataFrame, given: str | None, inquiry: Inquiry) -> str:
+    name = placed.ties.name
+    finding = f"There are {len(table):,} people, and the limit is {MAX_BLOCK:,} for one group."
+    if given := given or inquiry.answer("class-column", name):
+        check_choice(given, list(table), "variable")
+    if not (columns := [*filter(None, [given]), *columns_that_hold_ties(table, [placed.cells])]):
+        raise NetimputeError(
+            f"'{placed.ties.key}' is too large. {finding} Give the table of people a column with "
+            "everybody's class and name it (--classes), or impute each school or firm by itself."
+        )
+    options = {column: f"The ties of '{name}' stay within each '{column}'." for column in columns}
+    return inquiry.ask("class-column", name, finding, options, columns[0])
+
+
+def _without_unknown(placed: list[Placed], inquiry: Inquiry) -> list[Placed]:
+    """A network of which nothing is known cannot be imputed, and would stop the run of the others."""
+    kept = [
+        each
+        for each in placed
+        if (each.possible & ~np.isnan(each.cells.values)).any()
+        or each.unlisted().any()
+        or inquiry.said("non_respondents", each.ties.name) is not None  # she can take that back
+    ]
+    for each in placed:
+        if kept and each not in kept:
+            inquiry.note(f"'{each.ties.name}' is left out: it holds no answers.", warning=True)
+    return kept or placed
+
+
+def _describe(placed: list[Placed], inquiry: Inquiry) -> None:
+    """Say which networks each file gave. A folder may hold one wave twice, coded in two ways."""
+    seen: dict[int, str] = {}
+    for each in placed:
+        (senders, receivers), name, size = each.cells.ties, each.ties.name, each.cells.size
+        first = seen.setdefault(
+            hash(np.sort(senders.astype(np.int64) * size + receivers).tobytes()), name
+        )
+        if first != name and 2 * ENOUGH <= len(senders) < HALF * size**2:
+            inquiry.note(
+                f"'{first}' and '{name}' have the same ties. If they are one network, leave one out.",
+                warning=True,
+            )
+    for key in dict.fromkeys(each.ties.key for each in placed):
+        names = listing((each.ties.name for each in placed if each.ties.key == key), 8)
+        people = inquiry.sources[key].detail
+        inquiry.describe(key, detail=f"{people}, and the ties of {names}" if people else names)
+
+
+def _with_ids(table: pd.DataFrame, people: People) -> tuple[pd.DataFrame, str | None]:
+    """The table with its id column where the user had it."""
+    columns = people.main.id_columns if people.main else ()
+    if not columns and not people.named and people.ids == [str(k + 1) for k in range(len(table))]:
+        return table, None
+    name = "_".join(columns) or "id"
+    while name in table.columns:
+        name += "_"
+    plain = all(re.fullmatch(r"0|-?[1-9][0-9]{0,14}", each) for each in people.ids)
+    given = list(people.main.table.frame) if people.main and len(columns) == 1 else []
+    before = given[: given.index(columns[0])] if given else []
+    at = max((table.columns.get_loc(each) + 1 for each in before if each in table), default=0)
+    ids = pd.Series(people.ids, dtype=object, name=name).astype(np.int64 if plain else object)
+    return pd.concat([table.iloc[:, :at], ids, table.iloc[:, at:]], axis=1), name
+
+
+def _build(
+    table: pd.DataFrame,
+    variables: Mapping[str, Variable],
+    placed: list[Placed],
+    people: People,
+    groups: list[str],
+    inquiry: Inquiry,
+) -> tuple[Study, dict[str, str]]:
+    types = {name: declared_type(each, table[name], inquiry) for name, each in variables.items()}
+    many = [
+        name
+        for name in table
+        if not types[name]
+        and (name in groups or words.is_called(name, words.GROUP))
+        and table[name].nunique() > MAX_CATEGORIES
+    ]
+    types |= dict.fromkeys(many, "ignore")
+    if people.main is not None and people.main.group:
+        for name, kind in zip(people.main.id_columns, ("multinomial", "ignore"), strict=True):
+            types |= {name: types[name] or kind} if name in types else {}
+    table, id_column = _with_ids(table, people)
+    originals = [*table.columns, *(each.ties.name for each in placed)]
+    names = {name: inquiry.said("names", name) or name for name in originals}
+    shown = pd.Index([names[name] for name in originals])
+    if not shown.is_unique:
+        raise NetimputeError(
+            f"Two variables or networks are called {listing(shown[shown.duplicated()])}. Rename one."
+        )
+    by_name = {names[each.ties.name]: each for each in placed}
+    how: dict[str, Any] = {
+        "data": table.rename(columns=names),
+        "networks": {name: each.cells for name, each in by_name.items()},
+        "id": id_column and names[id_column],
+        "attr_types": {names[name]: kind for name, kind in types.items() if kind},
+        "directed": {name: each.directed for name, each in by_name.items()},
+        "signed": [name for name, each in by_name.items() if each.signed],
+    }
+    try:
+        study = build_study(**how, matched=True)
+    except ConflictError as error:
+        study = build_study(**how, matched=True, on_conflict=_ask_conflicts(error, people, inquiry))
+    reason = "it says which group each person is in, and there are too many for a category each"
+    aside = {names[name]: reason for name in many}
+    notes = [
+        each
+        for each in study.notes
+        if not each.message.startswith(tuple(f"'{x}' is not used" for x in aside))
+    ]
+    notes += [Event(f"'{name}' is no predictor, because {reason}.") for name in aside]
+    titles = {
+        names[k]: v.sheet.codebook.variable_labels[v.title]
+        for k, v in variables.items()
+        if v.sheet and v.title in v.sheet.codebook.variable_labels
+    }
+    codebook = Codebook(
+        titles, {names[k]: dict(v.value_labels) for k, v in variables.items() if v.value_labels}
+    )
+    return replace(
+        study, codebook=codebook, set_aside={**study.set_aside, **aside}, notes=tuple(notes)
+    ), names
+
+
+def _ask_conflicts(error: ConflictError, people: People, inquiry: Inquiry) -> str:
+    options = {
+        "keep": "Keep them as exceptions. No other tie is imputed in an impossible cell.",
+        "discard": "Discard them: they become 'no tie'.",
+    }
+    rows = [
+        (conflict.network, people.ids[i], people.ids[j])
+        for conflict in error.conflicts
+        for i, j in np.column_stack(conflict.pairs)[:SAMPLE]
+    ]
+    preview = pd.DataFrame(rows, columns=["Network", "From", "To"])
+    finding = " ".join(conflict.message for conflict in error.conflicts)
+    proposed = (
+        "keep" if len(people.ids) <= MAX_BLOCK else "discard"
+    )  # an exception joins two groups
+    return inquiry.ask("impossible-ties", "all", finding, options, proposed, preview=preview)
