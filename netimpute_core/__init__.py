@@ -14,8 +14,11 @@ if TYPE_CHECKING:
     from netimpute_core.analysis.pooling.ergm import pool_ergm
     from netimpute_core.analysis.pooling.estimates import pool
     from netimpute_core.analysis.pooling.pooled import pool_regression
+    from netimpute_core.analysis.pooling.sensitivity import sensitivity_analysis
     from netimpute_core.chains.api import complete_netmice, continue_netmice, netmice
     from netimpute_core.dyads.regression import dyad_regression
+    from netimpute_core.exports.word import write_word_tables
+    from netimpute_core.figures.pooled import plot_pooled
     from netimpute_core.figures.traces import plot_traces
     from netimpute_core.measures.api import (
         net_diagnostics,
@@ -40,10 +43,13 @@ __all__ = [
     "net_predictors",
     "netmice",
     "netquickpred",
+    "plot_pooled",
     "plot_traces",
     "pool",
     "pool_ergm",
     "pool_regression",
+    "sensitivity_analysis",
+    "write_word_tables",
 ]
 
 # Loaded on first use, so that neither the command nor a worker waits for what it does not need.
@@ -51,8 +57,11 @@ _HOMES = {
     "analysis.pooling.ergm": ("pool_ergm",),
     "analysis.pooling.estimates": ("pool",),
     "analysis.pooling.pooled": ("pool_regression",),
+    "analysis.pooling.sensitivity": ("sensitivity_analysis",),
     "chains.api": ("complete_netmice", "continue_netmice", "netmice"),
     "dyads.regression": ("dyad_regression",),
+    "exports.word": ("write_word_tables",),
+    "figures.pooled": ("plot_pooled",),
     "figures.traces": ("plot_traces",),
     "project.project": ("load_project",),
     "measures.api": ("net_diagnostics", "net_measures", "net_measures_core", "net_measures_full"),

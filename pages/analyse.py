@@ -8,6 +8,8 @@ from netimpute_core.analysis.descriptives import (
     pooled_descriptives,
     pooled_network_statistics,
 )
+from netimpute_core.analysis.pooling.paper_tables import PaperTable
+from netimpute_core.chains.result import Fit
 from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.ui.kit.guards import need_fit, say_if_unsettled
 from netimpute_core.ui.kit.layout import header, show_error
@@ -16,24 +18,12 @@ from netimpute_core.ui.kit.session import current
 from netimpute_core.ui.kit.steps import link, next_step
 from netimpute_core.ui.kit.text import escape
 from netimpute_core.ui.kit.widgets import kept_tabs
-from netimpute_core.ui.views.formula_picker import pick_formula
-from netimpute_core.ui.views.regression_view import regression, show_regression
+from netimpute_core.ui.views.analysis_view import answer_question
+from netimpute_core.ui.views.saved_analyses import show_saved, take_along
+from netimpute_core.ui.views.sensitivity_view import show_sensitivity
 
 
-def regressions() -> None:
-    try:
-        if (picked := pick_formula(fit)) is None or (result := regression(fit, *picked)) is None:
-            return
-        # The report and the replay script repeat the last regression that could be fitted.
-        for key, value in zip(("analyse.formula", "analyse.family"), picked, strict=True):
-            if workspace.recall(key) != value:
-                workspace.remember(key, value)
-        show_regression(fit, result)
-    except NetimputeError as error:
-        show_error(error)
-
-
-def descriptives() -> None:
+def descriptives(fit: Fit) -> None:
     table = workspace.cached("descriptives", lambda: tables.descriptives(pooled_descriptives(fit)))
     if table.empty:
         st.info("Your data have no variables about people.")
@@ -43,9 +33,14 @@ def descriptives() -> None:
     )
     show_table(table)
     st.caption(tables.FMI_NOTE)
+    with st.container(horizontal=True):
+        for_paper = PaperTable.of(
+            "Descriptive statistics", table, "FMI = fraction of missing information."
+        )
+        take_along(for_paper, "descriptives", key="analyse.descriptives.word")
 
 
-def network_statistics() -> None:
+def network_statistics(fit: Fit) -> None:
     table = workspace.cached("statistics", lambda: pooled_network_statistics(fit))
     if left_out := [name for name in fit.study.networks if name in fit.gaps_left]:
         st.warning(escape(f"Not imputed, and so left out here: {listing(left_out)}."))
@@ -53,8 +48,11 @@ def network_statistics() -> None:
         st.info("There is no complete or imputed network to describe.")
         return
     st.markdown("Each statistic is computed on every completed network, and then averaged.")
-    show_table(tables.network_statistics(table))
+    show_table(cells := tables.network_statistics(table))
     st.caption(f"{BETWEEN_ONLY} A network without gaps has none.")
+    with st.container(horizontal=True):
+        for_paper = PaperTable.of("Network statistics", cells, BETWEEN_ONLY)
+        take_along(for_paper, "network_statistics", key="analyse.statistics.word")
     with st.expander("What the statistics mean"):
         st.markdown(bullets(tables.statistic_meanings()))
         st.caption(
@@ -77,10 +75,18 @@ if fit.m < 2:
     )
     link("run", "Run again with 5 or more")
 else:
-    views = {"Regression": regressions, "Descriptives": descriptives}
-    views["Network statistics"] = network_statistics
+    views = {
+        "Your question": answer_question,
+        "What if the absent differ?": show_sensitivity,
+        "Saved analyses": show_saved,
+        "Descriptives": descriptives,
+        "Network statistics": network_statistics,
+    }
     for tab, view in zip(kept_tabs(list(views), key="analyse.tab"), views.values(), strict=True):
         if tab.open:
             with tab:
-                view()
+                try:
+                    view(fit)
+                except NetimputeError as error:
+                    show_error(error)
 next_step("analyse")

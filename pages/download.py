@@ -4,8 +4,16 @@ import streamlit as st
 
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import NetimputeError, counted
+from netimpute_core.exports.base import Export
 from netimpute_core.exports.delivery import HOW_TO_USE, gaps_note, one_file, zip_bytes
 from netimpute_core.exports.imputations import Imputations
+from netimpute_core.exports.measure_columns import (
+    FORMATS_WITH_COLUMNS,
+    measures_note,
+    offered_measures,
+    usable_measures,
+    with_measures,
+)
 from netimpute_core.exports.registry import FORMATS, export
 from netimpute_core.exports.text import formula_warning
 from netimpute_core.project.project import SUFFIX, project_bytes
@@ -13,14 +21,14 @@ from netimpute_core.report.document import html_report
 from netimpute_core.report.everything import everything
 from netimpute_core.report.paragraph import REFERENCE, methods_paragraph
 from netimpute_core.report.replay import replay
-from netimpute_core.report.saved_analysis import saved_model, saved_regression
+from netimpute_core.report.saved_analysis import NOT_FITTED, Findings, analyses_of
 from netimpute_core.ui.kit.guards import need_fit, say_if_unsettled
 from netimpute_core.ui.kit.layout import download, header
 from netimpute_core.ui.kit.session import current
 from netimpute_core.ui.kit.steps import link
 from netimpute_core.ui.kit.text import escape
-from netimpute_core.ui.kit.widgets import kept
-from netimpute_core.ui.views.regression_view import regression_at_hand
+from netimpute_core.ui.kit.widgets import bound, kept
+from netimpute_core.ui.views.analysis_jobs import findings_at_hand, offer_to_fit
 
 GUARD = "download.guard"
 
@@ -30,14 +38,14 @@ def all_at_once(fit: Fit) -> None:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="medium"):
             download(
                 "Download everything",
-                lambda: zip_bytes(everything(project, guard_formulas=guard).files),
+                lambda: zip_bytes(everything(project, guard_formulas=guard, results=results).files),
                 "netimpute_results.zip",
                 key="download.everything",
                 type="primary",
             )
             st.markdown(
                 f"One zip with your {counted(fit.m, 'completed data set')} as CSV files, the report, "
-                "the methods paragraph, the project file and the Python script."
+                "the methods paragraph, your tables for Word, the project file and the Python script."
             )
         st.info(HOW_TO_USE, icon=":material/info:")
         if fit.gaps_left:
@@ -46,6 +54,26 @@ def all_at_once(fit: Fit) -> None:
             st.caption(escape(note))
             label = "Keep such text as text in CSV files, with an apostrophe in front"
             kept(st.toggle, label, key=GUARD, default=True)
+
+
+def pick_measures(fit: Fit) -> list[str]:
+    offered = workspace.cached("measure columns", lambda: offered_measures(fit.study))
+    if not (names := usable_measures(fit, list(offered))):
+        return []
+    return list(
+        bound(
+            st.multiselect,
+            "Add node measures as columns",
+            names,
+            key="download.measures",
+            value=list(project.measures),
+            store=lambda chosen: current().update(measures=tuple(chosen)),
+            format_func=lambda name: f"{name} ({offered[name].description.partition(': ')[2]})",
+            placeholder="None; click or type to search",
+            select_all=False,
+            help="Each is computed in each completed network. They are in “Download everything” too.",
+        )
+    )
 
 
 def one_format(fit: Fit) -> None:
@@ -70,7 +98,16 @@ def one_format(fit: Fit) -> None:
         return
     file = one_file(fit, files, name)
     with choice:
-        download(f"Download {escape(file.name)}", file.content, file.name, key="download.data")
+        measures = pick_measures(fit) if name in FORMATS_WITH_COLUMNS else []
+
+        def content() -> bytes:
+            wider = export(with_measures(fit, measures), name, guard_formulas=guard)
+            notes = [*wider.notes, *[measures_note(measures)] * bool(measures)]
+            return one_file(fit, Export(wider.files, notes), name).content()
+
+        download(f"Download {escape(file.name)}", content, file.name, key="download.data")
+    if measures:
+        about.caption(escape(measures_note(measures)))
     for note in files.notes:
         about.caption(escape(note))
 
@@ -97,7 +134,7 @@ def records(fit: Fit) -> None:
         )
         download(
             "Download the report",
-            lambda: html_report(fit, saved_regression(project)),
+            lambda: html_report(fit, results),
             "report.html",
             key="download.report",
         )
@@ -111,7 +148,7 @@ def records(fit: Fit) -> None:
         )
         download(
             "Download the script",
-            lambda: zip_bytes(replay(fit, saved_model(project)).files),
+            lambda: zip_bytes(replay(fit, results.repeatable(analyses)).files),
             "replay.zip",
             key="download.script",
         )
@@ -122,15 +159,13 @@ def paragraph(fit: Fit) -> None:
     st.caption(
         "Written from this run. To copy it, point at it and click the icon at its top right."
     )
-    model = saved_model(project)
-    result = regression_at_hand(fit, model) if model else None
-    key = ("paragraph", result and (result.model.formula.text, result.model.family))
-    st.code(workspace.cached(key, lambda: methods_paragraph(fit, result)), None, wrap_lines=True)
+    key = ("paragraph", [each.analysis.to_dict() for each in results.found])
+    st.code(workspace.cached(key, lambda: methods_paragraph(fit, results)), None, wrap_lines=True)
     st.caption(escape(f"The method: {REFERENCE}"))
-    if result is None and fit.m > 1:
+    if not analyses and fit.m > 1:
         link(
             "analyse",
-            "Fit a regression on Analyse, and it is added to paragraph, report and script",
+            "Fit a model on Analyse, and it is added to paragraph, report and script",
         )
 
 
@@ -142,6 +177,15 @@ if workspace.fit is None and (project.uploads or project.fit is not None):
         project_file()
 finished = need_fit()
 say_if_unsettled(finished)
+analyses = analyses_of(project)
+at_hand, slow = findings_at_hand(finished, analyses)
+results = Findings(at_hand.found, at_hand.omitted | dict.fromkeys(slow, NOT_FITTED))
+with st.container():
+    if slow:
+        st.info(
+            f"The report and tables still lack the results of {counted(len(slow), 'analysis', 'analyses')}."
+        )
+        offer_to_fit(finished, slow, "Fit them now", key="download.fit")
 all_at_once(finished)
 one_format(finished)
 records(finished)

@@ -17,9 +17,11 @@ from netimpute_core.ui.views.constraint_editor import (
     edit_rules,
     fitting_study,
 )
-from netimpute_core.ui.views.formula_editor import FormulaEditor, formula_of
+from netimpute_core.ui.views.formula_editor import ADVANCED, FormulaEditor, formula_of
 from netimpute_core.ui.views.mask_upload import upload_mask
 from netimpute_core.ui.views.method_editor import edit_method, method_of
+from netimpute_core.ui.views.planned_analysis import plan_analysis
+from netimpute_core.ui.views.sensitivity_view import edit_shift
 
 
 def gaps_in(study: Study, name: str) -> str:
@@ -66,6 +68,7 @@ def methods_and_formulas(study: Study) -> None:
         )
         if target in study.incomplete:
             edit_method(study, settings, target)
+            edit_shift(study, target)
         else:
             st.caption(
                 "This variable is not imputed. If it is the outcome of your analysis, give its "
@@ -117,12 +120,16 @@ with st.container():
     constrained = fitting_study(study)
     if constrained is not None:
         check_options(constrained)
-labels = ["Methods and formulas", *(CONSTRAINTS if study.networks else ())]
+labels = ["Your analysis", *(CONSTRAINTS if study.networks else ()), ADVANCED]
 for label, tab in zip(labels, kept_tabs(labels, key="models.tab"), strict=True):
     if tab.open:
         with tab:
             if label in CONSTRAINTS:
                 CONSTRAINTS[label](study, constrained)
-            else:
+            elif label == ADVANCED:
                 methods_and_formulas(constrained or study)
+            elif study.incomplete:
+                plan_analysis(constrained or study)
+            else:
+                say_nothing_is_missing()
 next_step("models")

@@ -81,7 +81,7 @@ def test_python_samples_run(page, tmp_path):
 @pytest.mark.usefixtures("templates")
 def test_commands_run_or_if_they_start_a_server_parse(page, capsys):
     for arguments in commands(page):
-        if arguments[:1] in (["inspect"], ["run"]):
+        if arguments[:1] in (["inspect"], ["run"], ["analyse"]):
             assert main(arguments) == 0, f"{shlex.join(arguments)}\n{capsys.readouterr().err}"
         else:
             assert callable(make_parser().parse_args(arguments).handler)

@@ -12,7 +12,7 @@ from netimpute_core.analysis.descriptives import NETWORK_STATISTICS, STATISTIC_L
 from netimpute_core.analysis.lesson import Experiment
 from netimpute_core.analysis.missingness import Missingness
 from netimpute_core.analysis.missingness_summary import percent
-from netimpute_core.analysis.pooling.pooled import PooledRegression
+from netimpute_core.analysis.pooling.result import Pooled
 from netimpute_core.analysis.recovery import Recovery
 
 NONE = "–"
@@ -163,7 +163,7 @@ def _count(value: float) -> str:
     return f"{value:,.1f}".removesuffix(".0")
 
 
-def coefficients(result: PooledRegression) -> pd.DataFrame:
+def coefficients(result: Pooled) -> pd.DataFrame:
     cases = result.complete_case.reindex(result.coefficients.index)
     rows = []
     for row, alone in zip(result.coefficients.itertuples(), cases.itertuples(), strict=True):
@@ -175,11 +175,13 @@ def coefficients(result: PooledRegression) -> pd.DataFrame:
                 cells["Odds ratio"] = number(np.exp(row.estimate))
         both = f"{number(alone.estimate)} ({number(alone.std_error)})"
         cells |= {"p": p_text(row.p_value), "FMI": percent(row.fmi)}
-        rows.append(cells | {"Complete cases (SE)": NONE if math.isnan(alone.estimate) else both})
+        if len(result.complete_case):
+            cells["Complete cases (SE)"] = NONE if math.isnan(alone.estimate) else both
+        rows.append(cells)
     return _frame(rows)
 
 
-def joint_tests(result: PooledRegression) -> pd.DataFrame:
+def joint_tests(result: Pooled) -> pd.DataFrame:
     return _frame(
         {
             "Tested together": row.Index,

@@ -18,7 +18,7 @@ from netimpute_core.ties.known import KnownTies
 Redraw = Callable[[], FloatArray]
 
 _MOST_REDRAWS = 200
-_LARGEST_LOG_ODDS, _LARGEST_FACTOR = 4.0, 20.0  # beyond these, the redraws would not do
+LARGEST_LOG_ODDS, LARGEST_FACTOR = 4.0, 20.0  # beyond these, the redraws would not do
 
 
 def check_shifts(study: Study, shifts: Mapping[str, float]) -> dict[str, float]:
@@ -32,20 +32,20 @@ def check_shifts(study: Study, shifts: Mapping[str, float]) -> dict[str, float]:
         if not set(targets) & set(study.incomplete):
             raise NetimputeError(f"Nothing of '{name}' is imputed, so leave it out of shift.")
         levels = study.attributes[name].levels if name in study.attributes else None
-        if name not in study.attributes and not 0 <= amount <= _LARGEST_FACTOR:
+        if name not in study.attributes and not 0 <= amount <= LARGEST_FACTOR:
             raise NetimputeError(
                 f"The shift of the network '{name}' multiplies the odds of its imputed ties. Give a "
-                f"number from 0 to {_LARGEST_FACTOR:g}, such as 0.5 for half; got {amount:g}."
+                f"number from 0 to {LARGEST_FACTOR:g}, such as 0.5 for half; got {amount:g}."
             )
         if levels is not None and len(levels) != 2:
             raise NetimputeError(
                 f"'{name}' has {len(levels)} categories, so there is no one direction to shift it in. "
                 "Shift a number, a variable with two categories, or a network."
             )
-        if levels is not None and abs(amount) > _LARGEST_LOG_ODDS:
+        if levels is not None and abs(amount) > LARGEST_LOG_ODDS:
             raise NetimputeError(
                 f"The shift of '{name}' is added to the log odds of '{levels[1]}'. Give a number "
-                f"from -{_LARGEST_LOG_ODDS:g} to {_LARGEST_LOG_ODDS:g}; got {amount:g}."
+                f"from -{LARGEST_LOG_ODDS:g} to {LARGEST_LOG_ODDS:g}; got {amount:g}."
             )
         if amount != (0 if name in study.attributes else 1):
             found |= {target: amount for target in targets if target in study.incomplete}

@@ -84,6 +84,7 @@ def check_formula(study: Study, settings: Settings, formula: Formula) -> set[str
             raise formula.error_at(name, f"'{name}' is not used, because {reason}. {advice}")
     formula.check_group(study.table.columns)
     formula.check_response([*study.attributes, *study.networks])
+    formula.check_group(list(study.table.columns))
     if formula.outcome.name is None:
         raise formula.error_at(
             formula.response,

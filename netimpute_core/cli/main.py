@@ -7,7 +7,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from netimpute_core.cli import inspect, run, serve
+from netimpute_core.cli import analyse, inspect, run, serve
 from netimpute_core.cli.launch import DEFAULT_PORT, start_app
 from netimpute_core.errors import NetimputeError
 from netimpute_core.version import VERSION
@@ -53,6 +53,6 @@ def make_parser() -> argparse.ArgumentParser:
         handler=lambda given: start_app(given.port, not given.no_browser, not given.no_autosave)
     )
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for command in (serve, inspect, run):
+    for command in (serve, inspect, run, analyse):
         command.add_parser(subparsers)
     return parser

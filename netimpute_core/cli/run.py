@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from netimpute_core.atomic import remove_drafts
+from netimpute_core.cli import analyse
 from netimpute_core.cli.inspect import say
 from netimpute_core.cli.reading_flags import add_reading_flags
 from netimpute_core.errors import NetimputeError, check_choice, counted, listing
@@ -40,6 +40,12 @@ def add_parser(subparsers: Any) -> None:
     add("--preset", metavar="NAME", help="recommended (the default) or paper")
     add("--model", action="append", metavar='"y ~ x"', help="terms that a model must hold")
     add(
+        "--shift",
+        action="append",
+        metavar="NAME=AMOUNT",
+        help="add to a variable's imputed values, or multiply the odds of a network's imputed ties",
+    )
+    add(
         "--option",
         action="append",
         default=[],
@@ -50,18 +56,8 @@ def add_parser(subparsers: Any) -> None:
         "--continue", dest="more", type=int, metavar="N", help="add N iterations to a project's run"
     )
     add("--ncores", type=int, default=1, metavar="N", help="chains at once (default: 1)")
-    add(
-        "--format",
-        action="append",
-        default=[],
-        metavar="NAME,...",
-        help="also write: spss, stata, excel, rds, edgelists, graphml, siena, ucinet",
-    )
-    add(
-        "--no-formula-guard",
-        action="store_true",
-        help="put no apostrophe before text that a spreadsheet would run",
-    )
+    analyse.add_output_flags(parser)
+    analyse.add_analysis_flags(parser)
     add_reading_flags(parser)
     parser.set_defaults(handler=run)
 
@@ -75,38 +71,30 @@ def run(arguments: argparse.Namespace) -> int:
             f"The files raise {counted(len(doubts), 'question')}. Answer with the flags shown, or "
             "add --accept to take what is proposed.\n\n" + "\n\n".join(map(with_flags, doubts))
         )
-    from netimpute_core.exports.delivery import write_folder
-    from netimpute_core.exports.registry import FORMATS
-    from netimpute_core.project.project import SUFFIX
-    from netimpute_core.report.everything import everything
+    from netimpute_core.cli.results import write_results
 
-    names = [name for each in arguments.format for name in each.split(",")]
-    formats = [check_choice(name.strip(), FORMATS, "format") for name in names]
+    loaded = replace(loaded, project=analyse.with_flags(loaded.project, arguments, loaded.study))
     _check_folder(arguments.out, loaded)
     checkpoint = _checkpoint(arguments, loaded)
     try:
         project = _impute(arguments, loaded, checkpoint)
         assert project.fit is not None
-        guard = not arguments.no_formula_guard
-        files = everything(project, formats=formats, guard_formulas=guard).files
-        paths = [arguments.out / file.name for file in files]
-        _check_inputs_survive(paths, loaded)
-        for folder in {path.parent for path in paths}:
-            remove_drafts(folder)
-        # The project comes last: it may be the input, which a run that is resumed needs unchanged.
-        stale = write_folder(sorted(files, key=lambda f: f.name.endswith(SUFFIX)), arguments.out)
+        results = analyse.fit_and_print(project)
+        stale = write_results(project, results, arguments, [*loaded.paths, *arguments.estimates])
     except (NetimputeError, KeyboardInterrupt):
         if checkpoint.has_progress:
             _tell("The run's progress is saved. The same command goes on from there.")
         raise
     _report(project.fit, arguments.out, stale + checkpoint.remove())
-    return 0
+    return analyse.status_of(results, project)
 
 
 def _checkpoint(arguments: argparse.Namespace, loaded: Loaded) -> CheckpointFile:
     from netimpute_core.saving.checkpoints import CheckpointFile
 
     request = [_options(arguments), arguments.preset, arguments.more]
+    request += [arguments.linear, arguments.logistic, arguments.ergm, arguments.siena]
+    request += [arguments.siena_behaviour, arguments.siena_covariates]
     return CheckpointFile(arguments.out, loaded.project, request, _tell)
 
 
@@ -124,6 +112,7 @@ def _impute(arguments: argparse.Namespace, loaded: Loaded, checkpoint: Checkpoin
     before = project.fit
     if arguments.more is None:
         settings = _settings(project, arguments.preset, options)
+        settings = analyse.knowing_of(arguments, loaded.study, settings)
         if before is not None and (changed := engine_change(before)):
             _tell(changed)
     elif before is None:
@@ -192,12 +181,25 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
         "maxit": arguments.maxit,
         "seed": arguments.seed,
         "models": arguments.model,
+        "shift": arguments.shift and dict(map(_shift, arguments.shift)),
     }
     return {name: value for name, value in [*options.items(), *usual.items()] if value is not None}
 
 
+def _shift(given: str) -> tuple[str, float]:
+    name, _, amount = given.rpartition("=")
+    try:
+        return name.strip(), float(amount)
+    except ValueError:
+        raise NetimputeError(
+            f"Write --shift NAME=AMOUNT, as in score=-5 or friends=0.5; got '{given}'."
+        ) from None
+
+
 def _check_folder(folder: Path, loaded: Loaded) -> None:
     """Check the output folder before the run starts, so that no run is wasted."""
+    from netimpute_core.cli.results import check_inputs_survive
+
     nearest = next(
         each for each in (folder.absolute(), *folder.absolute().parents) if os.path.exists(each)
     )
@@ -205,15 +207,7 @@ def _check_folder(folder: Path, loaded: Loaded) -> None:
         raise NetimputeError(
             f"The results cannot be written into '{folder}'. Choose another folder."
         )
-    _check_inputs_survive([folder / "attributes.csv"], loaded)
-
-
-def _check_inputs_survive(results: list[Path], loaded: Loaded) -> None:
-    inputs = {path.resolve() for path in loaded.paths}
-    if lost := [path for path in results if path.resolve() in inputs]:
-        raise NetimputeError(
-            f"The results would overwrite your file {listing(lost)}. Choose another folder (--out)."
-        )
+    check_inputs_survive([folder / "attributes.csv"], loaded.paths)
 
 
 def _report(fit: Fit, folder: Path, stale: list[Path]) -> None:

@@ -57,6 +57,8 @@ def column_kinds(source: Imputations) -> dict[str, Kind]:
     for name, attribute in source.study.attributes.items():
         if attribute.levels is None:
             kinds[name] = "number"
+        elif source.study.table[name].isna().all():  # a measure, which only completed data have
+            kinds[name] = kind_of(pd.Series(attribute.originals))
     return kinds
 
 

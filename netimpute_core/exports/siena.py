@@ -39,7 +39,7 @@ def _plan(source: Imputations) -> Export:
         apart = _weights_look_like_codes(source, name)
         for number in source.numbers:
             start = f"siena/{stem}_{number}"
-            files.append(File.of_text(f"{start}.dat", _coded, source, name, number, apart))
+            files.append(File.of_text(f"{start}.dat", coded_rows, source, name, number, apart))
             if apart:
                 files.append(File.of_text(f"{start}_weights.dat", _weights, source, name, number))
         if apart:
@@ -66,7 +66,7 @@ def _weights_look_like_codes(source: Imputations, name: str) -> bool:
     return any(np.isin(values, _CODES).any() for values in [network.ties, *drawn])
 
 
-def _coded(source: Imputations, name: str, number: int, without_weights: bool) -> Iterator[str]:
+def coded_rows(source: Imputations, name: str, number: int, without_weights: bool) -> Iterator[str]:
     network = source.network(name, number)
     cells = np.sign(network.ties) if without_weights else network.ties.copy()
     # A signed tie is impossible only where neither of its signs can occur.

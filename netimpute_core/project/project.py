@@ -16,6 +16,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
+from netimpute_core.analysis.pooling.analyses import Analysis
 from netimpute_core.chains.options import PRESETS, SCHEMES
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import options_from_json, options_to_json
@@ -40,6 +41,10 @@ _FORMAT = "netimpute project"
 _MASKS = ("structural", "structural_ones")
 _CONSTRAINTS = {*_MASKS, "net_dependence", "nomination_limit", "on_conflict"}
 
+_LAST_ANALYSIS = {"text": "analyse.formula"} | {
+    field: f"analyse.{field}" for field in ("kind", "family", "cluster", "dfcom")
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Project:
@@ -48,7 +53,8 @@ class Project:
     `constraints` are keyword arguments of `constrain`, and `options` those of `make_settings`.
 
     `fit` is the last run. It may be unfinished or out of date, and has its own study and settings.
-    `pages` holds the pages' own choices, as JSON.
+    `pages` holds the pages' own choices, as JSON. `analyses` are the saved ones, and `measures` the
+    node measures that exports get as columns.
     """
 
     uploads: tuple[Upload, ...] = ()
@@ -58,6 +64,23 @@ class Project:
     options: Mapping[str, Any] = field(default_factory=dict)
     fit: Fit | None = None
     pages: Mapping[str, Any] = field(default_factory=dict)
+    analyses: tuple[Analysis, ...] = ()
+    measures: tuple[str, ...] = ()
+
+    @property
+    def last_analysis(self) -> Analysis | None:
+        """The one that was last fitted on the Analyse page."""
+        stored = {field: self.pages.get(key) for field, key in _LAST_ANALYSIS.items()}
+        given = {field: value for field, value in stored.items() if value is not None}
+        try:
+            return Analysis.from_dict({"kind": "regression"} | given) if "text" in given else None
+        except NetimputeError:
+            return None
+
+    def pages_with(self, last: Analysis | None) -> dict[str, Any]:
+        """Return `pages` with another last analysis."""
+        stored = {} if last is None else last.to_dict()
+        return {**self.pages, **{key: stored.get(field) for field, key in _LAST_ANALYSIS.items()}}
 
 
 def load_project(path: str | os.PathLike[str]) -> Fit:
@@ -102,6 +125,8 @@ def project_bytes(project: Project) -> bytes:
             "preset": project.preset,
             "options": options_to_json(project.options),
             "pages": project.pages,
+            "analyses": [each.to_dict() for each in project.analyses],
+            "measures": list(project.measures),
             "run": None if project.fit is None else _fit_to_json(project.fit, writer),
         }
         writer.finish(document)
@@ -170,6 +195,8 @@ def _read_document(reader: ArchiveReader) -> Project:
         options=options_from_json(stored["options"]),
         fit=None if stored["run"] is None else _fit_from_json(stored["run"], reader),
         pages=dict(stored["pages"]),
+        analyses=tuple(map(Analysis.from_dict, stored.get("analyses", ()))),
+        measures=tuple(map(str, stored.get("measures", ()))),
     )
 
 

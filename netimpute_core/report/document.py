@@ -10,23 +10,34 @@ from netimpute_core.analysis import descriptives, tables
 from netimpute_core.analysis.convergence import RHAT_NOTE, judge
 from netimpute_core.analysis.missingness import summarise_missingness
 from netimpute_core.analysis.missingness_summary import read_missingness
-from netimpute_core.analysis.pooling.pooled import PooledRegression
+from netimpute_core.analysis.pooling.ergm import PooledErgm
+from netimpute_core.analysis.pooling.paper_tables import over_shifts, side_by_side
+from netimpute_core.analysis.pooling.result import Pooled
 from netimpute_core.chains.options import OPTIONS
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import counted
 from netimpute_core.events import Event
 from netimpute_core.exports.delivery import HOW_TO_USE, gaps_note
-from netimpute_core.figures import forest, imputed, missingness, traces
-from netimpute_core.report.markup import bullets, element, figure, folded, page, table
+from netimpute_core.figures import (
+    forest,
+    goodness_of_fit,
+    imputed,
+    missingness,
+    sensitivity,
+    traces,
+)
+from netimpute_core.report.markup import bullets, element, figure, folded, page, paper_table, table
 from netimpute_core.report.models import describe_model
 from netimpute_core.report.paragraph import REFERENCE, methods_paragraph
+from netimpute_core.report.saved_analysis import Findings
 from netimpute_core.selection.result import Selection
 from netimpute_core.version import VERSION
 
 _MOST_TRACES, _MOST_COMPARISONS = 12, 4
 
 
-def html_report(fit: Fit, regression: PooledRegression | None = None) -> str:
+def html_report(fit: Fit, results: Findings | None = None) -> str:
+    results = results or Findings()
     people = counted(fit.study.size, "person", "people")
     summary = f"{counted(fit.m, 'completed data set')} of {people}, made by netimpute {VERSION}."
     return page(
@@ -35,7 +46,7 @@ def html_report(fit: Fit, regression: PooledRegression | None = None) -> str:
             element("p", f"{summary} {gaps_note(fit)}"),
             element("p", HOW_TO_USE),
             element("h2", "Methods paragraph"),
-            element("p", methods_paragraph(fit, regression), "boxed"),
+            element("p", methods_paragraph(fit, results), "boxed"),
             element("p", f"The method: {REFERENCE}", "small"),
             *_missingness(fit),
             *_models(fit),
@@ -43,7 +54,7 @@ def html_report(fit: Fit, regression: PooledRegression | None = None) -> str:
             *(list(_events(fit.log)) or [element("p", "Nothing was dropped, deduced or changed.")]),
             *_convergence(fit),
             *_comparisons(fit),
-            *_pooled(fit, regression),
+            *_pooled(fit, results),
         ],
     )
 
@@ -123,22 +134,42 @@ def _comparisons(fit: Fit) -> Iterator[str]:
         yield figure(imputed.degree_figure(fit, name), imputed.READ_DEGREES)
 
 
-def _pooled(fit: Fit, regression: PooledRegression | None) -> Iterator[str]:
+def _pooled(fit: Fit, results: Findings) -> Iterator[str]:
     yield element("h2", "Pooled results")
     if fit.m < 2:
         yield element("p", "Pooling needs at least 2 imputations, and this run has 1.")
         return
-    if regression is None:
-        yield element("p", "A regression that you fit on the Analyse page is added here.", "small")
-    else:
-        yield element("h3", regression.model.formula.text)
-        yield element("p", f"{regression.summary} The outcome is {regression.model.explained}.")
-        yield table(tables.coefficients(regression)) + element("p", tables.FMI_NOTE, "small")
-        yield table(tables.joint_tests(regression))
-        yield from _events(regression.log)
-        yield figure(forest.forest_figure(regression), forest.READ_FOREST)
+    if not results.found and not results.omitted:
+        yield element("p", "The analyses that you fit on the Analyse page are added here.", "small")
+    for analysis, reason in results.omitted.items():
+        yield element("p", f"There is no result for {analysis.name}. {reason}", "warning")
+    if several := len(results.models) > 1:
+        yield paper_table(side_by_side(results.models))
+        yield figure(forest.models_figure(results.models), forest.READ_MODELS)
+    for number, each in enumerate(results.models, 1):
+        yield element("h3", f"Model {number}: " * several + (each.formula or each.title))
+        yield from _one_model(each)
+    for found in results.found:
+        if (varied := found.sensitivity) is not None:
+            yield element("h3", f"If the absent differ: {found.analysis.name}")
+            for term in found.terms:
+                yield figure(
+                    sensitivity.sensitivity_figure(varied, term), sensitivity.READ_SENSITIVITY
+                )
+                yield paper_table(over_shifts(varied, term))
     if described := table(tables.descriptives(descriptives.pooled_descriptives(fit))):
         yield element("h3", "Descriptives") + described + element("p", tables.FMI_NOTE, "small")
     if described := table(tables.network_statistics(descriptives.pooled_network_statistics(fit))):
         yield element("h3", "Network statistics") + described
         yield element("p", descriptives.BETWEEN_ONLY, "small")
+
+
+def _one_model(result: Pooled) -> Iterator[str]:
+    outcome = f" The outcome is {result.explained}." * bool(result.formula)
+    yield element("p", result.summary + outcome)
+    yield table(tables.coefficients(result)) + element("p", tables.FMI_NOTE, "small")
+    yield table(tables.joint_tests(result))
+    yield from _events(result.log)
+    yield figure(forest.forest_figure(result), forest.reading_of(result))
+    if isinstance(result, PooledErgm):
+        yield figure(goodness_of_fit.goodness_figure(result), goodness_of_fit.READ_FIT)

@@ -9,6 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
+from netimpute_core.analysis.pooling.paper_tables import PaperTable
 from netimpute_core.figures.theme import FAINT, FONT, INK, MISSING, MUTED, OBSERVED
 
 _POLICY = (
@@ -47,6 +48,28 @@ def table(cells: pd.DataFrame) -> str:
     rows = ("".join(element("td", cell) for cell in row) for row in cells.itertuples(index=False))
     body = "".join(f"<tr>{row}</tr>\n" for row in rows)
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def paper_table(found: PaperTable) -> str:
+    """With its own styles, so that it keeps its rules when it is copied into a paper."""
+    lines, rows = [found.headings, *found.rows], []
+    for k, line in enumerate(lines):
+        style = "padding:2px 10px;border:0;font-weight:normal;"
+        style += "border-top:1px solid;" * (k in (0, 1) or k == len(lines) - found.foot)
+        style += "border-bottom:1px solid;" * (k == len(lines) - 1)
+        tag = "td" if k else "th"
+        cells = (
+            f'<{tag} style="{style}text-align:{"center" if place else "left"}">{html.escape(text)}</{tag}>'
+            for place, text in enumerate(line)
+        )
+        rows.append(f"<tr>{''.join(cells)}</tr>")
+    note = f'<p style="font-size:smaller"><i>Note.</i> {html.escape(found.note)}</p>' * bool(
+        found.note
+    )
+    return (
+        f'<div style="overflow-x:auto"><p>{element("i", found.title)}</p>'
+        f'<table style="border-collapse:collapse">{"".join(rows)}</table>{note}</div>'
+    )
 
 
 def folded(summary: str, markup: str) -> str:

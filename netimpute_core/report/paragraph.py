@@ -7,10 +7,12 @@ from collections.abc import Iterator
 
 from netimpute_core.analysis.convergence import judge
 from netimpute_core.analysis.missingness_summary import percent
-from netimpute_core.analysis.pooling.congenial import rests_on_imputed, terms_to_add
-from netimpute_core.analysis.pooling.pooled import PooledRegression
+from netimpute_core.analysis.pooling.congenial import is_lacking, rests_on_imputed
+from netimpute_core.analysis.pooling.model_data import Model
+from netimpute_core.analysis.pooling.sensitivity import Scale
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import make_settings
+from netimpute_core.chains.shift import check_shifts
 from netimpute_core.errors import counted
 from netimpute_core.methods.registry import METHODS
 from netimpute_core.report.models import (
@@ -20,6 +22,7 @@ from netimpute_core.report.models import (
     guided_by,
     univariate_methods,
 )
+from netimpute_core.report.saved_analysis import Findings
 from netimpute_core.report.wording import clauses, named, series
 from netimpute_core.study.constraints import ON_CONFLICT
 from netimpute_core.study.signed import part_names
@@ -31,14 +34,15 @@ REFERENCE = (
 _MOST_LISTED = 8
 
 
-def methods_paragraph(fit: Fit, regression: PooledRegression | None = None) -> str:
+def methods_paragraph(fit: Fit, results: Findings | None = None) -> str:
     people = counted(fit.study.size, "person", "people")
     if not fit.methods:
         start = f"No value of the {people} was imputed (checked with netimpute {VERSION})."
         return " ".join([start, *_left_out(fit)])
     return " ".join(
         [
-            f"Missing data were assumed to be missing at random, and handled by "
+            "Missing data were assumed to be missing at random"
+            f"{' but for the shifts given below' * any(_shifts(fit))}, and handled by "
             f"{'multiple' if fit.m > 1 else 'a single'} imputation with chained equations, "
             "following Krause's method for imputing people's variables and network ties jointly. "
             f"We used netimpute {VERSION} for Python, an implementation that is independent of "
@@ -48,11 +52,12 @@ def methods_paragraph(fit: Fit, regression: PooledRegression | None = None) -> s
             *describe_predictors(fit),
             *_formulas(fit),
             *_constraints(fit),
+            *_shifts(fit),
             *_left_out(fit),
             f"We ran {counted(fit.m, 'chain')} of {counted(fit.maxit, 'iteration')} (seed "
             f"{fit.seed}), giving {counted(fit.m, 'completed data set')}.",
             _convergence(fit),
-            *([] if regression is None else _pooling(fit, regression)),
+            *_pooling(fit, results or Findings()),
         ]
     )
 
@@ -189,29 +194,35 @@ def _convergence(fit: Fit) -> str:
     return f"Convergence was not established. {verdict.headline}"
 
 
-def _pooling(fit: Fit, regression: PooledRegression) -> Iterator[str]:
-    model = regression.model
-    kind = "logistic" if regression.logistic else "linear"
-    outcome = f" (for {model.explained})" * bool(model.response_levels)
-    measures = ", with its network measures recomputed each time" * bool(model.features)
-    yield (
-        f"The {kind} regression {model.formula.text}{outcome} was fitted to each completed data "
-        f"set{measures}, and the results were pooled by Rubin's rules with Barnard-Rubin degrees "
-        "of freedom."
-    )
-    if lost := fit.study.size - regression.n:
-        yield (
-            f"It left out up to {counted(lost, 'person', 'people')} in each data set, for whom a "
-            "term was undefined or had not been imputed."
-        )
-    estimated = regression.coefficients.index
-    if dropped := [label for name, label in regression.labels.items() if name not in estimated]:
-        yield f"{named(dropped)} could not be estimated."
-    if regression.separated:
-        yield "Because of separation, it was fitted with Firth's penalty."
-    if not rests_on_imputed(fit, model):
+def _shifts(fit: Fit) -> Iterator[str]:
+    for name, amount in check_shifts(fit.study, fit.settings.shift or {}).items():
+        scale = Scale.of(fit.study, name)
+        if scale.network:
+            yield f"After the chains, the odds of each imputed tie in '{name}' were multiplied by {amount:g}."
+        else:
+            odds = f"the log odds of '{scale.level}' in " if scale.level else ""
+            yield f"After the chains, {amount:g} was added to {odds}the imputed values of '{name}'."
+
+
+def _pooling(fit: Fit, results: Findings) -> Iterator[str]:
+    told = set()
+    for found in results.found:
+        if found.analysis.plain not in told:
+            told.add(found.analysis.plain)
+            yield from found.pooled.method
+            yield from _known_to_imputation(fit, found.analysis.model(fit.study))
+        if found.sensitivity is not None:
+            yield (
+                f"To see what follows if data are not missing at random, we repeated "
+                f"{found.analysis.name} with the imputations of '{found.analysis.shifted}' shifted."
+            )
+            yield from map(found.sensitivity.conclusion, found.terms)
+
+
+def _known_to_imputation(fit: Fit, model: Model | None) -> Iterator[str]:
+    if model is None or not rests_on_imputed(fit, model):
         return
-    if terms_to_add(fit.settings.models, model):
-        yield "The imputation was not given all terms of this regression, which can weaken effects."
+    if is_lacking(fit.settings.models, model):
+        yield "The imputation was not given all terms of this model, which can weaken effects."
     elif not can_attend_to(fit, model.formula):
-        yield "No imputation model could hold this regression's terms, which can weaken effects."
+        yield "No imputation model could hold this model's terms, which can weaken effects."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from netimpute_core.analysis.pooling.model_data import Model
+from netimpute_core.analysis.pooling.analyses import Analysis
+from netimpute_core.analysis.pooling.pasted import read_pasted
 from netimpute_core.chains.options import preset_defaults
 from netimpute_core.chains.result import Fit, engine_change
 from netimpute_core.chains.settings import options_to_json
@@ -134,7 +135,7 @@ class _DataFiles:
             yield row.replace("NA", "nan") + "\n"
 
 
-def replay(fit: Fit, analysis: Model | None = None) -> Export:
+def replay(fit: Fit, analyses: Sequence[Analysis] = ()) -> Export:
     study, data = fit.study, _DataFiles(fit.study.blocks)
     columns = {name: _plain_cells(column) for name, column in study.table.items()}
     groups = distinct_name("block", {*columns, *study.networks, *study.signed})
@@ -157,12 +158,12 @@ def replay(fit: Fit, analysis: Model | None = None) -> Export:
         version=VERSION,
         why=_literal(engine_change(fit) or "Other settings or versions can cause that."),
         reader=_READ_LIST if data.listed else _READ_MATRIX,
-        imports="complete_netmice, netmice" + ", pool_regression" * (analysis is not None),
+        imports=", ".join(sorted({"complete_netmice", "netmice", *_functions(analyses)})),
         categories="".join(_category_lines(study, columns)),
         networks=_literal(networks),
         arguments="".join(f"    {name}={_literal(x, 1)},\n" for name, x in arguments.items()),
         trace_sum=_literal(float(sum(table["value"].sum() for table in tables))),
-        analysis="" if analysis is None else _analysis_lines(analysis),
+        analysis="".join(_analysis_lines(analyses)),
     )
     note = (
         f"{SCRIPT} repeats the imputation in Python, from the data in replay/data, and says whether "
@@ -249,11 +250,29 @@ def _options(fit: Fit, data: _DataFiles) -> dict[str, Any]:
     return options
 
 
-def _analysis_lines(analysis: Model) -> str:
-    return (
-        f"\npooled = pool_regression(fit, {_literal(analysis.formula.text)}, "
-        f"family={_literal(analysis.family)})\nprint(pooled)\n"
-    )
+def _functions(analyses: Sequence[Analysis]) -> Iterator[str]:
+    for each in analyses:
+        yield {"regression": "pool_regression", "ergm": "pool_ergm", "estimates": "pool"}[each.kind]
+        if each.shifted is not None:
+            yield "sensitivity_analysis"
+
+
+def _analysis_lines(analyses: Sequence[Analysis]) -> Iterator[str]:
+    """The results are called `pooled`, `pooled_2` and so on, and `sensitivity` likewise."""
+    for number, each in enumerate(analyses, 1):
+        ending, given = f"_{number}" * (number > 1), each.to_dict()
+        if each.kind == "estimates":
+            arguments = [_literal(x.to_dict("list"), 1) for x in read_pasted(each.text)[:2]]
+        else:
+            arguments = ["fit", _literal(each.text)]
+        keywords = {"regression": ("family", "cluster"), "estimates": ("dfcom",)}.get(each.kind, ())
+        arguments += [f"{name}={_literal(given[name])}" for name in keywords if name in given]
+        function = next(_functions([each]))
+        yield f"\npooled{ending} = {function}({', '.join(arguments)})\nprint(pooled{ending})\n"
+        if each.shifted is not None:
+            shifts = f"{_literal(each.shifted)}, {_literal(each.amounts)}"
+            yield f"sensitivity{ending} = sensitivity_analysis(fit, pooled{ending}, {shifts})\n"
+            yield f"print(sensitivity{ending})\n"
 
 
 def _literal(value: Any, depth: int = 0) -> str:

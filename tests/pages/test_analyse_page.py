@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from netimpute_core import pool_regression
@@ -7,7 +9,8 @@ from netimpute_core.chains.settings import make_settings
 from netimpute_core.examples import EXAMPLES
 from netimpute_core.figures.forest import forest_figure
 from netimpute_core.study.build import build_study
-from netimpute_core.ui.views import regression_view
+from netimpute_core.ui.views import analysis_jobs
+from netimpute_core.ui.views.formula_editor import ADVANCED
 from tests.analysis.fits import example_fit, hostile_fit
 from tests.ui.support import HOSTILE_NAME, finish_jobs, open_page, rerun, text_of, workspace_of
 
@@ -85,8 +88,8 @@ def test_one_click_makes_the_formula_an_imputation_model():
 
 
 def test_a_slow_regression_waits_for_a_click(monkeypatch):
-    monkeypatch.setattr(regression_view, "_SECONDS_WITHOUT_ASKING", 0)
-    app = open_page("analyse", fit=example_fit())
+    monkeypatch.setattr(analysis_jobs, "SECONDS_WITHOUT_ASKING", 0)
+    app = open_page("analyse", fit=replace(example_fit()))  # a run without results at hand
     assert not app.dataframe
     app.button(key="analyse.fit").click()
     assert "friends_indegree" in finish_jobs(rerun(app)).dataframe[0].value["Term"].tolist()
@@ -125,7 +128,7 @@ def test_a_network_typed_as_a_term_is_answered_with_a_measure():
     fit, text = run_chains(study, make_settings(m=2, maxit=1)), "age ~ my friends"
     app = open_page("analyse", fit=fit, pages={"analyse.typed": True, "analyse.text": text})
     assert "such as `my friends_indegree`" in text_of(app)
-    app = open_page("models", study, pages={"models.target": "age"})
+    app = open_page("models", study, pages={"models.tab": ADVANCED, "models.target": "age"})
     app.text_input(key="models.formula.age").set_value(text)
     assert "such as `my friends_indegree`" in text_of(rerun(app))
 

@@ -6,6 +6,7 @@ from netimpute_core.chains.plan import make_plan
 from netimpute_core.formulas.parser import quote_name
 from netimpute_core.reading.reading import Upload
 from netimpute_core.study.build import build_study
+from netimpute_core.ui.views.formula_editor import ADVANCED
 from tests.support import paper_example
 from tests.ui.support import HOSTILE_NAME, open_page, reload, rerun, text_of, workspace_of
 
@@ -13,7 +14,7 @@ TABLE, NETWORKS = paper_example()
 STUDY = build_study(TABLE, NETWORKS)
 
 
-def page(tab="Methods and formulas", target="performance", study=STUDY, **fields):
+def page(tab=ADVANCED, target="performance", study=STUDY, **fields):
     return open_page("models", study, pages={"models.tab": tab, "models.target": target}, **fields)
 
 
@@ -156,9 +157,7 @@ def test_names_stay_text_and_can_be_picked():
     assert plan(rerun(app)).attribute_models["performance"].formula.variables == (HOSTILE_NAME,)
 
 
-@pytest.mark.parametrize(
-    "tab", ["Methods and formulas", "Impossible ties", "Rules", "Nomination limit"]
-)
+@pytest.mark.parametrize("tab", [ADVANCED, "Impossible ties", "Rules", "Nomination limit"])
 @pytest.mark.parametrize(
     "study",
     [

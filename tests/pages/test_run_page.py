@@ -11,6 +11,7 @@ from netimpute_core.project.project import open_project, project_bytes
 from netimpute_core.reading.reading import Upload
 from netimpute_core.ui.server.jobs import Job
 from netimpute_core.ui.server.room import ROOM
+from netimpute_core.ui.views.formula_editor import ADVANCED
 from netimpute_core.ui.views.run_view import advised_imputations
 from tests.ui.support import (
     PATIENCE,
@@ -26,7 +27,7 @@ from tests.ui.support import (
 
 SHORT = {"m": 2, "maxit": 3, "seed": 1}
 ON_OTHER_PAGES = {"models", "targets", "method_options", "predictor_selection"}
-ON_OTHER_PAGES |= {"mincor", "steps", "collin_method", "collin_threshold"}
+ON_OTHER_PAGES |= {"mincor", "steps", "collin_method", "collin_threshold", "shift"}
 
 
 def press(app, key):
@@ -175,7 +176,11 @@ def test_a_formula_for_other_data_is_cured_in_one_click():
 
 
 def test_a_formula_that_was_refused_is_not_left_out_in_silence():
-    app = open_page("models", EXAMPLES["firm"].study, pages={"models.target": "performance"})
+    app = open_page(
+        "models",
+        EXAMPLES["firm"].study,
+        pages={"models.tab": ADVANCED, "models.target": "performance"},
+    )
     for text, told in (("performance ~ agge", True), ("performance ~ age", False)):
         switch(app, "models").text_input(key="models.formula.performance").set_value(text)
         assert ("'performance' was not accepted" in text_of(switch(rerun(app), "run"))) == told

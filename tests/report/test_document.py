@@ -13,7 +13,7 @@ from netimpute_core.project.project import open_project
 from netimpute_core.report.document import html_report
 from netimpute_core.report.everything import everything
 from netimpute_core.report.paragraph import methods_paragraph
-from netimpute_core.report.saved_analysis import saved_regression
+from netimpute_core.report.saved_analysis import analyses_of, findings
 from tests.exports.runs import HOSTILE
 from tests.support import paper_example
 
@@ -34,8 +34,8 @@ class Page(HTMLParser):
 
 
 def test_the_report_holds_the_results_and_names_stay_text(project):
-    regression = saved_regression(project)
-    page = Page(html_report(project.fit, regression))
+    results = findings(project.fit, analyses_of(project))
+    page, (regression,) = Page(html_report(project.fit, results)), results.models
     assert {HOSTILE, "</script><b>friends", "What was missing", "Convergence"} <= set(page.texts)
     assert set(map(number, regression.coefficients["estimate"])) <= set(page.texts)
     assert set(project.fit.events) <= set(page.texts)
@@ -61,13 +61,13 @@ def test_unusual_studies_get_a_report_without_nan(data, networks, m):
 
 
 def test_a_formula_for_other_data_is_left_out(project):
-    assert saved_regression(replace(project, pages={"analyse.formula": "gone ~ age"})) is None
+    assert not analyses_of(replace(project, pages={"analyse.formula": "gone ~ age"}))
 
 
 def test_everything(project):
     files = {file.name: file.content() for file in everything(project, formats=["spss"]).files}
     assert {"README.txt", "attributes.csv", "attributes.sav", "networks/advice_3.csv"} < set(files)
-    assert {"report.html", "replay/replay.py"} < set(files)
+    assert {"report.html", "tables.docx", "replay/replay.py"} < set(files)
     assert b"Rubin's rules" in files["methods.txt"]
     assert open_project(files["study.netimpute"]).pages == project.pages
 

@@ -3,11 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from netimpute_core import netmice, netquickpred, pool_regression
+from netimpute_core import netmice, netquickpred
+from netimpute_core.analysis.pooling.analyses import Analysis
 from netimpute_core.chains.run import run_chains
 from netimpute_core.chains.settings import make_settings
 from netimpute_core.report.paragraph import methods_paragraph
-from netimpute_core.report.saved_analysis import saved_regression
+from netimpute_core.report.saved_analysis import analyses_of, findings
 from netimpute_core.study.constraints import constrain
 from netimpute_core.version import VERSION
 from tests.exports.runs import awkward_study
@@ -23,7 +24,7 @@ def assert_says(text, *phrases):
 
 
 def test_the_defaults(project):
-    text = methods_paragraph(project.fit, saved_regression(project))
+    text = methods_paragraph(project.fit, findings(project.fit, analyses_of(project)))
     assert_says(text, "Krause's method", "independent of", VERSION, "'recommended' preset.")
     assert_says(text, "shrinkage", "software's own", "3 chains of 8 iterations (seed 5)", "Rubin")
     assert "principal components" not in text
@@ -112,7 +113,9 @@ def test_what_a_regression_left_out_or_penalised_is_stated():
     )
     data = data.assign(twin=data["age"], gappy=paper_example()[0]["performance"])
     fit = netmice(data, networks, m=2, maxit=1, seed=1)
-    result = pool_regression(fit, "old ~ age + twin + log(shifted) + gappy", family="binomial")
+    result = findings(
+        fit, [Analysis("regression", "old ~ age + twin + log(shifted) + gappy", "binomial")]
+    )
     assert_says(
         methods_paragraph(fit, result),
         "for whether 'old' is",

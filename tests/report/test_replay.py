@@ -15,7 +15,7 @@ from netimpute_core.chains.settings import make_settings
 from netimpute_core.examples import EXAMPLES
 from netimpute_core.exports.delivery import write_folder
 from netimpute_core.report.replay import SCRIPT, replay
-from netimpute_core.report.saved_analysis import saved_model, saved_regression
+from netimpute_core.report.saved_analysis import analyses_of, findings
 from netimpute_core.study.build import build_study
 from netimpute_core.study.constraints import constrain
 from tests.exports.runs import awkward_study
@@ -26,8 +26,8 @@ QUICK = {"m": 2, "maxit": 2}
 
 @pytest.fixture
 def replayed(tmp_path, capsys):
-    def run(fit, model=None):
-        write_folder(replay(fit, model).files, tmp_path)
+    def run(fit, analyses=()):
+        write_folder(replay(fit, analyses).files, tmp_path)
         made = runpy.run_path(str(tmp_path / SCRIPT), run_name="__main__")
         assert made["fit"].methods == fit.methods
         for ours, theirs in zip(made["fit"].chains, fit.chains, strict=True):
@@ -40,7 +40,10 @@ def replayed(tmp_path, capsys):
 
 
 def test_pooled_results_are_the_apps(project, replayed):
-    made, wanted = replayed(project.fit, saved_model(project)), saved_regression(project)
+    made, wanted = (
+        replayed(project.fit, analyses_of(project)),
+        findings(project.fit, analyses_of(project)).models[0],
+    )
     pd.testing.assert_frame_equal(
         made["pooled"].coefficients, wanted.coefficients, check_exact=True
     )
@@ -49,7 +52,7 @@ def test_pooled_results_are_the_apps(project, replayed):
 
 
 def test_the_script_imports_only_what_is_public(project):
-    script = replay(project.fit, saved_model(project)).files[0].content()
+    script = replay(project.fit, analyses_of(project)).files[0].content()
     imports = [node for node in ast.walk(ast.parse(script)) if isinstance(node, ast.ImportFrom)]
     (ours,) = [node for node in imports if node.module.startswith("netimpute")]
     assert ours.module == "netimpute_core"

@@ -54,7 +54,7 @@ def pool_ergm(fit: Fit, formula: str) -> PooledErgm:
     Args:
         fit: The result of `netmice`.
         formula: As for R's ergm, such as `friends ~ edges + mutual + gwesp(0.5) +
-            nodematch(gender)`. docs/analyses.md lists the terms.
+            nodematch(gender)`. docs/pooling.md lists the terms.
 
     Returns:
         An object with `coefficients`, `events`, `failed` (why an imputation was not pooled, by its

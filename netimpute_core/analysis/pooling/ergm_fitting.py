@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -22,8 +23,8 @@ from netimpute_core.study.network import Network
 from netimpute_core.study.study import Study
 
 LACKING = (
-    "ERGMs need the library ergmx, which is not installed. Close netimpute, run "
-    '`python -m pip install "ergmx<0.6"` in the same Python, and start it again.'
+    "ERGMs need the library ergmx, which is not installed. Close netimpute, run this in a terminal, "
+    f'and start it again: "{sys.executable}" -m pip install "ergmx<0.6"'
 )
 _CHAINS = 2  # fixed, as the draws depend on it
 _MOST_ITERATIONS = 30

@@ -29,8 +29,8 @@ _ROLES = {word: role for role, words in _HEADINGS.items() for word in words.spli
 _NO_IMPUTATION = ("0", "original", "original data", "pooled")
 
 
-def pool_pasted(text: str, dfcom: float | None = None) -> Pooled:
-    """Pool a table of estimates. `dfcom` is the model's degrees of freedom on complete data."""
+def read_pasted(text: str) -> tuple[pd.DataFrame, pd.DataFrame, list[Event]]:
+    """Return the estimates and the standard errors as imputations × terms, and notes."""
     rows, notes = _read(text)
     terms, numbers = rows["term"].unique(), rows["imputation"].unique()
     if len(twice := rows[rows.duplicated(["imputation", "term"])]):
@@ -46,6 +46,13 @@ def pool_pasted(text: str, dfcom: float | None = None) -> Pooled:
                 "imputation needs the same terms."
             )
     estimates, errors = (wide[each][terms].reset_index(drop=True) for each in ("estimate", "error"))
+    return estimates, errors, notes
+
+
+def pool_pasted(text: str, dfcom: float | None = None) -> Pooled:
+    """Pool a table of estimates. `dfcom` is the model's degrees of freedom on complete data."""
+    estimates, errors, notes = read_pasted(text)
+    terms, numbers = estimates.columns, estimates.index
     table = pool(estimates, errors, dfcom=math.inf if dfcom is None else dfcom)
     df = "" if dfcom is None else f", with {dfcom:g} degrees of freedom for complete data"
     return Pooled(

@@ -26,6 +26,7 @@ from netimpute_core.errors import NetimputeError, check_choice, counted, listing
 from netimpute_core.events import Event
 from netimpute_core.formulas.factors import Learnt
 from netimpute_core.formulas.parser import parse_formula
+from netimpute_core.study.attributes import advice_for_formula
 from netimpute_core.study.signed import part_names
 from netimpute_core.study.study import Study
 
@@ -95,8 +96,8 @@ def read_model(
         if name in study.set_aside:
             raise formula.error_at(
                 name,
-                f"'{name}' was set aside, because {study.set_aside[name]}. Take it out of the "
-                "formula, or give it a type and impute again.",
+                f"'{name}' was set aside, because {study.set_aside[name]}. "
+                + advice_for_formula(study.table[name]),
             )
     if formula.response in study.signed:
         parts = listing(part_names(formula.response))
@@ -117,10 +118,14 @@ def read_model(
 
 def check_imputed(fit: Fit, networks: list[str]) -> None:
     rubin.check_several(fit.m)
-    if unimputed := [name for name in networks if name in fit.gaps_left]:
+    check_no_gaps(fit, networks)
+
+
+def check_no_gaps(fit: Fit, networks: list[str]) -> None:
+    if unimputed := [name for name in dict.fromkeys(networks) if name in fit.gaps_left]:
         raise NetimputeError(
             f"{listing(unimputed)} was not imputed, so every unknown tie would count "
-            "as no tie. Make it a target and run again, or take it out of the formula."
+            "as no tie. Make it a target and run again, or leave it out."
         )
 
 

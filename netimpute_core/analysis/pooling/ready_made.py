@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -46,12 +47,28 @@ def influence(
 
 
 def selection(
-    study: Study, later: str, earlier: str, variable: str, controls: Sequence[str]
+    study: Study, later: str, earlier: str, variable: str | None, controls: Sequence[str]
 ) -> str:
     """The tie on the earlier tie and on earlier likeness, given what each of the two is like."""
     names = [f"{earlier}_tie", *[f"{earlier}_recip"] * study.networks[earlier].directed]
-    names += [term.name for term in attribute_terms(study.attributes[variable])][::-1]
+    if variable is not None:
+        names += [term.name for term in attribute_terms(study.attributes[variable])][::-1]
     return formula(later, [*names, *(likeness(study, name) for name in controls)])
+
+
+def across_waves(
+    study: Study, networks: Sequence[str], behaviour: Sequence[str], controls: Sequence[str]
+) -> Iterator[str]:
+    """Yield the formulas of selection and influence, from each wave to the next."""
+    for k, (earlier, later) in enumerate(pairwise(networks)):
+        yield selection(study, later, earlier, behaviour[k] if behaviour else None, controls)
+        if behaviour:
+            yield influence(study, behaviour[k + 1], behaviour[k], earlier, controls, None)
+
+
+def waves_of(study: Study) -> tuple[list[list[str]], list[list[str]]]:
+    """Return the networks, and the variables, that seem to be the same thing at several times."""
+    return waves_among(study.networks), waves_among(study.attributes)
 
 
 def waves_among(names: Iterable[str]) -> list[list[str]]:

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.analysis.pooling import rubin
+from netimpute_core.errors import NetimputeError
 from netimpute_core.events import Event
 
+BASELINES = ("(Intercept)", "edges")
 JOINT_COLUMNS = ["statistic", "df1", "df2", "p_value"]
 
 
@@ -55,3 +57,11 @@ class Pooled:
             lines += ["Joint tests (F)", self.joint_tests.to_string(**style)]
         lines += [f"{'Warning: ' * event.warning}{event.message}" for event in self.log]
         return "\n".join(filter(None, lines))
+
+
+def check_pooled(given: object) -> list[Pooled]:
+    """Return one pooled result, or several, as a list."""
+    results = list(given) if isinstance(given, list | tuple) else [given]
+    if not results or not all(isinstance(each, Pooled) for each in results):
+        raise NetimputeError("Give what pool_regression or pool_ergm returned, or a list of such.")
+    return results

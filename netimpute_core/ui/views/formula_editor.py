@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import pandas as pd
 import streamlit as st
 
+from netimpute_core.analysis.pooling.ready_made import random_intercept
 from netimpute_core.chains import option_readers
 from netimpute_core.chains.settings import Settings
 from netimpute_core.chains.vocabulary import check_formula, glossary, node_variables
@@ -23,6 +24,7 @@ from netimpute_core.ui.kit.steps import go_to
 from netimpute_core.ui.kit.text import escape, meanings
 from netimpute_core.ui.kit.widgets import bound, kept
 
+ADVANCED = "Advanced: methods and terms"  # its tab on the Models page
 _SHAPES = {"Curve (adds the square)": "{0} + I({0}^2)"} | {
     f"{name}: {meaning}": name + "({0})"
     for name, meaning in DESCRIPTIONS.items()
@@ -33,6 +35,7 @@ _SIGNS = {
     "a:b": "their interaction: the effect of one depends on the other",
     "a * b": "both terms and their interaction",
     "(a + b + c)^2": "three terms and all interactions of two",
+    "(1 | class)": "a random intercept for each class",
     "`test score`": "a name with spaces or signs, between backticks",
 } | {f"{name}(a)": meaning for name, meaning in DESCRIPTIONS.items()}
 
@@ -54,7 +57,7 @@ def say_unused_formulas(study: Study) -> None:
             type="tertiary",
             icon=":material/arrow_forward:",
         ):
-            current().remember("models.tab", None)  # the first
+            current().remember("models.tab", ADVANCED)
             current().remember("models.target", drafts[0])
             go_to("models")
 
@@ -208,10 +211,11 @@ class FormulaEditor:
         return formula.variables
 
     def _store_terms(self, terms: Sequence[str]) -> None:
+        group = random_intercept(self._formula.group if self._formula else None)
         text = f"{quote_name(self.target)} ~ {' + '.join(terms)}" if terms else ""
         with contextlib.suppress(NetimputeError):  # spelt out, each term stands in it once
             labels = [term.label for term in parse_formula(text).terms]
-            text = f"{quote_name(self.target)} ~ {' + '.join(labels)}"
+            text = f"{quote_name(self.target)} ~ {' + '.join([*labels, *group])}"
         self._store(text)
 
     def _store(self, text: str) -> None:
