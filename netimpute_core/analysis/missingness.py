@@ -12,10 +12,6 @@ from netimpute_core.study.network import Network
 from netimpute_core.study.study import Study
 
 
-def non_respondents(network: Network) -> BoolArray:
-    return network.non_respondents
-
-
 def single_gaps(network: Network) -> BoolArray:
     """The unknown cells that no non-respondent accounts for."""
     answered = ~network.non_respondents

@@ -18,6 +18,8 @@ _PREFIXED_NUMBER = re.compile(r"([^\W\d_]*[._ ]?)(\d+)")
 
 def as_text(value: object) -> str:
     """A value as R would print it: whole numbers without a decimal point, TRUE and FALSE."""
+    if type(value) is str:
+        return value
     if isinstance(value, bool | np.bool_):
         return "TRUE" if value else "FALSE"
     if isinstance(value, float | np.floating) and float(value).is_integer():
@@ -41,6 +43,8 @@ def canonical(label: object) -> str:
 
 def folded(label: object) -> str:
     """Normalise a label as `canonical` does, also ignoring case and spaces between words."""
+    if type(label) is str and label.isascii() and label.isalnum():
+        return label.lower()
     return " ".join(unicodedata.normalize("NFKC", canonical(label)).casefold().split())
 
 
