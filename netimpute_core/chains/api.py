@@ -17,6 +17,7 @@ from netimpute_core.chains.settings import make_settings
 from netimpute_core.chains.workers import ClusterWorkers, InProcess, LocalWorkers, Workers
 from netimpute_core.errors import NetimputeError
 from netimpute_core.study.build import build_study
+from netimpute_core.study.design.declarations import read_design
 
 
 @documents_options
@@ -30,7 +31,7 @@ def netmice(
     preset: str = "recommended",
     models: str | Sequence[str] | None = None,
     id: str | None = None,
-    attr_types: Mapping[str, str] | None = None,
+    attr_types: Mapping[str, str | Sequence[Any]] | None = None,
     directed: bool | Mapping[str, bool] | None = None,
     signed: Collection[str] = (),
     edgelist_options: Mapping[str, Any] | None = None,
@@ -38,6 +39,13 @@ def netmice(
     structural_ones: Any = None,
     net_dependence: Mapping[str, Any] | None = None,
     nomination_limit: int | Mapping[str, int] | None = None,
+    groups: str | Sequence[str] | None = None,
+    group_level: Sequence[str] | Mapping[str, str] | None = None,
+    waves: Mapping[str, Sequence[str | None]] | None = None,
+    enrolled: Sequence[str] | None = None,
+    derived: Mapping[str, str] | None = None,
+    applies_if: Mapping[str, Mapping[str, Any]] | None = None,
+    bounds: Mapping[str, Sequence[float | str | None]] | None = None,
     on_conflict: str = "stop",
     ncores: int = 1,
     client: Any = None,
@@ -58,8 +66,9 @@ def netmice(
         models: Formulas whose terms are forced into a target's model, such as "pay ~ age +
             friends_indegree". Give the analysis that you plan.
         id: The column of `data` that identifies people.
-        attr_types: "continuous", "binary", "multinomial" or "ignore", by column. Otherwise two
-            values are binary, numbers continuous and text multinomial.
+        attr_types: "continuous", "binary", "multinomial", "ordinal", "count" or "ignore", by
+            column; or an ordinal's levels from the lowest up. Otherwise two values are binary,
+            numbers continuous and text multinomial.
         directed: True or False, for all networks or by name. Otherwise a symmetric network is
             undirected.
         signed: The names of the networks whose negative ties are real.
@@ -72,8 +81,19 @@ def netmice(
         net_dependence: Rules between networks, as in `{"necessary": [("knows", "friends")],
             "forbidden": [("likes", "dislikes")]}`.
         nomination_limit: The most ties that one person can send, for all networks or by name.
-        on_conflict: What to do with observed ties that break a constraint: "stop", "keep" them as
-            exceptions, or "discard" them.
+        groups: The column of the classes, or nested ones such as `["school", "class"]`. A column
+            given as `structural` implies it, except under the preset "paper".
+        group_level: The variables that have one value for each group, such as `["teacher"]`.
+        waves: The same variable or network in order of time, as in `{"mood": ["mood1", "mood2"]}`.
+            None stands for a wave in which it was not asked.
+        enrolled: A 0/1 column for each wave. Who is not enrolled has no answers and no ties there.
+        derived: Variables that are computed and never drawn, as in `{"total": "q1 + q2 + q3"}`.
+        applies_if: Filter questions, as in `{"per_day": {"smokes": ["yes"]}}`. In place of the
+            answers that lead on, a range such as `{"min": 1}` may stand.
+        bounds: The lowest and highest value, each a number, an expression or None, as in
+            `{"tenure": (0, "age - 16")}`.
+        on_conflict: What to do with observed ties or answers that break a constraint or a rule:
+            "stop", "keep" them as exceptions, or "discard" them.
         ncores: How many local processes run the chains. The result does not depend on it.
         client: A Dask client that runs the chains, in place of `ncores`.
         verbose: Show a progress bar on standard error.
@@ -110,6 +130,16 @@ def netmice(
         net_dependence=net_dependence,
         nomination_limit=nomination_limit,
         on_conflict=on_conflict,
+        design=read_design(
+            groups=groups,
+            group_level=group_level,
+            waves=waves,
+            enrolled=enrolled,
+            attr_types=attr_types if isinstance(attr_types, Mapping) else None,
+            derived=derived,
+            applies_if=applies_if,
+            bounds=bounds,
+        ),
     )
     with running_on(ncores, settings.m, client, verbose) as (workers, watch):
         return run_chains(study, settings, workers, watch)

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
 from netimpute_core.errors import NetimputeError, listing, suggestion
 from netimpute_core.formulas.functions import DESCRIPTIONS, FUNCTIONS
@@ -137,6 +138,22 @@ def parse_formula(text: str) -> Formula:
             f"The formula has {len(text):,} characters, and the limit is {MAX_LENGTH:,}. Shorten it."
         )
     return _Parser(text.strip()).formula()
+
+
+def parse_arithmetic(text: str) -> tuple[Step, ...]:
+    """Parse what may stand inside I(), and reads each person's own values alone."""
+    if len(text) > MAX_LENGTH:
+        raise NetimputeError(f"An expression may have {MAX_LENGTH:,} characters. Shorten it.")
+    parser = _Parser(text)
+    for token, following in pairwise(parser.tokens):
+        if token.kind == "name" and following.kind == "(" and token.value not in FUNCTIONS:
+            known = listing(FUNCTIONS, len(FUNCTIONS))
+            raise parser.error(token, f"A total or a bound can use + - * / ^ and {known}.")
+    _, steps = parser.sum()
+    if parser.next.kind in ("~", "=", ","):
+        raise parser.error(parser.next, "Write just the arithmetic, as in q1 + q2 + q3.")
+    parser.expect("end")
+    return tuple(steps)
 
 
 Terms = list[frozenset[int]]  # each term as the numbers of its factors

@@ -15,10 +15,13 @@ from netimpute_core.study.attributes import (
     check_types,
     read_attribute,
     reason_to_set_aside,
+    set_aside_note,
     warn_about_categories,
 )
 from netimpute_core.study.blocks import Blocks
 from netimpute_core.study.constraints import ON_CONFLICT, constrain, settle
+from netimpute_core.study.design.apply import apply_design
+from netimpute_core.study.design.declarations import StudyDesign
 from netimpute_core.study.inputs.edge_options import as_list, read_options
 from netimpute_core.study.inputs.edgelists import (
     EdgeNetworks,
@@ -43,7 +46,7 @@ def build_study(
     networks: Any,
     *,
     id: str | None = None,
-    attr_types: Mapping[str, str] | None = None,
+    attr_types: Mapping[str, Any] | None = None,
     directed: bool | Mapping[str, bool] | None = None,
     signed: Collection[str] = (),
     structural: Any = None,
@@ -53,6 +56,7 @@ def build_study(
     on_conflict: str = "stop",
     edgelist_options: Mapping[str, Any] | None = None,
     matched: bool = False,
+    design: StudyDesign | None = None,
 ) -> Study:
     """Check a table and networks, and return them as a `Study`.
 
@@ -62,6 +66,7 @@ def build_study(
         raise NetimputeError(
             "The attributes must be a pandas DataFrame. Were they and the networks swapped?"
         )
+    _refuse_two_groups(data, id, design.groups if design else ())
     given, options = name_networks(networks), read_options(edgelist_options)
     check_size(0, networks=len(given))
     people = len(data) if isinstance(data, pd.DataFrame) else None
@@ -88,10 +93,7 @@ def build_study(
     matrices = aligned
     check_size(len(ids), variables=table.shape[1] - (id_column is not None))
     attributes, set_aside = _read_attributes(table, id_column, attr_types)
-    notes += [
-        Event(f"'{name}' is not used or imputed, because {reason}. It is exported as it is.")
-        for name, reason in set_aside.items()
-    ]
+    notes += [set_aside_note(name, reason) for name, reason in set_aside.items()]
     for name in [name for name in attributes if name not in (attr_types or ())]:
         notes += warn_about_categories(attributes[name])
     split = tuple(
@@ -122,7 +124,7 @@ def build_study(
             if each.rows is not None and each.columns is not None
         },
     )
-    return constrain(
+    study = constrain(
         _with_own_masks(study, matrices, on_conflict),
         structural=read_edge_masks(structural, ids, options),
         structural_ones=read_edge_masks(structural_ones, ids, options, "required"),
@@ -130,6 +132,21 @@ def build_study(
         nomination_limit=nomination_limit,
         on_conflict=on_conflict,
     )
+    return study if design is None else apply_design(study, design, on_conflict)
+
+
+def _refuse_two_groups(data: Any, id_column: str | None, groups: Collection[str]) -> None:
+    if not isinstance(data, pd.DataFrame) or not data.columns.is_unique:
+        return
+    ids = data[id_column] if id_column in data.columns else data.index.to_series()
+    twice = ids.duplicated(keep=False).to_numpy() & (id_column is not None)
+    for name in (name for name in groups if name in data.columns and twice.any()):
+        counts = data[name][twice].map(as_text).groupby(ids[twice].to_numpy()).nunique()
+        if several := list(counts.index[counts > 1]):
+            raise NetimputeError(
+                f"By '{name}', {listing(several)} would be in two groups. Give each person one row "
+                "and one group. If numbers recur in each group, make an id of both."
+            )
 
 
 def _with_own_masks(study: Study, matrices: Mapping[str, Matrix], on_conflict: str) -> Study:
@@ -214,7 +231,7 @@ def _read_table(data: pd.DataFrame | None, matrices: Mapping[str, Matrix]) -> pd
 
 
 def _read_attributes(
-    table: pd.DataFrame, id_column: str | None, attr_types: Mapping[str, str] | None
+    table: pd.DataFrame, id_column: str | None, attr_types: Mapping[str, Any] | None
 ) -> tuple[dict[str, Attribute], dict[str, str]]:
     kinds = check_types(attr_types, list(table.columns))
     attributes, set_aside = {}, {}

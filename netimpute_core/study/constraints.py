@@ -12,7 +12,7 @@ from netimpute_core.arrays import BoolArray, read_only
 from netimpute_core.errors import NetimputeError, check_choice, counted, is_whole, listing
 from netimpute_core.events import Event
 from netimpute_core.study.blocks import Blocks, Pairs
-from netimpute_core.study.inputs.masks import read_ones, read_zeros
+from netimpute_core.study.inputs.masks import mask_parts, read_ones, read_zeros
 from netimpute_core.study.network import Network, distinct_pairs, name_pairs
 from netimpute_core.study.partition import in_finest_blocks
 from netimpute_core.study.rules import Rule, deduce, read_rules
@@ -31,7 +31,10 @@ ON_CONFLICT = {
 
 @dataclass(frozen=True, eq=False)
 class Conflict:
-    """Observed ties of `network` that break a constraint."""
+    """Observed ties of `network` that break a constraint.
+
+    For answers that break a rule, `network` names the variable, and both sides of `pairs` the people.
+    """
 
     network: str
     pairs: Pairs
@@ -43,7 +46,7 @@ class Conflict:
 
 
 class ConflictError(NetimputeError):
-    """Observed ties break the constraints."""
+    """Observed ties or answers break the constraints."""
 
     def __init__(self, conflicts: list[Conflict]) -> None:
         self.conflicts = conflicts
@@ -87,7 +90,22 @@ def constrain(
     for name, each in networks.items() if conflicts else ():  # its only weights may be discarded
         networks[name] = replace(each, weighted=bool((each.ties[each.ties > 0] != 1).any()))
     study = replace(study, networks=networks, rules=rules, notes=study.notes + notes)
-    return in_finest_blocks(study)
+    return in_finest_blocks(_with_implied_groups(study, structural))
+
+
+def _with_implied_groups(study: Study, structural: Any) -> Study:
+    """The columns between whose groups no tie is possible name groups, the larger ones first."""
+    given = structural.values() if isinstance(structural, Mapping) else [structural]
+    named = [part for each in given for part in mask_parts(each) if isinstance(part, str)]
+    if not named or not study.networks:
+        return study
+    names = sorted(
+        dict.fromkeys([*study.design.implied_groups, *named]),
+        key=lambda k: study.table[k].nunique(),
+    )
+    return replace(
+        study, design=replace(study.design, implied_groups=tuple(names))
+    ).with_group_columns()
 
 
 def settle(conflicts: list[Conflict], on_conflict: str) -> tuple[Event, ...]:

@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netimpute_core.arrays import FloatArray, read_only
+from netimpute_core.arrays import BoolArray, FloatArray, read_only
 from netimpute_core.events import Event
-from netimpute_core.study.attributes import Attribute
+from netimpute_core.study.attributes import Attribute, set_aside_note
 from netimpute_core.study.blocks import Blocks
+from netimpute_core.study.design.declarations import StudyDesign
 from netimpute_core.study.labels import as_text
 from netimpute_core.study.limits import check_matrix
 from netimpute_core.study.network import Network
 from netimpute_core.study.rules import Rule
+
+NAMES_GROUPS = "it names the groups, which get effects of their own"
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class Study:
     `table` has all of the user's columns, with NA for what is missing. Each is the `id_column`,
     one of `attributes`, or `set_aside` (with the reason). `signed` names the networks that were
     split in two. `frames` holds the row and column labels of networks that came with labels.
+    `design` has the groups, the waves and the rules that answers keep.
     """
 
     ids: tuple[str, ...]
@@ -47,6 +51,7 @@ class Study:
     notes: tuple[Event, ...] = ()
     codebook: Codebook = field(default_factory=Codebook)
     frames: Mapping[str, tuple[pd.Index, pd.Index]] = field(default_factory=dict)
+    design: StudyDesign = field(default_factory=StudyDesign)
 
     @property
     def size(self) -> int:
@@ -68,6 +73,16 @@ class Study:
         networks = {name: each.in_blocks(whole) for name, each in self.networks.items()}
         return replace(self, networks=networks)
 
+    def with_group_columns(self) -> Study:
+        """A column of groups that is set aside, as one of many classes is, says that as its reason."""
+        names = [name for name in self.design.nesting if name in self.set_aside]
+        outdated = [set_aside_note(name, self.set_aside[name]) for name in names]
+        return replace(
+            self,
+            set_aside={**self.set_aside, **dict.fromkeys(names, NAMES_GROUPS)},
+            notes=tuple(note for note in self.notes if note not in outdated),
+        )
+
     @property
     def incomplete_attributes(self) -> list[str]:
         return [name for name, each in self.attributes.items() if each.missing.any()]
@@ -81,30 +96,36 @@ class Study:
         return self.incomplete_attributes + self.incomplete_networks
 
     def filled(self, values: Mapping[str, FloatArray]) -> Study:
-        """The study with gaps filled: by attribute in row order, by network in that of `gaps`."""
+        """The study with gaps filled: by attribute in row order, by network in that of `gaps`.
+
+        An attribute's NaN says that the question does not apply to that person.
+        """
         table, attributes, networks = self.table.copy(), dict(self.attributes), dict(self.networks)
         for name, drawn in values.items():
             if name in attributes:
                 attribute = attributes[name]
-                table[name] = _fill_series(table[name], attribute.decode(drawn))
                 numbers = attribute.values.copy()
                 numbers[attribute.missing] = drawn
-                attributes[name] = replace(attribute, values=read_only(numbers))
+                empty = np.isnan(numbers)
+                new = attribute.missing & ~empty
+                table[name] = _fill_series(table[name], new, attribute.decode(numbers[new]))
+                skipped = read_only(empty) if empty.any() else None
+                attributes[name] = replace(attribute, values=read_only(numbers), skipped=skipped)
             else:
                 networks[name] = networks[name].filled(drawn)
         return replace(self, table=table, attributes=attributes, networks=networks)
 
 
-def _fill_series(series: pd.Series, values: list[Any]) -> pd.Series:
+def _fill_series(series: pd.Series, gaps: BoolArray, values: list[Any]) -> pd.Series:
     """Keep the column's type wherever it can hold the new values."""
     cells = series.to_numpy(dtype=object, copy=True)
-    cells[series.isna().to_numpy()] = values
+    cells[gaps] = values
     filled = pd.Series(cells, index=series.index, dtype=object)
     dtype = series.dtype
     if isinstance(dtype, pd.CategoricalDtype):
-        return filled.astype(dtype) if filled.isin(dtype.categories).all() else filled
+        return filled.astype(dtype) if filled.dropna().isin(dtype.categories).all() else filled
     if pd.api.types.is_integer_dtype(dtype) and np.any(np.mod(values, 1)):
         return filled.astype("Float64")
     if isinstance(dtype, pd.StringDtype):
-        return filled.map(as_text).astype(dtype)
+        return filled.map(as_text, na_action="ignore").astype(dtype)
     return filled.astype(dtype)

@@ -1,0 +1,1 @@
+"""How a study was run: its groups, its waves, and the rules that its answers keep."""
