@@ -3,6 +3,7 @@
 import streamlit as st
 
 from netimpute_core.chains.options import OPTIONS, PRESETS
+from netimpute_core.chains.result import engine_change
 from netimpute_core.errors import listing
 from netimpute_core.study.study import Study
 from netimpute_core.ui.kit.guards import RUN, check_options, need_study, say_nothing_is_missing
@@ -123,6 +124,8 @@ def start_buttons(ready: bool) -> None:
 def results() -> None:
     if workspace.fit is None:
         return
+    if changed := engine_change(workspace.fit):
+        st.info(escape(f"{changed} Run again to use it."), icon=":material/update:")
     if workspace.out_of_date:
         show_out_of_date(workspace.changes, "They are kept until a new run has finished.")
     elif workspace.unfinished is None:

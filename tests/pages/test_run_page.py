@@ -13,6 +13,7 @@ from netimpute_core.ui.server.jobs import Job
 from netimpute_core.ui.server.room import ROOM
 from netimpute_core.ui.views.formula_editor import ADVANCED
 from netimpute_core.ui.views.run_view import advised_imputations
+from tests.support import ROOT
 from tests.ui.support import (
     PATIENCE,
     example_uploads,
@@ -195,3 +196,9 @@ def test_slow_measures_are_announced():
 @pytest.mark.parametrize(("share", "advised"), [(0.02, 20), (0.2, 20), (0.21, 25), (0.35, 35)])
 def test_the_advice_follows_the_share_missing(share, advised):
     assert advised_imputations(share) == advised
+
+
+def test_results_of_an_earlier_engine_are_said_to_be_so():
+    project = open_project(ROOT / "tests" / "project" / "saved" / "version1.netimpute")
+    assert "earlier engine" in text_of(open_page("run", project=project))
+    assert "earlier engine" not in text_of(after_a_run())
