@@ -91,7 +91,7 @@ def _status(job: Job, place: int) -> str:
     if job.seconds_left is not None:
         return f"{job.share_done:.0%} done, {roughly(job.seconds_left)} left"
     if ROOM.warming_up and not job.share_done:
-        return "Getting the engine ready. After installing, this takes up to a minute, once."
+        return "Getting the engine ready. After installing, this takes about a minute, once."
     return f"{job.share_done:.0%} done" if job.share_done else "Starting…"
 
 
