@@ -1,4 +1,4 @@
-"""Time and peak memory of reading large simulated files: `python benchmarks/loading.py`."""
+"""Time and peak memory of reading large simulated files: `python benchmarks/loading.py [WORD...]`."""
 
 import io
 import resource
@@ -36,6 +36,17 @@ def edge_list(size, rows):
     return Upload("friends.csv", pd.DataFrame(ties).to_csv(index=False).encode())
 
 
+def classes(size):
+    """Each names five of her 24 classmates."""
+    senders = np.repeat(np.arange(size), 5)
+    receivers = senders // 25 * 25 + (senders + np.tile([1, 2, 5, 23, 24], size)) % 25
+    table = pd.DataFrame({"id": np.arange(size) + 1, "class": np.arange(size) // 25})
+    table["grade"] = np.random.default_rng(3).normal(60, 8, size).round(1)
+    ties = pd.DataFrame({"source": senders + 1, "target": receivers + 1})
+    files = {"people.csv": table, "friends.csv": ties}
+    return [Upload(name, each.to_csv(index=False).encode()) for name, each in files.items()]
+
+
 def workbook(size):
     content = io.BytesIO()
     pd.read_csv(io.BytesIO(matrix(size).content)).to_excel(
@@ -50,7 +61,9 @@ CASES = {
     "matrix of 2,000, CSV": lambda: [people(2000), matrix(2000)],
     "edge list of 200,000 rows": lambda: [people(2000), edge_list(2000, 200_000)],
     "matrix of 5,000, CSV": lambda: [people(5000), matrix(5000)],
-    "matrix of 6,000, CSV": lambda: [matrix(6000)],
+    "matrix of 5,001, CSV": lambda: [matrix(5001)],
+    "20,000 pupils in classes": lambda: classes(20_000),
+    "200,000 pupils in classes": lambda: classes(200_000),
 }
 
 
@@ -69,6 +82,8 @@ def measure(uploads):
 def main():
     print(f"{'':28}{'seconds':>8}{'CPU':>7}{'peak MB':>9}")
     for name, make in CASES.items():
+        if sys.argv[1:] and not any(word in name for word in sys.argv[1:]):
+            continue
         with ProcessPoolExecutor(1, get_context("forkserver")) as pool:  # for a peak of its own
             seconds, cpu, peak, outcome = pool.submit(measure, make()).result()
         print(f"{name:28}{seconds:8.1f}{cpu:7.1f}{peak:9.0f}  {outcome}", flush=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -87,8 +87,19 @@ def is_value(text: str) -> bool:
     return is_number(text) or is_gap(text, True) or text.lower() in words.YES_NO
 
 
+def is_measure(text: str) -> bool:
+    """A date or a fraction, which is nobody's id."""
+    return is_date(text) or (is_number(text) and not is_whole(text))
+
+
 def is_date(text: str) -> bool:
     return bool(_DATE.fullmatch(text))
+
+
+def where(holds: Callable[[str], Any], cells: Texts) -> NDArray[np.bool_]:
+    """For each cell whether something holds of it, asked once for each different text."""
+    codes, distinct = pd.factorize(cells.ravel())
+    return np.array([bool(holds(each)) for each in distinct], np.bool_)[codes].reshape(cells.shape)
 
 
 def filled(texts: Iterable[str]) -> list[str]:

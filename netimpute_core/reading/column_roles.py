@@ -39,9 +39,9 @@ def column_roles(reading: Reading, source: Source) -> dict[str, str]:
         roles |= dict.fromkeys(source.split_columns, "network")
         roles |= dict(zip(source.pair_columns, ("sender", "receiver"), strict=True))
     else:
-        used = {
-            reading.original_names[x] for x in (reading.study.attributes if reading.study else ())
-        }
+        used = set(
+            map(reading.original_names.get, reading.study.attributes if reading.study else ())
+        )
         roles = {x: "variable" for x in source.columns if used & {x, *_in_waves(reading, x)}}
         roles |= dict.fromkeys(source.split_columns, "wave")
         roles |= dict(zip(source.id_columns[::-1], ("id", "group"), strict=False))
@@ -67,14 +67,8 @@ def with_role(
     if source.pair_columns:
         ends = list(source.pair_columns)
         if role in ("sender", "receiver"):
-            k = role == "receiver"
-            ends = (
-                ends[::-1]
-                if column == ends[not k]
-                else [ends[0], column]
-                if k
-                else [column, ends[1]]
-            )
+            k = int(role == "receiver")
+            ends[k], ends[1 - k] = column, ends[k] if column == ends[1 - k] else ends[1 - k]
         choices = choices.with_entry("pair_columns", key, ends)
         choices = choices.with_entry("value_columns", key, listed(source.value_columns, "value"))
         return choices.with_entry("split_columns", key, listed(source.split_columns, "network"))

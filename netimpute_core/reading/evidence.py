@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,17 +11,10 @@ import numpy as np
 from netimpute_core.arrays import IntArray
 from netimpute_core.errors import NetimputeError
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.thresholds import EXPECTED, FEW, HALF, SURPRISE
 
 # What a reason weighs. A reading is clear when it leads by a SIGN, so a HINT alone never decides.
 HINT, SIGN, STRONG, PROOF = 1, 2, 4, 8
-
-# Shares. Real files have typing errors and absentees, so hardly anything holds for all cells.
-FEW, SOME, HALF, MOST, NEARLY_ALL = 0.1, 0.25, 0.5, 0.7, 0.9
-ENOUGH = 5  # fewer cases than this fit any pattern by chance
-SCALE = 11  # a rating scale runs to 10 at most, so it has no more values than this
-SAMPLE = 500  # so many rows or cells show what a column holds
-EXPECTED = 3  # what chance should give this often is absent by chance once in twenty
-SURPRISE = 5  # a log likelihood ratio that chance reaches about once in a thousand
 _USUAL = "it is the usual case"
 
 
@@ -87,12 +79,6 @@ def decide(
     if ranked[1:] and (ranked[1].score > 0 or best.reasons[:1] != [(best.score, _USUAL)]):
         inquiry.record(topic, subject, best.label, [(c.label, c.score, c.why) for c in ranked])
     return best
-
-
-def share(conditions: Iterable[Any]) -> float:
-    """The share that are true, and 0 of none."""
-    found = conditions if isinstance(conditions, np.ndarray) else list(conditions)
-    return float(np.count_nonzero(found) / max(np.size(found), 1))
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
@@ -165,6 +166,24 @@ class Inquiry:
         entries = getattr(self.choices, name)
         return next((entries[key] for key in keys if key in entries), None)
 
+    def aside(self) -> Inquiry:
+        """For trying a reading whose questions and notes may not be wanted."""
+        other = Inquiry(self.choices)
+        other._consulted = self._consulted
+        return other
+
+    def resume(self, other: Inquiry) -> bool:
+        """Take over what `other` has collected, if the choices that it consulted are the same."""
+        ours, theirs = self.choices, other.choices
+        entries = (
+            getattr(ours, x).get(k) == getattr(theirs, x).get(k) for x, k in other._consulted
+        )
+        if same := (ours.rows, ours.nominations) == (theirs.rows, theirs.nominations) and all(
+            entries
+        ):
+            vars(self).update({name: copy(x) for name, x in vars(other).items()}, choices=ours)
+        return same
+
     def leaves_out(self, name: str, among: str) -> bool:
         """`among` is "variables" or "networks"."""
         if name in self.choices.leave_out:
@@ -210,6 +229,9 @@ class Inquiry:
     def note(self, message: str, warning: bool = False) -> None:
         if (event := Event(message, warning)) not in self.notes:
             self.notes.append(event)
+
+    def warn(self, message: str) -> None:
+        self.note(message, warning=True)
 
     def describe(self, key: str, **found: Any) -> None:
         self.sources[key] = replace(self.sources.get(key, Source(key, "skip")), **found)

@@ -9,7 +9,7 @@ from netimpute_core.errors import NetimputeError
 from netimpute_core.events import Event
 from netimpute_core.reading.assembly.build import Design, assemble
 from netimpute_core.reading.choices import Choices
-from netimpute_core.reading.layouts.detect import find_parts
+from netimpute_core.reading.layouts.detect import Found, find_parts
 from netimpute_core.reading.questions import Inquiry, Question, Source, Verdict
 from netimpute_core.reading.uploads import Upload
 from netimpute_core.study.study import Study
@@ -59,10 +59,28 @@ class ReadingError(NetimputeError):
         self.reading = reading or Reading(None)
 
 
+@dataclass
+class Memory:
+    """What was found in some files, for reading them again when only later choices have changed."""
+
+    found: tuple[Sequence[Upload], Found, Inquiry] | None = None
+
+    def parts(self, uploads: Sequence[Upload], inquiry: Inquiry) -> Found:
+        earlier = self.found
+        if earlier and earlier[0] == uploads and inquiry.resume(earlier[2]):
+            return earlier[1]
+        self.found = None
+        found, state = find_parts(uploads, inquiry), Inquiry(inquiry.choices)
+        state.resume(inquiry)
+        self.found = uploads, found, state
+        return found
+
+
 def read_files(
     uploads: Sequence[Upload],
     choices: Choices | None = None,
     classes: Mapping[str, str] | None = None,
+    memory: Memory | None = None,
 ) -> Reading:
     """`classes` gives, by network or for "*", a column within which its ties are to be kept later.
 
@@ -70,7 +88,8 @@ def read_files(
     """
     inquiry = Inquiry(choices or Choices())
     try:
-        study, names, design = assemble(find_parts(uploads, inquiry), classes or {}, inquiry)
+        found = (memory or Memory()).parts(uploads, inquiry)
+        study, names, design = assemble(found, classes or {}, inquiry)
     except NetimputeError as error:
         raise ReadingError(str(error), _reading(None, {}, inquiry)) from error
     return replace(_reading(study, names, inquiry), design=design)

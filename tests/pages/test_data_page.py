@@ -133,3 +133,15 @@ def test_the_school_chosen_in_a_question_shows_under_files():
         pages={"data.tab": "Files"},
     )
     assert [each.value for each in app.multiselect if each.label == "Keep the rows with"] == [["B"]]
+
+
+def test_a_person_is_checked_by_eye_and_a_column_gets_another_role():
+    text = "name,age,friend1,friend2 / Ann,31,Bo,Cy / Bo,25,Ann, / Cy,40,Bo,"
+    app = on_tab("Check a person", text)
+    assert "Ann named Bo and Cy" in text_of(app)
+    shown = next(each.value for each in app.dataframe if "Role" in each.value)
+    assert list(shown["In the file"]) == ["Ann", "31", "Bo", "Cy"]
+    app.selectbox(key="data.role.net.csv").set_value("friend2")
+    rerun(app).selectbox(key="data.role.net.csv.friend2").set_value("unused")
+    assert "Cy" not in text_of(rerun(app)).partition("Ann named")[2][:12]
+    assert workspace_of(app).project.choices.nominations["friend"] == ("friend1",)

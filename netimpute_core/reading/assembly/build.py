@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from netimpute_core.errors import NetimputeError, check_choice, listing
-from netimpute_core.events import Event
 from netimpute_core.reading import words
 from netimpute_core.reading.assembly.masks import separate_masks
 from netimpute_core.reading.assembly.networks import (
@@ -27,17 +28,17 @@ from netimpute_core.reading.assembly.respondents import settle_respondents
 from netimpute_core.reading.assembly.tie_codes import Decoded, decode_networks
 from netimpute_core.reading.assembly.variable_codes import mark_gaps
 from netimpute_core.reading.assembly.variables import (
-    Variable,
+    Variables,
     as_series,
     collect_variables,
     declared_type,
 )
 from netimpute_core.reading.choices import EVERY
-from netimpute_core.reading.evidence import ENOUGH, HALF, SAMPLE
 from netimpute_core.reading.layouts.detect import Found
 from netimpute_core.reading.layouts.waves import in_order_of_time
 from netimpute_core.reading.parts import Ties, check_people
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.thresholds import HALF, MANY, SAMPLE
 from netimpute_core.study.build import build_study
 from netimpute_core.study.constraints import ConflictError
 from netimpute_core.study.labels import canonical
@@ -68,52 +69,46 @@ def assemble(
 ) -> tuple[Study, dict[str, str], Design]:
     """The study, the name that each variable and network has in it, and its design."""
     networks, masks = separate_masks(found.networks, inquiry)
-    networks = [
-        each
-        for each in _apart_from_variables(networks, found, inquiry)
-        if not inquiry.leaves_out(each.name, "networks")
-    ]
-    people, tables, matched = gather_people(
-        found.tables, [*networks, *(mask for mask, _ in masks)], inquiry
-    )
+    networks = _apart_from_variables(networks, found, inquiry)
+    networks = [each for each in networks if not inquiry.leaves_out(each.name, "networks")]
+    people, matched = gather_people(found.tables, [*networks, *(x for x, _ in masks)], inquiry)
     check_people(people.source, len(people.ids), len(networks))
-    networks, masks = (
-        matched[: len(networks)],
-        list(zip(matched[len(networks) :], (x for _, x in masks), strict=True)),
-    )
+    networks, marks = matched[: len(networks)], matched[len(networks) :]
     decoded = decode_networks(networks, inquiry)
-    variables = collect_variables(tables, networks, people, inquiry)
+    variables = collect_variables(networks, people, inquiry)
     mark_gaps(list(variables.values()), any(each.impossible.any() for each in decoded), inquiry)
-    table = pd.DataFrame(
-        {name: as_series(each, inquiry) for name, each in variables.items()},
-        index=range(len(people.ids)),
-    )
+    series = {name: as_series(each, inquiry) for name, each in variables.items()}
+    table = pd.DataFrame(series, index=range(len(people.ids)))
     placed = [place(each, people, inquiry) for each in decoded]
-    for mask, targets in masks:
-        nothing = np.zeros(len(mask.values), np.bool_)
-        marks = place(Decoded(mask, nothing, nothing), people, inquiry)
-        settle_one_way_list(marks, people.ids, inquiry)
-        for each in placed:
-            if {each.ties.name, each.ties.name.removesuffix("_network")} & set(targets):
-                each.rule_out(marks.cells.ties)
-                each.change(
-                    off_roster=x
-                    if (x := each.mask("off_roster") | marks.mask("off_roster")).any()
-                    else None
-                )
-    groups = _keep_within_groups(placed, people, table, classes, inquiry)
+    for mask, (_, targets) in zip(marks, masks, strict=True):
+        _apply_mask(mask, targets, placed, people, inquiry)
+    groups = _apply_second_key(placed, people, inquiry)
+    groups += [
+        column
+        for each in placed
+        if (column := _apply_classes(each, table, people, classes, inquiry))
+    ]
     for each in placed:
         settle_one_way_list(each, people.ids, inquiry)
         settle_all_tied(each, inquiry)
-    settle_respondents(placed, people, tables, table, inquiry)
+    settle_respondents(placed, people, table, inquiry)
     placed = _without_unknown(placed, inquiry)
     for each in placed:
         settle_signs(each, people.ids, inquiry)
         settle_direction(each, people.ids, inquiry)
     _describe(placed, inquiry)
-    study, names = _build(table, variables, placed, people, groups, inquiry)
+    types = _types(variables, table, people, groups, inquiry)
+    study, names = _build(table, types, placed, people, inquiry)
+    study = _with_labels(study, variables, names)
+    design = _design(found, placed, people, names, inquiry)
+    return study, names, replace(design, groups=tuple({names[x]: 0 for x in groups if x in names}))
+
+
+def _design(
+    found: Found, placed: list[Placed], people: People, names: dict[str, str], inquiry: Inquiry
+) -> Design:
     measured = {
-        name: stem for each in tables for name, stem in each.stems.items() if name in variables
+        name: x for each in people.tables for name, x in each.stems.items() if name in names
     }
     measured |= {each.ties.name: each.ties.wave for each in placed if each.ties.wave}
     waves = in_order_of_time([*found.rows_by_wave, *(wave for _, wave in measured.values())])
@@ -122,76 +117,71 @@ def assemble(
         series.setdefault(stem, {})[wave] = names[name]
     ids = np.array(people.ids, dtype=object)
     no_row = {wave: tuple(ids[~people.among(rows)]) for wave, rows in found.rows_by_wave.items()}
-    outside = {
-        names[each.ties.name]: who for each in placed if (who := tuple(ids[_not_enrolled(each)]))
-    }
+    outside = {names[each.ties.name]: tuple(ids[_not_enrolled(each)]) for each in placed}
     if no_row:
-        inquiry.note(
-            f"Each person's rows were put side by side, as the waves {listing(waves, 12)}."
-        )
-    return (
-        study,
-        names,
-        Design(
-            tuple(waves), series, no_row, outside, tuple(names[x] for x in groups if x in names)
-        ),
-    )
+        inquiry.note(f"Each person's rows stand side by side, as the waves {listing(waves, 12)}.")
+    return Design(tuple(waves), series, no_row, {name: who for name, who in outside.items() if who})
 
 
 def _not_enrolled(placed: Placed) -> np.ndarray:
     size, ends = placed.cells.size, placed.cells.impossible
     listed = size - int(placed.mask("unknown_columns").sum())
-    counts = (
-        [np.bincount(end, minlength=size) for end in np.unique(np.array(ends), axis=1)]
-        if ends
-        else [np.zeros(size)]
-    )
+    counts = [np.bincount(end, minlength=size) for end in np.unique(ends, axis=1)] if ends else [0]
     return placed.mask("off_roster") | (np.min(counts, axis=0) >= max(1, listed - 1))
 
 
 def _apart_from_variables(networks: list[Ties], found: Found, inquiry: Inquiry) -> list[Ties]:
-    columns = {name for each in found.tables for name in each.table.frame}.union(
-        *(each.traits for each in networks)
-    )
+    columns = {name for each in found.tables for name in each.table.frame}
+    columns |= {name for each in networks for name in each.traits}
     for name in (each.name for each in networks if each.name in columns):
         inquiry.note(f"A variable is called '{name}', so the network is '{name}_network'.")
-    return [
-        replace(each, name=each.name + "_network" * (each.name in columns)) for each in networks
-    ]
+    return [replace(x, name=f"{x.name}_network") if x.name in columns else x for x in networks]
 
 
-def _keep_within_groups(
-    placed: list[Placed],
-    people: People,
+def _apply_mask(
+    mask: Ties, targets: list[str], placed: list[Placed], people: People, inquiry: Inquiry
+) -> None:
+    nothing = np.zeros(len(mask.values), np.bool_)
+    marks = place(Decoded(mask, nothing, nothing), people, inquiry)
+    settle_one_way_list(marks, people.ids, inquiry)
+    for each in placed:
+        if {each.ties.name, each.ties.name.removesuffix("_network")} & set(targets):
+            each.rule_out(marks.cells.ties)
+            each.mark("off_roster", marks.mask("off_roster"))
+
+
+def _apply_second_key(placed: list[Placed], people: People, inquiry: Inquiry) -> list[str]:
+    """Ids start with their group, also those of people who were added."""
+    if people.main is None or not (group := people.main.group):
+        return []
+    own = map(canonical, people.main.table.column(group))
+    added = [each.rpartition("-")[0] for each in people.ids[len(people.main.table.frame) :]]
+    numbers = pd.factorize(np.array([*own, *added], dtype=object))[0]
+    for each in placed:
+        each.within(numbers)
+        inquiry.note(f"Ties between people with a different '{group}' are impossible.")
+    return [group]
+
+
+def _apply_classes(
+    placed: Placed,
     table: pd.DataFrame,
+    people: People,
     classes: Mapping[str, str],
     inquiry: Inquiry,
-) -> list[str]:
-    """Apply a second key, and the classes that a large study needs. Returns their columns."""
-    used = []
-    if people.main is not None and (group := people.main.group):
-        # Ids start with their group, also those of people who were added.
-        own = map(canonical, people.main.table.column(group))
-        added = [each.rpartition("-")[0] for each in people.ids[len(people.main.table.frame) :]]
-        numbers, used = pd.factorize(np.array([*own, *added], dtype=object))[0], [group]
-        for each in placed:
-            each.within(numbers)
-            inquiry.note(f"Ties between people with a different '{group}' are impossible.")
-    original = {new: old for old, new in inquiry.choices.names.items()}
-    for each in placed:
-        name, too_large = each.ties.name, np.bincount(each.groups).max() > MAX_BLOCK
-        column = classes.get(inquiry.choices.names.get(name, name)) or classes.get(EVERY)
-        column = column and original.get(column, column)
-        column = _ask_classes(each, table, column, inquiry) if too_large else column
-        if column and column in table:
-            numbers = group_numbers(table, column, people.ids)
-            senders, receivers = each.cells.ties
-            if (
-                too_large or (numbers[senders] == numbers[receivers]).all()
-            ):  # else she decides later
-                each.within(numbers)
-            used.append(column)
-    return list(dict.fromkeys(used))
+) -> str | None:
+    """A small study's ties between classes stay, for her to decide on with the other constraints."""
+    name, names = placed.ties.name, inquiry.choices.names
+    given = classes.get(names.get(name, name)) or classes.get(EVERY)
+    column = next((old for old, new in names.items() if new == given), given)
+    if too_large := np.bincount(placed.groups).max() > MAX_BLOCK:
+        column = _ask_classes(placed, table, column, inquiry)
+    if not column or column not in table:
+        return None
+    numbers, (senders, receivers) = group_numbers(table, column, people.ids), placed.cells.ties
+    if too_large or (numbers[senders] == numbers[receivers]).all():
+        placed.within(numbers)
+    return column
 
 
 def _ask_classes(placed: Placed, table: pd.DataFrame, given: str | None, inquiry: Inquiry) -> str:
@@ -219,7 +209,7 @@ def _without_unknown(placed: list[Placed], inquiry: Inquiry) -> list[Placed]:
     ]
     for each in placed:
         if kept and each not in kept:
-            inquiry.note(f"'{each.ties.name}' is left out: it holds no answers.", warning=True)
+            inquiry.warn(f"'{each.ties.name}' is left out: it holds no answers.")
     return kept or placed
 
 
@@ -228,13 +218,11 @@ def _describe(placed: list[Placed], inquiry: Inquiry) -> None:
     seen: dict[int, str] = {}
     for each in placed:
         (senders, receivers), name, size = each.cells.ties, each.ties.name, each.cells.size
-        first = seen.setdefault(
-            hash(np.sort(senders.astype(np.int64) * size + receivers).tobytes()), name
-        )
-        if first != name and 2 * ENOUGH <= len(senders) < HALF * size**2:
-            inquiry.note(
-                f"'{first}' and '{name}' have the same ties. If they are one network, leave one out.",
-                warning=True,
+        keys = np.sort(senders.astype(np.int64) * size + receivers)
+        first = seen.setdefault(hash(keys.tobytes()), name)
+        if first != name and MANY <= len(senders) < HALF * size**2:
+            inquiry.warn(
+                f"'{first}' and '{name}' have the same ties. Is one a copy? Then leave it out."
             )
     for key in dict.fromkeys(each.ties.key for each in placed):
         names = listing((each.ties.name for each in placed if each.ties.key == key), 8)
@@ -258,66 +246,55 @@ def _with_ids(table: pd.DataFrame, people: People) -> tuple[pd.DataFrame, str | 
     return pd.concat([table.iloc[:, :at], ids, table.iloc[:, at:]], axis=1), name
 
 
-def _build(
-    table: pd.DataFrame,
-    variables: Mapping[str, Variable],
-    placed: list[Placed],
-    people: People,
-    groups: list[str],
-    inquiry: Inquiry,
-) -> tuple[Study, dict[str, str]]:
+def _types(
+    variables: Variables, table: pd.DataFrame, people: People, groups: list[str], inquiry: Inquiry
+) -> dict[str, str]:
     types = {name: declared_type(each, table[name], inquiry) for name, each in variables.items()}
-    many = [
-        name
-        for name in table
-        if not types[name]
-        and (name in groups or words.is_called(name, words.GROUP))
-        and table[name].nunique() > MAX_CATEGORIES
-    ]
-    types |= dict.fromkeys(many, "ignore")
+    for name in table:
+        is_group = name in groups or words.is_called(name, words.GROUP)
+        if is_group and not types[name] and table[name].nunique() > MAX_CATEGORIES:
+            types[name] = "multinomial"  # and so set aside for its categories, not as free text
     if people.main is not None and people.main.group:
         for name, kind in zip(people.main.id_columns, ("multinomial", "ignore"), strict=True):
             types |= {name: types[name] or kind} if name in types else {}
+    return {name: kind for name, kind in types.items() if kind}
+
+
+def _build(
+    table: pd.DataFrame,
+    types: dict[str, str],
+    placed: list[Placed],
+    people: People,
+    inquiry: Inquiry,
+) -> tuple[Study, dict[str, str]]:
     table, id_column = _with_ids(table, people)
     originals = [*table.columns, *(each.ties.name for each in placed)]
     names = {name: inquiry.said("names", name) or name for name in originals}
-    shown = pd.Index([names[name] for name in originals])
-    if not shown.is_unique:
-        raise NetimputeError(
-            f"Two variables or networks are called {listing(shown[shown.duplicated()])}. Rename one."
-        )
+    if twice := [name for name, count in Counter(map(names.get, originals)).items() if count > 1]:
+        raise NetimputeError(f"Two variables or networks are called {listing(twice)}. Rename one.")
     by_name = {names[each.ties.name]: each for each in placed}
-    how: dict[str, Any] = {
-        "data": table.rename(columns=names),
-        "networks": {name: each.cells for name, each in by_name.items()},
-        "id": id_column and names[id_column],
-        "attr_types": {names[name]: kind for name, kind in types.items() if kind},
-        "directed": {name: each.directed for name, each in by_name.items()},
-        "signed": [name for name, each in by_name.items() if each.signed],
-    }
-    try:
-        study = build_study(**how, matched=True)
-    except ConflictError as error:
-        study = build_study(**how, matched=True, on_conflict=_ask_conflicts(error, people, inquiry))
-    reason = "it says which group each person is in, and there are too many for a category each"
-    aside = {names[name]: reason for name in many}
-    notes = [
-        each
-        for each in study.notes
-        if not each.message.startswith(tuple(f"'{x}' is not used" for x in aside))
-    ]
-    notes += [Event(f"'{name}' is no predictor, because {reason}.") for name in aside]
-    titles = {
-        names[k]: v.sheet.codebook.variable_labels[v.title]
-        for k, v in variables.items()
-        if v.sheet and v.title in v.sheet.codebook.variable_labels
-    }
-    codebook = Codebook(
-        titles, {names[k]: dict(v.value_labels) for k, v in variables.items() if v.value_labels}
+    build = partial(
+        build_study,
+        table.rename(columns=names),
+        {name: each.cells for name, each in by_name.items()},
+        id=id_column and names[id_column],
+        attr_types={names[name]: kind for name, kind in types.items()},
+        directed=dict[str, Any]((name, each.directed) for name, each in by_name.items()),
+        signed=[name for name, each in by_name.items() if each.signed],
+        matched=True,
     )
-    return replace(
-        study, codebook=codebook, set_aside={**study.set_aside, **aside}, notes=tuple(notes)
-    ), names
+    try:
+        return build(), names
+    except ConflictError as error:
+        return build(on_conflict=_ask_conflicts(error, people, inquiry)), names
+
+
+def _with_labels(study: Study, variables: Variables, names: dict[str, str]) -> Study:
+    titles = {names[name]: each.wording for name, each in variables.items() if each.wording}
+    values = {
+        names[k]: dict(each.value_labels) for k, each in variables.items() if each.value_labels
+    }
+    return replace(study, codebook=Codebook(titles, values))
 
 
 def _ask_conflicts(error: ConflictError, people: People, inquiry: Inquiry) -> str:
@@ -332,7 +309,5 @@ def _ask_conflicts(error: ConflictError, people: People, inquiry: Inquiry) -> st
     ]
     preview = pd.DataFrame(rows, columns=["Network", "From", "To"])
     finding = " ".join(conflict.message for conflict in error.conflicts)
-    proposed = (
-        "keep" if len(people.ids) <= MAX_BLOCK else "discard"
-    )  # an exception joins two groups
+    proposed = "keep" if len(people.ids) <= MAX_BLOCK else "discard"  # else groups would be joined
     return inquiry.ask("impossible-ties", "all", finding, options, proposed, preview=preview)

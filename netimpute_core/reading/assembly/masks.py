@@ -10,9 +10,9 @@ import numpy as np
 from netimpute_core.errors import NetimputeError, check_choice
 from netimpute_core.reading import words
 from netimpute_core.reading.choices import EVERY
-from netimpute_core.reading.evidence import FEW
 from netimpute_core.reading.parts import Ties
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.thresholds import FEW
 from netimpute_core.reading.uploads import plain_path
 from netimpute_core.study.labels import folded, match_labels
 

@@ -16,13 +16,10 @@ from netimpute_core.reading.assembly.tie_codes import Decoded
 from netimpute_core.reading.cells import parse_number
 from netimpute_core.reading.choices import EVERY
 from netimpute_core.reading.evidence import (
-    ENOUGH,
     HINT,
     PROOF,
-    SAMPLE,
     SIGN,
     STRONG,
-    SURPRISE,
     Candidate,
     Outcome,
     decide,
@@ -30,6 +27,7 @@ from netimpute_core.reading.evidence import (
 )
 from netimpute_core.reading.parts import Ties
 from netimpute_core.reading.questions import Inquiry, flag
+from netimpute_core.reading.thresholds import ENOUGH, MANY, SAMPLE, SURPRISE
 from netimpute_core.study.blocks import Pairs
 from netimpute_core.study.inputs.edge_rules import REPEATS, place_edges, repeated_rows
 from netimpute_core.study.inputs.reported import Reported
@@ -52,24 +50,30 @@ class Placed:
     def change(self, **fields: Any) -> None:
         self.cells = replace(self.cells, **fields)
 
-    def keep(self, kept: BoolArray) -> None:
-        self.change(**{x: getattr(self.cells, x)[kept] for x in ("senders", "receivers", "values")})
+    def add_mirrors(self, marked: BoolArray, values: FloatArray) -> None:
+        """Give the cells these values, and list the `marked` ones the other way round too."""
+        cells, new = self.cells, marked & (self.cells.mirror_cells() < 0)
+        self.change(senders=np.r_[cells.senders, cells.receivers[new]])
+        self.change(receivers=np.r_[cells.receivers, cells.senders[new]])
+        self.change(values=np.r_[values, values[new]])
+
+    def mark(self, name: str, people: BoolArray) -> None:
+        if people.any():
+            self.change(**{name: self.mask(name) | people})
 
     def mask(self, name: str) -> BoolArray:
         """One of the cells' masks by person, which marks nobody if it is not set."""
         given = getattr(self.cells, name)
         return np.zeros(self.cells.size, np.bool_) if given is None else given
 
-    def rows_with(self, marked: BoolArray) -> BoolArray:
+    def rows_with(self, marked: BoolArray | slice = slice(None)) -> BoolArray:
         return np.bincount(self.cells.senders[marked], minlength=self.cells.size) > 0
 
-    def rule_out(self, pairs: Pairs) -> None:
-        both = [self.cells.impossible or (pairs[0][:0], pairs[1][:0]), pairs]
-        self.change(
-            impossible=tuple(map(np.concatenate, zip(*both, strict=True)))
-            if len(pairs[0])
-            else self.cells.impossible
-        )
+    def rule_out(self, pairs: Sequence[IntArray]) -> None:
+        if len(pairs[0]):
+            self.change(
+                impossible=tuple(np.hstack([pairs, *filter(None, [self.cells.impossible])]))
+            )
 
     def within(self, groups: IntArray) -> None:
         """Allow ties only within these groups, besides any that it has."""
@@ -77,9 +81,8 @@ class Placed:
 
     @property
     def groups(self) -> IntArray:
-        return (
-            np.zeros(self.cells.size, np.int64) if self.cells.groups is None else self.cells.groups
-        )
+        given = self.cells.groups
+        return np.zeros(self.cells.size, np.int64) if given is None else given
 
     @property
     def possible(self) -> BoolArray:
@@ -88,9 +91,8 @@ class Placed:
         inside = self.groups[cells.senders] == self.groups[cells.receivers]
         if cells.impossible is None:
             return np.asarray(inside)
-        return inside & ~np.isin(
-            self._keys((cells.senders, cells.receivers)), self._keys(cells.impossible)
-        )
+        keys = self._keys((cells.senders, cells.receivers))
+        return inside & ~np.isin(keys, self._keys(cells.impossible))
 
     def _keys(self, pairs: Pairs) -> IntArray:
         return pairs[0].astype(np.int64) * self.cells.size + pairs[1]
@@ -104,21 +106,15 @@ class Placed:
             keys = np.union1d(self._keys((senders, receivers)), self._keys(cells.impossible))
             senders, receivers = np.divmod(keys, cells.size)
         inside = asked[receivers] & (groups[senders] == groups[receivers]) & (senders != receivers)
-        count = (
-            np.bincount(groups, asked)[groups]
-            - asked
-            - np.bincount(senders[inside], minlength=cells.size)
-        )
-        return np.where(self.mask("unknown_rows") | self.mask("off_roster"), 0, count).astype(
-            np.int64
-        )
+        listed = np.bincount(senders[inside], minlength=cells.size)
+        count = np.bincount(groups, asked).astype(np.int64)[groups] - asked - listed
+        return np.where(self.mask("unknown_rows") | self.mask("off_roster"), 0, count)
 
     def returned(self) -> FloatArray:
         """For each listed cell, what the other person says."""
         cells, mirror = self.cells, self.cells.mirror_cells()
-        unknown = (
-            self.mask("unknown_rows")[cells.receivers] | self.mask("unknown_columns")[cells.senders]
-        )
+        unknown = self.mask("unknown_rows")[cells.receivers]
+        unknown |= self.mask("unknown_columns")[cells.senders]
         return np.where(mirror >= 0, cells.values[mirror], np.where(unknown, np.nan, 0.0))
 
     def in_one_triangle(self) -> bool:
@@ -139,40 +135,30 @@ def place(decoded: Decoded, people: People, inquiry: Inquiry) -> Placed:
         by_pair = pd.Series(ties.values).groupby(list(ends)).transform("nunique")
         pairs = (ends[0][again], ends[1][again])
         count = counted(len(set(zip(*pairs, strict=True))), "repeated tie")
-        finding, differ = (
-            f"'{ties.name}' has {count}: {name_pairs(pairs, people.ids)}.",
-            (by_pair[again] > 1).any(),
-        )
+        finding = f"'{ties.name}' has {count}: {name_pairs(pairs, people.ids)}."
         options = {each: REPEATS[each] for each in ("once", "add")}
-        rule = inquiry.ask("repeats", ties.name, finding, options, rule, blocks=bool(differ))
+        rule = inquiry.ask(
+            "repeats", ties.name, finding, options, rule, blocks=any(by_pair[again] > 1)
+        )
     cells, notes = place_edges(ties.name, people.ids, *ends, ties.values, rule)
     inquiry.notes += notes
     directed = inquiry.said("directed", ties.name, EVERY)
-    placed = Placed(
-        ties,
-        cells,
-        ties.directed if directed is None else directed,
-        np.isin(np.arange(size), ends[0]),
-    )
+    spoke = np.isin(np.arange(size), ends[0])
+    placed = Placed(ties, cells, ties.directed if directed is None else directed, spoke)
     inside = (ends[0] >= 0) & (ends[1] >= 0) & (ends[0] != ends[1])
-    impossible, fixed = (
-        tuple(end[inside & x] for end in ends) for x in (decoded.impossible, decoded.fixed)
-    )
-    placed.rule_out(impossible)
+    fixed = tuple(end[inside & decoded.fixed] for end in ends)
+    placed.rule_out([end[inside & decoded.impossible] for end in ends])
     placed.change(structural_ones=fixed if len(fixed[0]) else None)
     if ties.groups is not None:
         groups = np.full(size, "", dtype=object)
         groups[places[places >= 0]] = np.array(ties.groups, dtype=object)[places >= 0]
         placed.within(pd.factorize(groups)[0] * all(groups))
         told = (
-            "are impossible"
+            "Ties between them are impossible"
             if all(groups)
-            else "should be marked as impossible, but not everybody's is known"
+            else "Mark ties between them as impossible"
         )
-        inquiry.note(
-            f"'{ties.name}' was asked within groups. Ties between them {told}.",
-            warning=not all(groups),
-        )
+        inquiry.note(f"'{ties.name}' was asked within groups. {told}.", warning=not all(groups))
     if ties.is_closed:
         _settle_absent(placed, people, inquiry)
     return placed
@@ -184,14 +170,10 @@ def _ask_direction(
     """`reasons` are those for an undirected network."""
     name = placed.ties.name
     directed = usual("directed", "Directed: naming someone does not mean being named.", weight=HINT)
-    shared = Candidate("undirected", "Undirected: one person's answer holds for both.").weigh(
-        *reasons
-    )
-    for each in (directed, shared):
+    shared = Candidate("undirected", "Undirected: one person's answer holds for both.")
+    for each in (rivals := [directed, shared.weigh(*reasons)]):
         each.allows, each.flag = True, flag(each.option, name)
-    return (
-        decide(inquiry, "direction", name, finding, [directed, shared], blocks=blocks) is directed
-    )
+    return decide(inquiry, "direction", name, finding, rivals, blocks=blocks) is directed
 
 
 def settle_one_way_list(placed: Placed, ids: Sequence[str], inquiry: Inquiry) -> None:
@@ -204,16 +186,13 @@ def settle_one_way_list(placed: Placed, ids: Sequence[str], inquiry: Inquiry) ->
         numbers = np.array([parse_number(each) for each in ids])
         orders = (np.arange(len(ids)), np.argsort(np.argsort(ids)), numbers)
         sorted_ = any(
-            (x[cells.senders] < x[cells.receivers]).all()
-            or (x[cells.senders] > x[cells.receivers]).all()
+            len(set(x[cells.senders] < x[cells.receivers])) == 1
             for x in orders
+            if not np.isnan(x).any()
         )
-        web = len(cells.values) > max(
-            2 * ENOUGH, len(np.union1d(cells.senders, cells.receivers))
-        )  # no hierarchy
-        every_pair = (
-            2 * len(cells.values) == len(ids) * (len(ids) - 1) and (cells.values == 0).any()
-        )
+        count, people = len(cells.values), len(np.union1d(cells.senders, cells.receivers))
+        web = count > max(MANY, people)  # a hierarchy has fewer ties than people
+        every_pair = 2 * count == len(ids) * (len(ids) - 1) and (cells.values == 0).any()
         by_chance = Outcome.of(*cells.ties, placed.groups).returned_by_chance
         placed.directed = _ask_direction(
             placed,
@@ -225,46 +204,30 @@ def settle_one_way_list(placed: Placed, ids: Sequence[str], inquiry: Inquiry) ->
             (by_chance > SURPRISE, SIGN, f"even by chance {by_chance:.0f} ties would be returned"),
         )
     if placed.directed is False and (one_way or ties.directed is False):
-        alone = cells.mirror_cells() < 0
-        senders, receivers = (
-            np.r_[cells.senders, cells.receivers[alone]],
-            np.r_[cells.receivers, cells.senders[alone]],
-        )
-        placed.change(
-            senders=senders, receivers=receivers, values=np.r_[cells.values, cells.values[alone]]
-        )
+        placed.add_mirrors(np.ones(len(cells.values), np.bool_), cells.values)
 
 
 def _settle_absent(placed: Placed, people: People, inquiry: Inquiry) -> None:
     """People whom a matrix or a graph does not have, or has only as a row or as a column."""
     ties = placed.ties
-    no_row, no_column = (
-        ~people.among(ties.labels or (), None if x is None else ~x)
-        for x in (ties.rowless, ties.columnless)
-    )
+    sides = (None if each is None else ~each for each in (ties.rowless, ties.columnless))
+    no_row, no_column = (~people.among(ties.labels or (), each) for each in sides)
     if not (no_row | no_column).any():
         return
-    what = (
-        "no row or column"
-        if (no_row == no_column).all()
-        else "no row"
-        if no_row.any()
-        else "no column"
-    )
+    what = " or ".join(["row"] * int(no_row.any()) + ["column"] * int(no_column.any()))
     who = np.array(people.ids)[no_row | no_column]
     options = {
         "unknown": "Nothing: impute them.",
         "no-ties": "There are none.",
         "impossible": "They are impossible: these people were not in the group.",
     }
-    finding = (
-        f"'{ties.key}' has {what} for {counted(len(who), 'person', 'people')}: {listing(who)}."
-    )
+    count = counted(len(who), "person", "people")
+    finding = f"'{ties.key}' has no {what} for {count}: {listing(who)}."
     answer = inquiry.ask("absent", ties.key, finding, options, "unknown")
     if answer == "unknown":
         placed.change(unknown_rows=no_row, unknown_columns=no_column)
     elif answer == "impossible":
-        placed.change(off_roster=no_row & no_column if (no_row & no_column).any() else None)
+        placed.mark("off_roster", no_row & no_column)
         for lacking, is_row in ((no_row & ~no_column, True), (no_column & ~no_row, False)):
             whose, others = np.nonzero(placed.groups[lacking, None] == placed.groups)
             whose = np.flatnonzero(lacking)[whose]
@@ -275,14 +238,13 @@ def settle_all_tied(placed: Placed, inquiry: Inquiry) -> None:
     """Where no answer is 0, another number may stand for 'no tie', as in 1 = yes and 2 = no."""
     values, name = placed.cells.values, placed.ties.name
     known = ~np.isnan(values) & placed.possible
-    if known.sum() <= 2 * ENOUGH + 1 or not (values[known] > 0).all() or placed.unlisted().any():
+    if known.sum() <= MANY or not (values[known] > 0).all() or placed.unlisted().any():
         return
     distinct, counts = np.unique(values[known], return_counts=True)
     if len(distinct) > 2:
-        inquiry.note(
+        inquiry.warn(
             f"In '{name}' everybody is tied to everybody, since no answer is 0. If these are "
-            "ratings, you can say which values count as a tie.",
-            warning=True,
+            "ratings, you can say which values count as a tie."
         )
     if len(distinct) == 2:
         low, high = map(as_text, distinct)
@@ -312,9 +274,7 @@ def settle_signs(placed: Placed, ids: Sequence[str], inquiry: Inquiry) -> None:
     answer = inquiry.ask("negative", name, finding, options, "split")
     placed.signed = answer == "split"
     if not placed.signed:
-        placed.change(
-            values=np.where(negative, np.nan if answer == "missing" else 0.0, cells.values)
-        )
+        placed.change(values=np.where(negative, np.nan if answer == "missing" else 0, cells.values))
 
 
 def settle_direction(placed: Placed, ids: Sequence[str], inquiry: Inquiry) -> None:
@@ -323,42 +283,27 @@ def settle_direction(placed: Placed, ids: Sequence[str], inquiry: Inquiry) -> No
         return
     cells, back = placed.cells, placed.returned()
     differs = np.abs(cells.values - back) > _ROUNDING * np.abs(cells.values)
-    lopsided = (np.isnan(cells.values) != np.isnan(back)).any() or (
-        placed.mask("unknown_rows") != placed.mask("unknown_columns")
-    ).any()
+    lopsided = (np.isnan(cells.values) != np.isnan(back)).any()
+    lopsided |= (placed.mask("unknown_rows") != placed.mask("unknown_columns")).any()
     if placed.directed is None and not differs.any():
         if lopsided and ((cells.values > 0) & (back > 0)).any():
             finding = f"Wherever both people answered, '{name}' is symmetric."
-            placed.directed = _ask_direction(
-                placed, finding, False, inquiry, (is_matrix, STRONG, "no pair disagrees")
-            )
+            reason = (is_matrix, STRONG, "no pair disagrees")
+            placed.directed = _ask_direction(placed, finding, False, inquiry, reason)
     elif placed.directed is None and is_matrix and placed.in_one_triangle():
         finding = f"All the ties of '{name}' stand on one side of its diagonal."
         half = len(cells.ties[0]) >= cells.size
-        placed.directed = _ask_direction(
-            placed, finding, half, inquiry, (half, STRONG, "a hierarchy has fewer ties")
-        )
+        reason = (half, STRONG, "a hierarchy has fewer ties")
+        placed.directed = _ask_direction(placed, finding, half, inquiry, reason)
     if placed.directed is not False or not differs.any():
         return
-    answer = (
-        "either"
-        if is_matrix and placed.in_one_triangle()
-        else _ask_disagreements(placed, differs, back, ids, inquiry)
-    )
-    stronger = (np.abs(cells.values) > np.abs(back)) | (
-        (cells.values == -back) & (cells.values > 0)
-    )
+    half, ours = is_matrix and placed.in_one_triangle(), cells.values
+    answer = "either" if half else _ask_disagreements(placed, differs, back, ids, inquiry)
+    stronger = (np.abs(ours) > np.abs(back)) | ((ours == -back) & (ours > 0))
     agreed = (
-        np.nan
-        if answer == "unknown"
-        else np.where(stronger == (answer == "either"), cells.values, back)
+        np.nan if answer == "unknown" else np.where(stronger == (answer == "either"), ours, back)
     )
-    values, new = np.where(differs, agreed, cells.values), differs & (cells.mirror_cells() < 0)
-    senders, receivers = (
-        np.r_[cells.senders, cells.receivers[new]],
-        np.r_[cells.receivers, cells.senders[new]],
-    )
-    placed.change(senders=senders, receivers=receivers, values=np.r_[values, values[new]])
+    placed.add_mirrors(differs, np.where(differs, agreed, ours))
 
 
 def _ask_disagreements(

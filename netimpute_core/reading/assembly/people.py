@@ -12,12 +12,12 @@ from netimpute_core.arrays import BoolArray, IntArray
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.reading.assembly.tie_codes import without_nominee_codes
 from netimpute_core.reading.directory import Directory, unpadded
-from netimpute_core.reading.evidence import ENOUGH, MOST, SAMPLE
 from netimpute_core.reading.formats.base import two_mode_error
 from netimpute_core.reading.layouts.margins import with_empty_rows
 from netimpute_core.reading.layouts.person_table import PersonTable
 from netimpute_core.reading.parts import Ties, check_people
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.thresholds import ENOUGH, MOST, SAMPLE
 from netimpute_core.study.inputs.edge_rules import STRANGERS
 from netimpute_core.study.labels import canonical, counts_up, folded, match_labels
 
@@ -27,7 +27,7 @@ class People:
     """`source` is where `ids` come from. They are only row numbers unless `named`.
 
     `in_order` is everybody in that file, also those who are `left_out`. `main` is the table that
-    lists them, if there is one.
+    lists them, if there is one, among all the `tables`.
     """
 
     ids: list[str]
@@ -36,6 +36,7 @@ class People:
     main: PersonTable | None = None
     left_out: Sequence[str] = ()
     in_order: list[str] = field(default_factory=list)
+    tables: list[PersonTable] = field(default_factory=list)
     _directory: Directory = field(default_factory=lambda: Directory([]))
 
     def _find(self, labels: Sequence[str]) -> IntArray:
@@ -71,25 +72,23 @@ class People:
 
 def gather_people(
     tables: list[PersonTable], networks: list[Ties], inquiry: Inquiry
-) -> tuple[People, list[PersonTable], list[Ties]]:
+) -> tuple[People, list[Ties]]:
     """Everybody, and the tables and networks with labels that can be matched to them."""
     sizes = {each.size for each in networks if each.is_closed}
     sizes |= {len(each.kept) for each in tables if each.ids}
     tables = [_restored(each, sizes) for each in tables]
     people = _start(tables, networks, sizes, inquiry)
-    tables = [joined for each in tables if (joined := _join(each, people, inquiry)) is not None]
+    people.tables = list(filter(None, (_join(each, people, inquiry) for each in tables)))
     everybody = [*people.ids, *people.left_out]
-    networks = [
-        _labelled(without_nominee_codes(each, everybody, inquiry), people, inquiry)
-        for each in networks
-    ]
+    networks = [without_nominee_codes(each, everybody, inquiry) for each in networks]
+    networks = [_labelled(each, people, inquiry) for each in networks]
     for key in dict.fromkeys(each.key for each in networks):
         _settle_strangers(key, [each for each in networks if each.key == key], people, inquiry)
     if not people.ids:
         raise NetimputeError(f"'{people.source}' lists no people. Add a table of the people.")
     if people.main is None and not any(each.is_closed for each in networks):
         _fill_numbering(people, networks, inquiry)
-    return people, tables, networks
+    return people, networks
 
 
 def _restored(people: PersonTable, sizes: set[int]) -> PersonTable:
@@ -98,10 +97,8 @@ def _restored(people: PersonTable, sizes: set[int]) -> PersonTable:
     for size in () if fits else sizes:
         cells = with_empty_rows(table.sheet, int(bool(table.sheet.header)), size)
         if cells is not None and cells.shape[1] == table.frame.shape[1]:
-            table = replace(
-                table, frame=pd.DataFrame(cells, columns=table.frame.columns, dtype=object)
-            )
-            return replace(people, table=table, kept=np.ones(size, dtype=np.bool_))
+            frame = pd.DataFrame(cells, columns=table.frame.columns, dtype=object)
+            return replace(people, table=replace(table, frame=frame), kept=np.ones(size, np.bool_))
     return people
 
 
@@ -113,15 +110,11 @@ def _start(
     def standing(each: PersonTable) -> tuple[int, ...]:
         fits = not each.table.sheet.optional or bool(each.group)
         fits = fits or (len(each.kept) in sizes and not (labels and each.ids))
-        fits = fits or bool(
-            each.ids and any((match_labels(x, each.ids) >= 0).any() for x in labels)
-        )
+        fits = fits or any((match_labels(x, each.ids or ()) >= 0).any() for x in labels)
         return fits, each.ids is not None, bool(each.variables), len(each.kept)
 
-    main, closed = (
-        max(tables, key=standing, default=None),
-        [each for each in networks if each.is_closed],
-    )
+    main = max(tables, key=standing, default=None)
+    closed = [each for each in networks if each.is_closed]
     if main is not None and (not closed or standing(main)[0]):
         key, everyone = main.table.key, [str(k + 1) for k in range(len(main.kept))]
         if main.ids is not None:
@@ -135,18 +128,12 @@ def _start(
             everyone = [str(k) for k in range(len(everyone))]
             inquiry.note(f"The rows of '{key}' are counted from 0, as in the network.")
         elif networks:
-            inquiry.note(
-                f"'{key}' has no ids: its first row is person 1, and so on.", warning=bool(labels)
-            )
+            inquiry.note(f"'{key}' has no ids: its first row is person 1, and so on.", bool(labels))
         ids = np.array(everyone, dtype=object)
         return People(list(ids[main.kept]), key, bool(named), main, list(ids[~main.kept]), everyone)
     if not networks:
         passed = listing(inquiry.sources)
-        problem = (
-            f"There is no table or network in {passed}."
-            if passed
-            else "There are no files to read."
-        )
+        problem = f"There is no table or network in {passed}." if passed else "There are no files."
         raise NetimputeError(f"{problem} Give a table of people, a network, or both.")
     first = max(closed or networks, key=lambda each: (each.labels is not None, each.size))
     everyone = list(first.labels or map(str, range(1, first.size + 1))) if closed else []
@@ -177,24 +164,19 @@ def _join(other: PersonTable, people: People, inquiry: Inquiry) -> PersonTable |
     """A further table, with ids that are the study's."""
     key, count = other.table.key, len(other.table.frame)
     if other.ids is None:
-        order = (
-            people.in_order
-            if count == len(people.in_order) and other is not people.main
-            else people.ids
-        )
+        whole = count == len(people.in_order) and other is not people.main
+        order = people.in_order if whole else people.ids
         if count == len(order):
             if other is not people.main:
                 inquiry.note(
-                    f"'{key}' has no ids, so its rows are taken in the order of '{people.source}'."
+                    f"'{key}' has no ids, so it is taken in the order of '{people.source}'."
                 )
             inquiry.describe(key, owners=list(order))
             return replace(other, ids=list(order))
     extra = [] if other is people.main else people.strangers(other.ids or ())
     same_columns = people.main is not None and set(other.variables) == set(people.main.variables)
     if other.ids is None or (len(extra) == count and not same_columns):
-        problem = (
-            f"it has {counted(count, 'row')} and no ids, but there are {len(people.ids)} people"
-        )
+        problem = f"it has {counted(count, 'row')} and no ids, for {len(people.ids)} people"
         if other.ids is not None:
             problem = f"its ids ({listing(other.ids, 3)}) are not those of '{people.source}'"
         if other.table.sheet.optional:
@@ -208,7 +190,7 @@ def _join(other: PersonTable, people: People, inquiry: Inquiry) -> PersonTable |
         inquiry.note(f"The people of '{key}' are added to those of '{people.source}'.")
         people.add(extra, key, inquiry)
     elif extra and other.variables:
-        _ask_strangers(key, extra, [], people, "add", inquiry)
+        _ask_strangers(key, extra, [], people, True, inquiry)
     return other
 
 
@@ -221,14 +203,9 @@ def _labelled(ties: Ties, people: People, inquiry: Inquiry) -> Ties:
     source = inquiry.sources[ties.key]
     if source.rows is not None and source.role == "matrix":
         inquiry.describe(ties.key, owners=labels[: len(source.rows)])
-    elif source.role == "edges" and labels is not ties.labels:
+    elif source.role == "edges" and labels is not ties.labels and type(source.owners) is not tuple:
         renamed = dict(zip(ties.labels or labels, labels, strict=True))
-        once = (
-            source.owners if isinstance(source.owners, tuple) else None
-        )  # its networks share labels
-        inquiry.describe(
-            ties.key, owners=once or tuple(renamed.get(each, "") for each in source.owners)
-        )
+        inquiry.describe(ties.key, owners=tuple(renamed.get(each, "") for each in source.owners))
     return replace(ties, labels=labels)
 
 
@@ -236,31 +213,24 @@ def _by_label(ties: Ties, people: People, inquiry: Inquiry) -> Sequence[str]:
     labels = min((ties.labels or (), *ties.aliases), key=lambda each: len(people.strangers(each)))
     extra, size = people.strangers(labels), len(people.ids)
     by_id = {"by-id": "Match them by their ids only."}
-    if (
-        extra
-        and ties.is_closed
-        and ties.size == len(people.in_order)
-        and (counts_up(labels) or len(extra) == ties.size)
-    ):
+    as_many = ties.is_closed and ties.size == len(people.in_order)
+    if extra and as_many and (counts_up(labels) or len(extra) == ties.size):
         options = {"by-position": f"They are the same people, in the order of '{people.source}'."}
         finding = f"'{ties.key}' has as many people as '{people.source}', but calls them otherwise."
         preview = pd.DataFrame({"In the network": labels[:8], "In the study": people.in_order[:8]})
-        if (
-            inquiry.ask("order", ties.key, finding, options | by_id, "by-position", preview=preview)
-            != "by-id"
-        ):
+        answer = inquiry.ask(
+            "order", ties.key, finding, options | by_id, "by-position", preview=preview
+        )
+        if answer == "by-position":
             return people.in_order
     # igraph and networkx number people from 0, where her table starts at 1. But 0 may be "nobody".
     if not ties.is_closed and list(map(canonical, extra)) == ["0"] and counts_up(people.ids):
         numbers = [canonical(each) for each in labels]
-        if (
-            numbers.index("0") in ties.senders
-            and str(size) not in numbers
-            and all(map(str.isdecimal, numbers))
-        ):
+        sends = numbers.index("0") in ties.senders
+        if sends and str(size) not in numbers and all(map(str.isdecimal, numbers)):
             options = {"from-0": "It counts from 0: its 0 is person 1, and so on."}
             finding = (
-                f"'{ties.key}' has a person 0 and no {size}, while '{people.source}' counts from 1."
+                f"'{ties.key}' has a person 0 and no {size}, but '{people.source}' starts at 1."
             )
             if inquiry.ask("order", ties.key, finding, options | by_id, "from-0") == "from-0":
                 return [str(int(each) + 1) for each in numbers]
@@ -289,7 +259,7 @@ def _by_position(ties: Ties, people: People, inquiry: Inquiry) -> Sequence[str]:
             return numbers
     elif people.named:
         inquiry.note(
-            f"'{ties.key}' has no labels, so its people are taken in the order of '{people.source}'."
+            f"'{ties.key}' has no labels, so it is taken in the order of '{people.source}'."
         )
     return list(order)
 
@@ -319,50 +289,35 @@ def _settle_strangers(key: str, networks: list[Ties], people: People, inquiry: I
     elif main is None and not people.in_order:
         people.add(extra, key, inquiry)
     else:  # a survey tool has no row for those who did not take part
-        responses = main and (
-            main.table.tool_columns or (main.table.key == key and not main.variables)
-        )
-        _ask_strangers(
-            key, extra, networks, people, "add" if first.is_closed or responses else "drop", inquiry
-        )
+        bare = main and main.table.key == key and not main.variables
+        add = first.is_closed or bare or (main and main.table.tool_columns)
+        _ask_strangers(key, extra, networks, people, bool(add), inquiry)
 
 
 def _is_two_mode(ties: Ties, people: People, inquiry: Inquiry) -> bool:
     senders, receivers = np.unique(ties.senders), np.unique(ties.receivers)
-    apart = (
-        not np.isin(senders, receivers).any()
-        and (people.places(ties.labels or ())[receivers] < 0).all()
-    )
-    settled = f"layout:{ties.key}" in inquiry.questions or inquiry.said(
-        "roles", ties.key, ties.name, "*"
-    )
-    return bool(apart and not settled and len(ties.senders) > ENOUGH + 2 and len(senders) > 2)
+    outside = people.places(ties.labels or ()) < 0
+    apart = not np.isin(senders, receivers).any() and outside[receivers].all()
+    said = inquiry.said("roles", ties.key, ties.name, "*")
+    settled = said or f"layout:{ties.key}" in inquiry.questions
+    return bool(apart and not settled and len(ties.senders) > ENOUGH and len(senders) > 2)
 
 
 def _ask_strangers(
-    key: str,
-    extra: list[str],
-    networks: list[Ties],
-    people: People,
-    proposed: str,
-    inquiry: Inquiry,
+    key: str, extra: list[str], networks: list[Ties], people: People, add: bool, inquiry: Inquiry
 ) -> None:
     """How often each is named helps to tell a typing error from someone who was absent."""
-    where = (
-        "without a row of their own" if key == people.source else f"not found in '{people.source}'"
-    )
+    where = "without a row" if key == people.source else f"not found in '{people.source}'"
     finding = f"'{key}' names {counted(len(extra), 'person', 'people')} {where}: {listing(extra)}."
     table = pd.DataFrame({"Id": extra})
     if networks and len(extra) > ENOUGH:
-        named = [
-            np.array(each.labels, dtype=object)[each.receivers[np.abs(each.values) > 0]]
-            for each in networks
-        ]
+        named = [np.array(x.labels, object)[x.receivers[np.abs(x.values) > 0]] for x in networks]
         times = pd.Series(np.concatenate(named)).value_counts()
         table["Times named"] = times.reindex(extra, fill_value=0).to_numpy()
         table = table.sort_values("Times named", ascending=False, kind="stable")
         finding += f" They get {table['Times named'].sum():,} of the {times.sum():,} nominations."
     preview = table.head(SAMPLE) if len(extra) > ENOUGH else None
+    proposed = "add" if add else "drop"
     if inquiry.ask("strangers", key, finding, STRANGERS, proposed, preview=preview) == "add":
         people.add(extra, key, inquiry)
 
@@ -374,16 +329,12 @@ def _fill_numbering(people: People, networks: list[Ties], inquiry: Inquiry) -> N
     for each in people.ids:
         spellings.setdefault(folded(each).rstrip(".,;"), []).append(each)
     for alike in (each for each in spellings.values() if len(each) > 1):
-        inquiry.note(
-            f"{listing(alike)} are taken for different people. Is that right?", warning=True
-        )
+        inquiry.warn(f"{listing(alike)} are taken for different people. Is that right?")
     numbers = [canonical(each) for each in people.ids]
     if not all(each.isascii() and each.isdecimal() and not each[18:] for each in numbers):
         return
     present = set(map(int, numbers))
-    from_one = all(each.numbered for each in networks) and not any(
-        x.startswith("0") for x in numbers
-    )
+    from_one = all(x.numbered for x in networks) and not any(x.startswith("0") for x in numbers)
     if from_one and MOST * max(present) <= len(present) < max(present):
         unseen = [str(k) for k in range(1, max(present)) if k not in present]
         options = {"yes": "They are people without ties.", "no": "They are nobody."}

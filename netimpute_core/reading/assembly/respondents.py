@@ -13,20 +13,11 @@ from netimpute_core.reading import words
 from netimpute_core.reading.assembly.networks import Placed
 from netimpute_core.reading.assembly.people import People
 from netimpute_core.reading.choices import EVERY
-from netimpute_core.reading.evidence import (
-    ENOUGH,
-    FEW,
-    HINT,
-    PROOF,
-    SCALE,
-    SIGN,
-    STRONG,
-    Candidate,
-    decide,
-    usual,
-)
-from netimpute_core.reading.layouts.person_table import PersonTable, matching_rows
+from netimpute_core.reading.evidence import HINT, PROOF, SIGN, STRONG, Candidate, decide, usual
+from netimpute_core.reading.layouts.person_table import matching_rows
+from netimpute_core.reading.parts import Ties
 from netimpute_core.reading.questions import Inquiry, flag
+from netimpute_core.reading.thresholds import ANSWERS, ENOUGH, FEW
 from netimpute_core.study.labels import as_text
 
 _MISSING = "They did not answer: impute the ties that they send."
@@ -35,45 +26,31 @@ _MORE_GAPS = 0.15  # of their variables: people who skip so many more were proba
 
 
 def settle_respondents(
-    networks: Sequence[Placed],
-    people: People,
-    tables: Sequence[PersonTable],
-    table: pd.DataFrame,
-    inquiry: Inquiry,
+    networks: Sequence[Placed], people: People, table: pd.DataFrame, inquiry: Inquiry
 ) -> None:
     """Make unknown what non-respondents would have said. The ties sent to them stay."""
-    quiet_somewhere = np.logical_or.reduce(
-        [_names_nobody(each) for each in networks], initial=False
-    )
+    quiet_somewhere = np.any([_names_nobody(each) for each in networks], axis=0)
     open_by_source: dict[str, list[Placed]] = {}
     for placed in networks:
         ties = placed.ties
         _settle_unlisted(placed, inquiry)
         if ties.kind == "nominations" and ties.rowless is not None:
-            _blank(
-                placed,
-                ~people.among(ties.labels or (), ~ties.rowless),
-                people,
-                inquiry,
-                "have no row of nominations",
-            )
+            rowless = ~people.among(ties.labels or (), ~ties.rowless)
+            _blank(placed, rowless, people, inquiry, "have no row of nominations")
         if (own := inquiry.said("non_respondents", ties.name)) is not None:
             _blank(placed, _marked(own, people), people, inquiry)
-        elif (everywhere := _named_for_all(ties.wave, people, tables, inquiry)) is not None:
+        elif (everywhere := _named_for_all(ties, people, inquiry)) is not None:
             # Whoever answered in one wave and not in another is a non-respondent only there.
             _blank(placed, everywhere & (_names_nobody(placed) | ~quiet_somewhere), people, inquiry)
         elif not ties.is_closed:
             open_by_source.setdefault(ties.key, []).append(placed)
-        elif (
-            not np.isnan(placed.cells.values).any()
-            and (placed.cells.values != placed.returned()).any()
-        ):
+        else:
             _settle_zero_rows(placed, people, table, inquiry)
     for key, group in open_by_source.items():
         # A wave that was not held says nothing about who answered the others.
         held = [each for each in group if each.spoke.any()] or group
         for each in (each for each in group if each not in held):
-            each.change(unknown_rows=np.ones(len(people.ids), np.bool_))
+            each.mark("unknown_rows", ~each.spoke)
         _ask(key, held, people, table, inquiry)
 
 
@@ -86,20 +63,17 @@ def _marked(ids: Sequence[str], people: People) -> BoolArray:
     return people.among(ids)
 
 
-def _named_for_all(
-    wave: tuple[str, str] | None, people: People, tables: Sequence[PersonTable], inquiry: Inquiry
-) -> BoolArray | None:
+def _named_for_all(ties: Ties, people: People, inquiry: Inquiry) -> BoolArray | None:
     ids = inquiry.said("non_respondents", EVERY)
     marked = None if ids is None else _marked(ids, people)
-    for each in tables:
+    for each in people.tables:
         for column in each.table.frame.columns:
             stem, when = each.stems.get(column, (column, ""))
             values = inquiry.said("non_respondent_rows", column, stem)
             if values is not None:
                 rows = matching_rows(each.table, column, values or ("",))
-                rows = people.among(each.ids or (), rows) & (
-                    not when or not wave or when == wave[1]
-                )
+                in_wave = not when or not ties.wave or when == ties.wave[1]
+                rows = people.among(each.ids or (), rows) & in_wave
                 marked = rows if marked is None else marked | rows
     return marked
 
@@ -114,15 +88,15 @@ def _blank(
     if not rows.any():
         return
     name, ids, spoke = placed.ties.name, np.array(people.ids), rows & ~_names_nobody(placed)
-    placed.keep(~rows[placed.cells.senders] | (placed.cells.values != 0))
-    placed.change(unknown_rows=placed.mask("unknown_rows") | rows)
+    kept = ~rows[placed.cells.senders] | (placed.cells.values != 0)
+    placed.change(**{x: getattr(placed.cells, x)[kept] for x in ("senders", "receivers", "values")})
+    placed.mark("unknown_rows", rows)
     who = counted(int(rows.sum()), "person", "people")
     inquiry.note(f"'{name}': the ties sent by {who} who {why} are unknown: {listing(ids[rows])}.")
     if spoke.any() and placed.directed is not False:
-        inquiry.note(
+        inquiry.warn(
             f"'{name}' has ties sent by {listing(ids[spoke])}, who did not answer. Those ties are "
-            "kept, and their other ties are unknown.",
-            warning=True,
+            "kept, and their other ties are unknown."
         )
 
 
@@ -130,6 +104,8 @@ def _settle_zero_rows(
     placed: Placed, people: People, table: pd.DataFrame, inquiry: Inquiry
 ) -> None:
     """Tick boxes are saved as 0 for someone who never saw them. Her other gaps give her away."""
+    if np.isnan(placed.cells.values).any() or (placed.cells.values == placed.returned()).all():
+        return
     could_name = (placed.unlisted() > 0) | placed.rows_with(placed.possible)
     rows = _names_nobody(placed) & could_name
     if not rows.any() or placed.in_one_triangle():
@@ -144,10 +120,8 @@ def _settle_zero_rows(
         )
         return
     finding = f"In '{name}', {listing(ids[absent])} named nobody, and seem not to have taken part."
-    options, flags = (
-        {"missing": _MISSING, "no-ties": _NO_TIES},
-        {"no-ties": flag("non-respondents", "none", name)},
-    )
+    options = {"missing": _MISSING, "no-ties": _NO_TIES}
+    flags = {"no-ties": flag("non-respondents", "none", name)}
     if inquiry.ask("silent", name, finding, options, "missing", flags=flags) == "missing":
         _blank(placed, absent, people, inquiry)
 
@@ -158,37 +132,26 @@ def _settle_unlisted(placed: Placed, inquiry: Inquiry) -> None:
     zeros = int((placed.possible & (values == 0)).sum())
     if ties.kind != "edges" or zeros < max(2, FEW * len(values)):
         return
-    speakers = placed.rows_with(np.ones(len(values), np.bool_))
+    speakers = placed.rows_with()
     unlisted = int(placed.unlisted()[speakers].sum())
     if not unlisted or (ties.name == ties.column.lstrip("_") and zeros < unlisted):
         return  # the zeros only fill the rows of the other networks' ties
-    finding = (
-        f"'{ties.key}' lists pairs without a tie too, but leaves out {counted(unlisted, 'pair')}."
-    )
+    finding = f"'{ties.key}' lists pairs without a tie too, but leaves out {unlisted:,}."
     options = {"unknown": "Unknown, to be imputed.", "no-tie": "No tie."}
-    if (
-        inquiry.ask(
-            "unlisted",
-            ties.key,
-            finding,
-            options,
-            "unknown" if len(values) > unlisted else "no-tie",
-        )
-        == "unknown"
-    ):
+    proposed = "unknown" if len(values) > unlisted else "no-tie"
+    if inquiry.ask("unlisted", ties.key, finding, options, proposed) == "unknown":
         placed.change(unknown_rows=speakers)
+
+
+def _those(ties: Ties, marked: BoolArray | None, people: People) -> BoolArray:
+    return people.among([] if marked is None else ties.labels or (), marked)
 
 
 def _silent(placed: Placed) -> BoolArray:
     """Those about whose answers the list has not a word."""
-    silent = (
-        ~placed.spoke
-        & ~placed.rows_with(np.ones(len(placed.cells.values), np.bool_))
-        & ~placed.mask("unknown_rows")
-    )
-    return silent & (
-        silent.sum() > 1 or placed.directed is not False or placed.ties.kind != "edges"
-    )
+    silent = ~placed.spoke & ~placed.rows_with() & ~placed.mask("unknown_rows")
+    shared = placed.directed is False and placed.ties.kind == "edges"
+    return silent & (silent.sum() > 1 or not shared)  # others report all the ties of just one
 
 
 def _ask(
@@ -199,24 +162,11 @@ def _ask(
     anywhere, always = np.asarray(silent.any(axis=0)), silent.all(axis=0)
     if not anywhere.any():
         return
-    wrote, coded = (
-        np.array(
-            [
-                people.among(
-                    each.ties.labels or (),
-                    np.zeros(each.ties.size, np.bool_) | (x is not None and x),
-                )
-                for each in group
-                for x in [getattr(each.ties, name)]
-            ]
-        )
-        for name in ("wrote_nobody", "coded_absent")
-    )
+    wrote = np.array([_those(x.ties, x.ties.wrote_nobody, people) for x in group])
+    coded = np.array([_those(x.ties, x.ties.coded_absent, people) for x in group])
     gaps = table.isna().to_numpy().mean(axis=1) if table.shape[1] else np.zeros(len(ids))
-    skip_more = any(
-        0 < rows.sum() < len(rows) and gaps[rows].mean() > gaps[~rows].mean() + _MORE_GAPS
-        for rows in silent
-    )
+    mixed = [rows for rows in silent if 0 < rows.sum() < len(rows)]
+    skip_more = any(gaps[rows].mean() > gaps[~rows].mean() + _MORE_GAPS for rows in mixed)
     names = ",".join(each.ties.name for each in group)
     none = usual("no-ties", _NO_TIES, np.zeros_like(silent), HINT)
     none.flag = flag("non-respondents", "none", names)
@@ -227,11 +177,7 @@ def _ask(
         ),
         none,
     ]
-    if (
-        len(group) == 1
-        and anywhere.sum() <= SCALE + 1
-        and not any("," in each for each in ids[anywhere])
-    ):
+    if len(group) == 1 and anywhere.sum() <= ANSWERS and "," not in "".join(ids[anywhere]):
         found[0].flag = flag("non-respondents", ",".join(ids[anywhere]), names)
     for option, rows, who, weight in (
         ("throughout", silent & always, "who name nobody in any network", 0),
@@ -241,16 +187,12 @@ def _ask(
         if rows.any() and (rows != silent).any():
             label = f"Only the {int(rows.any(axis=0).sum())} {who} did not answer."
             found.append(
-                Candidate(option, label, rows).weigh((weight, weight, f"some are people {who}"))
+                Candidate(option, label, rows).weigh((weight, weight, f"there are people {who}"))
             )
     for (column, value), rows in _telling_columns(table, anywhere).items():
         label = f"Only those whose '{column}' is {value or 'empty'} did not answer: {listing(ids[rows], 3)}."
-        each = Candidate(
-            f"{column} is {value or 'empty'}",
-            label,
-            silent & rows,
-            flag=flag("non-respondents-where", value, column),
-        )
+        each = Candidate(f"{column} is {value or 'empty'}", label, silent & rows)
+        each.flag = flag("non-respondents-where", value, column)
         found.append(each.weigh((True, 2 * PROOF, "all of those name nobody")))
     for each in found:
         each.allows = True  # no list can show that someone did not answer
@@ -259,18 +201,11 @@ def _ask(
         f"{' in one network or more' * (len(group) > 1)}: {listing(ids[anywhere])}."
     )
     lines = [
-        (each.ties.name, int(x.sum()), ", ".join(ids[x][:40]))
-        for each, x in zip(group, silent, strict=True)
+        (x.ties.name, silent[k].sum(), ", ".join(ids[silent[k]][:40])) for k, x in enumerate(group)
     ]
     preview = pd.DataFrame(lines, columns=["Network", "People who name nobody", "Their ids"])
-    chosen = decide(
-        inquiry,
-        "silent",
-        key,
-        finding,
-        found,
-        preview=preview if group[1:] or anywhere.sum() > ENOUGH else None,
-    )
+    shown = preview if group[1:] or anywhere.sum() > ENOUGH else None
+    chosen = decide(inquiry, "silent", key, finding, found, preview=shown)
     for placed, rows in zip(group, chosen.value, strict=True):
         _blank(placed, rows, people, inquiry)
 

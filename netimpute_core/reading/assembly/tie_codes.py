@@ -13,20 +13,10 @@ from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.reading.cells import is_number, parse_number
 from netimpute_core.reading.choices import EVERY, EVERY_NETWORK
 from netimpute_core.reading.codes import code_text, far_codes
-from netimpute_core.reading.evidence import (
-    ENOUGH,
-    FEW,
-    HALF,
-    HINT,
-    MOST,
-    SCALE,
-    SIGN,
-    STRONG,
-    Candidate,
-    decide,
-)
+from netimpute_core.reading.evidence import SIGN, STRONG, Candidate, decide
 from netimpute_core.reading.parts import Ties
 from netimpute_core.reading.questions import Inquiry, flag
+from netimpute_core.reading.thresholds import ENOUGH, FEW, HALF, MANY, MOST, SCALE
 from netimpute_core.reading.words import SIENA_CODES, SIENA_OTHER_GAP
 
 # By meaning: the field of `Choices` that declares it, its flag, and its words.
@@ -60,9 +50,8 @@ def without_nominee_codes(ties: Ties, people: Sequence[str], inquiry: Inquiry) -
         options = {"code": "A code: nobody was named there.", "person": "The id of a person."}
         finding = f"In '{ties.key}', {text} is named, but is not among those who could answer."
         doubtful = code not in declared and (count > 1 or code < 0)
-        if declared.get(code) == "missing" or (
-            doubtful and inquiry.ask("nominee-code", text, finding, options, "code") == "code"
-        ):
+        asked = doubtful and inquiry.ask("nominee-code", text, finding, options, "code")
+        if declared.get(code) == "missing" or asked == "code":
             codes.append(code)
     return ties.among(~np.isin(numbers, codes)) if codes else ties
 
@@ -102,48 +91,27 @@ def _suspects(ties: Ties, declared: dict[float, str]) -> dict[float, Candidate]:
     distinct = [value for value in count if declared.get(value, "real") == "real"]
     far = far_codes([0, *distinct])
     if any(value < 0 and value not in far for value in distinct):  # -9 may end a signed scale
-        far = [code for code in far if abs(code) >= SCALE - 1]
+        far = [code for code in far if abs(code) >= MANY]
     rest = [value for value in distinct if value not in far and value not in SIENA_CODES]
     small = all(value.is_integer() and -1 <= value <= SIENA_OTHER_GAP for value in rest)
     is_matrix, no_zeros = ties.kind == "matrix", ties.kind == "matrix" and not ties.has_zeros
     found: dict[float, Candidate] = {}
-    for code in [
-        value
-        for value in distinct
-        if value != 1 and value not in declared and (len(distinct) < 2 * SCALE or value in far)
-    ]:
-        fills = is_matrix and ties.size >= ENOUGH and _fills_a_row(ties, code)
-        fills = fills and not (
-            distinct == [1, 2] and no_zeros
-        )  # 2 may be 'no tie', which is asked later
-        above_all = code >= max(rest, default=0) and bool(
-            far or declared or rest[:-1] == [1] or SIENA_CODES.keys() & distinct
-        )
+    nine = any(SIENA_CODES.get(x) == declared.get(x, "missing") == "missing" for x in count)
+    for code in sorted({*(far if len(distinct) > 2 * SCALE else distinct)} - {1, *declared}):
+        yes_no = distinct == [1, 2] and no_zeros  # 2 may be 'no tie', which is asked later
+        coded = far or declared or rest[:-1] == [1] or SIENA_CODES.keys() & distinct
+        fills = code < 0 or code in SIENA_CODES or (coded and code >= max(rest, default=0))
+        fills = fills and is_matrix and not yes_no and _fills_a_row(ties, code)
         siena, meaning = code in SIENA_CODES and small, SIENA_CODES.get(code, "missing")
         unticked = code < 0 and distinct == [code, 1] and no_zeros and count[code] > HALF * count[1]
-        meaning = (
-            "no-tie" if unticked else "real" if siena and rest[1:] and not is_matrix else meaning
-        )
-        each = Candidate(meaning, "", count[code]).weigh(
+        stray = rest == [1, code] and code > 2 and count[code] < HALF * FEW * count[1]
+        six = is_matrix and nine and rest[-1:] == [code] == [SIENA_OTHER_GAP]
+        meaning = "real" if siena and rest[1:] and not is_matrix else meaning
+        each = Candidate("no-tie" if unticked else meaning, "", count[code]).weigh(
             (code in far, STRONG, "it is a customary code, far from the other values"),
-            (siena, STRONG, "RSiena's users write it as a code"),
-            (
-                fills and (code < 0 or code in SIENA_CODES or above_all),
-                STRONG,
-                "it is all that someone says of everybody",
-            ),
-            (
-                rest == [1, code] and code > 2 and count[code] < HALF * FEW * count[1],
-                SIGN,
-                "it is a rare value among ones",
-            ),
-            (
-                rest[-1:] == [code] == [SIENA_OTHER_GAP]
-                and is_matrix
-                and (9 in distinct or declared.get(9) == "missing"),
-                SIGN,
-                "RSiena's users write it beside 9",
-            ),
+            (siena or six, STRONG, "RSiena's users write it as a code"),
+            (fills, STRONG, "it is all that someone says of everybody"),
+            (stray, SIGN, "it is a rare value among ones"),
             (unticked, SIGN, "it stands wherever no box was ticked"),
         )
         found |= {code: each} if each.score else {}
@@ -152,75 +120,49 @@ def _suspects(ties: Ties, declared: dict[float, str]) -> dict[float, Candidate]:
 
 def _fills_a_row(ties: Ties, code: float) -> bool:
     same = ties.values == code
-    others = np.isnan(ties.values) | np.isin(ties.values, list(SIENA_CODES))
-    with_code, with_any = (
-        np.bincount(ties.senders[x], minlength=ties.size) for x in (same, same | others)
-    )
-    return bool(((with_any >= ties.size - 1) & (with_code >= MOST * ties.size)).any())
+    coded = same | np.isnan(ties.values) | np.isin(ties.values, list(SIENA_CODES))
+    own, any_ = (np.bincount(ties.senders[x], minlength=ties.size) for x in (same, coded))
+    return ties.size >= ENOUGH and bool(((any_ >= ties.size - 1) & (own >= MOST * ties.size)).any())
 
 
 def _ask(code: float, found: dict[str, Candidate], blocks: bool, inquiry: Inquiry) -> str:
     text, likeliest = code_text(code), next(iter(found.values()))
-    offered = [
-        Candidate(
-            each,
-            label,
-            allows=True,
-            flag=flag(name, text, "networks" if each in ("missing", "real") else None),
-        )
-        for each, (_, name, label) in _MEANINGS.items()
-        if each != "fixed" or SIENA_CODES.get(code) == each
-    ]
+    offered = []
+    for meaning, (_, name, label) in _MEANINGS.items():
+        if meaning != "fixed" or SIENA_CODES.get(code) == meaning:
+            scope = "networks" if meaning in ("missing", "real") else None
+            offered.append(Candidate(meaning, label, allows=True, flag=flag(name, text, scope)))
     offered.append(Candidate("no-tie", "No tie.", allows=True))
     for each in offered:
-        each.reasons = (
-            likeliest.reasons
-            if each.option == likeliest.option
-            else [(HINT, "it is a number")] * (each.option == "real")
-        )
+        each.reasons = list(likeliest.reasons) * (each.option == likeliest.option)
     counts = [each.value for each in found.values()]
     finding = f"The value {text} stands in {counted(sum(counts), 'cell')} of {listing(found)}, "
     finding += f"and may be a code: {likeliest.reasons[0][1]}."
-    preview = (
-        pd.DataFrame({"Network": list(found), f"Cells with {text}": counts}) if counts[1:] else None
-    )
-    return decide(
-        inquiry, "tie-code", text, finding, offered, blocks=blocks, preview=preview
-    ).option
+    table = pd.DataFrame({"Network": list(found), f"Cells with {text}": counts})
+    how = {"blocks": blocks, "preview": table if counts[1:] else None}
+    return decide(inquiry, "tie-code", text, finding, offered, **how).option
 
 
 def _decode(ties: Ties, meanings: dict[float, str], inquiry: Inquiry) -> Decoded:
     chosen = inquiry.said("tie_values", ties.name, EVERY)
-    if ties.kind == "matrix" and (
-        meanings.get(0, "real") != "real" or 0 in map(parse_number, chosen or ())
-    ):
+    about_zero = meanings.get(0, "real") != "real" or 0 in map(parse_number, chosen or ())
+    if ties.kind == "matrix" and about_zero:
         ties = ties.with_zeros()
     values = ties.values
-    used = {
-        code: each for code, each in meanings.items() if each != "real" and (values == code).any()
-    }
+    used = {code: x for code, x in meanings.items() if x != "real" and (values == code).any()}
     missing, impossible, fixed, none = (
         np.isin(values, [code for code in used if used[code] == each])
         for each in ("missing", "impossible", "fixed", "no-tie")
     )
     if chosen is not None:
         if not all(map(is_number, chosen)):
-            raise NetimputeError(
-                f"The values that count as a tie must be numbers: {listing(chosen)}."
-            )
-        values = np.where(
-            np.isnan(values), np.nan, np.isin(values, list(map(parse_number, chosen)))
-        )
+            raise NetimputeError(f"Values that count as a tie must be numbers: {listing(chosen)}.")
+        tied = np.isin(values, list(map(parse_number, chosen)))
+        values = np.where(np.isnan(values), np.nan, tied)
         inquiry.note(f"'{ties.name}': only {listing(chosen, 12)} count as a tie.")
     for code, meaning in used.items():
         if f"tie-code:{code_text(code)}" not in inquiry.questions:
-            inquiry.note(
-                f"'{ties.name}': {code_text(code)} is taken as a code. {_MEANINGS[meaning][2]}"
-            )
+            inquiry.note(f"'{ties.name}': {code_text(code)} is a code. {_MEANINGS[meaning][2]}")
     inquiry.codes[ties.name] = tuple(code_text(code) for code in used if used[code] == "missing")
-    values = (
-        np.select([missing, impossible | none, fixed], [np.nan, 0.0, 1.0], values)
-        if used
-        else values
-    )
+    values = np.select([missing, impossible | none, fixed], [np.nan, 0.0, 1.0], values)
     return Decoded(replace(ties, values=values), impossible, fixed)

@@ -14,20 +14,10 @@ from netimpute_core.reading.assembly.variables import Variable, same_answers
 from netimpute_core.reading.cells import as_texts, clean, filled, is_gap, is_number, parse_number
 from netimpute_core.reading.choices import EVERY, EVERY_VARIABLE
 from netimpute_core.reading.codes import code_text, far_codes
-from netimpute_core.reading.evidence import (
-    ENOUGH,
-    HINT,
-    PROOF,
-    SCALE,
-    SIGN,
-    SOME,
-    STRONG,
-    Candidate,
-    decide,
-    usual,
-)
+from netimpute_core.reading.evidence import HINT, PROOF, SIGN, STRONG, Candidate, decide, usual
 from netimpute_core.reading.layouts.decimals import own_mark
 from netimpute_core.reading.questions import Inquiry, flag
+from netimpute_core.reading.thresholds import ENOUGH, HANDFUL, MANY, SOME
 from netimpute_core.study.labels import as_text, folded
 from netimpute_core.study.limits import MAX_CATEGORIES
 
@@ -47,15 +37,12 @@ def mark_gaps(variables: Sequence[Variable], siena: bool, inquiry: Inquiry) -> N
         for each in _suspects(variable, siena) if used else ():
             if each.value not in spoken:
                 number = variable.numbers.get(each.value)
-                doubts.setdefault(each.value if number is None else code_text(number), []).append(
-                    (variable, each)
-                )
+                code = each.value if number is None else code_text(number)
+                doubts.setdefault(code, []).append((variable, each))
     for code, found in doubts.items():
         missing = _ask(code, found, inquiry)
         for variable, each in found:
-            variable.gaps = (
-                variable.gaps | {each.value} if missing else variable.gaps - {each.value}
-            )
+            (variable.gaps.add if missing else variable.gaps.discard)(each.value)
     for variable in variables:
         inquiry.codes[variable.name] = tuple(sorted(variable.gaps & set(variable.counts) - {""}))
 
@@ -75,22 +62,15 @@ def _drop_unit(variable: Variable, inquiry: Inquiry) -> str | None:
 
 def _holds_several_answers(variable: Variable, inquiry: Inquiry) -> bool:
     """Survey tools list the ticked choices in rising order, so that "2,3" need be no decimal."""
-    pairs = [text.split(",") for text in variable.counts if "," in text]
-    rising = all(
-        len(x) == 2
-        and x[0].isdecimal()
-        and x[1].isdecimal()
-        and 0 < int(x[0]) < int(x[1]) < SCALE**2
-        for x in pairs
-    )
+    pairs = [re.fullmatch(r"([1-9]\d?),(\d\d?)", text) for text in variable.counts if "," in text]
+    rising = all(each and int(each[1]) < int(each[2]) for each in pairs)
     by_commas = variable.sheet is not None and variable.sheet.separator == ","
     if not (pairs and rising and by_commas) or inquiry.said("types", variable.name):
         return False
-    options = {
-        "several": "Several answers: each combination is a category.",
-        "number": "A number with a decimal comma.",
-    }
-    finding = f"'{variable.name}' has values such as {','.join(pairs[0])}."
+    options = {"several": "Several answers, read as a category.", "number": "A decimal number."}
+    finding = (
+        f"'{variable.name}' has values such as {next(x for x in variable.counts if ',' in x)}."
+    )
     return inquiry.ask("several-answers", variable.name, finding, options, "several") == "several"
 
 
@@ -104,17 +84,12 @@ def _mark_known_gaps(variable: Variable, inquiry: Inquiry) -> set[str]:
 
     def matching(codes: Sequence[str] | None) -> set[str]:
         texts, values = set(map(folded, codes or ())), set(map(parse_number, codes or ()))
-        return {
-            text
-            for text in distinct
-            if codes and (folded(text) in texts or numbers.get(text) in values)
-        }
+        return {x for x in distinct if codes and (folded(x) in texts or numbers.get(x) in values)}
 
     spoken: set[str] = set()
     for key in (EVERY, EVERY_VARIABLE, variable.name):
-        codes, real = (
-            matching(inquiry.said(each, key)) for each in ("missing_codes", "real_values")
-        )
+        codes = matching(inquiry.said("missing_codes", key))
+        real = matching(inquiry.said("real_values", key))
         variable.gaps = (variable.gaps | codes) - (real - {""})
         spoken |= codes | real
     if given := sorted((spoken | variable.facts.missing) & variable.gaps & distinct - {""}):
@@ -122,69 +97,46 @@ def _mark_known_gaps(variable: Variable, inquiry: Inquiry) -> set[str]:
         among = any(min(rest) < numbers.get(text, np.nan) < max(rest) for text in given)
         count = counted(sum(variable.counts[text] for text in given), "value")
         doubt = " Check this: the code lies among its real values." * among
-        inquiry.note(
-            f"'{variable.name}': {listing(given)} means missing ({count}).{doubt}", warning=among
-        )
+        inquiry.note(f"'{variable.name}': {listing(given)} means missing ({count}).{doubt}", among)
     return spoken
 
 
 def _suspects(variable: Variable, siena: bool) -> list[Candidate]:
     """The texts that may mean 'no answer', each as a candidate's value."""
-    answers, counts = variable.answers, variable.counts
+    answers = variable.answers
     numbers = {variable.numbers[text]: text for text in answers if text in variable.numbers}
     texts = [text for text in answers if text not in variable.numbers]
-    in_words, in_numbers = (
-        sum(counts[text] for text in each) for each in (texts, numbers.values())
-    )
-    plain = [
-        text
-        for text in answers
-        if not words.NO_ANSWER.fullmatch(text) and not words.CUSTOMARY_CODE.fullmatch(text)
-    ]
-    worded = bool(texts) and (
-        len(texts) > ENOUGH
-        or len(numbers) < 2
-        or (in_words > in_numbers and len(numbers) < ENOUGH)
-        or (set(plain) & set(texts) and set(same_answers(plain).values()) <= {True, False})
-    )
+    worded = bool(texts) and _holds_words(variable, texts, list(numbers.values()))
     labels = {as_text(code): folded(label) for code, label in variable.value_labels.items()}
     odd = {} if worded else _odd_numbers(variable, numbers, siena)
-    initials = (
-        "NA" in variable.gaps and answers[1:] and all(re.fullmatch("[A-Z]{2}", x) for x in answers)
-    )
-    found = [
-        Candidate("missing", "", "NA").weigh(
-            (initials, HINT, "NA may be North America, or Namibia")
-        )
-    ]
-    few = len(answers) <= MAX_CATEGORIES
-    for text in (
-        answers if few else [*odd, *(() if worded else texts), *labels.keys() & set(answers)]
-    ):
-        number, label = variable.numbers.get(text), labels.get(text, "")
-        code = number is not None and (
-            number < 0 or number in words.ONE_DIGIT_CODES or words.CUSTOMARY_CODE.fullmatch(text)
-        )
-        on_scale = (
-            label
-            and number is not None
-            and -ENOUGH - 1 <= number <= 0
-            and all(x in labels for x in answers if x not in odd)
-        )
+    initials = answers[1:] and all(re.fullmatch("[A-Z]{2}", text) for text in answers)
+    initials = initials and "NA" in variable.gaps
+    found = [Candidate("missing", "", "NA").weigh((initials, HINT, "NA may be North America"))]
+    labelled, few = labels.keys() & set(answers), len(answers) <= MAX_CATEGORIES
+    for text in answers if few else [*odd, *texts * (not worded), *labelled]:
+        number, label = variable.numbers.get(text, np.nan), labels.get(text, "")
+        code = number < 0 or number in words.ONE_DIGIT_CODES or words.CUSTOMARY_CODE.fullmatch(text)
+        on_scale = label and -ENOUGH <= number <= 0 and labelled >= set(answers) - odd.keys()
+        stray, plausible = not worded and np.isnan(number), text.lower() == "none"
         each = Candidate("missing", "", text).weigh(
             (words.NO_ANSWER_LABEL.match(label), 2 * PROOF, f"its label is '{label}'"),
             (worded and words.NO_ANSWER.fullmatch(text), STRONG, "it says that there is no answer"),
             (worded and code and len(numbers) < ENOUGH, STRONG, "it is a code among words"),
-            (
-                not worded and number is None,
-                HINT if text.lower() == "none" else STRONG,
-                "it is a word among numbers",
-            ),
+            (stray, HINT if plausible else STRONG, "it is a word among numbers"),
             (text in odd, STRONG, odd.get(text, "")),
             (on_scale or words.OTHER.fullmatch(label), -PROOF, f"its label '{label}' is an answer"),
         )
         found.append(each)
     return [each for each in found if each.score > 0]
+
+
+def _holds_words(variable: Variable, texts: list[str], numbers: list[str]) -> bool:
+    """Whether the answers are words with a few numbers among them, and not the reverse."""
+    in_words, in_numbers = (sum(map(variable.counts.__getitem__, x)) for x in (texts, numbers))
+    plain = [x for x in texts if not words.NO_ANSWER.fullmatch(x)]
+    yes_no = plain and set(same_answers([*plain, *numbers]).values()) <= {True, False}
+    mostly = in_words > in_numbers and len(numbers) < ENOUGH
+    return bool(len(texts) > ENOUGH or len(numbers) < 2 or mostly or yes_no)
 
 
 def _odd_numbers(variable: Variable, numbers: dict[float, str], siena: bool) -> dict[str, str]:
@@ -196,28 +148,16 @@ def _odd_numbers(variable: Variable, numbers: dict[float, str], siena: bool) -> 
         for codes in (high, high[1:], high[-1:]):  # 7, 8 and 9 after 1 to 4; 9 after 1 to 7
             scale = [value for value in rest if value >= 0 and value not in codes]
             short = (
-                scale
-                and scale[0] <= 1
-                and len(scale) > scale[-1] - 2
-                and codes
-                and codes[0] > scale[-1] + 1
+                scale and codes and scale[0] <= 1 and scale[-1] < min(len(scale) + 2, codes[0] - 1)
             )
             if short and (codes[-1] == words.ONE_DIGIT_CODES[-1] or scale[-1] <= 2):
                 odd |= dict.fromkeys(codes, "it stands apart above a short scale")
         below = [value for value in rest if value < 0]
-        if below == [-1] and rest[1:] != [1] and (rest[1] > 0 or len(rest) >= ENOUGH - 1):
+        if below == [-1] and rest[1:] != [1] and (rest[1] > 0 or len(rest) >= HANDFUL):
             odd[-1] = "it is the only negative value"
-        if (
-            len(below) < ENOUGH - 1 < len(rest)
-            and -SCALE + 1 < rest[0] != -rest[-1]
-            and 0 not in rest
-        ):
+        if len(below) < HANDFUL < len(rest) and -MANY < rest[0] != -rest[-1] and 0 not in rest:
             odd |= dict.fromkeys(below, "it is a small negative number among positive ones")
-        if (
-            rest[0] == 0
-            and len(rest) > ENOUGH
-            and rest[1] > max(SCALE - 1, 2 * (rest[-1] - rest[1]))
-        ):
+        if rest[0] == 0 and len(rest) > ENOUGH and rest[1] > max(MANY, 2 * (rest[-1] - rest[1])):
             odd[0] = "it lies far below the other values"
         bare = siena or (variable.sheet is not None and not variable.sheet.header)
         if bare and rest[0] == 0 and variable.counts[numbers[0]] < SOME * len(variable.texts):
@@ -233,17 +173,13 @@ def _ask(code: str, found: list[tuple[Variable, Candidate]], inquiry: Inquiry) -
         numbers = sorted(variable.numbers.keys() & set(others), key=variable.numbers.__getitem__)
         span = f"{numbers[0]} to {numbers[-1]}" if numbers else ", ".join(others[:5])
         rows.append((variable.name, variable.counts[each.value], span, each.reasons[0][1]))
-    preview = pd.DataFrame(
-        rows, columns=["Variable", "How often", "Other values", "Why it may be a code"]
-    )
+    preview = pd.DataFrame(rows, columns=["Variable", "How often", "Other values", "Why"])
     names = list(dict.fromkeys(preview["Variable"]))
-    missing = Candidate(
-        "missing", "No answer: missing, to be imputed.", reasons=found[0][1].reasons
-    )
+    missing = Candidate("missing", "No answer: missing, to be imputed.")
+    missing.reasons = found[0][1].reasons
     real, scope = usual("real", "A real answer.", weight=SIGN), ",".join(names)
     for each, name in ((missing, "missing-codes"), (real, "real-values")):
         each.allows, each.flag = True, flag(name, code, scope) * (len(scope) < _LONGEST_FLAG)
     finding = f"The value '{code}' stands in {listing(names)}, and may be a code."
-    return (
-        decide(inquiry, "variable-code", code, finding, [missing, real], preview=preview) is missing
-    )
+    taken = decide(inquiry, "variable-code", code, finding, [missing, real], preview=preview)
+    return taken is missing

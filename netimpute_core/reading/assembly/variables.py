@@ -16,11 +16,10 @@ from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.reading import words
 from netimpute_core.reading.assembly.people import People
 from netimpute_core.reading.cells import Texts, is_gap, parse_number
-from netimpute_core.reading.evidence import ENOUGH
 from netimpute_core.reading.layouts.headings import SOME_ID, id_weight
-from netimpute_core.reading.layouts.person_table import PersonTable
 from netimpute_core.reading.parts import ColumnFacts, Sheet, Ties
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.thresholds import ENOUGH
 from netimpute_core.study.labels import folded
 from netimpute_core.study.limits import MAX_CATEGORIES, check_size
 
@@ -49,6 +48,10 @@ class Variable:
         return self.sheet.codebook.value_labels.get(self.title, {}) if self.sheet else {}
 
     @property
+    def wording(self) -> str:
+        return self.sheet.codebook.variable_labels.get(self.title, "") if self.sheet else ""
+
+    @property
     def answers(self) -> list[str]:
         return [text for text in self.counts if text not in self.gaps]
 
@@ -63,9 +66,10 @@ class Variable:
         return {text: number for text, number in parsed.items() if not np.isnan(number)}
 
 
-def collect_variables(
-    tables: Sequence[PersonTable], networks: Sequence[Ties], people: People, inquiry: Inquiry
-) -> dict[str, Variable]:
+Variables = dict[str, Variable]
+
+
+def collect_variables(networks: list[Ties], people: People, inquiry: Inquiry) -> Variables:
     variables: dict[str, Variable] = {}
 
     def add(new: Variable, places: IntArray, source: str) -> None:
@@ -88,14 +92,11 @@ def collect_variables(
         if new.name not in variables and not inquiry.leaves_out(new.name, "variables"):
             variables[new.name] = new
 
-    for each in tables:
+    for each in people.tables:
         table, places = each.table, people.places(each.ids or ())
         for name in table.frame if each.group and table.key == people.source else each.variables:
-            add(
-                Variable(name, table.column(name), table.sheet, name, name in table.tool_columns),
-                places,
-                table.name,
-            )
+            new = Variable(name, table.column(name), table.sheet, name, name in table.tool_columns)
+            add(new, places, table.name)
     for ties in networks:
         for name, texts in ties.traits.items():
             add(Variable(name, texts, None, name), people.places(ties.labels or ()), ties.name)
@@ -110,21 +111,15 @@ def as_series(variable: Variable, inquiry: Inquiry) -> pd.Series:
     """Numbers as numbers, unless that would change how they are written, as with 007."""
     answers, texts = variable.answers, pd.Series(variable.texts, dtype=object)
     if levels := [level for level in variable.facts.levels if level not in variable.gaps]:
-        return pd.Series(
-            pd.Categorical(
-                texts.where(texts.isin(answers)), list(dict.fromkeys([*levels, *answers]))
-            )
-        )
+        categories = list(dict.fromkeys([*levels, *answers]))
+        return pd.Series(pd.Categorical(texts.where(texts.isin(answers)), categories))
     numbers = {text: variable.numbers.get(text, np.nan) for text in answers}
     as_written = variable.as_text or any(re.fullmatch(r"0\d+|\d{16,}", text) for text in answers)
     as_written = as_written and inquiry.said("types", variable.name) != "continuous"
     if np.isfinite(list(numbers.values())).all() and not as_written:
         whole = all(value.is_integer() and abs(value) < _EXACT for value in numbers.values())
-        return (
-            texts.map(numbers)
-            .astype(np.float64)
-            .astype("Int64" if whole and answers else np.float64)
-        )
+        series = texts.map(numbers).astype(np.float64)
+        return series.astype("Int64") if whole and answers else series
     spelling = _one_spelling(variable, inquiry)
     return pd.Series([spelling.get(text) for text in variable.texts], dtype=object)
 
@@ -144,15 +139,10 @@ def _one_spelling(variable: Variable, inquiry: Inquiry) -> dict[str, str]:
         commonest.setdefault(meaning[text], text)
     odd = {text: commonest[each] for text, each in meaning.items() if commonest[each] != text}
     if odd and len(commonest) <= min(MAX_CATEGORIES, len(variable.texts) - 1):
-        options = {
-            "same": "The same: use the commonest spelling.",
-            "different": "Different answers.",
-        }
+        options = {"same": "The same: use the commonest spelling.", "different": "Different."}
         finding = f"'{variable.name}' has nearly equal answers: {listing(next(iter(odd.items())))}."
-        if (
-            inquiry.ask("spellings", variable.name, finding, options, "same", blocks=False)
-            == "same"
-        ):
+        answer = inquiry.ask("spellings", variable.name, finding, options, "same", blocks=False)
+        if answer == "same":
             return {text: odd.get(text, text) for text in meaning}
     return {text: text for text in meaning}
 
@@ -160,19 +150,10 @@ def _one_spelling(variable: Variable, inquiry: Inquiry) -> dict[str, str]:
 def declared_type(variable: Variable, series: pd.Series, inquiry: Inquiry) -> str | None:
     """Her word, or else the file's: labelled codes are categories."""
     said: str | None = inquiry.said("types", variable.name)
-    if (
-        said is None
-        and id_weight(variable.name) >= SOME_ID
-        and not variable.by_tool
-        and series.nunique() == len(series) >= ENOUGH
-    ):
-        inquiry.note(
-            f"'{variable.name}' looks like a further id, so it is marked as not to be used."
-        )
+    count, facts = series.nunique(), variable.facts
+    is_id = id_weight(variable.name) >= SOME_ID and count == len(series) >= ENOUGH
+    if said is None and is_id and not variable.by_tool:
+        inquiry.note(f"'{variable.name}' looks like a further id, so it is not used.")
         return "ignore"
-    labelled = (
-        variable.facts.categorical
-        and not variable.facts.levels
-        and 2 < series.nunique() <= MAX_CATEGORIES
-    )
+    labelled = facts.categorical and not facts.levels and 2 < count <= MAX_CATEGORIES
     return said or ("ignore" if variable.by_tool else "multinomial" if labelled else None)

@@ -7,8 +7,8 @@ import re
 from itertools import pairwise
 
 from netimpute_core.errors import NetimputeError
-from netimpute_core.reading.evidence import HALF
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.thresholds import HALF
 
 ENCODINGS = {
     "cp1252": "Western European, from Windows",

@@ -15,10 +15,9 @@ def _read(file: File) -> list[Ties]:
     if element is None:
         raise file.error("holds no graph. Export it again.")
     if element.get("mode") == "dynamic":
-        file.inquiry.note(
+        file.inquiry.warn(
             f"'{file.key}' changes over time. All its ties are taken together, and of each "
-            "attribute the last value. Export each wave by itself to keep them apart.",
-            warning=True,
+            "attribute the last value. Export each wave by itself to keep them apart."
         )
     graph = Graph(file, DIRECTIONS.get(element.get("defaultedgetype", ""), False))
     node_columns, edge_columns = _columns(element, "node"), _columns(element, "edge")

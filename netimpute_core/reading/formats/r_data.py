@@ -14,7 +14,6 @@ import pandas as pd
 
 from netimpute_core.errors import NetimputeError
 from netimpute_core.reading.cells import cell_text
-from netimpute_core.reading.evidence import HALF, share
 from netimpute_core.reading.formats.base import File, Format
 from netimpute_core.reading.formats.graphs import Graph
 from netimpute_core.reading.parts import (
@@ -25,6 +24,7 @@ from netimpute_core.reading.parts import (
     check_people,
     sheet_of_columns,
 )
+from netimpute_core.reading.thresholds import HALF, share
 
 _MAX_DEPTH = 4
 _WORKSPACE = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from netimpute_core.reading.cells import clean, is_number
-from netimpute_core.reading.evidence import FEW, HALF, MOST, NEARLY_ALL
 from netimpute_core.reading.formats.base import File, Format
 from netimpute_core.reading.layouts.headings import id_weight
 from netimpute_core.reading.parts import Sheet, check_grid, check_people
+from netimpute_core.reading.thresholds import FEW, HALF, MOST, NEARLY_ALL
 from netimpute_core.reading.words import TOTALS
 from netimpute_core.study.limits import MAX_BLOCK
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -11,16 +12,7 @@ import pandas as pd
 from netimpute_core.errors import NetimputeError, check_choice, counted, listing
 from netimpute_core.reading import words
 from netimpute_core.reading.choices import EVERY, ROLES
-from netimpute_core.reading.evidence import (
-    HALF,
-    PROOF,
-    SAMPLE,
-    SOME,
-    Candidate,
-    decide,
-    share,
-    usual,
-)
+from netimpute_core.reading.evidence import PROOF, Candidate, decide, usual
 from netimpute_core.reading.formats.base import File, read_file
 from netimpute_core.reading.layouts.edge_columns import weigh_edges
 from netimpute_core.reading.layouts.edge_list import Pair, one_receiver_a_row, read_edges
@@ -48,6 +40,7 @@ from netimpute_core.reading.parts import (
     without_declared_codes,
 )
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.thresholds import HALF, SAMPLE, SOME, share
 from netimpute_core.reading.uploads import Upload, unpack
 from netimpute_core.study.labels import folded
 
@@ -64,19 +57,17 @@ class Found:
 def find_parts(uploads: Sequence[Upload], inquiry: Inquiry) -> Found:
     parts = _read_parts(uploads, inquiry)
     found = Found(networks=[part for part in parts if isinstance(part, Ties)])
-    sheets = _one_interview(
-        [tidy(part, inquiry) for part in parts if isinstance(part, Sheet)], inquiry
-    )
+    sheets = [tidy(part, inquiry) for part in parts if isinstance(part, Sheet)]
+    sheets = _one_interview(sheets, inquiry)
     people = {sheet.key: _likely_people(sheet) for sheet in sheets}
     people[""] = {folded(label) for each in found.networks for label in each.labels or ()}
 
+    @cache
     def known(key: str) -> set[str]:
         return set().union(*(each for other, each in people.items() if other != key))
 
     sheets = [each for each in sheets if _has_data(each, known(each.key), len(sheets), inquiry)]
-    matrices = {
-        each: weigh_matrix(without_declared_codes(each), known(each.key)) for each in sheets
-    }
+    matrices = {x: weigh_matrix(without_declared_codes(x), known(x.key)) for x in sheets}
     sizes = {each.size for each in found.networks}
     sizes |= {len(each.value.cells) for each in matrices.values() if each and each.score >= PROOF}
     tables, lists = [], []
@@ -87,9 +78,8 @@ def find_parts(uploads: Sequence[Upload], inquiry: Inquiry) -> Found:
             inquiry.describe(sheet.key, role="matrix")
             found.networks.append(read_matrix(sheet, layout, inquiry))
             continue
-        table = _table(
-            without_declared_codes(sheet) if layout else sheet, known(sheet.key), inquiry
-        )
+        plain = without_declared_codes(sheet) if layout else sheet
+        table = _table(plain, known(sheet.key), inquiry)
         inquiry.describe(sheet.key, columns=tuple(table.frame), groups=grouping_columns(table))
         if layout:
             check_lengths(table, inquiry)
@@ -102,20 +92,15 @@ def find_parts(uploads: Sequence[Upload], inquiry: Inquiry) -> Found:
     labels = [each for ties in found.networks for each in (ties.labels, *ties.aliases) if each]
     labels += [list(dict.fromkeys(table.answers[a] + table.answers[b])) for table, (a, b) in lists]
     identified = _identify_all(tables, labels, filters, inquiry)
-    whole = (
-        [side_by_side(each) for each in identified]
-        if identified[1:] or any(each.wave for each in identified)
-        else []
-    )
+    whole = [side_by_side(each) for each in identified]
     for each in identified:
         others = [other for other in whole if each.wave or other.table.key != each.table.key]
         _add_table(found, each, others, known(each.table.key), inquiry)
     group = next((each.group for each in found.tables if each.group), None)
     ids = {label for each in found.tables for label in each.plain_ids}
     for table, pair in lists:
-        listed = read_edges(
-            table.only(chosen_rows(table, filters, inquiry)), pair, group, ids, inquiry
-        )
+        table = table.only(chosen_rows(table, filters, inquiry))
+        listed = read_edges(table, pair, group, ids, inquiry)
         found.networks += [each for each in listed if not _is_copy(each, found.networks, inquiry)]
     order = list(inquiry.sources)
     found.networks.sort(key=lambda each: order.index(each.key))
@@ -132,7 +117,7 @@ def _layout(
         return None
     # Nothing outweighs a proven matrix, and a large one is slow to weigh as a table.
     if role == "edges" or not (matrix and (matrix.score >= PROOF or role == "matrix")):
-        table = _table(sheet, known, Inquiry(inquiry.choices))
+        table = _table(sheet, known, inquiry.aside())
         found += filter(None, [weigh_edges(table, known, sizes, inquiry)])
     if role is None:
         found += [*weigh_refusals(sheet, sizes), usual("table", "A table of people.")]
@@ -147,15 +132,10 @@ def _layout(
             "Give each person one row and one column."
         )
     ends = next((each.value for each in found if each.option == "edges" and each.score > 0), ())
-    finding = (
-        f"'{sheet.key}' could hold ties"
-        + f", between the people in {listing(ends)}" * bool(ends)
-        + "."
-    )
+    finding = f"'{sheet.key}' could hold ties" + (f", in {listing(ends)}." if ends else ".")
     preview = inquiry.sources[sheet.key].preview
-    layout: Grid | Pair | None = decide(
-        inquiry, "layout", sheet.key, finding, found, preview=preview
-    ).value
+    taken = decide(inquiry, "layout", sheet.key, finding, found, preview=preview)
+    layout: Grid | Pair | None = taken.value
     return layout
 
 
@@ -172,9 +152,8 @@ def _read_parts(uploads: Sequence[Upload], inquiry: Inquiry) -> list[Part]:
             if _role(part, inquiry) == "skip":
                 inquiry.describe(part.key, role="skip", detail="you left it out")
             else:
-                inquiry.describe(
-                    part.key, role="matrix" if getattr(part, "kind", "") == "matrix" else "edges"
-                )
+                is_matrix = isinstance(part, Ties) and part.kind == "matrix"
+                inquiry.describe(part.key, role="matrix" if is_matrix else "edges")
                 parts.append(part)
     return parts
 
@@ -195,17 +174,13 @@ def _has_data(sheet: Sheet, known: Set[str], among: int, inquiry: Inquiry) -> bo
         return True
     has_people = share(folded(cell) in known for cell in sheet.cells[1:SAMPLE, 0]) > HALF
     if not (holds := has_people or bool(find_ends(sheet.cells[0], words.ENDS))):
-        inquiry.pass_over(
-            sheet.key, "it describes the data, by its name, and has none of the people"
-        )
+        inquiry.pass_over(sheet.key, "it describes the data, and has none of the people")
     return holds
 
 
 def _nothing_in(sheet: Sheet, reason: str, inquiry: Inquiry) -> None:
     if not sheet.optional:
-        raise NetimputeError(
-            f"'{sheet.key}' holds no data: {reason}. Check that it is the right file."
-        )
+        raise NetimputeError(f"'{sheet.key}' holds no data: {reason}. Is it the right file?")
     inquiry.pass_over(sheet.key, reason)
 
 
@@ -214,19 +189,14 @@ def _likely_people(sheet: Sheet) -> set[str]:
         return set()
     columns = [k for k, name in enumerate(sheet.cells[0, :SAMPLE]) if id_weight(name)]
     cells = pd.unique(sheet.cells[1:, columns or [0]].ravel())
-    return (
-        set(map(folded, filter(None, cells)))
-        if columns or len(cells) >= SOME * len(sheet.cells)
-        else set()
-    )
+    varied = columns or len(cells) >= SOME * len(sheet.cells)
+    return set(map(folded, filter(None, cells))) if varied else set()
 
 
 def _one_interview(sheets: list[Sheet], inquiry: Inquiry) -> list[Sheet]:
     """Network Canvas gives each respondent a network of her own."""
     marked = [sheet for sheet in sheets if words.EGO_KEY in sheet.cells[:1]]
-    egos = {
-        cell for each in marked for cell in each.cells[1:, list(each.cells[0]).index(words.EGO_KEY)]
-    }
+    egos = {x for each in marked for x in each.cells[1:, each.cells[0] == words.EGO_KEY].ravel()}
     if len(egos) > 1:
         raise NetimputeError(
             f"'{marked[0].key}' is part of ego-network data from Network Canvas: {len(egos)} "
@@ -235,10 +205,9 @@ def _one_interview(sheets: list[Sheet], inquiry: Inquiry) -> list[Sheet]:
             "multilevel data (R's mice can), or match the contacts into one network first."
         )
     if marked:
-        inquiry.note(
+        inquiry.warn(
             "These files hold one respondent's personal network from Network Canvas. Its contacts "
-            "are taken as the people, and the ties between them as undirected.",
-            warning=True,
+            "are taken as the people, and the ties between them as undirected."
         )
     about_ego = [each for each in marked if words.EGO_CASE in each.cells[0] and sheets[1:]]
     for sheet in about_ego:
@@ -251,9 +220,7 @@ def _identify_all(
 ) -> list[PersonTable]:
     """Those with the surest ids come first, and help to find the others'."""
     found, distinct = [], list(dict.fromkeys(map(tuple, labels)))
-    for table in sorted(
-        tables, key=lambda each: (bool(each.tool_columns), -max(map(id_weight, each.frame)))
-    ):
+    for table in sorted(tables, key=lambda x: (any(x.tool_columns), -max(map(id_weight, x.frame)))):
         try:
             found.append(people := identify(table, distinct, filters, inquiry))
         except NetimputeError as error:
@@ -274,9 +241,7 @@ def _add_table(
     inquiry.describe(table.key, rows=table.frame, owners=people.ids or (), split_columns=wave)
     for name, part in by_wave(people) if wave else ():
         found.rows_by_wave.setdefault(name, []).extend(part.ids or ())
-    people, networks = extract_ties(
-        people, others, known, _role(table, inquiry) == "nominations", inquiry
-    )
+    people, networks = extract_ties(people, others, known, inquiry)
     if all(each.is_closed for each in networks):
         check_lengths(table, inquiry)
     found.tables.append(people := side_by_side(people))
@@ -292,7 +257,7 @@ def _is_copy(listed: Ties, others: list[Ties], inquiry: Inquiry) -> bool:
     """An R workspace may hold the same column of ties in several data frames."""
     for other in others:
         same_file = (
-            other.key.split(": ")[0] == listed.key.split(": ")[0] and other.key != listed.key
+            len({x.key.split(": ")[0] for x in (other, listed)}) == 1 and other.key != listed.key
         )
         if same_file and (other.name, other.labels) == (listed.column, listed.labels):
             ours, theirs = ([each.senders, each.receivers, each.values] for each in (listed, other))

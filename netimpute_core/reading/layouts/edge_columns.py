@@ -9,20 +9,7 @@ from itertools import pairwise
 from netimpute_core.errors import NetimputeError, check_choice
 from netimpute_core.reading import words
 from netimpute_core.reading.cells import is_number, is_whole
-from netimpute_core.reading.evidence import (
-    ENOUGH,
-    HALF,
-    HINT,
-    MOST,
-    PROOF,
-    SAMPLE,
-    SCALE,
-    SIGN,
-    SOME,
-    STRONG,
-    Candidate,
-    share,
-)
+from netimpute_core.reading.evidence import HINT, PROOF, SIGN, STRONG, Candidate
 from netimpute_core.reading.layouts.headings import (
     ROW_NAMES,
     SOME_ID,
@@ -34,6 +21,17 @@ from netimpute_core.reading.layouts.headings import (
 from netimpute_core.reading.layouts.lists import Splitter
 from netimpute_core.reading.parts import Table
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.thresholds import (
+    ENOUGH,
+    HALF,
+    HANDFUL,
+    MANY,
+    MOST,
+    SAMPLE,
+    SCALE,
+    SOME,
+    share,
+)
 from netimpute_core.reading.words import is_called
 from netimpute_core.study.labels import folded
 
@@ -92,7 +90,7 @@ def _weigh(
     )
     keyed = [name for name in keys if id_weight(name) != SOME_ID]
     if named:
-        doubtful = keyed and len(frame) >= ENOUGH - 1 and (named < PROOF or not shared)
+        doubtful = keyed and len(frame) >= HANDFUL and (named < PROOF or not shared)
         return found.weigh((doubtful, -PROOF, "another column has an id for each row"))
     made_up = not headed or is_called(first + second, words.MADE_UP_ENDS) or others == ["Freq"]
     stems = [re.sub(r"\d+|(?<=[_\d])[a-z]$", "", name) for name in frame.columns]
@@ -102,6 +100,7 @@ def _weigh(
     one_person = one_person and numeric == all(map(is_number, senders))
     answers = receivers <= {*words.YES_NO, "0", "1"} and headed
     row_first = others[:1] == [frame.columns[0]] and frame.iloc[:, 0].is_unique
+    two_ids = unique and len(receivers - senders) == len(frame) and not one_person
     few = len(senders | receivers) <= SCALE
     recurring = frame.duplicated([*pair, *frame.columns[_LEADING - 1 : _LEADING]]).mean() > SOME
     weights = len(others) == 1 and not headed and all(map(is_number, table.answers[others[0]]))
@@ -121,12 +120,13 @@ def _weigh(
         (unique and shared and not numeric and not all(frame[second]), -STRONG, "some name nobody"),
         (not all(frame[first]), -STRONG, f"'{first}' has gaps"),
         (numeric and not (made_up or sounds or id_weight(first)), -SIGN, "numbers may be scores"),
+        (len(senders) <= 2 and len(frame) > MANY, -STRONG, f"'{first}' has only two values"),
         (numeric and len(frame) in sizes, -SIGN, "it has a row for each person of the network"),
         (numeric and len(others) >= _LEADING, -STRONG, "it has many columns"),
         (narrow, -STRONG, f"'{second}' has few different numbers"),
         (answers, -PROOF, f"'{second}' holds yes and no"),
         (few and row_first, -STRONG, "the first column has another word in each row"),
-        (unique and len(receivers - senders) == len(frame) >= ENOUGH, -PROOF, "it pairs two ids"),
+        (two_ids and (len(frame) >= ENOUGH or id_weight(first)), -PROOF, "it pairs two ids"),
         (
             not few and share(x in known for x in senders | receivers) > MOST and not unique,
             STRONG,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Set
+from collections.abc import Set
 from dataclasses import replace
 
 import numpy as np
@@ -18,22 +18,10 @@ from netimpute_core.reading.cells import (
     is_value,
     is_whole,
     parse_number,
+    where,
 )
 from netimpute_core.reading.codes import nobodys_numbers
-from netimpute_core.reading.evidence import (
-    ENOUGH,
-    HALF,
-    HINT,
-    PROOF,
-    SAMPLE,
-    SCALE,
-    SIGN,
-    STRONG,
-    Candidate,
-    decide,
-    share,
-    usual,
-)
+from netimpute_core.reading.evidence import HINT, PROOF, SIGN, STRONG, Candidate, decide, usual
 from netimpute_core.reading.layouts.headings import (
     SOME_ID,
     id_weight,
@@ -42,6 +30,7 @@ from netimpute_core.reading.layouts.headings import (
 )
 from netimpute_core.reading.layouts.lists import LIST, Splitter
 from netimpute_core.reading.layouts.tie_words import (
+    is_ticked,
     likely_meaning,
     relations_in,
     says_no,
@@ -50,11 +39,13 @@ from netimpute_core.reading.layouts.tie_words import (
 from netimpute_core.reading.layouts.waves import wave_name
 from netimpute_core.reading.parts import Table, Ties
 from netimpute_core.reading.questions import Inquiry, flag
+from netimpute_core.reading.thresholds import ANSWERS, ENOUGH, HALF, MANY, SAMPLE, SCALE, share
 from netimpute_core.reading.words import is_called
 from netimpute_core.study.labels import counts_up, folded, grouped_id
 from netimpute_core.study.limits import MAX_NETWORKS
 
 Pair = tuple[str, str]
+Columns = tuple[str, ...]
 
 
 def one_receiver_a_row(table: Table, pair: Pair, known: Set[str]) -> Table:
@@ -79,31 +70,20 @@ def read_edges(
     unknown = [name for name in others if is_called(name, words.UNKNOWN_FLAG)]
     unknown = [name for name in unknown if all(map(is_value, table.answers[name]))][:1]
     others = [name for name in others if not shared or name != shared[0]]
-    values, splits = _column_roles(
-        table, pair, [each for each in others if each not in unknown], inquiry
-    )
+    free = [name for name in others if name not in unknown]
+    values, splits = _column_roles(table, pair, free, inquiry)
     unknown = [name for name in unknown if name not in values + splits]
     if spare := [name for name in others if name not in (*values, *splits, *unknown)]:
         inquiry.note(f"'{table.key}': not used for the ties: {listing(spare, SCALE)}.")
     ends = _ends(table, pair, group, ids)
-    inquiry.describe(
-        table.key,
-        pair_columns=pair,
-        value_columns=values,
-        split_columns=splits,
-        rows=frame,
-        owners=ends[:, 0],
-    )
+    inquiry.describe(table.key, pair_columns=pair, value_columns=values, split_columns=splits)
+    inquiry.describe(table.key, rows=frame, owners=ends[:, 0])
     codes, labels = pd.factorize(pd.Series(ends.ravel(), dtype=object).mask(ends.ravel() == ""))
     senders, receivers = codes.reshape(-1, 2).T
     gaps = np.zeros(len(frame), np.bool_)
     for name in unknown:
-        gaps = (
-            frame[name].isin([each for each in table.answers[name] if not says_no(each)]).to_numpy()
-        )
-        inquiry.note(
-            f"'{table.key}': '{name}' marks {counted(int(gaps.sum()), 'pair')} as unknown."
-        )
+        gaps = where(is_ticked, table.column(name))
+        inquiry.note(f"'{table.key}': the pairs that '{name}' marks are unknown.")
     directed = False if words.EGO_KEY in frame else table.sheet.directed
     directed = directed if shared is None else not shared[1].all()
     both = shared[1] & (senders != receivers) if shared and directed else np.zeros_like(gaps)
@@ -114,9 +94,8 @@ def read_edges(
             own = column.lstrip("_") if len(values) > 1 else ""
             name = "_".join(filter(None, (own, *part))) or table.name
             stem = "_".join(filter(None, (own, *(each for each in part if each != wave))))
-            weights = np.where(
-                gaps[rows], np.nan, _weights(table, column, rows, name, bool(own), inquiry)
-            )
+            weights = _weights(table, column, rows, name, bool(own), inquiry)
+            weights[gaps[rows]] = np.nan
             ties = Ties(
                 key=table.key,
                 name=name,
@@ -149,9 +128,7 @@ def _ends(table: Table, pair: Pair, group: str | None, ids: Set[str]) -> Texts:
         plain = {"", *nobodys_numbers(ends[:, 1], [*ids, *ends[:, 0]])}
         for side in ends.T:
             pairs = zip(table.frame[group], side, strict=True)
-            side[:] = [
-                each if each in plain else grouped_id(within, each) for within, each in pairs
-            ]
+            side[:] = [x if x in plain else grouped_id(within, x) for within, x in pairs]
     return ends
 
 
@@ -165,9 +142,8 @@ def _one_group(table: Table, pair: Pair, inquiry: Inquiry) -> Table:
             flags = {f"only {each}": flag("rows", each, name) for each in groups}
             options["same"] = f"They need not be: an id is the same person in every {name}."
             finding = f"In '{table.key}' the same ids stand under more than one '{name}'."
-            answer = inquiry.ask(
-                "second-key", name, finding, options, next(iter(options)), flags=flags
-            )
+            first = f"only {groups[0]}"
+            answer = inquiry.ask("second-key", name, finding, options, first, flags=flags)
             if answer != "same":
                 return table.only(frame[name] == answer.removeprefix("only "))
     return table
@@ -175,54 +151,37 @@ def _one_group(table: Table, pair: Pair, inquiry: Inquiry) -> Table:
 
 def _undirected_rows(table: Table, name: str) -> tuple[str, BoolArray] | None:
     """Gephi's `Type` calls each tie directed or undirected."""
-    if is_called(name, words.DIRECTION) and all(
-        each.lower() in words.DIRECTIONS for each in table.answers[name]
-    ):
-        shared = [each for each in table.answers[name] if not words.DIRECTIONS[each.lower()]]
-        return name, table.frame[name].isin(shared).to_numpy()
+    kinds = words.DIRECTIONS
+    if is_called(name, words.DIRECTION) and set(map(folded, table.answers[name])) <= kinds.keys():
+        return name, where(lambda cell: not kinds.get(cell.lower(), True), table.column(name))
     return None
 
 
-def _column_roles(
-    table: Table, pair: Pair, others: list[str], inquiry: Inquiry
-) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def _column_roles(table: Table, pair: Pair, others: list[str], inquiry: Inquiry) -> list[Columns]:
     """The columns with the ties' values, and those that split the list into networks."""
-    free, what = (
-        [name for name in table.frame if name not in pair],
-        f"further column in '{table.key}' called",
-    )
-    values, splits = (
-        said and [check_choice(each, free, what) for each in said]
-        for said in (
-            inquiry.said(each, table.key, table.name) for each in ("value_columns", "split_columns")
-        )
-    )
+    values = inquiry.said("value_columns", table.key, table.name)
+    splits = inquiry.said("split_columns", table.key, table.name)
+    what = f"further column in '{table.key}' called"
+    for name in (*(values or ()), *(splits or ())):
+        check_choice(name, [each for each in table.frame if each not in pair], what)
     if splits is None:
-        splits = [
-            name
-            for name in others
-            if name not in (values or ()) and _splits(table, pair, name, others, inquiry)
-        ]
+        free = [name for name in others if name not in (values or ())]
+        splits = [name for name in free if _splits(table, pair, name, others, inquiry)]
     if values is None:
         rest = [name for name in others if name not in splits]
-        weight = next((name for name in rest if is_called(name, words.WEIGHT)), None)
-        values = [name for name in rest if _holds_values(table, pair, name, weight, inquiry)]
+        weight = next((name for name in rest if is_called(name, words.WEIGHT)), "")
+        values = [name for name in rest if _is_value(table, pair, name, weight, inquiry)]
         if len(values) == 1 and values[0] != weight:
             inquiry.note(f"'{table.key}': the column '{values[0]}' is taken as the ties' values.")
-    return tuple(values), tuple(name for name in splits if name not in values)
+    return [tuple(values), tuple(name for name in splits if name not in values)]
 
 
 def _splits(table: Table, pair: Pair, name: str, others: list[str], inquiry: Inquiry) -> bool:
     frame, answers = table.frame, table.answers[name]
-    numeric, few = all(map(is_value, answers[:SAMPLE])), 1 < len(answers) <= SCALE + 1
-    siena = (
-        not table.sheet.header and others[1:] == [name] and numeric and len(answers) <= SCALE + 1
-    )
-    kind = (
-        is_called(name, words.KIND_OF_TIE)
-        and len(answers) > 1
-        and not (numeric and is_called(name, words.WEIGHT))
-    )
+    numeric, few = all(map(is_value, answers[:SAMPLE])), 1 < len(answers) <= ANSWERS
+    siena = not table.sheet.header and others[1:] == [name] and numeric and not answers[ANSWERS:]
+    weight = numeric and is_called(name, words.WEIGHT)
+    kind = is_called(name, words.KIND_OF_TIE) and len(answers) > 1 and not weight
     if not (few or kind or siena):
         return False
     again, still = (int(frame.duplicated([*pair, *more]).sum()) for more in ([], [name]))
@@ -231,15 +190,12 @@ def _splits(table: Table, pair: Pair, name: str, others: list[str], inquiry: Inq
     counts = "0" not in answers and counts_up(sorted(answers, key=lambda each: (len(each), each)))
     counts = counts and numeric and not is_called(name, words.BOOKKEEPING)
     each = Candidate("networks", "The wave or the kind of tie: each value is a network of its own.")
+    once_each = (counts or dates) and again >= ENOUGH > still + 1
     each.weigh(
         (wave or kind, PROOF, "it is called like a wave or a kind of tie"),
         (siena, PROOF, "RSiena's lists have sender, receiver, value and wave"),
         (not (numeric or dates) and again > 2 * still, PROOF, "pairs come back under other words"),
-        (
-            (counts or dates) and again >= ENOUGH > still + 1,
-            STRONG + HINT,
-            "pairs come back, once for each",
-        ),
+        (once_each, STRONG + HINT, "pairs come back, once for each"),
         (is_called(name, words.WEIGHT) and not kind, -PROOF, "it is called like a weight"),
         (not table.sheet.header and others[1:] and not siena, -STRONG, "it stands where values do"),
     )
@@ -248,69 +204,51 @@ def _splits(table: Table, pair: Pair, name: str, others: list[str], inquiry: Inq
     return decide(inquiry, "splits", name, finding, [each, one]) is each
 
 
-def _holds_values(
-    table: Table, pair: Pair, name: str, weight: str | None, inquiry: Inquiry
-) -> bool:
+def _is_value(table: Table, pair: Pair, name: str, weight: str, inquiry: Inquiry) -> bool:
     """`weight` is the column that is called like the ties' values, if there is one."""
     frame, answers = table.frame, table.answers[name]
     numeric = share(map(is_value, answers[:SAMPLE])) >= HALF and "+" not in answers
-    worded = not numeric and 1 < len(answers) <= SCALE + 1
+    worded = not numeric and 1 < len(answers) <= ANSWERS
     denies = worded and any(likely_meaning(each) != "tie" for each in answers)
-    zeros = share(frame[name].isin(list(filter(says_no, answers[:SAMPLE])))) if numeric else 0
+    zeros = share(where(says_no, table.column(name))) if numeric else 0
     people = max(len(table.answers[end]) for end in pair)
     all_pairs = len(frame) > HALF * people * (people - 1)
-    of_one = len(answers) > 1 and any(
-        len(frame) - 2 * ENOUGH
-        >= len(frame[[end, name]].drop_duplicates())
-        == len(table.answers[end])
-        for end in pair
+    facts = {len(frame[[end, name]].drop_duplicates()) - len(table.answers[end]) for end in pair}
+    of_one = (
+        len(answers) > 1
+        and 0 in facts
+        and len(frame) >= MANY + min(len(table.answers[x]) for x in pair)
     )
     places = frame.groupby(pair[0]).cumcount() + 1
     counter = (places > 1).sum() >= ENOUGH and (frame[name].map(parse_number) == places).all()
     serial = len(answers) == len(frame) >= ENOUGH and all(map(is_whole, answers[:SAMPLE]))
     varies = len(answers) > 1 or answers[0] in ("0", "1")
-    about = (
-        words.ABOUT_THE_PAIR.search(name)
-        or names_occasion(name)
-        or is_called(name, words.KIND_OF_TIE)
-    )
+    about = words.ABOUT_THE_PAIR.search(name) or names_occasion(name)
+    record = is_called(name, words.BOOKKEEPING) or id_weight(name) >= SOME_ID
+    deletes = zeros and not all_pairs and table.sheet.header
     value = Candidate("value", "The value of the tie: where it is 0, there is none.").weigh(
         (name == weight and (numeric or worded), 2 * PROOF, "it is called like a weight"),
         (numeric and varies, STRONG, "it holds numbers"),
         (denies or (worded and is_called(name, words.RATING)), STRONG, "its words rate the tie"),
         (numeric and sounds_like_ties(name), SIGN, "it sounds like a tie"),
         (weight and name != weight, -PROOF, f"'{weight}' holds the values"),
-        (
-            is_called(name, words.BOOKKEEPING) or id_weight(name) >= SOME_ID,
-            -PROOF,
-            "it is called like a record's number",
-        ),
-        (about, -STRONG - SIGN, "it is called like a fact about the pair or the occasion"),
+        (record, -PROOF, "it is called like a record's number"),
+        (about or is_called(name, words.KIND_OF_TIE), -STRONG - SIGN, "it describes the pair"),
         (of_one, -STRONG, "it is the same in all the rows of one person"),
         (counter, -STRONG, "it counts each sender's rows"),
         (serial, -SIGN, "each row has another whole number"),
-        (
-            zeros and not all_pairs and table.sheet.header,
-            -SIGN,
-            "its zeros would delete listed ties",
-        ),
+        (deletes, -SIGN, "its zeros would delete listed ties"),
         (zeros > HALF, HINT, "most pairs have no tie"),
     )
     finding = f"'{table.key}' has a further column '{name}', with {listing(answers, 4)}."
     other = usual("other", "Something else: each row is a tie, whatever it says.", weight=SIGN)
-    found = decide(
-        inquiry, "edge-column", name, finding, [other, value], preview=frame[[*pair, name]].head(6)
-    )
-    return found is value
+    preview = frame[[*pair, name]].head(6)
+    return decide(inquiry, "edge-column", name, finding, [other, value], preview=preview) is value
 
 
-def _split(
-    table: Table, splits: tuple[str, ...]
-) -> Iterator[tuple[tuple[str, ...], str, BoolArray]]:
+def _split(table: Table, splits: Columns) -> list[tuple[Columns, str, BoolArray]]:
     """For each network the parts of its name, the one of them that is a wave, and its rows."""
-    found: list[tuple[tuple[str, ...], str, BoolArray]] = [
-        ((), "", np.ones(len(table.frame), np.bool_))
-    ]
+    found: list[tuple[Columns, str, BoolArray]] = [((), "", np.ones(len(table.frame), np.bool_))]
     for name in splits:
         column, answers = table.frame[name], list(pd.unique(table.column(name)))
         if "" in answers:
@@ -336,7 +274,7 @@ def _split(
                 f"{listing(splits)} would split '{table.key}' into {count:,} networks, and the "
                 f"limit is {MAX_NETWORKS}. Split it by another column, or by none (--split-by)."
             )
-    yield from sorted(found, key=lambda each: each[2].argmax() if splits else 0)
+    return sorted(found, key=lambda each: each[2].argmax() if splits else 0)
 
 
 def _weights(
@@ -347,11 +285,7 @@ def _weights(
     cells = table.column(column)[rows]
     weights, blank = tie_values(table.sheet, cells, name, inquiry, column), cells == ""
     if blank.any() and not (weights == 0).any():
-        options = {
-            "unknown": "Unknown, to be imputed.",
-            "no-tie": "No tie.",
-            "tie": "A tie, of value 1.",
-        }
+        options = {"unknown": "Unknown, to be imputed.", "no-tie": "No tie.", "tie": "A tie of 1."}
         lines = counted(int(blank.sum()), "row")
         finding = f"In '{table.key}', '{column}' is empty in {lines}, and is never 0."
         proposed, preview = "no-tie" if wide else "unknown", table.frame[rows][blank].head(6)

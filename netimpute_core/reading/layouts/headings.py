@@ -6,7 +6,8 @@ import re
 from collections.abc import Sequence
 
 from netimpute_core.reading import words
-from netimpute_core.reading.evidence import PROOF, SAMPLE, SIGN, STRONG
+from netimpute_core.reading.evidence import PROOF, SIGN, STRONG
+from netimpute_core.reading.thresholds import SAMPLE
 from netimpute_core.reading.words import is_called, squeezed
 
 ROW_NAMES = "row_names"  # for a first column without a name

@@ -9,26 +9,9 @@ import pandas as pd
 
 from netimpute_core.errors import listing
 from netimpute_core.reading import words
-from netimpute_core.reading.cells import is_date, is_number, is_whole
+from netimpute_core.reading.cells import is_measure, is_number
 from netimpute_core.reading.directory import Directory
-from netimpute_core.reading.evidence import (
-    ENOUGH,
-    FEW,
-    HALF,
-    HINT,
-    MOST,
-    NEARLY_ALL,
-    PROOF,
-    SAMPLE,
-    SCALE,
-    SIGN,
-    SOME,
-    STRONG,
-    Candidate,
-    decide,
-    share,
-    usual,
-)
+from netimpute_core.reading.evidence import HINT, PROOF, SIGN, STRONG, Candidate, decide, usual
 from netimpute_core.reading.layouts.headings import (
     AN_ID,
     ROW_NAMES,
@@ -41,6 +24,17 @@ from netimpute_core.reading.layouts.lists import Splitter
 from netimpute_core.reading.layouts.nomination_columns import in_series, stem_of
 from netimpute_core.reading.parts import Table
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.thresholds import (
+    ANSWERS,
+    FEW,
+    HALF,
+    MOST,
+    NEARLY_ALL,
+    SAMPLE,
+    SCALE,
+    SOME,
+    share,
+)
 from netimpute_core.study.labels import counts_up, folded
 
 BY_ORDER = "row-order"
@@ -70,11 +64,7 @@ def find_id(table: Table, people: Sequence[Sequence[str]], inquiry: Inquiry) -> 
         asks = table.tool_columns and words.ASKS_WHO.search(f"{name} {table.wording(name)}")
         each = Candidate(name, f"The column '{name}'.", (name,)).weigh(
             (weights[name] and not by_tool, weights[name], "it is called like an id"),
-            (
-                weights[name] and by_tool,
-                SIGN - bool(holders[1:]),
-                "a survey tool numbers its responses in it",
-            ),
+            (weights[name] and by_tool, SIGN - bool(holders[1:]), "it numbers the responses"),
             (asks and not by_tool, STRONG, "its question asks who one is"),
             (unique, HINT, "each row has another value"),
             (first and unique and not by_tool, HINT + SIGN * looks_it, "it comes first"),
@@ -112,23 +102,20 @@ def _tells_apart(table: Table, name: str, weight: int) -> bool:
     """Whether a column has a value of its own for nearly everyone, be it within a class or wave."""
     frame, answers = table.frame, table.answers[name]
     occasions = [each for each in frame if names_occasion(each) and each != name]
-    if weight == AN_ID or (weight and not names_occasion(name) and len(answers) > SCALE + ENOUGH):
+    if weight == AN_ID or (weight and not names_occasion(name) and len(answers) > ANSWERS):
         return True
-    if not answers or any(
-        is_date(x) or (is_number(x) and not is_whole(x)) for x in answers[:SAMPLE]
-    ):
+    if not answers or any(map(is_measure, answers[:SAMPLE])):
         return False
     own = len(answers) / len(frame)
     if occasions and len(answers) > 1 and own < NEARLY_ALL and not names_occasion(name):
         own = 1 - share(frame.duplicated([*occasions, name]))
-    return own >= (NEARLY_ALL if not weight else MOST if weight < SOME_ID else HALF)
+    typed = table.tool_columns and not is_number(answers[0])  # some start twice, or break off
+    return own >= (NEARLY_ALL if not (weight or typed) else MOST if weight < SOME_ID else HALF)
 
 
 def _share_held(values: Sequence[str], people: Sequence[Sequence[str]]) -> float:
     directory = Directory(values)
-    held = (
-        (directory.find(each) >= 0).sum() / min(len(each), len(values)) for each in people if each
-    )
+    held = ((directory.find(x) >= 0).sum() / min(len(x), len(values)) for x in people if x)
     return float(max(held, default=0.0)) if values else 0.0
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Set
 
-from netimpute_core.reading.evidence import HALF
+from netimpute_core.reading.thresholds import HALF
 from netimpute_core.study.labels import folded
 
 LIST = re.compile(r"\w\s*[;|,]\s*\w|\d[ /+&]\d")

@@ -11,12 +11,12 @@ from netimpute_core.arrays import BoolArray
 from netimpute_core.errors import counted, listing
 from netimpute_core.reading import words
 from netimpute_core.reading.cells import Texts, filled, is_number
-from netimpute_core.reading.evidence import ENOUGH, HALF, MOST, SAMPLE, share
 from netimpute_core.reading.layouts.decimals import with_decimal_mark
 from netimpute_core.reading.layouts.headings import find_ends, id_weight, is_heading
 from netimpute_core.reading.layouts.survey_tools import heading_rows, with_one_heading
 from netimpute_core.reading.parts import Sheet
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.thresholds import ENOUGH, HALF, MOST, SAMPLE, share
 from netimpute_core.study.labels import counts_up
 
 _MARGIN = 25  # more lines than this above or below the data are no titles or remarks
@@ -85,7 +85,7 @@ def _is_title(sheet: Sheet, position: int, rows: list[list[str]]) -> bool:
     if recurs[0]:
         return False
     width = float(np.median([len(each) for each in later]))
-    heading = next(filter(is_heading, later[: ENOUGH + 1]), [])
+    heading = next(filter(is_heading, later[:ENOUGH]), [])
     if is_heading(row) and len(row) > 1:
         return len(row) < min(HALF * width, len(heading))
     if len(heading) >= width:

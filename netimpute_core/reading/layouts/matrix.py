@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Set
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,27 +14,27 @@ from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.reading import words
 from netimpute_core.reading.cells import Texts, is_gap, is_number, is_value, parse_number
 from netimpute_core.reading.directory import Directory
-from netimpute_core.reading.evidence import (
-    ENOUGH,
-    HALF,
-    MOST,
-    NEARLY_ALL,
-    PROOF,
-    SAMPLE,
-    SIGN,
-    SOME,
-    STRONG,
-    Candidate,
-    share,
-)
+from netimpute_core.reading.evidence import PROOF, SIGN, STRONG, Candidate
 from netimpute_core.reading.layouts.headings import is_heading
 from netimpute_core.reading.layouts.margins import with_empty_rows
 from netimpute_core.reading.layouts.tie_words import likely_meaning, tie_values
 from netimpute_core.reading.parts import Sheet, Ties, check_people, matrix_ties
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.thresholds import (
+    ENOUGH,
+    HALF,
+    HANDFUL,
+    MANY,
+    MOST,
+    NEARLY_ALL,
+    SAMPLE,
+    SOME,
+    share,
+)
 from netimpute_core.study.labels import canonical, counts_up, folded, repeated
 
 _CORNER = 60  # rows and columns that show what a matrix holds
+Labels = list[str] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +42,8 @@ class Grid:
     """A matrix's cells, and its labels where it has any."""
 
     cells: Texts
-    rows: list[str] | None = None
-    columns: list[str] | None = None
+    rows: Labels = None
+    columns: Labels = None
 
 
 def weigh_matrix(sheet: Sheet, known: Set[str]) -> Candidate | None:
@@ -59,9 +58,7 @@ def weigh_matrix(sheet: Sheet, known: Set[str]) -> Candidate | None:
     return max(found, key=lambda each: each.score, default=None)
 
 
-def _matrix(
-    cells: Texts, rows: list[str] | None = None, columns: list[str] | None = None
-) -> Candidate:
+def _matrix(cells: Texts, rows: Labels = None, columns: Labels = None) -> Candidate:
     return Candidate("matrix", "A network, as a matrix.", Grid(cells, rows, columns or rows))
 
 
@@ -79,28 +76,20 @@ def _labelled_twice(cells: Texts) -> Iterator[Candidate]:
     body, found = cells[1:, used], Directory(list(dict.fromkeys(rows))).find(columns)
     inside = found >= 0
     matched, own = int(inside.sum()), body[found[inside], np.flatnonzero(inside)]
-    few_answered = matched == len(rows) >= ENOUGH - 1 and _is_hollow(own)
+    few_answered = matched == len(rows) >= HANDFUL and _is_hollow(own)
     if not few_answered and matched < max(2, HALF * len(columns), SOME * len(rows)):
         return
     alike = bool(set(map(folded, columns)) & set(map(folded, rows)))
     made_up = all(map(words.NUMBERED_PERSON.fullmatch, columns))
     hollow = _is_hollow(own, NEARLY_ALL) and (body == "0").any()
-    by_number = matched > MOST * len(rows) and (
-        hollow or (made_up and (_is_hollow(own) or matched > ENOUGH))
-    )
+    hollow = hollow or (made_up and (_is_hollow(own) or matched > ENOUGH))
     extra = [label for label, place in zip(columns, found, strict=True) if place < 0]
     usual = {*pd.unique(body[:, inside].ravel()), "", "0", "1"} if extra else set()
     numbered = any(is_number(each) or words.NUMBERED_PERSON.fullmatch(each) for each in extra)
-    variables = (
-        extra
-        and matched == len(rows)
-        and (
-            (all(map(is_number, rows)) and not numbered)
-            or any(
-                share(cell not in usual for cell in column) > HALF for column in body[:, ~inside].T
-            )
-        )
-    )
+    unusual = any(share(x not in usual for x in column) > HALF for column in body[:, ~inside].T)
+    worded = all(map(is_number, rows)) and not numbered
+    variables = extra and matched == len(rows) and (worded or unusual)
+    by_number = hollow and matched > MOST * len(rows)
     yield _matrix(body, rows, columns).weigh(
         (alike, 2 * PROOF, f"{matched} people have both a row and a column"),
         (not alike and by_number, 2 * PROOF, "the columns are numbered like the rows"),
@@ -115,20 +104,14 @@ def _square(sheet: Sheet, known: Set[str]) -> Iterator[Candidate]:
     if are_labels(top) and (body := with_empty_rows(sheet, 1, width)) is not None:
         made_up = width > ENOUGH and all(map(words.NUMBERED_PERSON.fullmatch, top))
         named = share(folded(label) in known for label in top) > HALF
-        found.append(
-            _matrix(body, top).weigh(
-                (named or made_up, STRONG, "the columns are called like people"),
-                (is_heading(top), -PROOF, "the first row is the heading of a table"),
-            )
-        )
+        found.append(each := _matrix(body, top))
+        each.weigh((named or made_up, STRONG, "the columns are called like people"))
+        each.weigh((is_heading(top), -PROOF, "the first row is the heading of a table"))
     bare = not sheet.header and share(map(is_value, top[1:])) > MOST
     if bare and width == height + 1 and are_labels(side):
         found.append(_matrix(cells[:, 1:], side))
-    if (
-        bare
-        and share(map(is_value, top)) > MOST
-        and (body := with_empty_rows(sheet, 0, width)) is not None
-    ):
+    bare = bare and share(map(is_value, top)) > MOST
+    if bare and (body := with_empty_rows(sheet, 0, width)) is not None:
         zeros = (body == "0").any()
         full = zeros or (width >= ENOUGH and (body != "").all())
         found.append(_matrix(body).weigh((full, STRONG, "it is all numbers, without names")))
@@ -164,10 +147,10 @@ def read_matrix(sheet: Sheet, grid: Grid, inquiry: Inquiry) -> Ties:
     _check_words(key, replace(grid, cells=cells), inquiry.declared_codes(name))
     values = tie_values(sheet, cells, name, inquiry)
     below = np.arange(len(cells))[:, None] > places
-    half = _unused_half(values, cells == "", (below, ~below & ~own))
+    half = _unused_half(values, cells == "", below, ~below & ~own)
     _check_lengths(sheet, half is not None or not (values == 0).any())
-    unasked, answered = (own, None) if half is None else (own | half, np.ones(len(cells), np.bool_))
-    settle_blanks(key, name, cells, values, unasked, inquiry, answered)
+    unasked, answered = own if half is None else own | half, np.full(len(cells), half is not None)
+    settle_blanks(sheet, cells, values, unasked, answered, inquiry)
     size = len(labels or cells)
     square = np.zeros((size, size))
     square[: len(cells), places] = values if half is None else np.where(half, 0.0, values)
@@ -177,13 +160,9 @@ def read_matrix(sheet: Sheet, grid: Grid, inquiry: Inquiry) -> Ties:
     if len(cells) <= SAMPLE:  # a larger matrix's text is not worth its memory
         inquiry.describe(key, rows=pd.DataFrame(grid.cells, grid.rows, grid.columns, dtype=object))
     rowless, columnless = np.arange(size) >= len(cells), ~np.isin(np.arange(size), places)
-    about: dict[str, Any] = {
-        "directed": None if half is None else False,
-        "rowless": rowless,
-        "columnless": columnless,
-    }
-    about["has_zeros"] = (values[~unasked] == 0).any()
-    return matrix_ties(square, key=key, name=name, labels=labels, **about)
+    ties = matrix_ties(square, key=key, name=name, labels=labels, rowless=rowless)
+    directed, zeros = None if half is None else False, bool((values[~unasked] == 0).any())
+    return replace(ties, columnless=columnless, directed=directed, has_zeros=zeros)
 
 
 def _without_sums(grid: Grid, key: str, inquiry: Inquiry) -> Grid:
@@ -225,11 +204,11 @@ def _people(key: str, grid: Grid) -> tuple[list[str] | None, IntArray]:
     places[places < 0] = len(rows) + np.arange(len(extra))
     if len(set(places.tolist())) < len(places):
         raise NetimputeError(f"Two columns of '{key}' name the same person. Keep one.")
-    if extra and len(places) < len(rows) + len(extra):
+    if extra and len(lacking := np.delete(rows, places[places < len(rows)])):
         raise NetimputeError(
             f"The matrix in '{key}' names other people in its columns than in its rows: "
-            f"{listing(extra)} only as a column, and {listing(np.delete(rows, places[places < len(rows)]))} "
-            "only as a row. Use the same ids for both."
+            f"{listing(extra)} only as a column, and {listing(lacking)} only as a row. "
+            "Use the same ids for both."
         )
     prefixed = all(map(is_number, rows)) and all(map(words.NUMBERED_PERSON.fullmatch, columns))
     return [*rows, *(re.sub(r"^\D+", "", each) if prefixed else each for each in extra)], places
@@ -249,9 +228,7 @@ def _check_words(key: str, grid: Grid, declared: Set[str]) -> None:
             )
 
 
-def _unused_half(
-    values: FloatArray, blank: BoolArray, halves: tuple[BoolArray, ...]
-) -> BoolArray | None:
+def _unused_half(values: FloatArray, blank: BoolArray, *halves: BoolArray) -> BoolArray | None:
     """The triangle that holds nothing, if the other is not just the first people's answers."""
     known = ~np.isnan(values)
     for half, other in (halves, halves[::-1]) if len(values) == values.shape[1] > 2 else ():
@@ -259,7 +236,7 @@ def _unused_half(
         if (known & half).any() or given.any(axis=1).sum() < 2:
             continue
         ticks_only = not (values[given] == 0).any() and (blank & other).any()
-        if given.sum() > HALF * half.sum() or (ticks_only and given.sum() >= 2 * ENOUGH):
+        if given.sum() > HALF * half.sum() or (ticks_only and given.sum() >= MANY):
             return half
     return None
 
@@ -278,45 +255,35 @@ def _check_lengths(sheet: Sheet, may_be_ragged: bool) -> None:
 
 
 def settle_blanks(
-    key: str,
-    name: str,
+    sheet: Sheet,
     cells: Texts,
     values: FloatArray,
     unasked: BoolArray,
+    answered: BoolArray,
     inquiry: Inquiry,
-    answered: BoolArray | None = None,
 ) -> None:
     """Beside zeros an empty cell is unknown. Without any, it may be how 'no tie' was written.
 
     So may a dash or a dot that fills the rows. The rows that were `answered` may be empty.
     """
     values[unasked & np.isnan(values)] = 0.0
-    gaps = np.isnan(values)
+    key, gaps, declared = sheet.key, np.isnan(values), inquiry.declared_codes(sheet.name)
     if not gaps.any() or (values[~unasked] == 0).any():
         return
     spoke = ((np.abs(values) > 0) & ~unasked).any(axis=1)
     marks = pd.Series(cells[spoke][gaps[spoke]]).value_counts()
     fills = len(values) >= ENOUGH and marks.max() > SOME * cells[spoke].size
-    mark = (
-        marks.index[0]
-        if fills and marks.index[0].casefold() not in inquiry.declared_codes(name)
-        else ""
-    )
+    mark = marks.index[0] if fills and marks.index[0].casefold() not in declared else ""
     blank = gaps & (cells == mark)
-    empty = (
-        (blank | unasked).all(axis=1)
-        & blank.any(axis=1)
-        & (True if answered is None else ~answered)
-    )
+    empty = (blank | unasked).all(axis=1) & blank.any(axis=1) & ~answered
     rated = len(np.unique(values[np.abs(values) > 0])) > 1
     if not blank.any() or (rated and (blank.any(axis=1) == empty).all()):
         return  # everybody rated everybody, but for those who did not answer
     options = {"no-tie": "No tie.", "unknown": "Unknown, to be imputed."}
     if empty.any():
         people = counted(int(empty.sum()), "person", "people")
-        options = {
-            "by-row": f"No tie, but the {people} with an empty row did not answer."
-        } | options
+        by_row = f"No tie, but the {people} with an empty row did not answer."
+        options = {"by-row": by_row, **options}
     finding = f"The matrix in '{key}' has {counted(int(blank.sum()), 'empty cell')} and no zeros."
     finding += f" They are written as '{mark}'." * bool(mark)
     answer = inquiry.ask("blanks", key, finding, options, next(iter(options)))

@@ -12,28 +12,17 @@ import pandas as pd
 from netimpute_core.arrays import IntArray
 from netimpute_core.errors import listing
 from netimpute_core.reading import words
-from netimpute_core.reading.cells import Texts, is_date, is_gap, is_number, is_whole
+from netimpute_core.reading.cells import Texts, is_gap, is_measure, is_number
 from netimpute_core.reading.codes import nobodys_numbers
 from netimpute_core.reading.directory import Directory
-from netimpute_core.reading.evidence import (
-    ENOUGH,
-    HALF,
-    HINT,
-    MOST,
-    NEARLY_ALL,
-    SAMPLE,
-    SIGN,
-    Candidate,
-    Outcome,
-    decide,
-    share,
-)
+from netimpute_core.reading.evidence import HINT, SIGN, Candidate, Outcome, decide
 from netimpute_core.reading.layouts.headings import id_weight, sounds_like_ties
 from netimpute_core.reading.layouts.id_column import BY_ORDER
 from netimpute_core.reading.layouts.lists import Splitter
 from netimpute_core.reading.layouts.nomination_columns import in_series
 from netimpute_core.reading.layouts.person_table import PersonTable
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.thresholds import ENOUGH, HALF, MOST, NEARLY_ALL, SAMPLE, share
 from netimpute_core.study.labels import as_text, canonical, folded, grouped_id
 
 
@@ -67,25 +56,20 @@ class Key:
     def find(self, rows: IntArray, named: Texts, prefixes: bool = True) -> IntArray:
         """Whom each row means by the label that it `named`, or -1."""
         (directory, people), (codes, distinct) = self._index, pd.factorize(named)
-        wanted = (
-            directory.find(distinct, prefixes)[codes] * len(self.ids) + self.group_numbers[rows]
-        )
+        wanted = directory.find(distinct, prefixes)[codes] * len(self.ids)
+        wanted += self.group_numbers[rows]
         return np.append(people.to_numpy(), -1)[people.index.get_indexer(wanted)]
 
     def ids_of(self, rows: IntArray, named: Texts) -> Texts:
         """Their ids. Number 25 of a roster may have no row, and is then not the person with id 25."""
         found = self.find(rows, named)
         ids = np.array(self.ids, dtype=object)[found]
-        fillers, taken = (
-            nobodys_numbers(named[found < 0], self.labels),
-            set(map(canonical, self.ids)),
-        )
+        fillers = nobodys_numbers(named[found < 0], self.labels)
+        taken, prefix = set(map(canonical, self.ids)), "_".join(self.columns) or "row"
         for k in np.flatnonzero(found < 0):
             grouped = self.columns[1:] and named[k] not in fillers
             label = grouped_id(self.groups[rows[k]], named[k]) if grouped else named[k]
-            ids[k] = (
-                f"{'_'.join(self.columns) or 'row'} {label}" if canonical(label) in taken else label
-            )
+            ids[k] = f"{prefix} {label}" if canonical(label) in taken else label
         return ids
 
     def groups_of(self, size: int, named: IntArray, rows: IntArray, own: int) -> list[str] | None:
@@ -104,10 +88,7 @@ class Key:
             return folded(part) in self.split.people or not (nobody or folded(part) in codes)
 
         numbers, distinct = pd.factorize(cells.ravel())
-        parts = [
-            list(filter(is_person, [cell] if is_gap(cell) else self.split(cell)))
-            for cell in distinct
-        ]
+        parts = [list(filter(is_person, [x] if is_gap(x) else self.split(x))) for x in distinct]
         rows = np.repeat(np.arange(len(cells)), cells.shape[1])
         named = pd.Series(parts, dtype=object).take(numbers).set_axis(rows).explode().dropna()
         return named.index.to_numpy(), named.to_numpy(dtype=object)
@@ -127,9 +108,8 @@ def find_keys(people: PersonTable, tables: Sequence[PersonTable]) -> list[Key]:
             columns = people.id_columns if columns == other.id_columns else columns
             cells = np.vstack([cells, ["", ""]])[order]
             if columns in found:  # this table's own cells hold for its rows
-                cells[: len(ids)] = np.column_stack([found[columns].groups, found[columns].labels])[
-                    : len(ids)
-                ]
+                own = np.column_stack([found[columns].groups, found[columns].labels])
+                cells[: len(ids)] = own[: len(ids)]
             if columns not in found or len(everyone) > len(found[columns].ids):
                 is_id = columns == people.id_columns
                 found[columns] = Key(columns, everyone, list(cells[:, 1]), list(cells[:, 0]), is_id)
@@ -148,9 +128,7 @@ def _labelling_columns(people: PersonTable) -> list[tuple[tuple[str, ...], Texts
     others = table.tool_columns.union(groups, in_series(table) if table.sheet.header else ())
     for name in people.variables:
         answers = table.answers[name]
-        odd = any(
-            is_date(each) or (is_number(each) and not is_whole(each)) for each in answers[:SAMPLE]
-        )
+        odd = any(map(is_measure, answers[:SAMPLE]))
         called = id_weight(name) or words.A_NUMBER.search(name)
         if odd or name in others or sounds_like_ties(name):
             continue
@@ -230,10 +208,6 @@ def choose_key(source: str, columns: Sequence[str], fit: list[Naming], inquiry: 
     key: Key = (chosen or decide(inquiry, "named-by", source, finding, found)).value.key
     if not key.is_id:
         by = "their row" if not key.columns else f"their '{key.columns[-1]}'"
-        within = (
-            f" within one '{key.columns[0]}', so no tie goes to another" if key.columns[1:] else ""
-        )
-        inquiry.note(
-            f"In {listing(columns, 3)} of '{source}', people name each other by {by}{within}."
-        )
+        within = f" within one '{key.columns[0]}'" if key.columns[1:] else ""
+        inquiry.note(f"In {listing(columns, 3)}, people name each other by {by}{within}.")
     return key

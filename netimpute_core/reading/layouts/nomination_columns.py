@@ -6,14 +6,13 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-import numpy as np
 import pandas as pd
 
 from netimpute_core.reading import words
-from netimpute_core.reading.cells import is_date, is_gap, is_number
-from netimpute_core.reading.evidence import FEW, SAMPLE, share
+from netimpute_core.reading.cells import is_date, is_gap, is_number, where
 from netimpute_core.reading.layouts.lists import LIST
 from netimpute_core.reading.parts import Table
+from netimpute_core.reading.thresholds import FEW, SAMPLE, share
 
 _NOT_A_PLACE = re.compile(
     r".*(wave|time|(?<![a-z])[wt])[\W_]?\d+|.*(19[5-9]|20[0-4])\d", re.IGNORECASE
@@ -75,10 +74,8 @@ def _place(run: re.Match[str]) -> int:
 
 def _questions(family: list[str], table: Table) -> Groups:
     """In `friend2_1`, one number is the place in the list, and the other the wave or question."""
-    runs, apart = (
-        [list(_COUNTER.finditer(name)) for name in family],
-        {name: [name] for name in family},
-    )
+    runs = [list(_COUNTER.finditer(name)) for name in family]
+    apart = {name: [name] for name in family}
     numbered = [each[0] for each in runs if each]
     if len(family) == 1 or not numbered:
         return apart
@@ -112,10 +109,8 @@ def _without(runs: Sequence[re.Match[str]]) -> Groups:
     """The columns by what is left of their names without these running numbers."""
     groups: Groups = {}
     for run in runs:
-        before, after = (
-            run.string[: run.start()].rstrip("_. -#"),
-            run.string[run.end() :].lstrip("_. -"),
-        )
+        before = run.string[: run.start()].rstrip("_. -#")
+        after = run.string[run.end() :].lstrip("_. -")
         if after.startswith("]") and "[" in before:  # friend[SQ001]
             before, after = before.rpartition("[")[0].rstrip(), after[1:]
         groups.setdefault("_".join(filter(None, (before, after))) or "nominations", []).append(
@@ -129,7 +124,7 @@ def _slips(table: Table, groups: Groups) -> int:
     count = 0
     for columns in groups.values():
         cells = table.cells(columns)[:SAMPLE]
-        empty = np.vectorize(is_gap, otypes=[bool])(cells) | (cells == "0")
+        empty = where(is_gap, cells) | (cells == "0")
         count += int((empty[:, :-1] & ~empty[:, 1:]).sum() + (~empty).sum())
         count -= sum(len(set(row[~gaps])) for row, gaps in zip(cells, empty, strict=True))
     return count

@@ -11,44 +11,46 @@ import pandas as pd
 
 from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.reading import words
-from netimpute_core.reading.cells import is_gap, is_number, is_value, is_whole, parse_number
-from netimpute_core.reading.codes import nobodys_numbers
-from netimpute_core.reading.evidence import (
-    ENOUGH,
-    FEW,
-    HALF,
-    HINT,
-    MOST,
-    PROOF,
-    SAMPLE,
-    SCALE,
-    SIGN,
-    SOME,
-    STRONG,
-    Candidate,
-    decide,
-    share,
-    usual,
+from netimpute_core.reading.cells import (
+    Texts,
+    filled,
+    is_gap,
+    is_number,
+    is_value,
+    is_whole,
+    parse_number,
+    where,
 )
+from netimpute_core.reading.choices import EVERY
+from netimpute_core.reading.codes import nobodys_numbers
+from netimpute_core.reading.evidence import HINT, PROOF, SIGN, STRONG, Candidate, decide, usual
 from netimpute_core.reading.layouts.headings import A_PERSON, id_weight, sounds_like_ties
 from netimpute_core.reading.layouts.named_by import Key, Naming, choose_key, find_keys, fitting_keys
 from netimpute_core.reading.layouts.nomination_columns import column_groups, holds_lists
-from netimpute_core.reading.layouts.person_table import PersonTable
+from netimpute_core.reading.layouts.person_table import Columns, PersonTable
 from netimpute_core.reading.layouts.rosters import read_rosters
 from netimpute_core.reading.layouts.waves import by_wave
 from netimpute_core.reading.parts import Table, Ties
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.thresholds import (
+    ENOUGH,
+    FEW,
+    HALF,
+    HANDFUL,
+    MANY,
+    MOST,
+    SAMPLE,
+    SCALE,
+    SOME,
+    share,
+)
 from netimpute_core.study.labels import folded
 
-Groups = dict[str, tuple[str, ...]]
+Groups = dict[str, Columns]
 
 
 def extract_ties(
-    people: PersonTable,
-    tables: Sequence[PersonTable],
-    known: Set[str],
-    insist: bool,
-    inquiry: Inquiry,
+    people: PersonTable, tables: list[PersonTable], known: Set[str], inquiry: Inquiry
 ) -> tuple[PersonTable, list[Ties]]:
     """The table without its ties, and those. `tables` and `known` people are of all the files."""
     table, networks = people.table, []
@@ -61,9 +63,7 @@ def extract_ties(
     # Some tools give a roster's answers a second time, as a list in one column.
     spent = {name for name in rosters if name in people.variables and holds_lists(table, [name])}
     spent = spent.union(*rosters.values())
-    free = [
-        name for name in people.variables if name not in spent and name not in people.id_columns
-    ]
+    free = [name for name in people.variables if name not in {*spent, *people.id_columns}]
     groups: Groups = {
         name: inquiry.said("nominations", name)
         for name, columns in inquiry.choices.nominations.items()
@@ -71,7 +71,8 @@ def extract_ties(
     }
     free = [name for name in free if name not in table.tool_columns.union(*groups.values())]
     _, fullest, keys = max(waves, key=lambda each: (each[1].table.cells(free) != "").sum())
-    groups |= _find_lists(fullest, keys, free, known, bool(groups), inquiry)
+    groups |= _find_lists(fullest, keys, free, known, inquiry)
+    insist = inquiry.said("roles", table.key, table.name, EVERY) == "nominations"
     if insist and not groups and free:
         groups[table.name] = tuple(free)
     inquiry.describe(table.key, nominations=groups, rosters=rosters)
@@ -89,16 +90,12 @@ def _in_wave(ties: Ties, wave: str) -> Ties:
 
 
 def _find_lists(
-    people: PersonTable,
-    keys: list[Key],
-    free: list[str],
-    known: Set[str],
-    given: bool,
-    inquiry: Inquiry,
+    people: PersonTable, keys: list[Key], free: list[str], known: Set[str], inquiry: Inquiry
 ) -> Groups:
     table, weighed = people.table, {}
     groups = column_groups(table, free)
     alone = len(groups) == 1 and not table.tool_columns
+    given = any(x and set(x) <= set(table.frame) for x in inquiry.choices.nominations.values())
     for name, columns in groups.items():
         name = table.name if alone and not given else name
         asked = alone and len(columns) == 1 and f"layout:{table.key}" in inquiry.questions
@@ -109,31 +106,20 @@ def _find_lists(
     found = {}
     for name, each in weighed.items():
         columns = each.value
-        alike = (
-            len(columns) in sure
-            and each.score < STRONG + SIGN
-            and all(w >= 0 for w, _ in each.reasons)
-        )
-        each.weigh((alike, SIGN, "another list has as many places"))
+        alike = len(columns) in sure and min(each.reasons, default=(0,))[0] >= 0
+        each.weigh((alike and each.score <= STRONG + HINT, SIGN, "another list has as many places"))
         variables = usual("variables", "Ordinary variables.")
         variables.allows, each.allows = each.allows, False
         finding = f"In '{table.key}', the values of {listing(columns, 3)} could stand for people."
         preview = table.frame[[*people.id_columns, *columns[:8]]].head(6)
-        if (
-            decide(inquiry, "columns-hold", name, finding, [each, variables], preview=preview)
-            is each
-        ):
+        taken = decide(inquiry, "columns-hold", name, finding, [each, variables], preview=preview)
+        if taken is each:
             found[name] = columns
     return found
 
 
 def _weigh(
-    table: Table,
-    keys: list[Key],
-    columns: tuple[str, ...],
-    known: Set[str],
-    alone: bool,
-    inquiry: Inquiry,
+    table: Table, keys: list[Key], columns: Columns, known: Set[str], alone: bool, inquiry: Inquiry
 ) -> Candidate | None:
     """None if the columns cannot hold people. `alone` says that the table has no others."""
     first, single, cells = columns[0], len(columns) == 1, table.cells(columns)
@@ -146,42 +132,36 @@ def _weigh(
     pairs = pairs and not lists and (sounds or table.sheet.separator == ",")  # "2,3" may be two
     found = Candidate("nominations", "The people whom each one named.", columns)
     if not answers:
-        return found.weigh(
-            (
-                sounds and not single and (alone or len(columns) >= ENOUGH),
-                PROOF,
-                "it is called like a list",
-            )
-        )
+        unused = sounds and not single and (alone or len(columns) >= ENOUGH)
+        return found.weigh((unused, PROOF, "it is called like a list"))
     if (fractions and not (lists or pairs)) or (single and id_weight(first) == A_PERSON):
         return None
+    if len(answers) <= SCALE and len(cells) > SAMPLE and not sounds:
+        return None  # so many people would not name so few
     naming = fitting_keys(keys, columns, cells, sounds)[0]
     rows, named, key = naming.rows, naming.named, naming.key
-    listed = (naming.found >= 0) | (
-        key.is_id and pd.Series(named).map(lambda x: folded(x) in known).to_numpy(bool)
-    )
+    listed = (naming.found >= 0) | (key.is_id & where(lambda x: folded(x) in known, named))
     held, whom = share(listed), pd.unique(named[listed])
     numeric = all(map(is_number, pd.unique(named)[:SAMPLE]))
     nominee = sounds and not single and words.A_NOMINEE.fullmatch(re.sub(r"[\W\d_]", "", first))
     if held < SOME and len(named):
-        strangers = not single and (
-            nominee if numeric else sounds and not all(map(is_value, answers))
-        )
-        tiny = strangers and alone and len(cells) < ENOUGH - 1
-        if strangers and not tiny and len(answers) > max(2 * ENOUGH - 2, SOME * len(named)):
+        in_words = sounds and not single and not all(map(is_value, answers))
+        strangers = nominee if numeric else in_words
+        tiny = strangers and alone and len(cells) < HANDFUL
+        if strangers and not tiny and len(answers) > max(MANY, SOME * len(named)):
             _not_one_group(table, columns, alone and not numeric, inquiry)
         return found.weigh((tiny, PROOF, "it is called like a list"))
     if share(naming.found == rows) > HALF and len(rows) > 1:
         return None  # a copy of their own names
-    if single and len(set(named)) == len(named) == len(cells) > 2 * ENOUGH and not sounds:
+    if single and len(set(named)) == len(named) == len(cells) > MANY and not sounds:
         return None  # a further id
     found.allows = pairs or not key.columns
     spread = len(whom) / max(min(len(set(key.labels)), len(named)), 1)
     found.weigh((True, HINT * (held >= MOST), f"{held:.0%} of its values are people of the study"))
     if numeric:
-        return _weigh_numbers(
-            found, naming, cells, whom, spread, sounds, lists or pairs, alone
-        ).weigh((nominee, SIGN, f"'{first}' is what a person who was named is called"))
+        found.weigh((nominee, SIGN, f"'{first}' is what a person who was named is called"))
+        found.weigh((spread >= HALF or words.SUPERIOR.search(first), HINT, "many are named"))
+        return _weigh_numbers(found, naming, cells, sounds, lists or pairs, alone)
     letters = max(map(len, whom)) == 1 and not sounds and (single or spread < MOST)
     return found.weigh(
         (True, SIGN + HINT * (held >= MOST), "words seldom equal someone's name by chance"),
@@ -192,41 +172,23 @@ def _weigh(
 
 
 def _weigh_numbers(
-    found: Candidate,
-    naming: Naming,
-    cells: np.ndarray,
-    whom: np.ndarray,
-    spread: float,
-    sounds: bool,
-    lists: bool,
-    alone: bool,
+    found: Candidate, naming: Naming, cells: Texts, sounds: bool, lists: bool, alone: bool
 ) -> Candidate:
     """Small whole numbers are ids too, so a rating scale or a test score must not pass."""
     first, single = found.value[0], len(found.value) == 1 and not lists
     labels = pd.to_numeric(pd.Series(list(set(naming.key.labels))), errors="coerce")
-    highest = max(map(parse_number, whom), default=0)
-    rare = (
-        share(naming.found >= 0) >= MOST
-        and len(whom) > 1
-        and (labels <= highest).sum() < SOME * highest
-    )
-    gaps = np.vectorize(is_gap, otypes=[bool])(cells[:SAMPLE])
+    whom = pd.unique(naming.named[naming.found >= 0])
+    highest, held = max(map(parse_number, whom), default=0), share(naming.found >= 0)
+    rare = held >= MOST and len(whom) > 1 and (labels <= highest).sum() < SOME * highest
+    gaps = where(is_gap, cells[:SAMPLE])
     packed = share(gaps[:, -1]) > share(gaps[:, 0]) + FEW and (gaps[:, :-1] <= gaps[:, 1:]).all()
-    unused = len(labels) >= len(whom) + ENOUGH - 1
-    scale = (
-        highest < SCALE
-        and len(naming.named) > 2 * len(whom)
-        and (unused or naming.outcome.careless)
-    )
+    unused = len(labels) >= len(whom) + HANDFUL
+    scale = highest < SCALE and len(naming.named) > 2 * len(whom)
+    scale = scale and (unused or naming.outcome.careless)
     scale = scale and not (single and words.SUPERIOR.search(first) and len(whom) > 2)
     return found.weigh(
-        (
-            words.ONE_PERSON.search(first) and sounds if single else sounds,
-            STRONG,
-            "it is called like a tie",
-        ),
+        (sounds and (not single or words.ONE_PERSON.search(first)), STRONG, "it sounds like a tie"),
         (rare, STRONG, "few numbers are ids, and yet these are"),
-        (spread >= HALF or words.SUPERIOR.search(first), HINT, "many different people are named"),
         (not single, HINT, "it has several places"),
         (single, -SIGN, "one column of numbers is usually a variable"),
         (packed, SIGN, "its places are filled from the left"),
@@ -245,27 +207,21 @@ def _not_one_group(table: Table, columns: Sequence[str], refuse: bool, inquiry: 
     )
     if refuse:
         raise NetimputeError(problem)
-    inquiry.note(problem, warning=True)
+    inquiry.warn(problem)
 
 
 def _read(table: Table, key: Key, name: str, columns: Sequence[str], inquiry: Inquiry) -> Ties:
     cells, facts = table.cells(columns), table.sheet.facts
-    codes = inquiry.declared_codes(name).union(
-        *(facts[each].missing for each in columns if each in facts)
-    )
+    codes = inquiry.declared_codes(name).union(*(facts[x].missing for x in facts.keys() & columns))
     rows, named = key.mentions(cells, codes)
     own = key.ids[: len(cells)]
     places, labels = pd.factorize(np.array([*own, *key.ids_of(rows, named)], dtype=object))
-    distinct, first = pd.unique(cells.ravel()), cells[:, 0]
-    nobody = [
-        each for each in distinct if words.NOBODY.fullmatch(each) and folded(each) not in codes
-    ]
+    first = cells[:, 0]
+    nobody = where(lambda x: words.NOBODY.fullmatch(x) and x.lower() not in codes, cells)
     # A code says that someone was absent, unless it also fills the unused places of the others.
     marks = nobodys_numbers(first, key.labels)
-    marks |= {each for each in distinct if folded(each) in codes or words.ABSENT.fullmatch(each)}
-    absent = [
-        each for each in marks if not is_gap(each) and not (cells[first != each] == each).any()
-    ]
+    marks |= {each for each in set(first) if folded(each) in codes or words.ABSENT.fullmatch(each)}
+    absent = {each for each in filled(marks) if not (cells[first != each] == each).any()}
     others = np.zeros(len(labels) - len(own), np.bool_)
     return Ties(
         key=table.key,
@@ -277,8 +233,8 @@ def _read(table: Table, key: Key, name: str, columns: Sequence[str], inquiry: In
         values=np.ones(len(rows)),
         kind="nominations",
         rowless=np.arange(len(labels)) >= len(own),
-        wrote_nobody=np.r_[table.frame[list(columns)].isin(nobody).any(axis=1), others],
-        coded_absent=np.r_[pd.Series(first).isin(absent), others],
+        wrote_nobody=np.r_[nobody.any(axis=1), others],
+        coded_absent=np.r_[where(absent.__contains__, first), others],
         groups=key.groups_of(len(labels), places[len(own) :], rows, len(own)),
         directed=True,
     )

@@ -8,21 +8,12 @@ import numpy as np
 
 from netimpute_core.errors import NetimputeError
 from netimpute_core.reading import words
-from netimpute_core.reading.evidence import (
-    ENOUGH,
-    HALF,
-    MOST,
-    PROOF,
-    SAMPLE,
-    SOME,
-    STRONG,
-    Candidate,
-    share,
-)
+from netimpute_core.reading.evidence import PROOF, STRONG, Candidate
 from netimpute_core.reading.formats.base import two_mode_error
 from netimpute_core.reading.layouts.headings import find_ends, id_weight
 from netimpute_core.reading.layouts.matrix import are_labels
 from netimpute_core.reading.parts import Sheet
+from netimpute_core.reading.thresholds import ENOUGH, HALF, MANY, MOST, SAMPLE, SOME, share
 
 _TIE_CELLS = ("0", "1", "9", "10", "", "NA")
 
@@ -48,9 +39,7 @@ def weigh_refusals(sheet: Sheet, sizes: Set[int]) -> Iterator[Candidate]:
     (height, width), top = body.shape, body[:SAMPLE]
     if min(height, width) <= 2 or (width <= ENOUGH and height > width + 1):
         return
-    digits = (
-        width >= 2 * ENOUGH and set(top.ravel()) <= set("0123456789") and share(top == "0") > HALF
-    )
+    digits = width >= MANY and set(top.ravel()) <= set("0123456789") and share(top == "0") > HALF
     ties = digits or (np.isin(top, _TIE_CELLS).all() and (top == "0").any())
     if not ties or (height in sizes and abs(height - width) > 2):
         return

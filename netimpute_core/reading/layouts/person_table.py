@@ -13,7 +13,6 @@ from netimpute_core.errors import NetimputeError, check_choice, counted, listing
 from netimpute_core.reading import words
 from netimpute_core.reading.cells import is_gap, is_number
 from netimpute_core.reading.choices import EVERY
-from netimpute_core.reading.evidence import ENOUGH, HALF, MOST, SAMPLE, SOME, share
 from netimpute_core.reading.layouts.headings import ROW_NAMES, names_occasion
 from netimpute_core.reading.layouts.id_column import find_id
 from netimpute_core.reading.layouts.survey_tools import (
@@ -23,6 +22,7 @@ from netimpute_core.reading.layouts.survey_tools import (
 )
 from netimpute_core.reading.parts import Table
 from netimpute_core.reading.questions import Inquiry, flag
+from netimpute_core.reading.thresholds import ENOUGH, HALF, HANDFUL, MOST, SAMPLE, SOME, share
 from netimpute_core.reading.words import is_called
 from netimpute_core.study.labels import canonical, folded, grouped_id
 from netimpute_core.study.limits import MAX_NETWORKS
@@ -41,7 +41,7 @@ class PersonTable:
     """
 
     table: Table
-    id_columns: tuple[str, ...]
+    id_columns: Columns
     ids: list[str] | None
     kept: BoolArray
     left_out: Sequence[str] = ()
@@ -110,9 +110,8 @@ def identify(
 ) -> PersonTable:
     """`people` are the labels in the other files. Choosing one group here adds to `filters`."""
     table = with_full_names(without_trials(table, inquiry))
-    columns, for_all = (
-        inquiry.said("id_columns", *keys) for keys in ((table.key, table.name), (EVERY,))
-    )
+    columns = inquiry.said("id_columns", table.key, table.name)
+    for_all = inquiry.said("id_columns", EVERY)
     if columns is None and for_all is not None and set(for_all) <= set(table.frame):
         columns = for_all
     if columns is None:
@@ -120,17 +119,16 @@ def identify(
     what = f"column in '{table.key}' called"
     columns = tuple(check_choice(name, list(table.frame), what) for name in columns)
     if len(columns) > 2:
-        raise NetimputeError(
-            f"Name one id column of '{table.key}', or a group and an id within it."
-        )
+        raise NetimputeError(f"Name one id column of '{table.key}', or a group and an id in it.")
     inquiry.describe(table.key, id_columns=columns, columns=tuple(table.frame))
     if not columns:
         keep = chosen_rows(table, filters, inquiry)
         return PersonTable(table.only(keep), (), None, keep)
     table, wave = _only_people(table, columns, people, inquiry), None
-    while _repeats(
-        used := table.only(keep := chosen_rows(table, filters, inquiry)), columns, wave
-    ).any():
+    while True:
+        used = table.only(keep := chosen_rows(table, filters, inquiry))
+        if not _repeats(used, columns, wave).any():
+            break
         name = _further_key(used, columns, wave)
         if name is None:
             table = _one_response(table, used, columns, wave, inquiry)
@@ -142,17 +140,17 @@ def identify(
         columns = columns[1:]
     inquiry.describe(table.key, id_columns=columns)
     ids = _ids(table, columns)
-    left_out = [] if _repeats(table, columns, wave).any() else ids[~keep & ~ids.isin(ids[keep])]
-    found = PersonTable(used, columns, list(ids[keep]), keep, list(dict.fromkeys(left_out)), wave)
+    left_out = [] if keep.all() or _repeats(table, columns, wave).any() else ids[~keep]
+    left_out = sorted(set(left_out) - set(ids[keep])) if wave else list(left_out)
+    found = PersonTable(used, columns, list(ids[keep]), keep, left_out, wave)
     counted_by_r = ROW_NAMES in found.variables and all(map(is_number, table.answers[ROW_NAMES]))
     return found.without([ROW_NAMES] * counted_by_r)
 
 
 def _ids(table: Table, columns: Sequence[str]) -> pd.Series:
     cells = table.cells(columns)
-    return pd.Series(
-        [grouped_id(*row) for row in cells] if columns[1:] else cells[:, 0], dtype=object
-    )
+    ids = [grouped_id(*row) for row in cells] if columns[1:] else cells[:, 0]
+    return pd.Series(ids, dtype=object)
 
 
 def _repeats(table: Table, columns: Sequence[str], *more: str | None) -> BoolArray:
@@ -166,21 +164,17 @@ def _only_people(
     table = table.only((table.frame != "").any(axis=1))
     cells = table.frame[columns[-1]]
     numbered = cells.str.contains(r"\d").astype(bool)
-    if share(numbered) > MOST or share(cells.map(is_number)) > HALF:
+    if share(numbered) > MOST or share(map(is_number, cells[:SAMPLE])) > HALF:
         odd = ~numbered & cells.isin(table.answers[columns[-1]])
         if odd.any():  # whoever is named is a person
-            odd &= ~cells.isin(
-                set().union(*people, table.frame.drop(columns=list(columns)).to_numpy().ravel())
-            )
+            answers = table.frame.drop(columns=list(columns)).to_numpy().ravel()
+            odd &= ~cells.isin(set().union(*people, answers))
         why = f"with {listing(cells[odd])} among the numbers of '{columns[-1]}'"
         table = without_rows(table, odd, why, inquiry, blocks=True)
     for name in columns:
         cells = table.frame[name]
-        gaps = (
-            cells.map(is_gap)
-            if share(map(is_number, cells[:SAMPLE])) > HALF
-            else cells.isin(("", "."))
-        )
+        numbers = share(map(is_number, cells[:SAMPLE])) > HALF
+        gaps = ~cells.isin(table.answers[name]) if numbers else cells.isin(("", "."))
         if table.tool_columns and not gaps.all():
             table = without_rows(table, gaps, f"in which '{name}' is empty", inquiry, blocks=True)
         if (gaps := gaps[table.frame.index.unique()]).any():
@@ -191,10 +185,10 @@ def _only_people(
     return table
 
 
-def _further_key(table: Table, columns: tuple[str, ...], wave: str | None) -> str | None:
+def _further_key(table: Table, columns: Columns, wave: str | None) -> str | None:
     """A column that tells the rows of one id apart: by itself, or together with one other."""
     frame = table.frame
-    many = _repeats(table, columns, wave).sum() > max(ENOUGH + 1, SOME * len(frame))
+    many = _repeats(table, columns, wave).sum() > max(ENOUGH, SOME * len(frame))
     occasions = [name for name in frame if names_occasion(name)]
     names = [
         name
@@ -210,9 +204,7 @@ def _further_key(table: Table, columns: tuple[str, ...], wave: str | None) -> st
     return next(alone, None) or next(paired, None)
 
 
-def _ask_key(
-    table: Table, columns: tuple[str, ...], wave: str | None, name: str, inquiry: Inquiry
-) -> str:
+def _ask_key(table: Table, columns: Columns, wave: str | None, name: str, inquiry: Inquiry) -> str:
     frame, column = table.frame, columns[-1]
     sizes = frame[name].value_counts(sort=False)
     options, flags = {}, {"all": flag("id", f"{name},{column}")}
@@ -234,32 +226,28 @@ def _ask_key(
     return inquiry.ask("second-key", name, finding, options, next(iter(options)), **how)
 
 
-def _first_repeat(table: Table, columns: tuple[str, ...], wave: str | None) -> pd.DataFrame:
+def _first_repeat(table: Table, columns: Columns, wave: str | None) -> pd.DataFrame:
     twice = table.frame[_repeats(table, columns, wave)]
     keys = twice[[*columns, *filter(None, [wave])]].map(canonical)
     return twice[(keys == keys.iloc[0]).all(axis=1)]
 
 
 def _one_response(
-    table: Table, used: Table, columns: tuple[str, ...], wave: str | None, inquiry: Inquiry
+    table: Table, used: Table, columns: Columns, wave: str | None, inquiry: Inquiry
 ) -> Table:
     """With a survey tool, someone may start again. Elsewhere an id in two rows is a fault."""
     rows, twice = _first_repeat(used, columns, wave).head(2), _repeats(used, columns, wave)
     shown = "; ".join(f"line {line} is '{', '.join(row[:8])}'" for line, *row in rows.itertuples())
     finding = f"'{table.key}' has the id '{canonical(rows[columns[-1]].iloc[0])}' twice: {shown}."
     if not table.tool_columns or share(twice) > HALF:
-        events = share(twice) > HALF and len(used.frame.columns) < ENOUGH - 1 < len(twice)
+        events = share(twice) > HALF and len(used.frame.columns) < HANDFUL < len(twice)
         raise NetimputeError(
             f"{finding} Give each person one row. If ids start again in each school or class, "
             f"name that column as a second key (--id school,{columns[-1]})."
             + " If each row is a person and an event, that is two-mode data: turn it into a "
             "person-by-person network first." * events
         )
-    options = {
-        "fullest": "The one with the most answers.",
-        "first": "The first.",
-        "last": "The last.",
-    }
+    options = {"fullest": "The fullest.", "first": "The first.", "last": "The last."}
     answer = inquiry.ask("answered-twice", table.key, finding, options, "fullest", preview=rows)
     again = used.frame[twice][:: 1 if answer == "first" else -1]
     if answer == "fullest":

@@ -12,29 +12,17 @@ import pandas as pd
 
 from netimpute_core.errors import listing
 from netimpute_core.reading import words
-from netimpute_core.reading.cells import Texts, filled, is_gap, is_number, is_value
+from netimpute_core.reading.cells import Texts, filled, is_gap, is_number, is_value, where
 from netimpute_core.reading.directory import unpadded
-from netimpute_core.reading.evidence import (
-    ENOUGH,
-    EXPECTED,
-    MOST,
-    PROOF,
-    SCALE,
-    SIGN,
-    STRONG,
-    Candidate,
-    Outcome,
-    decide,
-    share,
-    usual,
-)
+from netimpute_core.reading.evidence import PROOF, SIGN, STRONG, Candidate, Outcome, decide, usual
 from netimpute_core.reading.layouts.headings import sounds_like_ties
 from netimpute_core.reading.layouts.matrix import settle_blanks
 from netimpute_core.reading.layouts.named_by import Key
 from netimpute_core.reading.layouts.person_table import PersonTable
-from netimpute_core.reading.layouts.tie_words import relations_in, says_no, tie_values
+from netimpute_core.reading.layouts.tie_words import is_ticked, relations_in, says_no, tie_values
 from netimpute_core.reading.parts import ColumnFacts, Table, Ties
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.thresholds import ANSWERS, EXPECTED, MANY, MOST, share
 
 _ITEMS = 30  # a questionnaire's scale seldom has more
 
@@ -60,9 +48,7 @@ def read_rosters(
     table = people.table
     free = [name for name in people.variables if name not in table.tool_columns]
     # `Q3_2` is about the person in its wording, who need not be number 2.
-    for key in sorted(
-        (each for each in keys if each.columns), key=lambda each: is_number(each.labels[0])
-    ):
+    for key in sorted((x for x in keys if x.columns), key=lambda x: is_number(x.labels[0])):
         for roster in list(_rosters(table, free, key)):
             if set(roster.people) <= set(free) and _holds_ties(table, roster, key, inquiry):
                 columns = (*roster.people, *roster.others)
@@ -76,16 +62,10 @@ def _spelt(label: str) -> str:
     return re.sub(r"[._ ]+", " ", unpadded(label))
 
 
-def _splits(
-    heading: str, labels: dict[str, str], further_in: bool
-) -> Iterator[tuple[str, str, str]]:
+def _splits(heading: str, labels: dict[str, str], inside: bool) -> Iterator[tuple[str, str, str]]:
     """What stands before the person, the person, and what stands after, as in `friend_12_w1`."""
-    ends = (
-        [m.start() for m in re.finditer(r"[_.]", heading)][-2:]
-        if further_in
-        else [len(heading.rstrip("])"))]
-    )
-    for end in ends:
+    ends = [m.start() for m in re.finditer(r"[_.]", heading)][-2:]
+    for end in ends if inside else [len(heading.rstrip("])"))]:
         for start in (0, *(m.end() for m in re.finditer(r"[\W_]|\D(?=\d+$)", heading[:end]))):
             if heading[start:end][:1].isalnum() and _spelt(heading[start:end]) in labels:
                 yield heading[:start], labels[_spelt(heading[start:end])], heading[end:]
@@ -96,9 +76,8 @@ def _rosters(table: Table, free: list[str], key: Key) -> Iterator[_Roster]:
     labels = {_spelt(each): each for each in key.labels if each}
     needed = max(2, MOST * len(set(key.labels[: len(table.frame)])))
     wording, names = {n: table.wording(n) for n in free if table.wording(n)}, {n: n for n in free}
-    for headings, further_in in [(wording, False), (names, False), (names, True)][
-        : 2 + (len(labels) >= 2 * ENOUGH)
-    ]:
+    ways = [(wording, False), (names, False), *[(names, True)] * (len(labels) >= MANY)]
+    for headings, further_in in ways:
         blocks: dict[tuple[str, str], dict[str, str]] = {}
         for name, heading in headings.items():
             for before, person, after in _splits(heading, labels, further_in):
@@ -107,15 +86,14 @@ def _rosters(table: Table, free: list[str], key: Key) -> Iterator[_Roster]:
         for (before, after), block in blocks.items():
             stem = (
                 before
-                if all(headings[n] == n for n in block)
+                if all(headings[x] == x for x in block)
                 else next(iter(block)).rstrip("0123456789")
             )
             stem = re.sub(r"(\[SQ|\(choice=)$", "", stem).strip("_.-:/[( ")
             stem = (stem + after.rstrip("])")).lstrip("_. ")
             stem = table.name if stem in ("", "X", "V") else stem
-            roster = _completed(
-                table, _Roster(stem, block, [], bool(before), []), headings, before, after
-            )
+            roster = _Roster(stem, block, [], bool(before), [])
+            roster = _completed(table, roster, headings, (before, after))
             if len(block) > needed:
                 yield roster
             elif len(block) > 1 and _by_name(roster):
@@ -134,28 +112,25 @@ def _join(rosters: list[_Roster], new: _Roster) -> None:
             common = takewhile(lambda x: x[0] == x[1], zip(old.name, new.name, strict=False))
             name = re.sub(r"[\W_]+\w?$", "", "".join(letter for letter, _ in common))
             name = name if len(name) > 1 else old.name
-            rosters[k] = _Roster(
-                name, old.people | new.people, old.others + new.others, True, old.parts + new.parts
-            )
+            joined = _Roster(name, old.people | new.people, old.others + new.others, True, [])
+            rosters[k] = replace(joined, parts=old.parts + new.parts)
             return
     rosters.append(new)
 
 
 def _completed(
-    table: Table, roster: _Roster, headings: dict[str, str], before: str, after: str
+    table: Table, roster: _Roster, headings: dict[str, str], around: tuple[str, str]
 ) -> _Roster:
     """With the same question's columns about people who have no row, and about nobody."""
     answers = {"0", "1", *pd.unique(_answers(table, roster.people).ravel())}
+    before, after = around
     numbered, people, others = is_number(next(iter(roster.people.values()))), {}, []
     for name, heading in headings.items():
         label = heading.removeprefix(before).removesuffix(after)
         in_question = before and heading == before + label + after
         choice = re.split(r" - ", table.wording(name) if numbered else label)[-1] or label
-        if (
-            in_question
-            and not is_number(choice)
-            and any(each.fullmatch(choice) for each in (words.NOBODY, words.OTHER, words.ABSENT))
-        ):
+        nobody = any(each.fullmatch(choice) for each in (words.NOBODY, words.OTHER, words.ABSENT))
+        if in_question and nobody and not is_number(choice):
             others.append(name)
         elif name in roster.people:
             people[name] = roster.people[name]
@@ -175,7 +150,7 @@ def _answers(table: Table, people: dict[str, str]) -> Texts:
     return cells
 
 
-def _grid(table: Table, roster: _Roster) -> tuple[np.ndarray, Texts]:
+def _grid(table: Table, roster: _Roster) -> tuple[np.ndarray, np.ndarray]:
     """The row and the person of each cell, row by row."""
     rows = np.repeat(np.arange(len(table.frame)), len(roster.people))
     return rows, np.tile(np.array(list(roster.people.values()), dtype=object), len(table.frame))
@@ -185,50 +160,26 @@ def _holds_ties(table: Table, roster: _Roster, key: Key, inquiry: Inquiry) -> bo
     """`item1` to `item20` of 20 people are no ties, but columns that bear their names are."""
     cells, (rows, named) = _answers(table, roster.people).ravel(), _grid(table, roster)
     own, answers = cells[key.find(rows, named) == rows], filled(pd.unique(cells))
-    no = [
-        each
-        for each in pd.unique(cells)
-        if is_gap(each, True) or says_no(each) or each.startswith("-")
-    ]
-    many, hollow = len(own) >= 2 * ENOUGH, share(np.isin(own, no)) > MOST
-    ticks = len(set(answers) - set(no)) == 1 or any(map(says_no, answers)) or not roster.prefixed
-    unasked = many and (
-        all(is_gap(x, True) for x in own) or (set(answers), set(own)) == ({"1", "2"}, {"2"})
-    )
+    ticked = where(is_ticked, cells)
+    many, hollow = len(own) >= MANY, 1 - share(map(is_ticked, own)) > MOST
+    ticks = len(set(cells[ticked])) == 1 or any(map(says_no, answers)) or not roster.prefixed
+    yes_no = (set(answers), set(own)) == ({"1", "2"}, {"2"})
+    unasked = many and (yes_no or all(is_gap(each, True) for each in own))
     numbered, fits = all(map(is_number, roster.people.values())), unasked or (hollow and ticks)
+    sounds = any(map(sounds_like_ties, (roster.name, table.wording(next(iter(roster.people))))))
     found = Candidate("nominations", "Ties: a column for each person.").weigh(
         (_by_name(roster), PROOF, "its columns bear people's names"),
         (fits, STRONG, "nobody names herself"),
-        (
-            fits and (not numbered or not roster.prefixed),
-            SIGN,
-            "its columns are called like the ids",
-        ),
-        (
-            fits
-            and sounds_like_ties(
-                f"{roster.name} {table.wording(next(iter(roster.people)))}".strip()
-            ),
-            SIGN,
-            "it is called like a tie",
-        ),
+        (fits and len(own) * share(ticked) > 2 * EXPECTED, SIGN, "by chance many would"),
+        (fits and not (numbered and roster.prefixed), SIGN, "its columns are called like the ids"),
+        (fits and sounds, SIGN, "it is called like a tie"),
         (fits and len(roster.people) > _ITEMS, SIGN, "it has more columns than a scale has items"),
-        (
-            fits and len(own) * (1 - share(np.isin(cells, no))) > 2 * EXPECTED,
-            SIGN,
-            "by chance many would",
-        ),
-        (sum(not is_value(each) for each in answers) > SCALE + 1, -2 * PROOF, "it holds free text"),
+        (sum(not is_value(each) for each in answers) > ANSWERS, -2 * PROOF, "it holds free text"),
     )
     finding = f"In '{table.key}', the headings {listing(roster.people, 3)} could stand for people."
-    rivals, preview = (
-        [found, usual("variables", "Ordinary variables.")],
-        table.frame[list(roster.people)[:8]].head(6),
-    )
-    return (
-        found.score > 0
-        and decide(inquiry, "columns-hold", roster.name, finding, rivals, preview=preview) is found
-    )
+    rivals = [found, usual("variables", "Ordinary variables.")]
+    preview = table.frame[list(roster.people)[:8]].head(6)
+    return decide(inquiry, "columns-hold", roster.name, finding, rivals, preview=preview) is found
 
 
 def _in_order(table: Table, roster: _Roster, key: Key, inquiry: Inquiry) -> _Roster:
@@ -238,23 +189,16 @@ def _in_order(table: Table, roster: _Roster, key: Key, inquiry: Inquiry) -> _Ros
     whom = table.wording(moved[0]).rpartition(" - ")[2] if moved and table.tool_columns else ""
     if not whom or is_number(whom) or not all(map(is_number, roster.people.values())):
         return roster
-    ticked = ~np.vectorize(lambda x: is_gap(x, True) or says_no(x))(
-        _answers(table, roster.people)
-    ).ravel()
+    ticked = where(is_ticked, _answers(table, roster.people)).ravel()
     found = []
     for option, people in (("by-number", roster.people), ("by-position", by_place)):
-        each = Candidate(
-            option,
-            f"{whom} is number {people[moved[0]]}.",
-            replace(roster, people=people),
-            allows=True,
-        )
+        label = f"{whom} is number {people[moved[0]]}."
+        each = Candidate(option, label, replace(roster, people=people), allows=True)
         rows, named = (part[ticked] for part in _grid(table, each.value))
         places = key.find(rows, named)
         outcome = Outcome.of(rows[places >= 0], places[places >= 0], key.group_numbers)
-        found.append(
-            each.weigh((not outcome.slips, SIGN, "nobody names herself"), *outcome.reasons)
-        )
+        found.append(each.weigh((not outcome.slips, SIGN, "nobody names herself")))
+        each.weigh(*outcome.reasons)
     finding = f"In '{table.key}', '{moved[0]}' is about {whom}, who is choice {by_place[moved[0]]}."
     chosen: _Roster = decide(inquiry, "roster-order", roster.name, finding, found).value
     return chosen
@@ -267,9 +211,7 @@ def _read(table: Table, roster: _Roster, key: Key, inquiry: Inquiry) -> Iterator
     receivers, groups = places[len(own) :].reshape(cells.shape), None
     unasked = receivers == np.arange(len(own))[:, None]
     if key.columns[1:]:  # a small class leaves the last columns unused
-        ticked = given & ~np.isin(
-            cells, [x for x in pd.unique(cells.ravel()) if is_gap(x) or says_no(x)]
-        )
+        ticked = where(is_ticked, cells)
         unasked |= (receivers >= len(own)) & ~np.isin(receivers, receivers[ticked])
         groups = key.groups_of(len(labels), receivers.ravel(), rows, len(own))
     elif len(set(roster.parts)) > 1:
@@ -277,22 +219,14 @@ def _read(table: Table, roster: _Roster, key: Key, inquiry: Inquiry) -> Iterator
         part[receivers[0]] = roster.parts
         if not (given & (apart := part[: len(own), None] != part[receivers])).any():
             unasked, groups = unasked | apart, list(part)
-    answered = (
-        table.frame[roster.others]
-        .map(lambda x: not (is_gap(x) or x == "0" or x.lower() in words.NO))
-        .any(axis=1)
-        .to_numpy(bool)
-    )
+    others = table.frame[roster.others].to_numpy(dtype=object)
+    answered = np.asarray(where(lambda x: is_ticked(x) or not is_value(x), others).any(axis=1))
     kinds = relations_in(filled(pd.unique(cells.ravel())))
     for kind, ticks in kinds.items() or [("", [])]:
         name, texts = "_".join(filter(None, (roster.name, kind))), np.where(unasked, "", cells)
-        values = tie_values(
-            table.sheet,
-            np.where(np.isin(texts, list(set().union(*kinds.values()))), "1", texts),
-            name,
-            inquiry,
-        )
-        settle_blanks(table.key, name, texts, values, unasked, inquiry, answered)
+        plain = np.where(np.isin(texts, list(set().union(*kinds.values()))), "1", texts)
+        values = tie_values(table.sheet, plain, name, inquiry)
+        settle_blanks(replace(table.sheet, name=name), texts, values, unasked, answered, inquiry)
         values[(values > 0) & ~np.isin(texts, ticks) & bool(kinds)] = 0.0
         used = np.union1d(np.arange(len(own)), receivers[~unasked])
         cell = (values != 0) & ~unasked

@@ -12,10 +12,10 @@ import pandas as pd
 from netimpute_core.errors import counted, listing
 from netimpute_core.reading import words
 from netimpute_core.reading.cells import Texts, filled, is_date, is_gap, is_number
-from netimpute_core.reading.evidence import MOST, SAMPLE
 from netimpute_core.reading.layouts.headings import id_weight
 from netimpute_core.reading.parts import Sheet, Table
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.thresholds import MOST, SAMPLE
 from netimpute_core.reading.words import is_called, squeezed
 from netimpute_core.study.study import Codebook
 
@@ -106,13 +106,9 @@ def with_repeats_as_columns(table: Table, inquiry: Inquiry) -> Table:
     )
     if form is None or instance is None or not table.answers[form]:
         return table
-    keys, again = (
-        list(frame.columns[: frame.columns.get_loc(form)]),
-        frame[form].isin(table.answers[form]),
-    )
-    fields = [
-        name for name in frame if name not in (*keys, form, instance) and filled(frame[name][again])
-    ]
+    keys = list(frame.columns[: frame.columns.get_loc(form)])
+    again = frame[form].isin(table.answers[form])
+    fields = [x for x in frame if x not in (*keys, form, instance) and filled(frame[x][again])]
     wide = frame.assign(**dict.fromkeys(fields, "")).mask(~again, frame, axis=0)
     wide = wide.loc[again.sort_values(kind="stable").index].drop_duplicates(keys).sort_index()
     wide = wide.drop(columns=[form, instance, *(name for name in fields if not filled(wide[name]))])

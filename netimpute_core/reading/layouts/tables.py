@@ -11,18 +11,7 @@ import pandas as pd
 from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.reading import words
 from netimpute_core.reading.cells import filled, is_gap, is_number
-from netimpute_core.reading.evidence import (
-    ENOUGH,
-    HALF,
-    PROOF,
-    SAMPLE,
-    SIGN,
-    STRONG,
-    Candidate,
-    decide,
-    share,
-    usual,
-)
+from netimpute_core.reading.evidence import PROOF, SIGN, STRONG, Candidate, decide, usual
 from netimpute_core.reading.layouts.headings import (
     ROW_NAMES,
     id_weight,
@@ -33,6 +22,7 @@ from netimpute_core.reading.layouts.headings import (
 from netimpute_core.reading.layouts.survey_tools import tool_columns
 from netimpute_core.reading.parts import Sheet, Table
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.thresholds import ENOUGH, HALF, SAMPLE, share
 from netimpute_core.study.labels import folded
 
 
@@ -161,4 +151,4 @@ def check_lengths(table: Table, inquiry: Inquiry) -> None:
         )
     if short.any():
         told = f"'{table.key}' has too few cells in line {listing(sheet.lines[short])}."
-        inquiry.note(f"{told} The last columns are taken as empty there.", warning=True)
+        inquiry.warn(f"{told} The last columns are taken as empty there.")

@@ -13,10 +13,10 @@ from netimpute_core.arrays import FloatArray
 from netimpute_core.errors import NetimputeError, counted
 from netimpute_core.reading import words
 from netimpute_core.reading.cells import Texts, is_gap, is_number, is_value, parse_number
-from netimpute_core.reading.evidence import SCALE
 from netimpute_core.reading.layouts.decimals import own_mark
 from netimpute_core.reading.parts import Sheet
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.thresholds import ANSWERS, SCALE
 from netimpute_core.study.labels import folded
 
 _MEANINGS = {
@@ -33,6 +33,10 @@ def likely_meaning(word: str) -> str:
 
 def says_no(cell: str) -> bool:
     return parse_number(cell) == 0 or cell.lower() in words.NO or likely_meaning(cell) == "no-tie"
+
+
+def is_ticked(cell: str) -> bool:
+    return not (is_gap(cell, True) or says_no(cell) or cell.startswith("-"))
 
 
 def relations_in(answers: Sequence[str]) -> dict[str, list[str]]:
@@ -54,7 +58,7 @@ def tie_values(
     mark, declared = own_mark(distinct, name, sheet, inquiry), inquiry.declared_codes(name)
     numbers = np.array([parse_number(text, mark) for text in distinct], dtype=np.float64)
     worded = {folded(text) for text in distinct if not is_value(text)} - declared
-    if len(worded) > SCALE + 1:
+    if len(worded) > ANSWERS:
         raise NetimputeError(
             f"'{column or name}' of '{sheet.key}' holds {len(worded):,} different texts, and not "
             "the ties' values. Choose another column, or none (--value-columns)."

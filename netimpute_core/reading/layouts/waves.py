@@ -54,24 +54,16 @@ def side_by_side(people: PersonTable) -> PersonTable:
         return people
     ids, table = pd.Series(_one_spelling(people)), people.table
     everyone = ids.drop_duplicates()
-    waves = {
-        name: each.table.frame.set_axis(each.ids).reindex(everyone)
-        for name, each in by_wave(people)
-    }
+    waves = {k: x.table.frame.set_axis(x.ids).reindex(everyone) for k, x in by_wave(people)}
     columns, stems, facts, book = {}, {}, dict(table.sheet.facts), table.sheet.codebook
-    titles, labels, tools = (
-        dict(book.variable_labels),
-        dict(book.value_labels),
-        set(table.tool_columns),
-    )
+    titles, labels = dict(book.variable_labels), dict(book.value_labels)
+    tools = set(table.tool_columns)
     for name in table.frame.columns.drop(people.wave):
         given = table.frame[name].where(table.frame[name].isin(table.answers[name])).set_axis(ids)
         by_person = given.groupby(level=0)
         if name in people.id_columns or by_person.nunique().max() <= 1:
             cells = (
-                by_person.first()
-                if name not in people.id_columns
-                else table.frame[name].set_axis(ids)
+                table.frame[name].set_axis(ids) if name in people.id_columns else by_person.first()
             )
             columns[name] = cells[~cells.index.duplicated()].reindex(everyone)
             continue
@@ -82,19 +74,10 @@ def side_by_side(people: PersonTable) -> PersonTable:
                 tools |= {wide} if name in tools else set()
                 for about in (facts, titles, labels):
                     about |= {wide: about[name]} if name in about else {}  # type: ignore[assignment]
-    frame = (
-        pd.DataFrame(columns, dtype=object).fillna("").set_axis(table.frame.index[everyone.index])
-    )
+    lines = table.frame.index[everyone.index]
+    frame = pd.DataFrame(columns, dtype=object).fillna("").set_axis(lines)
     book = replace(book, variable_labels=titles, value_labels=labels)
     sheet = replace(table.sheet, facts=facts, codebook=book)
     table = replace(table, frame=frame, sheet=sheet, tool_columns=frozenset(tools))
     kept = np.ones(len(everyone), np.bool_)
-    return replace(
-        people,
-        table=table,
-        ids=list(everyone),
-        kept=kept,
-        left_out=people.left_out,
-        wave=None,
-        stems=stems,
-    )
+    return replace(people, table=table, ids=list(everyone), kept=kept, wave=None, stems=stems)
