@@ -10,6 +10,7 @@ from netimpute_core.analysis.pooling import failures
 from netimpute_core.analysis.pooling.congenial import is_lacking, rests_on_imputed
 from netimpute_core.analysis.pooling.model_data import Model, ModelData
 from netimpute_core.analysis.pooling.pair_data import PairModel
+from netimpute_core.analysis.pooling.ready_made import class_column, is_shared_by_classmates
 from netimpute_core.analysis.pooling.regression import CURE, Regressions
 from netimpute_core.chains.result import Fit
 from netimpute_core.dyads.endogenous import ENDOGENOUS_TERMS
@@ -36,6 +37,7 @@ def of_regression(
     else:
         yield from _people_left_out(fit, model, sets)
     yield from _of_groups(model, each)
+    yield from _groups_ignored(fit.study, model)
     names = np.array(each.labels)
     if not each.kept.all():
         absorbed = f" The coefficients of {listing(names[each.entangled])} include its effect."
@@ -96,6 +98,20 @@ def _of_pairs(fit: Fit, model: PairModel, each: Regressions) -> Iterator[Event]:
         yield Event(
             "The regression knows nothing of the nomination limit, which weakens the effects of "
             "what senders are like."
+        )
+
+
+def _groups_ignored(study: Study, model: Model) -> Iterator[Event]:
+    """Warn of a term that whole classes share, in a model that counts their members one by one."""
+    column = None if model.group else class_column(study)
+    names = [name for name in model.own_attributes if name not in (column, model.formula.response)]
+    if column and (shared := [name for name in names if is_shared_by_classmates(study, name)]):
+        cure = "Cluster the standard errors by it."
+        cure = cure if model.on_pairs else f"Add (1 | {quote_name(column)})."
+        yield Event(
+            f"{listing(shared)} is the same within each group of '{column}', and the model does not "
+            f"know of those groups, so its standard error is likely too small. {cure}",
+            warning=True,
         )
 
 

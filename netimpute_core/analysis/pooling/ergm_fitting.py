@@ -141,7 +141,8 @@ def _constraints(network: Network) -> list[Any]:
     """The model changes no cell that the study fixes, and keeps to its nomination limit."""
     from ergmx.constraints import Bd, Fixedas
 
-    blocks, constraints = network.blocks, []
+    blocks = network.blocks
+    constraints: list[Any] = []
     senders, receivers = blocks.pairs(blocks.others() & ~network.chosen)
     if len(senders):
         number = blocks.first + blocks.place + 1  # in the order of the graphs, from 1

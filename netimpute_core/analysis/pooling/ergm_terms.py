@@ -171,7 +171,7 @@ def _terms(study: Study, network: Network, name: str, value: str | None) -> Iter
 def _pair_names(study: Study, term: ErgmTerm) -> list[str]:
     """Return the names of the dyad terms that say the same, or the nearest that there is."""
     kinds = KINDS[term.kind].pair_kinds
-    if term.source not in study.attributes:
+    if term.source is None or term.source not in study.attributes:
         return [f"{term.source}_{kind}" for kind in kinds]
     attribute = study.attributes[term.source]
     if attribute.levels is None and kinds == ("same",):

@@ -20,6 +20,7 @@ from netimpute_core.formulas.parser import Formula
 from netimpute_core.measures.features import Feature, Features
 from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.columns import Column
+from netimpute_core.study.design.groups import groupings
 from netimpute_core.study.study import Study
 
 INTERCEPT = "(Intercept)"
@@ -182,7 +183,12 @@ class Model:
 
 
 def group_codes(study: Study, name: str) -> IntArray:
-    """Number each person's group, with -1 for none. The column need not be an attribute."""
+    """Number each person's group, with -1 for none. The column need not be an attribute.
+
+    If the study's classes lie within schools, those of one name in two schools are two groups.
+    """
+    if name in study.design.nesting:
+        return next(each.of for each in groupings(study) if each.name == name).astype(np.int32)
     return np.asarray(pd.factorize(study.table[name])[0], np.int32)
 
 

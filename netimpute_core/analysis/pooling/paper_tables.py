@@ -61,7 +61,7 @@ def side_by_side(results: Sequence[Pooled]) -> PaperTable:
             label = result.labels[row.Index]
             cells[f"{label} ({row.Index})" if label in cells else label] = f"{b}{stars} ({error})"
         columns.append(cells)
-    facts = [result.facts | {"Imputations": str(result.m)} for result in results]
+    facts = [{"Imputations": str(result.m)} | result.facts for result in results]
     terms, foot = (
         [[_INTERCEPT.get(name, name), *(each.get(name, "") for each in part)] for name in names]
         for part in (columns, facts)

@@ -194,7 +194,7 @@ def _shared_levels(fit: Fit, model: Model, progress: Progress | None) -> Learnt:
         for number in range(1, fit.m + 1):
             failures.report(progress, 0.0)
             found = _of_kind(model, model.data(fit.completed(number)).learnt, "factor")
-            levels = {key: np.union1d(new, levels.get(key, new)) for key, new in found.items()}
+            levels = {key: np.union1d(new, (found | levels)[key]) for key, new in found.items()}
     return levels
 
 

@@ -8,10 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from netimpute_core.analysis.pooling.model_data import group_codes
 from netimpute_core.dyads.terms import attribute_terms
 from netimpute_core.formulas.parser import quote_name
 from netimpute_core.measures.features import list_features
+from netimpute_core.study.design.groups import groupings
 from netimpute_core.study.study import Study
 
 
@@ -67,8 +67,16 @@ def across_waves(
 
 
 def waves_of(study: Study) -> tuple[list[list[str]], list[list[str]]]:
-    """Return the networks, and the variables, that seem to be the same thing at several times."""
-    return waves_among(study.networks), waves_among(study.attributes)
+    """Return the networks, and the variables, that are the same thing at several times.
+
+    Those are the declared waves, or else the names that suggest it.
+    """
+    declared = [[name for name in each if name] for each in study.design.waves.values()]
+    networks, variables = (
+        [each for each in declared if len(each) > 1 and each[0] in known] or waves_among(known)
+        for known in (study.networks, study.attributes)
+    )
+    return networks, variables
 
 
 def waves_among(names: Iterable[str]) -> list[list[str]]:
@@ -81,17 +89,25 @@ def waves_among(names: Iterable[str]) -> list[list[str]]:
 
 
 def grouping_columns(study: Study) -> list[str]:
-    """Return the columns that could name classes. Those that hold all ties inside come first."""
+    """Return the columns that could name classes: the study's own first, from the smallest groups."""
+    own = [each.name for each in reversed(groupings(study)) if each.name and each.count >= 3]
     found = {}
     for name, column in study.table.items():
         attribute = study.attributes.get(name)
         amounts = attribute and attribute.levels is None and np.any(attribute.values % 1 > 0)
         if name != study.id_column and not amounts and 3 <= column.nunique() <= study.size // 2:
-            found[name] = not is_class(study, name)
-    return sorted(found, key=found.__getitem__)
+            found[name] = not is_shared_by_classmates(study, name)
+    return list(dict.fromkeys([*own, *sorted(found, key=found.__getitem__)]))
 
 
-def is_class(study: Study, name: str) -> bool:
-    """Whether this column is the same within each of several blocks, and differs between some."""
-    codes, blocks = group_codes(study, name), study.blocks
-    return blocks.count > 1 and bool((codes == codes[blocks.members[blocks.first]]).all())
+def class_column(study: Study) -> str | None:
+    """Return the column of the study's smallest groups, if it has three or more."""
+    inner = groupings(study)[-1:]
+    return inner[0].name if inner and inner[0].count >= 3 else None
+
+
+def is_shared_by_classmates(study: Study, name: str) -> bool:
+    """Whether the study has groups, and all who answered in a group have one value in this column."""
+    if not (levels := groupings(study)):
+        return False
+    return bool(study.table[name].groupby(levels[-1].of).nunique().max() <= 1)

@@ -61,7 +61,7 @@ class Pooled:
 
 def check_pooled(given: object) -> list[Pooled]:
     """Return one pooled result, or several, as a list."""
-    results = list(given) if isinstance(given, list | tuple) else [given]
+    results: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
     if not results or not all(isinstance(each, Pooled) for each in results):
         raise NetimputeError("Give what pool_regression or pool_ergm returned, or a list of such.")
     return results

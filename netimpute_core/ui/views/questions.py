@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import streamlit as st
@@ -23,6 +24,7 @@ from netimpute_core.project.estimate_files import table_text
 from netimpute_core.study.study import Study
 from netimpute_core.ui.kit.backticks import with_backticks
 from netimpute_core.ui.kit.session import current, tell
+from netimpute_core.ui.kit.text import escape
 from netimpute_core.ui.kit.widgets import kept
 from netimpute_core.ui.views.formula_editor import show_glossary
 from netimpute_core.ui.views.formula_picker import (
@@ -119,16 +121,16 @@ def _regression(study: Study, text: str) -> Analysis:
             "a linear one.",
         )
     cluster = None
-    if network and (classes := [k for k in _groups(study) if ready_made.is_class(study, k)]):
+    if network and (column := ready_made.class_column(study)):
         by_class = kept(
             st.toggle,
-            "Cluster by class",
+            escape(f"Cluster by {column}"),
             key="analyse.by_class",
             default=False,
             help="Allows for any dependence within a class, and not only for pairs that share a "
             "person. It needs some twenty classes to be precise.",
         )
-        cluster = max(classes, key=lambda name: study.table[name].nunique()) if by_class else None
+        cluster = column if by_class else None
     return Analysis("regression", text, "binomial" if logistic else "gaussian", cluster)
 
 
@@ -156,7 +158,9 @@ def _network(study: Study) -> str:
 
 
 def _usual_covariates(study: Study) -> list[str]:
-    return [name for name in study.attributes if not ready_made.is_class(study, name)][:2]
+    return list(
+        islice((k for k in study.attributes if not ready_made.is_shared_by_classmates(study, k)), 2)
+    )
 
 
 def _ties(study: Study) -> str:
@@ -220,7 +224,7 @@ def _influence(study: Study) -> str:
     left, right = st.columns([2, 1])
     with right:
         groups = [name for name in _groups(study) if name not in (later, earlier)]
-        usual = next((name for name in groups if ready_made.is_class(study, name)), None)
+        usual = ready_made.class_column(study)
         group = _one("Classes", groups, "influence.group", usual, "None")
     with left:
         controls = _controls(study, "influence.controls", "Held constant", (later, earlier, group))

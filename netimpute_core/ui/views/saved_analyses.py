@@ -67,7 +67,9 @@ def show_saved(fit: Fit) -> None:
         number = (
             f"**Model {fitted.index(analysis.plain) + 1}:** " if analysis.plain in fitted else ""
         )
-        shifted = f", with '{analysis.shifted}' shifted" * (analysis.shifted is not None)
+        shifted = f" (and what if the absent differ in '{analysis.shifted}')" * (
+            analysis.shifted is not None
+        )
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             st.markdown(number + escape(analysis.name + shifted), width="stretch")
             st.button(

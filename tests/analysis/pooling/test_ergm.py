@@ -111,3 +111,17 @@ def test_the_imputation_gets_the_covariates():
 def test_refusals(text, words):
     with pytest.raises(NetimputeError, match=words):
         read_ergm(networks("open").study, text)
+
+
+@needs_ergmx
+def test_somebody_alone_in_her_class_changes_nothing():
+    study, found = networks("open").completed(1), []
+    for people, rooms in ((45, [0] * 44 + [1]), (44, [0] * 44)):
+        ties = study.networks["friends"].ties[:people, :people] * np.equal.outer(rooms, rooms)
+        given = build_study(
+            study.table[:people], {"friends": ties}, structural=np.not_equal.outer(rooms, rooms)
+        )
+        found.append(
+            pool_ergm(fit_with(given, [{}, {}]), "friends ~ edges + nodeicov(age)").coefficients
+        )
+    np.testing.assert_allclose(*found, rtol=1e-6)

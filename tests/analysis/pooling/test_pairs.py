@@ -9,6 +9,8 @@ from netimpute_core.analysis.pooling import ready_made
 from netimpute_core.analysis.pooling.clustered import Units, clustered
 from netimpute_core.examples.panel import simulate_panel
 from netimpute_core.study.build import build_study
+from netimpute_core.study.design.apply import apply_design
+from netimpute_core.study.design.declarations import read_design
 from tests.analysis.fits import fit_with
 from tests.analysis.pooling.simulated import networks, square
 
@@ -120,3 +122,12 @@ def test_waves_and_classes_are_proposed():
     names = ["w10_mood", "w2_mood", "age", "q1", "friends_1", "friends_2"]
     assert ready_made.waves_among(names) == [["w2_mood", "w10_mood"], ["friends_1", "friends_2"]]
     assert ready_made.grouping_columns(networks("classes").study) == ["room", "team"]
+
+
+def test_declared_waves_come_before_those_that_names_suggest():
+    study = simulate_panel(2).truth()
+    study = apply_design(study, read_design(waves={"f": ["friends3", "friends1"]}))
+    assert ready_made.waves_of(study) == (
+        [["friends3", "friends1"]],
+        [[f"drinking{k}" for k in (1, 2, 3)]],
+    )

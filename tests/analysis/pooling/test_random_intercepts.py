@@ -3,9 +3,11 @@ import pandas as pd
 import pytest
 
 from netimpute_core import NetimputeError, pool_regression
+from netimpute_core.analysis.pooling import ready_made
 from netimpute_core.analysis.pooling.congenial import is_lacking, with_analysis
 from netimpute_core.formulas.parser import parse_formula
 from netimpute_core.study.build import build_study
+from netimpute_core.study.design.declarations import read_design
 from tests.analysis.fits import fit_with
 from tests.analysis.pooling.simulated import from_r, pupils
 
@@ -100,3 +102,28 @@ def test_factor_has_the_same_columns_in_every_imputation():
     )
     assert list(found.coefficients.index) == ["(Intercept)", "factor(k)2", "factor(k)3"]
     assert any(e.warning and "factor(k): 7" in e.message for e in found.log)
+
+
+def in_schools(table):
+    study = build_study(table, None, design=read_design(groups=["school", "room"]))
+    return fit_with(study, [chain.values for chain in pupils().chains])
+
+
+def test_classes_of_one_name_in_two_schools_are_two_groups():
+    table = pupils().study.table
+    fit = in_schools(table.assign(school=table.room // 6, room=table.room % 6))
+    found, wanted = (pool_regression(each, "y ~ x + (1 | room)") for each in (fit, pupils()))
+    pd.testing.assert_frame_equal(found.coefficients, wanted.coefficients)
+    assert ready_made.grouping_columns(fit.study)[:2] == ["room", "school"]
+
+
+def test_a_treatment_of_whole_classes_without_their_intercepts_gets_a_warning():
+    fit = in_schools(pupils().study.table.assign(school=lambda table: table.room // 6))
+    for formula, warned in (
+        ("y ~ treated", True),
+        ("y ~ x", False),
+        ("y ~ treated + (1 | room)", False),
+    ):
+        assert (
+            any("Add (1 | room)" in each for each in pool_regression(fit, formula).events) == warned
+        )
