@@ -462,7 +462,7 @@ OPTIONS = [
 ANALYSES = [
     case("Run again with 5 or more", lambda: regress("y ~ x", m=1), lambda: regress("y ~ x", m=5)),
     case(
-        "Make it a target and run again, or take it out of the formula",
+        "Make it a target and run again, or leave it out",
         lambda: pool_regression(net(GAPS, targets="y"), "y ~ x + net_indegree"),
         lambda: pool_regression(net(GAPS, targets=["y", "net"]), "y ~ x + net_indegree"),
         lambda: pool_regression(net(GAPS, targets="y"), "y ~ x"),
