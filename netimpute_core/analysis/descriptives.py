@@ -34,7 +34,7 @@ _POOLED = ["std_error", "ci_low", "ci_high", "fmi"]
 
 
 def completed_values(fit: Fit, name: str) -> FloatArray:
-    """Return one attribute as an imputations × people array. NaN remains if it was not imputed."""
+    """Return one attribute as an imputations × people array. NaN is not imputed, or does not apply."""
     attribute = fit.study.attributes[name]
     values = np.tile(attribute.values, (fit.m, 1))
     if name in fit.methods:
@@ -67,19 +67,21 @@ def pooled_descriptives(fit: Fit) -> pd.DataFrame:
 
 def _describe(fit: Fit, attribute: Attribute) -> Iterator[dict[str, Any]]:
     values = completed_values(fit, attribute.name)
-    known = np.isfinite(values[0])
-    people, gaps = int(known.sum()), int(attribute.missing.sum())
+    counts = np.isfinite(values).sum(axis=1, keepdims=True)  # they differ if a filter is imputed
+    people, gaps = int(counts.min()), int(attribute.missing.sum())
     if people < 2:
         return
     levels = attribute.levels
-    numbers = values[:, known, None]
+    numbers = values[:, :, None]
     if levels is not None:
-        numbers = (numbers == np.arange(len(levels))).astype(np.float64)
-    variances = numbers.var(axis=1, ddof=1)
-    table = rubin.combine(numbers.mean(axis=1), variances / people, people - 1, levels or [""])
+        numbers = np.where(np.isnan(numbers), np.nan, numbers == np.arange(len(levels)))
+    variances = np.nanvar(numbers, axis=1, ddof=1)
+    table = rubin.combine(
+        np.nanmean(numbers, axis=1), variances / counts, people - 1, levels or [""]
+    )
     if levels is not None:
         table["ci_low"], table["ci_high"] = _wilson(table, people)
-    observed = numbers[0, ~attribute.missing[known]].mean(axis=0)
+    observed = numbers[0, attribute.known].mean(axis=0) if attribute.known.any() else [np.nan]
     for k, (category, row) in enumerate(table.iterrows()):
         yield {
             "variable": attribute.name,

@@ -12,6 +12,9 @@ import numpy as np
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.chains.attribute_prior import attribute_prior
 from netimpute_core.chains.correlated import lacking_patterns
+from netimpute_core.chains.design.group_terms import GroupTerms
+from netimpute_core.chains.design.layout import Layout
+from netimpute_core.chains.design.limits import Limits
 from netimpute_core.chains.likelihood.outcomes import OutcomeModel
 from netimpute_core.chains.likelihood.sequence import FormulaSequence, attribute_read
 from netimpute_core.chains.likelihood.weighing import Evidence, draw_weighed
@@ -23,23 +26,25 @@ from netimpute_core.formulas.design import expand
 from netimpute_core.formulas.parser import Formula
 from netimpute_core.measures.features import Feature, Features
 from netimpute_core.measures.graph import Graph
-from netimpute_core.methods.base import Prior, Task, Weighable
+from netimpute_core.methods.base import Draw, Prior, Task, Weighable
 from netimpute_core.methods.choice import Choice
 from netimpute_core.numerics.budget import Budget
 from netimpute_core.numerics.components import fill_with_means, varying
 from netimpute_core.numerics.reduction import allowed_columns, reduce_design
 from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.columns import Column
+from netimpute_core.study.design.groups import Grouping
 
 
 @dataclass(frozen=True, eq=False)
 class AttributeModel:
-    """The automatic columns are those of `attributes`, of `features`, and for each network in `shares`
-    the share of each of the target's categories among a person's partners. The formula's follow.
+    """The automatic columns are the means of `grouped`, the `attributes`, the `features`, and for each
+    network in `shares` the share of each of the target's categories among a person's partners. The
+    formula's follow, and then the effects of the groups.
 
-    `prior` describes the automatic columns, and `evidence` what a value is weighed by.
-    If the target has twins, `stand_ins` are the models that
-    do without some of them, each with the gaps that it draws.
+    `prior` describes the automatic columns, and `evidence` what a value is weighed by. `unit` is set
+    if each of those groups has one value. If the target has twins, `stand_ins` are the models that do
+    without some of them, each with the gaps that it draws.
     """
 
     target: Attribute
@@ -52,6 +57,8 @@ class AttributeModel:
     formula: Formula | None
     formula_features: Mapping[str, Feature]
     evidence: Evidence | None
+    grouped: GroupTerms | None = None
+    unit: Grouping | None = None
     stand_ins: tuple[tuple[AttributeModel, BoolArray], ...] = ()
 
     def draw(
@@ -60,14 +67,19 @@ class AttributeModel:
         rng: np.random.Generator,
         memory: Memory,
         report: Callable[[Event], None],
+        limits: Limits | None = None,
     ) -> FloatArray:
         gaps = np.flatnonzero(self.target.missing)
+        if self.unit is not None:
+            return self._draw_for_groups(self.unit, gaps, world, rng, memory, report, limits)
         if not self.stand_ins:
-            return self._draw_for(gaps, world, rng, memory, report)
+            return self._draw_for(gaps, world, rng, memory, report, limits)
         drawn = np.empty(len(gaps))
         for k, (model, part) in enumerate(self.stand_ins):
             with part_of(memory, str(k)) as own:
-                drawn[part] = model._draw_for(gaps[part], world, rng, own, report)
+                drawn[part] = model._draw_for(
+                    gaps[part], world, rng, own, report, limits and limits.part(part)
+                )
         return drawn
 
     def _draw_for(
@@ -77,28 +89,79 @@ class AttributeModel:
         rng: np.random.Generator,
         memory: Memory,
         report: Callable[[Event], None],
+        limits: Limits | None,
     ) -> FloatArray:
-        known = ~self.target.missing
+        known = self.target.known
         if self.evidence is not None and self.evidence.outcomes and world.iteration:
             # Who is missing may depend on an outcome, which this model leaves out. Then the observed
             # values are no fair sample, and those drawn in the light of that outcome make up for it.
             known = np.ones_like(known)
-        y, x = world.columns[self.target.name].values[known], self._predictors(world, report)
-        forced = x.shape[1] - len(self.prior.groups)
-        prior = Prior(np.append(self.prior.groups, np.full(forced, -1)), self.prior.precisions)
-        if not self.choice.method.shrinks:
-            x = self._reduced(x, y, report)
-        observed = x.T.compress(known, axis=1).T  # keeps each column in one piece
-        task = Task(y, observed, rng, {}, len(self.target.levels or ()), prior, memory, report)
-        own = self.choice.fit(task)
+        values, x = world.columns[self.target.name].values, self._predictors(world, report)
+        own, x = self._fit(values, x, known, self.grouped, rng, memory, report)
         if self.evidence is None or not isinstance(own, Weighable):
-            return own(x[people])
+            return own(x[people]) if limits is None else limits.draw(own, x[people], rng)
         about = self.target.name, self.evidence, own, np.flatnonzero(known)
-        return draw_weighed(*about, people, own.candidates(x[people]), world, rng, memory)
+        return draw_weighed(*about, people, own.candidates(x[people]), world, rng, memory, limits)
+
+    def _draw_for_groups(
+        self,
+        unit: Grouping,
+        people: IntArray,
+        world: World,
+        rng: np.random.Generator,
+        memory: Memory,
+        report: Callable[[Event], None],
+        limits: Limits | None,
+    ) -> FloatArray:
+        """One value for each group, from a model with a row for each, of its members' means."""
+        values, x = self.target.values[unit.firsts], unit.means(self._predictors(world, report))
+        grouped = self.grouped and self.grouped.for_rows(unit.firsts)
+        own, x = self._fit(values, x, ~np.isnan(values), grouped, rng, memory, report)
+        groups, of = np.unique(unit.of[people], return_inverse=True)
+        return (own(x[groups]) if limits is None else limits.shared(of).draw(own, x[groups], rng))[
+            of
+        ]
+
+    def _fit(
+        self,
+        values: FloatArray,
+        x: FloatArray,
+        known: BoolArray,
+        grouped: GroupTerms | None,
+        rng: np.random.Generator,
+        memory: Memory,
+        report: Callable[[Event], None],
+    ) -> tuple[Draw, FloatArray]:
+        """The fitted method, and all rows of the columns that it reads."""
+        target, y = self.target, values[known]
+        prior = self.prior.with_unshrunk(x.shape[1] - len(self.prior.groups))
+        if grouped is not None:
+            # Measures are left out here: partners' values would pass for the effect of the class.
+            plain = np.ones(x.shape[1], np.bool_)
+            plain[self._measure_columns] = False
+            about = replace(target, values=values), known, x[:, plain]
+            effects = grouped.effects(
+                *about, Prior(prior.groups[plain], prior.precisions), rng, memory
+            )
+            x, prior = np.hstack([x, effects]), prior.with_unshrunk(effects.shape[1])
+        if not self.choice.method.shrinks:
+            x = self._reduced(x, known, y, report)
+        observed = x.T.compress(known, axis=1).T  # keeps each column in one piece
+        steps = target.scores if target.kind == "ordinal" else None
+        task = Task(y, observed, rng, {}, len(target.levels or ()), prior, memory, report, steps)
+        return self.choice.fit(task), x
+
+    @property
+    def _measure_columns(self) -> slice:
+        count = sum(each.width for each in self.features) + len(self.shares) * len(
+            self.target.originals
+        )
+        return slice(len(self.prior.groups) - count, len(self.prior.groups))
 
     def _predictors(self, world: World, report: Callable[[Event], None]) -> FloatArray:
         columns, features = world.columns, world.features
-        blocks = [columns[name].design() for name in self.attributes]
+        blocks = self.grouped.means(columns) if self.grouped else []
+        blocks += [columns[name].design() for name in self.attributes]
         if self.features:
             blocks.append(features.design(self.features))
         blocks += [
@@ -130,14 +193,16 @@ class AttributeModel:
                 )
         return design.matrix
 
-    def _reduced(self, x: FloatArray, y: FloatArray, report: Callable[[Event], None]) -> FloatArray:
+    def _reduced(
+        self, x: FloatArray, known: BoolArray, y: FloatArray, report: Callable[[Event], None]
+    ) -> FloatArray:
         forced = np.arange(x.shape[1]) >= len(self.prior.groups)
         charge = self.budget.rule == "package"
         protected = np.zeros_like(forced)
         if charge:
             protected[_distinct_flags(x, self._isolate_columns())] = True
         allowed = allowed_columns(self.budget, y, self.target.kind == "binary")
-        reduction = reduce_design(x, ~self.target.missing, forced, protected, allowed, charge)
+        reduction = reduce_design(x, known, forced, protected, allowed, charge)
         for event in reduction.events:
             report(event)
         return x @ reduction.mapping
@@ -179,22 +244,25 @@ def make_attribute_model(
     sequence: FormulaSequence,
     outcomes: Mapping[str, OutcomeModel],
     in_tie_formulas: Collection[str],
+    layout: Layout,
     later_twins: Sequence[Attribute] = (),
 ) -> AttributeModel:
     """`pool` lists attributes before features. `in_tie_formulas` are networks whose formula reads it."""
-    evidence = None
-    if choice.method.shrinks:
+    evidence, pool = None, layout.predictors(target.name, pool)
+    grouped = layout.group_terms(target.name, pool)
+    if choice.method.shrinks and target.name not in layout.units:
         evidence = _evidence(target, pool, sequence, outcomes, in_tie_formulas)
     if evidence is not None:
         # What the likelihood carries must not count twice.
         later = sequence.descendants(target.name)
+        later |= {total for each in later for total in layout.totals_of(each)}
         pool = [
             each
             for each in pool
             if attribute_read(each) not in later
             and not (_summarises(each, target) and each.network in evidence.networks)
         ]
-    build = partial(_model, target, choice, budget, pool, sequence, evidence)
+    build = partial(_model, target, choice, budget, pool, sequence, evidence, layout, grouped)
     model = build(())
     named = [
         sequence.variables[each] for each in (model.formula.variables if model.formula else ())
@@ -205,6 +273,7 @@ def make_attribute_model(
         for twin in later_twins
         if all(may_predict(each, twin.name) for each in named)
         and (evidence is None or twin.name in offered)
+        and layout.near(target.name, twin.name)
     ]
     patterns = lacking_patterns(target, spare)
     if not any(patterns):
@@ -239,9 +308,12 @@ def _model(
     pool: Sequence[NodeVariable],
     sequence: FormulaSequence,
     evidence: Evidence | None,
+    layout: Layout,
+    grouped: GroupTerms | None,
     left_out: Collection[str],
 ) -> AttributeModel:
-    formula, vocabulary = sequence.formulas.get(target.name), sequence.variables
+    formula = sequence.formulas.get(target.name) or layout.formulas.get(target.name)
+    vocabulary, unit = sequence.variables, layout.units.get(target.name)
     # How the variables of one formula go together decides its coefficients, so none is shrunk.
     later = sequence.descendants(target.name)
     related = {
@@ -251,7 +323,8 @@ def _model(
         if attribute_read(each) not in (target.name, *later)
     }
     offered = {each.name: each for each in pool} | related
-    unknown = (target.name, *left_out)
+    unknown = (target.name, *left_out, *layout.totals_of(target.name))
+    grouped = grouped and grouped.without(unknown)
     usable = [each for each in offered.values() if all(may_predict(each, k) for k in unknown)]
     attributes = [each for each in usable if isinstance(each, Attribute)]
     features = [each for each in usable if isinstance(each, Feature)]
@@ -265,8 +338,18 @@ def _model(
         tuple(each.name for each in attributes),
         tuple(features),
         shares,
-        attribute_prior(target, [*attributes, *features], shares, related),
+        attribute_prior(
+            target,
+            [*attributes, *features],
+            shares,
+            related,
+            grouped,
+            layout.other_waves(target.name),
+            unit and int(unit.any(target.known).sum()),
+        ),
         formula,
         {name: each for name, each in named.items() if isinstance(each, Feature)},
         evidence,
+        grouped,
+        unit,
     )

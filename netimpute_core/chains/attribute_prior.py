@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netimpute_core.chains.design.group_terms import GroupTerms
 from netimpute_core.chains.vocabulary import NodeVariable
 from netimpute_core.methods.base import Prior
 from netimpute_core.study.attributes import Attribute
@@ -16,6 +17,8 @@ from netimpute_core.study.attributes import Attribute
 # columns share that, so the more there are, the harder each is shrunk.
 _EXPECTED_VARIANCE = {
     "attributes": 0.07,
+    "its other waves": 1.0,
+    "group means": 0.07,
     "degrees": 0.06,
     "other structure": 0.003,
     "partners' values of the target": 0.012,
@@ -39,12 +42,26 @@ def attribute_prior(
     predictors: Sequence[NodeVariable],
     shares: Sequence[str],
     unshrunk: Collection[str],
+    grouped: GroupTerms | None = None,
+    other_waves: Collection[str] = (),
+    answers: int | None = None,
 ) -> Prior:
-    """For the columns of the predictors, then the partners' shares in each network of `shares`."""
-    columns: list[_Group | None] = []
+    """For the columns of the group means, the predictors, and the partners' shares in each network of
+    `shares`. `answers` counts the rows of the fit, if those are not the people who answered.
+    """
+    columns: list[_Group | None] = [
+        _Group("group means", (each.name, level.name))
+        for each, level in (grouped.averaged if grouped else ())
+        for _ in each.design_names()
+    ]
     for each in predictors:
         width = len(each.design_names()) if isinstance(each, Attribute) else each.width
-        columns += [None if each.name in unshrunk else _group(each, target.name)] * width
+        group = (
+            _Group("its other waves", (each.name,))
+            if each.name in other_waves
+            else _group(each, target.name)
+        )
+        columns += [None if each.name in unshrunk else group] * width
     for network in shares:
         columns += [_Group("partners' categories of the target", (network,))] * len(
             target.originals
@@ -52,7 +69,7 @@ def attribute_prior(
     shrunk = [group for group in columns if group is not None]
     number = {group: k for k, group in enumerate(dict.fromkeys(shrunk))}
     sizes = Counter(group.family for group in shrunk)
-    caution = 1 + (_FEW_PEOPLE / np.count_nonzero(~target.missing)) ** 2
+    caution = 1 + (_FEW_PEOPLE / max(answers or np.count_nonzero(target.known), 1)) ** 2
     return Prior(
         np.array([-1 if group is None else number[group] for group in columns], np.int64),
         caution

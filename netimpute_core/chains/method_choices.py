@@ -21,21 +21,33 @@ def check_method_targets(study: Study, settings: Settings) -> None:
         check_choice(name, [*METHODS, *targets], "method, variable or network")
 
 
-def choose_method(settings: Settings, target: str, levels: int, notes: list[Event]) -> Choice:
-    """`levels` is 0 for numbers."""
+def choose_method(
+    settings: Settings, target: str, levels: int, notes: list[Event], kind: str = ""
+) -> Choice:
+    """`levels` is 0 for numbers. An ordinal or a count has its own method in place of the preset's."""
     name = settings.method.get(target, settings.method[EVERY_TARGET])
+    usual, own = preset_defaults(settings.preset)["method"], METHODS[name].kind
+    if own not in (None, kind):
+        if target in settings.method:
+            raise NetimputeError(
+                f"The method '{name}' needs a variable of the type {own}, and '{target}' is none. "
+                "Give it that type, or choose another method."
+            )
+        name = usual
+    if name == usual and target not in settings.method:
+        name = next((each.name for each in METHODS.values() if each.kind == kind), name)
     if levels > 2 and not METHODS[name].categories:
         if target in settings.method or "method" in settings.chosen:
             instead = f"so '{settings.category_method}' is used instead"
             notes.append(Event(f"'{name}' cannot draw the categories of '{target}', {instead}."))
         name = settings.category_method
-    elif levels == 0 and not METHODS[name].numbers:
+    elif levels == 0 and not METHODS[name].numbers and METHODS[name].kind is None:
         if target in settings.method:
             raise NetimputeError(
                 f"'{name}' draws categories, but '{target}' holds numbers. "
                 "Choose another method for it, or give it the type multinomial."
             )
-        asked, name = name, preset_defaults(settings.preset)["method"]
+        asked, name = name, usual
         notes.append(
             Event(f"'{asked}' cannot draw the numbers of '{target}', so '{name}' is used instead.")
         )
@@ -45,7 +57,7 @@ def choose_method(settings: Settings, target: str, levels: int, notes: list[Even
             "intervals will be too narrow. Use it for teaching only."
         )
         notes.append(Event(message, warning=True))
-    return Choice(METHODS[name], _tuning(settings, name, target))
+    return Choice(METHODS[name], _tuning(settings, name, target), kind == "count")
 
 
 def _tuning(settings: Settings, method: str, target: str) -> dict[str, float]:

@@ -5,11 +5,14 @@ from __future__ import annotations
 import graphlib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import psutil
 
 from netimpute_core.chains.attribute_model import AttributeModel, make_attribute_model
 from netimpute_core.chains.correlated import twin_groups
+from netimpute_core.chains.design.layout import Layout, make_layout
+from netimpute_core.chains.design.tie_inputs import TieInputs, with_design
 from netimpute_core.chains.idle_options import idle_options
 from netimpute_core.chains.likelihood.outcomes import OutcomeModel, make_outcome_model
 from netimpute_core.chains.likelihood.sequence import FormulaSequence
@@ -33,32 +36,47 @@ from netimpute_core.study.study import Study
 from netimpute_core.ties.known import TIE, KnownTies
 from netimpute_core.ties.task import TieModel
 
+DERIVED, COPIED = "derived", "copied"  # in place of a method: computed, and taken from the group
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`attributes` and `networks` are all that take part; those with a model are imputed."""
+    """`attributes` and `networks` are all that take part; those with a model are drawn.
+
+    A network without `tie_inputs` reads everything.
+    """
 
     settings: Settings
-    attributes: Mapping[str, Attribute]
+    layout: Layout
     networks: Mapping[str, KnownTies]
     rules: tuple[Rule, ...]
     attribute_models: Mapping[str, AttributeModel]
     attribute_order: tuple[str, ...]
     tie_models: Mapping[str, TieModel]
     tie_outcomes: Mapping[str, tuple[OutcomeModel, ...]]
+    tie_inputs: Mapping[str, TieInputs]
     blocks: Blocks
     shifts: Mapping[str, float]
     selection: Selection | None
     notes: tuple[Event, ...]
 
     @property
+    def attributes(self) -> Mapping[str, Attribute]:
+        return self.layout.attributes
+
+    @cached_property
     def methods(self) -> dict[str, str]:
-        methods = {name: model.choice.name for name, model in self.attribute_models.items()}
+        """For all that the result fills in."""
+        methods = dict.fromkeys(self.layout.units, COPIED) | dict.fromkeys(
+            self.layout.items, DERIVED
+        )
+        methods |= {name: model.choice.name for name, model in self.attribute_models.items()}
+        methods = {name: methods[name] for name in self.layout.gaps}
         return methods | dict.fromkeys(self.tie_models, self.settings.net_update)
 
     @property
     def trace_keys(self) -> tuple[TraceKey, ...]:
-        return tuple(trace_keys(self.attribute_models, self.networks, self.tie_models))
+        return tuple(trace_keys(self.layout.gaps, self.networks, self.tie_models))
 
 
 def make_plan(study: Study, settings: Settings, selection: Selection | None = None) -> Plan:
@@ -72,6 +90,8 @@ def make_plan(study: Study, settings: Settings, selection: Selection | None = No
     selection = selection or find_selection(study, settings, notes)
     kept = without_unneeded(study, settings, selection, set().union(*sources.values()), notes)
     networks = _known_ties(kept, notes)
+    layout = make_layout(study, kept, formulas, settings.as_published, notes)
+    attributes = layout.attributes
     vocabulary = node_variables(study) if formulas else {}
     chosen = (
         {}
@@ -81,35 +101,44 @@ def make_plan(study: Study, settings: Settings, selection: Selection | None = No
     pool = _predictor_pool(study, kept, settings.measure_set)
     selectable = pool if selection is None else _predictor_pool(study, kept, selection.measure_set)
     choices = {
-        name: choose_method(settings, name, len(kept.attributes[name].levels or ()), notes)
-        for name in kept.incomplete_attributes
+        name: choose_method(
+            settings, name, len(attributes[name].levels or ()), notes, attributes[name].kind
+        )
+        for name in layout.drawn
     }
     in_turn = settings.visit_order != "random"
     twins = twin_groups(
         [
-            kept.attributes[name]
+            attributes[name]
             for name, each in choices.items()
-            if in_turn and each.method.shrinks
+            if in_turn and each.method.shrinks and name not in layout.units
         ],
-        [each for each in kept.attributes.values() if each.name not in choices],
+        [
+            each
+            for k, each in attributes.items()
+            if k not in (*choices, *layout.items, *layout.group_columns)
+        ],
         sources,
     )
+    twins = [layout.in_time(group) for group in twins]
     later = {name: group[k + 1 :] for group in twins for k, name in enumerate(group)}
-    sequence = FormulaSequence.of(formulas, vocabulary)
-    outcomes = {
-        name: make_outcome_model(name, sequence, kept.attributes) for name in sequence.formulas
-    }
+    sequence = FormulaSequence.of(
+        [each for each in formulas if each.response not in (*layout.items, *layout.units)],
+        vocabulary,
+    )
+    outcomes = {name: make_outcome_model(name, sequence, layout) for name in sequence.formulas}
     attribute_models = {}
     for name, choice in choices.items():
         attribute_models[name] = make_attribute_model(
-            kept.attributes[name],
+            attributes[name],
             choice,
             settings.pca_attributes or settings.pca,
             [each for each in selectable if each.name in chosen[name]] if name in chosen else pool,
             sequence,
             outcomes,
             [each for each in kept.networks if name in sources.get(each, ())],
-            [kept.attributes[each] for each in later.get(name, ())],
+            layout,
+            [attributes[each] for each in later.get(name, ())],
         )
     weighed = {
         name: outcomes_of(kept.networks[name], settings, sequence)
@@ -121,6 +150,16 @@ def make_plan(study: Study, settings: Settings, selection: Selection | None = No
         )
         for name, names in weighed.items()
     }
+    tie_inputs = {}
+    for name in tie_models if layout.levels or layout.waves else ():
+        tie_models[name], tie_inputs[name] = with_design(
+            tie_models[name],
+            kept.networks[name],
+            layout,
+            [*attributes, *networks],
+            sources.get(name, ()),
+            settings.scheme.shrinks,
+        )
     if not kept.incomplete:
         notes.append(
             Event("Nothing has to be imputed, so each completed data set equals the input.")
@@ -132,13 +171,14 @@ def make_plan(study: Study, settings: Settings, selection: Selection | None = No
     notes += idle_options(kept, settings, attribute_models, tie_models)
     return Plan(
         settings,
-        kept.attributes,
+        layout,
         networks,
         kept.rules,
         attribute_models,
-        _attribute_order(attribute_models, twins),
+        tuple(layout.in_time(_attribute_order(attribute_models, twins))),
         tie_models,
         {name: tuple(outcomes[each] for each in names) for name, names in weighed.items()},
+        tie_inputs,
         kept.blocks,
         check_shifts(kept, settings.shift),
         selection,

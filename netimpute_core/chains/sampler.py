@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache, partial
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from netimpute_core.arrays import BoolArray, FloatArray
+from netimpute_core.chains.design.answers import Answers
 from netimpute_core.chains.likelihood.outcomes import fit_outcomes, tabulate
 from netimpute_core.chains.plan import Plan
-from netimpute_core.chains.shift import shifted_codes, shifted_ties
-from netimpute_core.chains.starts import starting_attributes
+from netimpute_core.chains.shift import shifted_codes, shifted_numbers, shifted_ties
 from netimpute_core.chains.state import ChainState
 from netimpute_core.chains.traces import moments
 from netimpute_core.chains.world import World
@@ -54,15 +54,19 @@ class _Chain:
         self.plan, self.number, state = plan, number, state.unshifted()
         self.record = list(state.record)
         self.events = dict.fromkeys(state.events)
-        self.memory = {name: dict(state.memory.get(name, {})) for name in plan.methods}
+        self.memory = {
+            name: dict(state.memory.get(name, {}))
+            for name in (*plan.attribute_models, *plan.methods)
+        }
+        self.answers = Answers(plan.layout, self.memory)
         self.values: dict[str, FloatArray] = {}
         self.world = World(plan.attributes, plan.blocks, rough=not plan.settings.as_published)
         self.networks = self.world.networks
         rng = self._generator(0)
         self.order = self._visit_order(rng)
-        starts = state.values or starting_attributes(plan.attributes, plan.attribute_models, rng)
-        for name in plan.attribute_models:
-            self._set_attribute(name, starts[name])
+        self._set_attributes(
+            self.answers.resumed(state) if state.values or self.record else self.answers.starts(rng)
+        )
         for name, known in plan.networks.items():
             sample = plan.settings.net_init == "sample"
             self._set_network(
@@ -72,21 +76,28 @@ class _Chain:
         self._repair()
 
     def state(self) -> ChainState:
-        values = {name: self.values[name] for name in self.plan.methods}
+        values = self.answers.reported(self.world.columns)
+        self.answers.remember(self.values, values)
+        values |= {name: self.values[name] for name in self.plan.tie_models}
         return ChainState(values, self.memory, np.array(self.record), tuple(self.events))
 
     def iterate(self) -> None:
         self.world.iteration = len(self.record)
         rng = self._generator(len(self.record) + 1)
+        before = dict(self.values)
+        self.answers.open()
         for name in self.order:
             visit = self._visit_network if name in self.networks else self._visit_attribute
             try:
                 visit(name, rng)
             except np.linalg.LinAlgError as error:
                 raise self._failure(name) from error
+        self._set_attributes(self.answers.close(self.values, before))
         traces: list[float] = []
-        for name, model in self.plan.attribute_models.items():
-            traces += moments(self.values[name] + (model.target.levels is not None))
+        for name, values in self.answers.reported(self.world.columns).items():
+            traces += moments(
+                values[~np.isnan(values)] + (self.plan.attributes[name].levels is not None)
+            )
         for current in self.networks.values():
             traces += list(
                 network_statistics(current.graph.rough if self.world.rough else current.graph)
@@ -116,10 +127,11 @@ class _Chain:
                 )
                 self._repair()
             elif self.plan.attributes[name].levels is None:
-                shifted[name] = values + amount
+                shifted[name] = shifted_numbers(self.plan.attributes[name], values, amount, rng)
             else:
                 shifted[name] = shifted_codes(values, amount, redraw, rng)
-        return {**self.state().values, **shifted}
+        self._set_attributes(shifted | self.answers.within_rules(self.values | shifted, rng))
+        return dict(self.state().values)
 
     def _redraw(self, name: str, rng: np.random.Generator) -> FloatArray:
         """Another draw of one target. Everything else stays as it was."""
@@ -139,26 +151,38 @@ class _Chain:
         order = [*self.plan.tie_models, *self.plan.attribute_order]
         if self.plan.settings.visit_order == "random":
             order = [order[k] for k in rng.permutation(len(order))]
+        layout = self.plan.layout
+        timed = iter(
+            layout.in_time(k for k in order if k in layout.waves and k in self.plan.networks)
+        )
+        order = [next(timed) if k in layout.waves and k in self.plan.networks else k for k in order]
         return list(dict.fromkeys(each for name in order for each in self._needed_for(name)))
 
     def _needed_for(self, name: str) -> list[str]:
         """The imputed networks that a tie in `name` needs, and then `name`.
 
         Drawn before them it would stay empty, and its emptiness would hold them down for long.
+        For a variable, they are its filters.
         """
         needed = [
             rule.first
             for rule in self.plan.rules
             if rule.kind == "necessary" and rule.second == name and rule.first in self.plan.methods
         ]
-        return [*(each for first in needed for each in self._needed_for(first)), name]
+        needed += self.plan.layout.needs(name)
+        own = [name] * (name in self.plan.attribute_models or name in self.plan.tie_models)
+        return list(
+            dict.fromkeys([*(each for first in needed for each in self._needed_for(first)), *own])
+        )
 
     def _visit_attribute(self, name: str, rng: np.random.Generator) -> None:
         model = self.plan.attribute_models[name]
-        drawn = model.draw(self.world, rng, self.memory[name], self._reporter(name))
+        drawn = model.draw(
+            self.world, rng, self.memory[name], self._reporter(name), self.answers.limits(name)
+        )
         if not np.isfinite(drawn).all():
             raise self._failure(name)
-        self._set_attribute(name, drawn)
+        self._set_attributes({name: drawn})
 
     def _visit_network(self, name: str, rng: np.random.Generator) -> None:
         known, model = self.plan.networks[name], self.plan.tie_models[name]
@@ -180,6 +204,10 @@ class _Chain:
             return
         gaps = slice(None) if everywhere else np.flatnonzero(free)
         others = {other: each for other, each in self.networks.items() if other != name}
+        columns = self.world.columns
+        if inputs := self.plan.tie_inputs.get(name):
+            columns = inputs.columns(columns, rng, self.memory[name])
+            others = {other: each for other, each in others.items() if other in inputs.names}
         later = self.order[self.order.index(name) + 1 :]
         # A network that still has its starting values would pass them on for several iterations.
         unready = later if self.plan.settings.scheme.shrinks and not self.record else ()
@@ -192,7 +220,7 @@ class _Chain:
             known.receivers[gaps],
             values[gaps],
             known.required[gaps],
-            self.world.columns,
+            columns,
             {other: each for other, each in others.items() if other not in unready},
             others,
             later,
@@ -243,11 +271,14 @@ class _Chain:
                     self._set_network(name, np.where(broken, 0.0, self.values[name]))
                     changed = True
 
-    def _set_attribute(self, name: str, drawn: FloatArray) -> None:
-        attribute = self.plan.attributes[name]
-        values = attribute.values.copy()
-        values[attribute.missing] = self.values[name] = drawn
-        self.world.set_attribute(Column(name, values, attribute.levels))
+    def _set_attributes(self, drawn: Mapping[str, FloatArray]) -> None:
+        for name, each in drawn.items():
+            attribute = self.plan.attributes[name]
+            values = attribute.values.copy()
+            values[attribute.missing] = self.values[name] = each
+            self.world.set_attribute(Column(name, values, attribute.levels))
+        for total in self.answers.settle(drawn, self.world.columns):
+            self.world.set_attribute(total)
 
     def _set_network(self, name: str, values: FloatArray) -> None:
         self.values[name] = values

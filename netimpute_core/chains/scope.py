@@ -10,6 +10,7 @@ from netimpute_core.errors import NetimputeError, check_choice, listing
 from netimpute_core.events import Event
 from netimpute_core.selection.quickpred import select_predictors
 from netimpute_core.selection.result import Selection
+from netimpute_core.study.design.answer_rules import linked_sets
 from netimpute_core.study.signed import part_names
 from netimpute_core.study.study import Study
 
@@ -76,6 +77,8 @@ def without_unneeded(
             name for name in study.incomplete if targets is not None and name not in targets
         ]
     in_rules = {name for rule in study.rules for name in (rule.first, rule.second)}
+    needed = {*study.attributes} - {*unwanted} | {*in_formulas}
+    in_rules.update(*(each for each in linked_sets(study.design) if needed & {*each}))
     dropped = [name for name in unwanted if name not in in_formulas and name not in in_rules]
     if spared := [name for name in unwanted if name not in dropped]:
         notes.append(

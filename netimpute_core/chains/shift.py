@@ -11,6 +11,7 @@ import numpy as np
 
 from netimpute_core.arrays import FloatArray
 from netimpute_core.errors import NetimputeError, check_choice
+from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.signed import part_names
 from netimpute_core.study.study import Study
 from netimpute_core.ties.known import KnownTies
@@ -31,6 +32,12 @@ def check_shifts(study: Study, shifts: Mapping[str, float]) -> dict[str, float]:
         targets = part_names(name) if name in study.signed else [name]
         if not set(targets) & set(study.incomplete):
             raise NetimputeError(f"Nothing of '{name}' is imputed, so leave it out of shift.")
+        if name in (*study.design.derived, *study.design.group_level):
+            what = "computed" if name in study.design.derived else "the same for a whole group"
+            raise NetimputeError(
+                f"'{name}' is {what}, so it cannot be shifted for those who did not answer. Shift "
+                "one of the variables that are drawn for each person."
+            )
         levels = study.attributes[name].levels if name in study.attributes else None
         if name not in study.attributes and not 0 <= amount <= LARGEST_FACTOR:
             raise NetimputeError(
@@ -50,6 +57,20 @@ def check_shifts(study: Study, shifts: Mapping[str, float]) -> dict[str, float]:
         if amount != (0 if name in study.attributes else 1):
             found |= {target: amount for target in targets if target in study.incomplete}
     return found
+
+
+def shifted_numbers(
+    target: Attribute, values: FloatArray, amount: float, rng: np.random.Generator
+) -> FloatArray:
+    """An ordinal or a count goes to one of the two nearest possible values, so that on average it moves
+    by `amount`, but not beyond the ends of its scale.
+    """
+    if target.kind == "continuous":
+        return values + amount
+    if target.kind == "count":
+        return np.maximum(np.floor(values + amount + rng.random(len(values))), 0.0)
+    places = np.interp(values + amount, target.scores, np.arange(len(target.scores)))
+    return target.scores[(places + rng.random(len(values))).astype(np.int64)]
 
 
 def shifted_codes(

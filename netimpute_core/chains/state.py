@@ -45,7 +45,7 @@ class ChainState:
         """With these as its result, and its own values put by, to go on from."""
         memory = {
             name: kept
-            if values[name] is self.values[name]
+            if name not in values or np.array_equal(values[name], self.values[name], equal_nan=True)
             else {**kept, _UNSHIFTED: self.values[name]}
             for name, kept in self.memory.items()
         }

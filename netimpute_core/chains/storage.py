@@ -79,11 +79,15 @@ def _belongs(chain: ChainState, fit: Fit) -> bool:
         return True
     gaps = {name: int(each.missing.sum()) for name, each in fit.study.attributes.items()}
     gaps |= {name: len(each.gaps[0]) for name, each in fit.study.networks.items()}
+    may_not_apply = {*fit.study.design.applies_if, *fit.study.design.derived}
     return (
         chain.iterations <= fit.maxit
         and chain.record.shape[1:] == (len(fit.trace_keys),)
         and set(chain.values) == set(fit.methods)
-        and all(v.shape == (gaps.get(k),) and np.isfinite(v).all() for k, v in chain.values.items())
+        and all(
+            v.shape == (gaps.get(k),) and not np.isinf(v).any() for k, v in chain.values.items()
+        )
+        and not any(np.isnan(v).any() for k, v in chain.values.items() if k not in may_not_apply)
     )
 
 

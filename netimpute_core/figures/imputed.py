@@ -13,6 +13,7 @@ from netimpute_core.arrays import FloatArray
 from netimpute_core.chains.result import Fit
 from netimpute_core.figures.panels import panels
 from netimpute_core.figures.theme import IMPUTED, OBSERVED, plain, styled
+from netimpute_core.study.labels import as_text
 
 READ_VALUES = (
     "Imputed values should be plausible, not identical: they rightly differ if the people with gaps "
@@ -28,11 +29,15 @@ _MOST_BARS = 20
 def values_figure(fit: Fit, name: str) -> go.Figure:
     attribute = fit.study.attributes[name]
     gaps = attribute.missing
-    observed, imputed = attribute.values[~gaps], completed_values(fit, name)[:, gaps]
+    observed, imputed = attribute.values[attribute.known], completed_values(fit, name)[:, gaps]
+    imputed, levels = imputed[~np.isnan(imputed)], attribute.levels
+    if attribute.kind == "ordinal":
+        observed, imputed = (attribute.scores.searchsorted(x) * 1.0 for x in (observed, imputed))
+        levels = tuple(map(as_text, attribute.originals))
     names = f"Observed ({len(observed):,})", f"Imputed ({gaps.sum():,} × {fit.m})"
-    figure = go.Figure(_bars(observed, imputed, names, attribute.levels))
+    figure = go.Figure(_bars(observed, imputed, names, levels))
     figure.update_yaxes(tickformat=".0%")
-    if attribute.levels is not None:
+    if levels is not None:
         figure.update_xaxes(type="category")
     return styled(figure, f"'{name}': observed and imputed values", name, "Share of the values")
 

@@ -29,6 +29,9 @@ class Prior:
     groups: IntArray
     precisions: FloatArray
 
+    def with_unshrunk(self, columns: int) -> Prior:
+        return Prior(np.append(self.groups, np.full(columns, -1)), self.precisions)
+
 
 @dataclass(frozen=True, eq=False)
 class Task:
@@ -37,6 +40,7 @@ class Task:
     `x` is finite and has no intercept. Unless the method `shrinks`, no column is constant or a
     combination of others. `levels` is 0 for numbers; otherwise `y` holds the codes 0, 1, ...
     `tuning` has a value for each of the method's parameters. `memory` lasts for the chain.
+    `steps` are all the numbers that an ordinal can take.
     """
 
     y: FloatArray
@@ -47,6 +51,7 @@ class Task:
     prior: Prior | None = None
     memory: dict[str, FloatArray] = field(default_factory=dict)
     report: Callable[[Event], None] = lambda event: None
+    steps: FloatArray | None = None
 
 
 Draw = Callable[[FloatArray], FloatArray]
@@ -56,7 +61,7 @@ Draw = Callable[[FloatArray], FloatArray]
 class Candidates:
     """People by values, with the logs of their weights.
 
-    They are all the categories, in order, or else `sampled` from the model and equally likely.
+    They are all the categories or levels, in order, or else `sampled` from the model and equally likely.
     """
 
     values: FloatArray
@@ -66,10 +71,15 @@ class Candidates:
     def including(self, own: FloatArray) -> tuple[Candidates, IntArray]:
         """With each person's `own` value among them, and its position."""
         if not self.sampled:
-            return self, own.astype(np.int64)
+            return self, self.values[0].searchsorted(own)
         values = self.values.copy()
         values[:, 0] = own
         return Candidates(values, self.log_weights, True), np.zeros(len(own), np.int64)
+
+    def choose(self, rng: np.random.Generator) -> FloatArray:
+        """One value for each person, by the weights."""
+        chosen = (self.log_weights + rng.gumbel(size=self.values.shape)).argmax(axis=1)
+        return self.values[np.arange(len(chosen)), chosen]
 
 
 class Weighable(ABC):
@@ -93,7 +103,7 @@ class Method:
     A method that is not `proper` leaves out the uncertainty of its parameters. One that handles
     `categories` can draw among three or more; any other sees two categories as the numbers 0 and 1,
     and the caller rounds. One that `shrinks` gets all predictors with a prior, and no components,
-    and its draw is `Weighable`.
+    and its draw is `Weighable`. One with a `kind` is for the variables of that type alone.
     """
 
     name: str
@@ -104,3 +114,4 @@ class Method:
     numbers: bool = True
     categories: bool = False
     shrinks: bool = False
+    kind: str | None = None

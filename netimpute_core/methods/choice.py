@@ -8,12 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netimpute_core.methods.base import Draw, Method, Task
+from netimpute_core.numerics.matching import nearest_value
 
 
 @dataclass(frozen=True)
 class Choice:
     method: Method
     tuning: Mapping[str, float]
+    count: bool = False
 
     @classmethod
     def untuned(cls, method: Method) -> Choice:
@@ -24,9 +26,13 @@ class Choice:
         return self.method.name
 
     def fit(self, task: Task) -> Draw:
-        if task.levels == 1:
-            return lambda x: np.zeros(len(x))
+        if task.levels == 1 or (task.steps is not None and len(task.steps) == 1):
+            return lambda x: np.full(len(x), task.y[0])
         draw = self.method.fit(replace(task, tuning=self.tuning))
         if task.levels and not self.method.categories:
             return lambda x: (draw(x) > 0.5).astype(np.float64)
-        return draw
+        if self.method.shrinks:
+            return draw
+        if (steps := task.steps) is not None:
+            return lambda x: nearest_value(steps, draw(x))
+        return (lambda x: np.maximum(np.round(draw(x)), 0.0)) if self.count else draw

@@ -18,7 +18,7 @@ def share_by_chance(
         # Among unrelated normal variables, r² follows a beta distribution.
         return np.asarray(betainc(0.5, max(people - 2, 1e-9) / 2, np.square(mincor)))
 
-    below = stays_below(int((~target.missing).sum())) ** target.design().shape[1]
+    below = stays_below(int(target.known.sum())) ** target.design().shape[1]
     return 1 - below * (stays_below(len(target.values)) if use_missingness else 1)
 
 

@@ -11,6 +11,8 @@ from scipy.special import softmax
 
 from netimpute_core.arrays import BoolArray, FloatArray
 from netimpute_core.chains.attribute_prior import attribute_prior
+from netimpute_core.chains.design.group_terms import GroupTerms
+from netimpute_core.chains.design.layout import Layout
 from netimpute_core.chains.likelihood.sequence import FormulaSequence
 from netimpute_core.chains.state import Memory, part_of
 from netimpute_core.chains.vocabulary import NodeVariable
@@ -20,7 +22,6 @@ from netimpute_core.formulas.parser import Formula
 from netimpute_core.measures.features import Feature
 from netimpute_core.methods.base import Prior, Task
 from netimpute_core.methods.shrinkage import fit_regression
-from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.columns import Column
 from netimpute_core.study.network import Network
 from netimpute_core.ties.bitsets import Bits
@@ -45,7 +46,10 @@ class Input(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class OutcomeModel:
-    """The `formula` in full, and the other `attributes` shrunk, among the people who are `counted`."""
+    """The `formula` in full, and the other `attributes` shrunk, among the people who are `counted`.
+
+    The terms of the groups are held as they are while one person's inputs change.
+    """
 
     name: str
     formula: Formula
@@ -53,20 +57,24 @@ class OutcomeModel:
     attributes: tuple[str, ...]
     prior: Prior
     counted: BoolArray
+    grouped: GroupTerms | None = None
 
 
-def make_outcome_model(
-    name: str, sequence: FormulaSequence, attributes: Mapping[str, Attribute]
-) -> OutcomeModel:
+def make_outcome_model(name: str, sequence: FormulaSequence, layout: Layout) -> OutcomeModel:
     formula, later = sequence.formulas[name], sequence.descendants(name)
-    others = [each for key, each in attributes.items() if key != name and key not in later]
+    later |= {total for each in later for total in layout.totals_of(each)}
+    others = layout.predictors(
+        name, [each for key, each in layout.attributes.items() if key != name and key not in later]
+    )
+    grouped = layout.group_terms(name, others)
     return OutcomeModel(
         name,
         formula,
         {key: sequence.variables[key] for key in formula.variables},
         tuple(each.name for each in others),
-        attribute_prior(attributes[name], others, (), ()),
+        attribute_prior(layout.attributes[name], others, (), (), grouped, layout.other_waves(name)),
         sequence.informative(name),
+        grouped,
     )
 
 
@@ -89,15 +97,18 @@ class FittedOutcome:
         self._means = np.nansum(design.matrix, axis=0) / np.maximum((~undefined).sum(axis=0), 1)
         self._matrix, self._frozen = np.where(undefined, self._means, design.matrix), design.frozen
         blocks = [world.columns[name].design() for name in model.attributes]
-        x = np.concatenate([*blocks, self._matrix], axis=1)
+        means = model.grouped.means(world.columns) if model.grouped else []
+        x = np.concatenate([*means, *blocks, self._matrix], axis=1)
         groups = np.append(model.prior.groups, np.full(len(self._means), -1))
         y, levels = self.column.values[model.counted], len(self.column.levels or ())
         prior = Prior(groups, model.prior.precisions)
+        if model.grouped:
+            effects = model.grouped.effects(self.column, model.counted, x, prior, rng, memory)
+            x, prior = np.hstack([x, effects]), prior.with_unshrunk(effects.shape[1])
         fitted = fit_regression(Task(y, x[model.counted], rng, {}, levels, prior, memory))
         self.scores, self.spread = fitted.scores(x), fitted.spread
-        *of_attributes, self._slopes = np.split(
-            fitted.slopes, np.cumsum([block.shape[1] for block in blocks], dtype=np.int64)
-        )
+        widths = [block.shape[1] for block in (*means, *blocks, self._matrix)]
+        *of_attributes, self._slopes, _ = np.split(fitted.slopes, np.cumsum(widths))[len(means) :]
         self._attribute_slopes = dict(zip(model.attributes, of_attributes, strict=True))
 
     @property

@@ -60,7 +60,7 @@ class FormulaSequence:
         """Whose outcome is observed, or predicts one that is. Any other only echoes its last draw."""
         attribute = self.variables[outcome]
         assert isinstance(attribute, Attribute)
-        counted = ~attribute.missing
+        counted = attribute.known
         for child in self.children.get(outcome, ()):
             if any(each.attribute == outcome for each in self.measures(child)):
                 return np.ones_like(counted)

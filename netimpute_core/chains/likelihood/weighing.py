@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netimpute_core.arrays import FloatArray, IntArray
+from netimpute_core.chains.design.limits import Limits
 from netimpute_core.chains.likelihood.calibration import draw_weights, terms_at
 from netimpute_core.chains.likelihood.choosing import choose
 from netimpute_core.chains.likelihood.homophily import bin_edges, fit_homophily, likeness_of
@@ -59,6 +60,7 @@ def draw_weighed(
     world: World,
     rng: np.random.Generator,
     memory: Memory,
+    limits: Limits | None = None,
 ) -> FloatArray:
     """Values for `people`, from the candidates `offered` by their `own` model."""
     current = world.columns[name].values
@@ -78,6 +80,8 @@ def draw_weighed(
     if world.iteration:
         # With the last value among the candidates, the choice is exact for any number of them.
         offered = offered.including(current[people])[0]
+    if limits is not None:
+        offered = limits.restrict(offered)
     order, drawn = rng.permutation(len(people)), np.empty(len(people))
     values = offered.values[order]
     choices = people[order], values, evidence.bins(values), offered.log_weights[order]

@@ -126,12 +126,14 @@ class AnswerRules:
         sign. Where the rules cannot be kept, some lowest value is above its highest.
         """
         applies, ranges = self.applies(numbers, people), {}
+        # Only a square or a quotient needs a sign to be solved.
+        of_free = ANYTHING if all(each.expression.linear for each in self.relations) else SAME_SIGN
         whole = {
             name: guess == AS_OBSERVED and name != free and name not in self.derived and scale.whole
             for name, scale in self.scales.items()
         }
         for name, values in numbers.items():
-            span = self._assumed(name, max(guess, SAME_SIGN) if name == free else guess)
+            span = self._assumed(name, max(guess, of_free) if name == free else guess)
             for demand, bound in self.demands[name]:
                 low, high = overlap(span, demand.span)
                 span = np.where(bound[people], low, span[0]), np.where(bound[people], high, span[1])
