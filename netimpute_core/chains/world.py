@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-import numpy as np
-
-from netimpute_core.chains.likelihood.homophily import Ties
+from netimpute_core.arrays import FloatArray
+from netimpute_core.chains.likelihood.calibration import expected_weights
+from netimpute_core.chains.likelihood.homophily import Ties, partner_lists
 from netimpute_core.measures.features import Features
 from netimpute_core.study.blocks import Blocks
 from netimpute_core.study.columns import Column
@@ -23,7 +23,7 @@ class World:
         self.features = Features({}, attributes, rough)
         self.blocks, self.seating = blocks, seating_of(blocks)
         self.rough, self.iteration = rough, 0
-        self._ties: dict[tuple[tuple[str, ...], bool], Ties] = {}
+        self._ties: dict[tuple[tuple[str, ...], bool], tuple[Ties, FloatArray]] = {}
 
     def set_attribute(self, column: Column) -> None:
         self.columns[column.name] = column
@@ -34,19 +34,15 @@ class World:
         self.features.set_graph(name, ties.graph)
         self._ties.clear()
 
-    def ties_in(self, networks: tuple[str, ...]) -> Ties:
-        """Everybody's partners. In the first iteration, imputed ties only echo the random start."""
+    def ties_in(self, networks: tuple[str, ...]) -> tuple[Ties, FloatArray]:
+        """Everybody's partners, and how much they are expected to count.
+
+        In the first iteration, imputed ties only echo the random start, and are left out.
+        """
         key = networks, self.iteration == 0
         if key not in self._ties:
-            starts = np.zeros((len(networks), len(self.blocks.of) + 1), np.int64)
-            others = [np.empty(0, np.int64)]
-            for row, name in zip(starts, networks, strict=True):
-                current = self.networks[name]
-                graph = current.graph if self.iteration else current.known.observed
-                sides = [(graph.senders, graph.receivers), (graph.receivers, graph.senders)]
-                owners, partners = np.concatenate(sides[: 1 + graph.directed], axis=1)
-                row[1:] = np.bincount(owners, minlength=graph.n).cumsum()
-                row += sum(map(len, others))
-                others.append(partners[owners.argsort(kind="stable")].astype(np.int64))
-            self._ties[key] = Ties(starts, np.concatenate(others))
+            current = [self.networks[name] for name in networks]
+            graphs = [each.graph if self.iteration else each.known.observed for each in current]
+            ties = partner_lists(graphs, len(self.blocks.of))
+            self._ties[key] = ties, expected_weights(ties, graphs, self.blocks)
         return self._ties[key]

@@ -7,14 +7,48 @@ repeat each other, by return, in a clique or in a second network, would count as
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.linalg import lapack
 
 from netimpute_core.arrays import FloatArray, IntArray, compiled
-from netimpute_core.chains.likelihood.homophily import Homophily, tie_terms
+from netimpute_core.chains.likelihood.homophily import HOW_MANY, WHOM, Homophily, Ties, tie_terms
+from netimpute_core.measures.graph import Graph
+from netimpute_core.measures.local import ego_networks, partner_count
+from netimpute_core.study.blocks import Blocks
 
-# A tie informs both its ends, so the people's choices repeat each other, and seem twice as many.
-_SPREAD = 2**0.5
+# The prior spread of a weight, as a share of its mean: at least, and more for each unit of clustering.
+_LEAST_DOUBT, _DOUBT_BY_CLUSTERING = 0.07, 2.0
+_TRIADS = 0.0
+
+
+def expected_weights(ties: Ties, graphs: Sequence[Graph], blocks: Blocks) -> FloatArray:
+    """The prior means and precisions of the weights: 1, nearly for sure, if ties are independent."""
+    prior, pairs = np.zeros((2, len(graphs), 2)), max(blocks.pair_count, 1)
+    fresh = (_count_partners(ties) + 1) / (len(ties.others) + 1)
+    for k, graph in enumerate(graphs):
+        partners, degrees = partner_count(graph), np.diff(ties.starts[k])
+        closed = 2 * ego_networks(graph).triangles.sum() / max(partners @ (partners - 1), 1)
+        clustering = max(closed - partners.sum() / pairs, 0.0)
+        apart = degrees - (blocks.totals(degrees) / blocks.sizes)[blocks.of]
+        prior[0, k, WHOM] = fresh * (1 - _TRIADS * clustering)
+        prior[0, k, HOW_MANY] = min((degrees.sum() + 1) / (apart @ apart + 1), 1) / len(graphs)
+        doubt = _LEAST_DOUBT + _DOUBT_BY_CLUSTERING * clustering + (1 - 1 / len(graphs)) / 2
+        prior[1, k] = (doubt * prior[0, k]) ** -2
+    return prior.reshape(2, -1)
+
+
+@compiled
+def _count_partners(ties: Ties) -> int:
+    """Summed over people, each partner once, however many ties the two have."""
+    last_seen_by, count = np.full(ties.starts.shape[1], -1), 0
+    for i in range(ties.starts.shape[1] - 1):
+        for k in range(len(ties.starts)):
+            for entry in range(ties.starts[k, i], ties.starts[k, i + 1]):
+                count += last_seen_by[ties.others[entry]] != i
+                last_seen_by[ties.others[entry]] = i
+    return count
 
 
 @compiled
@@ -52,7 +86,7 @@ def draw_weights(
         if step @ gradient < 0.5:
             break
     noise = lapack.dtrtrs(factor, rng.standard_normal(len(weights)), lower=1, trans=1)[0]
-    drawn: FloatArray = weights + _SPREAD * noise
+    drawn: FloatArray = weights + noise
     return drawn
 
 

@@ -7,15 +7,18 @@ to, and to how many. Ties are not independent, so `calibration.py` learns how mu
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from netimpute_core.arrays import FloatArray, IntArray, compiled, inlined
+from netimpute_core.measures.graph import Graph
 from netimpute_core.ties.bitsets import BLOCK, Seating
 
 WHOM, HOW_MANY = range(2)
 MOST_BINS = 24
+_MOST_STEPS = 12
 _SLOPE_PRECISION = 0.5  # just enough to keep the slopes finite where no tie crosses a category
 
 
@@ -43,6 +46,16 @@ class Homophily(NamedTuple):
     typical: FloatArray
 
 
+def partner_lists(graphs: Sequence[Graph], people: int) -> Ties:
+    starts, others = np.zeros((len(graphs), people + 1), np.int64), [np.empty(0, np.int64)]
+    for row, graph in zip(starts, graphs, strict=True):
+        lists, sent, received = graph.partners
+        times = 1 + ((sent > 0) & (received > 0) & graph.directed)
+        row[:] = np.append(0, times.cumsum())[lists.start] + sum(map(len, others))
+        others.append(lists.other.repeat(times).astype(np.int64))
+    return Ties(starts, np.concatenate(others))
+
+
 def bin_edges(values: FloatArray) -> FloatArray:
     """Between the distinct values if they are few, and else half by rank and half evenly."""
     distinct = np.unique(values)
@@ -67,8 +80,14 @@ def likeness_of(values: FloatArray, edges: FloatArray | None, levels: int) -> Fl
 
 @compiled
 def fit_homophily(
-    ties: Ties, seating: Seating, blocks: int, bins: IntArray, likeness: FloatArray
+    ties: Ties,
+    seating: Seating,
+    blocks: int,
+    bins: IntArray,
+    likeness: FloatArray,
+    noise: FloatArray,
 ) -> Homophily:
+    """Draw each network's slopes. `noise` has two standard normal numbers for each."""
     networks, count, n = len(ties.starts), likeness.shape[1], len(bins)
     people, sizes = np.zeros((blocks, count)), np.zeros(blocks)
     for i in range(n):
@@ -87,7 +106,7 @@ def fit_homophily(
             share = degree / max(sizes[block] - 1, 1)
             for b in range(count):
                 offered[bins[i], b] += share * (people[block, b] - (b == bins[i]))
-        _fit_attraction(found, offered, likeness, logs[k], attraction[k])
+        _fit_attraction(found, offered, likeness, noise[k], logs[k], attraction[k])
         for block in range(blocks):
             for b in range(count):
                 for a in range(count if people[block, b] else 0):
@@ -103,12 +122,13 @@ def _fit_attraction(
     found: FloatArray,
     offered: FloatArray,
     likeness: FloatArray,
+    noise: FloatArray,
     logs: FloatArray,
     attraction: FloatArray,
 ) -> None:
     """Newton's method for the two slopes, from the ties `found` and those `offered` by chance."""
     first = second = 0.0
-    for _ in range(12):
+    for attempt in range(_MOST_STEPS):
         g1, g2 = -_SLOPE_PRECISION * first, -_SLOPE_PRECISION * second
         h11, h12, h22 = _SLOPE_PRECISION, 0.0, _SLOPE_PRECISION
         for a in range(len(found)):
@@ -128,12 +148,17 @@ def _fit_attraction(
         step1, step2 = (h22 * g1 - h12 * g2) / determinant, (h11 * g2 - h12 * g1) / determinant
         length = max(abs(step1), abs(step2))
         first, second = first + step1 / max(length, 1.0), second + step2 / max(length, 1.0)
+        done = length < 0.2 or attempt == _MOST_STEPS - 1
+        if done:
+            # Each tie was counted at both its ends, which doubles the curvature.
+            along = noise[1] * np.sqrt(2 * h11 / determinant)
+            first, second = first + noise[0] * np.sqrt(2 / h11) - along * h12 / h11, second + along
         for a in range(len(found)):
             for b in range(a + 1):
                 log = max(min(first * likeness[0, a, b] + second * likeness[1, a, b], 12.0), -12.0)
                 logs[a, b] = logs[b, a] = log
                 attraction[a, b] = attraction[b, a] = np.exp(log)
-        if length < 0.1:
+        if done:
             break
 
 

@@ -19,8 +19,6 @@ from netimpute_core.study.attributes import Attribute
 from netimpute_core.ties.outcomes import no_outcomes
 
 _FEWEST_TO_CALIBRATE = 300  # people, or as many as there are gaps
-# The mean and precision of the weights of a single network's two terms, before any data are seen.
-_WHOM, _HOW_MANY = (0.6, 4.0), (0.2, 8.0)
 _NO_OUTCOMES = no_outcomes()
 
 
@@ -32,7 +30,6 @@ class Evidence:
     outcomes: tuple[OutcomeModel, ...]
     edges: FloatArray | None
     likeness: FloatArray
-    prior: FloatArray
 
     @classmethod
     def of(
@@ -40,10 +37,8 @@ class Evidence:
     ) -> Evidence:
         observed = target.values[~target.missing]
         edges = bin_edges(observed) if target.levels is None else None
-        prior = np.tile(np.transpose([_WHOM, _HOW_MANY]), len(networks))
-        prior *= np.array([[1 / max(len(networks), 1)], [len(networks)]])
         return cls(
-            networks, outcomes, edges, likeness_of(observed, edges, len(target.levels or ())), prior
+            networks, outcomes, edges, likeness_of(observed, edges, len(target.levels or ()))
         )
 
     def bins(self, values: FloatArray) -> IntArray:
@@ -64,8 +59,19 @@ def draw_weighed(
 ) -> FloatArray:
     """Values for `people`, from the candidates `offered` by their `own` model."""
     current = world.columns[name].values
-    ties, seating, blocks = world.ties_in(evidence.networks), world.seating, world.blocks.count
-    homophily = fit_homophily(ties, seating, blocks, evidence.bins(current), evidence.likeness)
+    (ties, prior), seating, blocks = (
+        world.ties_in(evidence.networks),
+        world.seating,
+        world.blocks.count,
+    )
+    homophily = fit_homophily(
+        ties,
+        seating,
+        blocks,
+        evidence.bins(current),
+        evidence.likeness,
+        rng.standard_normal((len(evidence.networks), 2)),
+    )
     weights = np.empty(0)
     if evidence.networks:
         rows = np.arange(len(fitted_on))
@@ -73,7 +79,7 @@ def draw_weighed(
             rows = rng.permutation(len(rows))[:most]
         tried, true = own.candidates_for_known(rows).including(current[fitted_on[rows]])
         terms = terms_at(homophily, fitted_on[rows], evidence.bins(tried.values), 0)
-        weights = draw_weights(terms, tried.log_weights, true, evidence.prior, rng)
+        weights = draw_weights(terms, tried.log_weights, true, prior, rng)
     outcomes = _NO_OUTCOMES
     if fitted := fit_outcomes(evidence.outcomes, world, rng, memory):
         outcomes = tabulate(fitted, world, lambda each: each.attribute == name)

@@ -37,8 +37,8 @@ GROUP_TIES, GROUP_KNOWN = range(2)
 # Rows of `Row.sets`: who is within so many steps of the sender, who is within two in another
 # network, the cells that have been queued, and room to work in.
 ONE_STEP, TWO_STEPS, THREE_STEPS, HINTED, QUEUED, _FRONT, _NEXT = range(7)
-# Entries of `Row.tally`.
-QUEUE, CELLS, NEW_TIES = range(3)
+# Entries of `Row.tally`. The last two count those within two and three steps.
+QUEUE, CELLS, NEW_TIES, IN_TWO, IN_THREE = range(5)
 SHORT_ROW = 128  # up to here, queueing every cell is as quick as finding those that matter
 
 
@@ -58,6 +58,7 @@ class Board(NamedTuple):
     by_group: IntArray
     logs: FloatArray
     mean_degree: float
+    usual_crowd: float
     density: float
     directed: bool
     limit: int
@@ -78,7 +79,7 @@ def make_row(board: Board) -> Row:
     words = board.bits.shape[2]
     real, whole = np.zeros((2, 64 * words)), np.zeros((2, 64 * words), np.int64)
     sets = np.zeros((_NEXT + 1, words), np.uint64)
-    return Row(sets, real[0], whole[0], real[1], whole[1], np.zeros(3, np.int64))
+    return Row(sets, real[0], whole[0], real[1], whole[1], np.zeros(5, np.int64))
 
 
 @inlined
@@ -199,6 +200,10 @@ def _update_reach(board: Board, row: Row, i: int) -> None:
     own = board.seating[PLACE, i]
     for steps in range(TWO_STEPS, THREE_STEPS + 1):
         sets[steps, own >> 6] &= ~one_at(own)
+    row.tally[IN_TWO] = row.tally[IN_THREE] = 0
+    for word in range(sets.shape[1]):
+        row.tally[IN_TWO] += count_ones(sets[TWO_STEPS, word])
+        row.tally[IN_THREE] += count_ones(sets[THREE_STEPS, word])
 
 
 @inlined

@@ -30,6 +30,11 @@ from netimpute_core.ties.task import TieTask
 # Prior precisions, for standardised columns. Terms about one person rest on n values and not on n²,
 # so they are shrunk hardest, unless a formula says that they matter.
 _PERSONAL, _DEGREE, _FAVOURED, _CHOICES = 80.0, 80.0, 3.0, 1.0
+_USUAL_FOR_TIES = (
+    0.8,
+    0.35,
+    0.6,
+)  # roughly: the distance, nearness and sameness of those who are tied
 _ALIKE, _NEAR, _WEAK = 20.0, 60.0, 0.5
 
 
@@ -58,6 +63,7 @@ class Pairwise(NamedTuple):
 
     `others` holds the other networks' bits, and `traits` whether each is directed and has unread
     rows. `log_weights` lists the ties of each, and last those observed here: see `_log_weight`.
+    `likeness` has the last visit's slopes of the columns from `numbers` and `codes`.
     """
 
     numbers: FloatArray
@@ -71,6 +77,8 @@ class Pairwise(NamedTuple):
     tie_ends: IntArray
     log_weights: FloatArray
     logs: FloatArray
+    likeness: FloatArray
+    usual: FloatArray
 
 
 class Covariates:
@@ -85,7 +93,8 @@ class Covariates:
             for name, other in task.others.items()
         }
         personal = {"ego": [(np.log1p(choices), _CHOICES)], "alter": []}
-        numbers, codes = [], []
+        numbers: list[FloatArray] = []
+        codes: list[FloatArray] = []
         for term in task.attribute_terms:
             if term.kind in personal:
                 precision = _FAVOURED if term.source in favoured else _PERSONAL
@@ -112,6 +121,8 @@ class Covariates:
         )
         absent = np.array([unread[name] for name in used], np.bool_).reshape(len(used), n)
         traits = [(each.known.directed, unread[name].any()) for name, each in used.items()]
+        likeness = task.memory.get("likeness", np.empty(0)).copy()
+        likeness.resize(2 * len(numbers) + len(codes), refcheck=False)
         self.pairwise = Pairwise(
             _standardised(numbers, n),
             np.array(codes, np.float64).reshape(len(codes), n).T.copy(),
@@ -122,9 +133,12 @@ class Covariates:
             np.array([each.log_activity for each in used.values()]).reshape(len(used), n),
             *_weight_lists([*used.values(), known.as_observed]),
             np.log1p(np.arange(known.cells.shape[1] + 1)),
+            likeness,
+            np.array([*_USUAL_FOR_TIES[:2] * len(numbers), *_USUAL_FOR_TIES[2:] * len(codes)]),
         )
         of_pairs = [*[_ALIKE, _NEAR] * len(numbers), *[_ALIKE] * len(codes)]
-        of_pairs += [_FAVOURED] * len(products)
+        of_pairs += [_FAVOURED] * (1 + len(products))
+        self.about_attributes = len(of_pairs)
         for _, has_unread in traits:
             of_pairs += [*_OtherNetwork(), *(_WithUnreadRows() if has_unread else ())]
         self.pair_count = len(of_pairs) + _ABOUT_REVERSE
@@ -156,7 +170,9 @@ def _stacked(bits: list[Bits], like: Bits) -> Bits:
 
 def _weight_lists(networks: list[CurrentTies]) -> tuple[IntArray, IntArray, FloatArray]:
     """The networks' lists of ties end to end, empty for those without weights."""
-    starts, ends, logs = np.zeros((len(networks), networks[0].graph.n + 1), np.int64), [], []
+    starts = np.zeros((len(networks), networks[0].graph.n + 1), np.int64)
+    ends: list[IntArray] = []
+    logs: list[FloatArray] = []
     for row, each in zip(starts, networks, strict=True):
         if each.known.weighted and len(each.graph.senders):
             lists = each.graph.outgoing
@@ -187,12 +203,13 @@ def compare(
     like_i: int,
     like_j: int,
     reverse: float,
+    close: bool,
     hinted: bool,
     out: SingleArray,
 ) -> None:
-    """Write the pair's columns. `reverse` is its tie back, and only a `hinted` pair is near elsewhere.
+    """Write the pair's columns. `reverse` is its tie back, and a `close` pair is within two steps.
 
-    Rows are unread as those of the people `like_i` and `like_j` are. With -1 they are read.
+    Only a `hinted` pair is so in another network. Rows are unread as those of the people `like_i` and `like_j` are. With -1 they are read.
     """
     k, place = 0, seating[PLACE, j]
     for term in range(pairs.numbers.shape[1]):
@@ -200,6 +217,10 @@ def compare(
         out[k], out[k + 1], k = apart, max(0.0, 1 - 2 * apart), k + 2
     for term in range(pairs.codes.shape[1]):
         out[k], k = pairs.codes[i, term] == pairs.codes[j, term], k + 1
+    alike = 0.0
+    for term in range(k if close else 0):
+        alike += pairs.likeness[term] * (out[term] - pairs.usual[term])
+    out[k], k = alike, k + 1  # likeness matters less between those who share a partner
     for term in range(pairs.products.shape[1]):
         out[k], k = pairs.products[i, term] * pairs.products[j, term ^ 1], k + 1
     with_unread = unread_here = 0

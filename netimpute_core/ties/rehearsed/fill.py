@@ -23,6 +23,7 @@ from netimpute_core.ties.rehearsed.board import (
     NEW_TIES,
     QUEUE,
     THREE_STEPS,
+    TWO_STEPS,
     Board,
     Row,
     add_tie,
@@ -102,8 +103,8 @@ def _draw_row(
         if not has_room(board, i, j):
             continue
         live = describe(board, row, i, j, now, in_group)
-        like_j = -1 if board.directed else j
-        compare(pairs, board.seating, i, j, i, like_j, live.reciprocity, hinted, columns)
+        like_j, close = -1 if board.directed else j, is_set(row.sets, TWO_STEPS, place)
+        compare(pairs, board.seating, i, j, i, like_j, live.reciprocity, close, hinted, columns)
         score = odds.personal[0, i] + odds.personal[1, j]
         for k, value in enumerate(live):
             score += odds.live[k] * min(max(value, odds.bounds[0, k]), odds.bounds[1, k])

@@ -9,7 +9,7 @@ import numpy as np
 
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray, SingleArray
 from netimpute_core.ties.bitsets import Bits, cell_bits
-from netimpute_core.ties.known import IMPOSSIBLE, REQUIRED, TIE, UNKNOWN, Cells, KnownTies
+from netimpute_core.ties.known import IMPOSSIBLE, REQUIRED, TIE, UNKNOWN, KnownTies
 from netimpute_core.ties.rehearsed.board import Board, make_row
 from netimpute_core.ties.rehearsed.covariates import Covariates
 from netimpute_core.ties.rehearsed.fill import GapList
@@ -97,7 +97,9 @@ def _find_gaps(task: TieTask) -> Gaps:
     )
 
 
-def _find_pattern(known: KnownTies, possible: Cells, unknown: Cells, whole: BoolArray) -> Pattern:
+def _find_pattern(
+    known: KnownTies, possible: BoolArray, unknown: BoolArray, whole: BoolArray
+) -> Pattern:
     """Whole rows are kept as such, so that they stay whole wherever they are moved."""
     blocks, n = known.blocks, len(whole)
     unknown[whole] = False
@@ -134,12 +136,14 @@ def make_board(task: TieTask, gaps: Gaps) -> Board:
         current.bits.copy(),
         known.seating,
         np.zeros_like(gaps.hidden),
-        *np.zeros((2, n), np.bool_),
+        np.zeros(n, np.bool_),
+        np.zeros(n, np.bool_),
         counts,
         by_block,
         np.array([np.bincount(groups, each) for each in (counts[0], gaps.choices[0])], np.int64),
         np.log([steps + 1, steps + imagined, steps * density + imagined]),
         ties / n,
+        float(np.log1p(min((1 + ties / n) ** 2, width / 2))),
         density,
         task.directed,
         known.most_ties,  # above the observed degrees nothing has taught the model when to stop

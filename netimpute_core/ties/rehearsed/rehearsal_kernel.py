@@ -13,6 +13,8 @@ from netimpute_core.ties.bitsets import (
     PLACE,
     SENT,
     Bits,
+    Seating,
+    as_int,
     count_ones,
     is_set,
     one_at,
@@ -202,6 +204,7 @@ def rehearse(
                                 board.seating,
                                 *ends,
                                 live.reciprocity,
+                                is_set(row.sets, TWO_STEPS, place),
                                 hinted,
                                 out[len(live) :],
                             )
@@ -221,9 +224,9 @@ def rehearse(
 
 @compiled
 def compare_all(
-    pairs: Pairwise, seating: IntArray, senders: IntArray, receivers: IntArray, out: SingleArray
+    pairs: Pairwise, seating: Seating, senders: IntArray, receivers: IntArray, out: SingleArray
 ) -> None:
     """The pairs' columns, with every sender's real absences and without the tie back."""
     for k in range(len(senders)):
         i, j = senders[k], receivers[k]
-        compare(pairs, seating, i, j, i, np.int64(-1), np.float64(0), np.bool_(True), out[k])
+        compare(pairs, seating, i, j, i, as_int(-1), 0.0, i == j, i != j, out[k])

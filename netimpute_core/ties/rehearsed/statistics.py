@@ -26,6 +26,8 @@ from netimpute_core.ties.rehearsed.board import (
     GROUP,
     GROUP_KNOWN,
     GROUP_TIES,
+    IN_THREE,
+    IN_TWO,
     NEW_TIES,
     POSSIBLE_IN,
     POSSIBLE_OUT,
@@ -69,6 +71,9 @@ class Statistics(NamedTuple):
     within_three_steps: float = 5
     within_four_steps: float = 5
     share_of_partners_near: float = 5
+    # The more people are near, the less being near means. Without that, ties would snowball.
+    crowd_within_two: float = 3
+    crowd_within_four: float = 3
     has_no_partner_i: float = 10
     has_no_partner_j: float = 10
     has_named_nobody: float = 30
@@ -185,6 +190,8 @@ def describe(board: Board, row: Row, i: int, j: int, now: float, in_group: float
         within_three_steps=np.float64(within_three),
         within_four_steps=np.float64(within_four),
         share_of_partners_near=near / (1 + max(counts[TIES_OUT, j], counts[TIES_IN, j], near)),
+        crowd_within_two=(count > 0) * (logs[LOG1P, row.tally[IN_TWO]] - board.usual_crowd),
+        crowd_within_four=within_four * (logs[LOG1P, row.tally[IN_THREE]] - board.usual_crowd),
         has_no_partner_i=np.float64(counts[TIES_OUT, i] + counts[TIES_IN, i] == 0),
         has_no_partner_j=np.float64(ties_j == 0),
         has_named_nobody=np.float64(row.tally[NEW_TIES] == 0) * (known_i + 0.5),
