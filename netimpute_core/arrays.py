@@ -29,7 +29,7 @@ def compiled(function: Function) -> Function:
     """
     import numba
 
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:  # beside the source or, where that is read-only, in the user's cache folder
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither can be written, so each process compiles for itself
@@ -41,4 +41,6 @@ def inlined(function: Function) -> Function:
     import numba
 
     options: dict[str, Any] = {"forceinline": True, "error_model": "numpy", "_nrt": False}
+    # Only kernels call it, and the wrappers for Python would take longer to compile than it does.
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(**options)(function))
