@@ -1,4 +1,4 @@
-"""One draw of the rehearsed model's coefficients, from the cells of a rehearsal."""
+"""Draws of the rehearsed model's coefficients, from the cells of a rehearsal."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-from netimpute_core.arrays import BoolArray, FloatArray, SingleArray
+from netimpute_core.arrays import BoolArray, FloatArray, SingleArray, compiled
 from netimpute_core.numerics.penalised import Curvature, curvature
 from netimpute_core.ties.known import TIE
 from netimpute_core.ties.rehearsed.rehearsal import Rehearsal
@@ -18,7 +18,7 @@ _TRUST = 1.0  # as how many coefficients a prior precision counts
 _LEAST_SPREAD = 0.2
 _BY_PERSON = 0.7  # the spread of the random weights on senders
 _MOST_STEPS, _CLOSE_ENOUGH = 8, 2.0  # the latter in squared posterior standard deviations
-_SHARPNESS_PRECISION = 25.0
+_SHARPNESS_PRECISION = 25.0  # of the structural coefficients' common factor, around 1
 _FAR_MARGIN = 1.5  # a far cell's chance may be this many times the highest one that was rehearsed
 
 
@@ -62,9 +62,9 @@ class _Posterior(NamedTuple):
 
 
 def draw_coefficients(
-    task: TieTask, rehearsal: Rehearsal, design: SingleArray, columns: Columns
-) -> tuple[float, FloatArray, float]:
-    """The intercept, the slopes, and a bound on the chance of a far cell.
+    task: TieTask, rehearsal: Rehearsal, design: SingleArray, columns: Columns, count: int
+) -> FloatArray:
+    """`count` rows, each with the intercept, a bound on the chance of a far cell, and the slopes.
 
     `design` is columns by cells, with a spare first one for the intercept. It is standardised in place.
     """
@@ -73,7 +73,7 @@ def draw_coefficients(
         # There is nothing to tell ties from non-ties by.
         ties, cells = np.count_nonzero(task.cells == TIE), np.count_nonzero(task.cells <= TIE)
         share = task.rng.beta(ties + 0.5, cells - ties + 0.5)
-        return logit(np.clip(share, 1e-12, 1 - 1e-12)), np.zeros(len(columns.precisions)), 1.0
+        return np.array([[logit(np.clip(share, 1e-12, 1 - 1e-12)), 1, *columns.precisions * 0]])
     shares, design[0] = weights / weights.sum(), 1
     center, factor = _standardise(design[1:], shares, np.where(columns.paired, _LEAST_SPREAD, 1e-6))
     base, prior = logit(float(shares @ y)), np.append(0.01, columns.precisions)
@@ -86,25 +86,38 @@ def draw_coefficients(
     posterior = _Posterior(design, weights, weights * y, prior)
     mode, scores, chance, bend = _find_mode(posterior, start, base)
     task.memory["coefficients"] = mode
-    # Cells that share a person are not independent, so people get random weights too.
-    by_person = task.rng.standard_normal(len(task.cells), np.float32)[rehearsal.senders]
-    by_cell = np.sqrt(weights * chance * (1 - chance)) * task.rng.standard_normal(
-        len(y), np.float32
-    )
-    jolts = by_cell + np.float32(_BY_PERSON) * by_person * weights * (y - chance)
-    # The draw is the fit to jolted data. Normal noise on the coefficients would scatter ties at
-    # random over a sparse network; this keeps the expected number of every kind of tie.
-    jolted, drawn = posterior._replace(sums=posterior.sums + jolts), mode
+    # A rehearsal of only part of the ties is noisy by itself, and needs that much less of a jolt.
+    size = np.float32(min(np.count_nonzero(y) / rehearsal.ties, 1.0) ** 0.5)
+    of_cell = size * np.sqrt(weights * chance * (1 - chance))
+    of_person = size * np.float32(_BY_PERSON) * weights * (y - chance)
+    draws, structural = np.empty((count, len(prior) + 1)), np.append(False, columns.structural)
+    for draw in draws:
+        # Cells that share a person are not independent, so people get random weights too.
+        noise = task.rng.standard_normal(len(y) + len(task.cells), np.float32)
+        jolts = of_cell * noise[: len(y)] + of_person * noise[len(y) :][rehearsal.senders]
+        jolted = posterior._replace(sums=posterior.sums + jolts)
+        drawn, moved = _sharpened(
+            jolted, *_refitted(jolted, mode, scores, chance, bend), structural
+        )
+        far, draw[2:] = moved[rehearsal.far], drawn[1:] * factor
+        draw[0] = base + drawn[0] - draw[2:] @ center
+        draw[1] = min(_FAR_MARGIN * expit(float(far.max())) + 1e-12, 1.0) if len(far) else 1.0
+    return draws
+
+
+def _refitted(
+    jolted: _Posterior, drawn: FloatArray, scores: SingleArray, chance: SingleArray, bend: Curvature
+) -> tuple[FloatArray, SingleArray]:
+    """A draw as the fit to jolted data, from the mode on. It keeps the expected number of every
+    kind of tie, where normal noise on the coefficients would scatter ties over a sparse network.
+    """
     for attempt in range(_MOST_STEPS):
         pull = jolted.pull(drawn, chance)
         step = bend.solve(pull)
         if attempt and step @ pull < _CLOSE_ENOUGH:
             break
         drawn, scores, chance = jolted.advance(drawn, scores, step, step @ pull)
-    drawn, scores = _sharpened(jolted, drawn, scores, chance, np.append(False, columns.structural))
-    slopes, far = drawn[1:] * factor, scores[rehearsal.far]
-    far_chance = min(_FAR_MARGIN * expit(float(far.max())), 1.0) if len(far) else 1.0
-    return base + drawn[0] - slopes @ center, slopes, max(far_chance, 1e-12)
+    return drawn, scores
 
 
 def _find_mode(
@@ -126,7 +139,6 @@ def _sharpened(
     posterior: _Posterior,
     coefficients: FloatArray,
     scores: SingleArray,
-    chance: SingleArray,
     structural: BoolArray,
 ) -> tuple[FloatArray, SingleArray]:
     """Refit the intercept, and one factor for all `structural` coefficients.
@@ -134,16 +146,33 @@ def _sharpened(
     Each is shrunk but a little. Together that would leave too few ties embedded in others.
     """
     part = coefficients * structural
-    design = np.array([posterior.design[0], part.astype(np.float32) @ posterior.design])
-    small = posterior._replace(design=design, prior=np.array([0.01, _SHARPNESS_PRECISION]))
-    found, bend = np.zeros(2), small.bend(chance)
-    for _ in range(2):
-        pull = small.pull(found, chance)
-        step = bend.solve(pull)
-        found, scores, chance = small.advance(found, scores, step, step @ pull)
-    sharpened = coefficients + found[1] * part
-    sharpened[0] += found[0]
-    return sharpened, scores
+    along, weights = part.astype(np.float32) @ posterior.design, posterior.weights
+    shift, factor = _fit_two(scores, along, weights, posterior.sums)
+    sharpened = coefficients + factor * part
+    sharpened[0] += shift
+    return sharpened, scores + np.float32(shift) + np.float32(factor) * along
+
+
+@compiled
+def _fit_two(
+    scores: SingleArray, along: SingleArray, weights: SingleArray, sums: SingleArray
+) -> tuple[float, float]:
+    """Newton's method for an intercept and a slope of `along`, on top of the scores."""
+    shift = factor = 0.0
+    for _ in range(4):
+        g1, g2, h11, h12, h22 = 0.0, -_SHARPNESS_PRECISION * factor, 0.1, 0.0, _SHARPNESS_PRECISION
+        for k in range(len(scores)):
+            chance = 1 / (1 + np.exp(-(scores[k] + shift + factor * along[k])))
+            left, bend = sums[k] - weights[k] * chance, weights[k] * chance * (1 - chance)
+            g1, g2 = g1 + left, g2 + left * along[k]
+            h11, h12, h22 = h11 + bend, h12 + bend * along[k], h22 + bend * along[k] ** 2
+        determinant = h11 * h22 - h12 * h12
+        step1, step2 = (h22 * g1 - h12 * g2) / determinant, (h11 * g2 - h12 * g1) / determinant
+        length = max(abs(step1), 3 * abs(step2))
+        shift, factor = shift + step1 / max(length, 1.0), factor + step2 / max(length, 1.0)
+        if length < 0.25:
+            break
+    return shift, factor
 
 
 def _chance(scores: SingleArray) -> SingleArray:

@@ -24,6 +24,9 @@ from netimpute_core.ties.task import TieTask
 
 _WEAK = 0.5  # the prior precision of a formula's terms
 _CANDIDATE_ROWS = 12
+# The model is learnt on observed cells, and imputed ones only surround them. So after the first
+# iterations, one rehearsal serves several visits, each with a draw of its own.
+_SETTLING, _VISITS_SERVED = 2, 3
 _NO_OUTCOMES = no_outcomes()
 
 
@@ -33,7 +36,7 @@ def draw_rehearsed(task: TieTask) -> FloatArray:
     covariates = Covariates(task, board.counts[POSSIBLE_OUT])
     drawn = np.zeros(len(task.senders))
     if len(gaps.rows):
-        odds = _learn_odds(task, gaps, board, covariates)
+        odds = _draw_odds(task, gaps, board, covariates)
         drawn[fill_gaps(task, gaps, board, covariates, odds)] = 1
     if task.weighted:
         return draw_weights(task, np.maximum(drawn, task.required), covariates, board.bits)
@@ -59,7 +62,31 @@ def fill_gaps(
     )
 
 
-def _learn_odds(task: TieTask, gaps: Gaps, board: Board, covariates: Covariates) -> Odds:
+def _draw_odds(task: TieTask, gaps: Gaps, board: Board, covariates: Covariates) -> Odds:
+    """From the draws that the last rehearsal left in the memory, or else from a new one."""
+    first, memory = len(Statistics()), task.memory
+    paired, last = first + covariates.pair_count, first + len(covariates.precisions)
+    formula: list[tuple[FloatArray, int]] = []
+    if memory.get("draws", np.empty((0, 0))).shape[1:] != (last + 2,) or not len(memory["draws"]):
+        memory["draws"], memory["bounds"], formula = _rehearse(task, gaps, board, covariates)
+    (intercept, far_chance), slopes = np.split(memory["draws"][0], [2])
+    memory["draws"] = memory["draws"][1:]
+    if not len(memory["draws"]):
+        memory["likeness"] = slopes[first:][: len(covariates.pairwise.likeness)]
+    kinds = IF_UNKNOWN + 1 if any(place for _, place in formula) else 1
+    by_gap = np.zeros((len(task.senders) if formula else 0, kinds))
+    for slope, (values, place) in zip(slopes[last:], formula, strict=True):
+        by_gap[:, place] += slope * values
+    personal = covariates.personal_scores(slopes[paired:last])
+    personal[0] += intercept
+    live, pairwise = slopes[:first].copy(), slopes[first:paired].astype(np.float32)
+    return Odds(live, memory["bounds"].copy(), pairwise, personal, by_gap, far_chance)
+
+
+def _rehearse(
+    task: TieTask, gaps: Gaps, board: Board, covariates: Covariates
+) -> tuple[FloatArray, FloatArray, list[tuple[FloatArray, int]]]:
+    """Draws of the coefficients, the range of the statistics, and the formula's columns at the gaps."""
     teaching = gaps.observed
     if task.outcomes is not None and task.drawn_before:
         # Who is absent may depend on an outcome of her ties. Then the observed rows are no fair
@@ -80,32 +107,24 @@ def _learn_odds(task: TieTask, gaps: Gaps, board: Board, covariates: Covariates)
     bounds = np.array(
         [columns[:first].min(axis=1, initial=0), columns[:first].max(axis=1, initial=0)], np.float64
     )
-    live = Statistics(*columns[:first])
     if board.by_group.shape[1] == 1:
-        columns[Statistics._fields.index("group_density")] = (
-            0  # it would only tell how many ties are left to find
-        )
+        # The density of the only group would just tell how many ties are left to find.
+        columns[Statistics._fields.index("group_density")] = 0
+    live = Statistics(*columns[:first])
     for column, (values, place) in zip(columns[last:], formula, strict=True):
         both = live.reciprocity * live.twopath
-        column[:] = (
-            values[:rows] * (1, live.reciprocity, live.twopath, both, live.reverse_unknown)[place]
-        )
-    number = np.arange(len(columns))
-    structural = (number < first) | (
-        (first + covariates.about_attributes <= number) & (number < paired)
+        factors = 1, live.reciprocity, live.twopath, both, live.reverse_unknown
+        column[:] = values[:rows] * factors[place]
+    number, from_others = np.arange(len(columns)), first + covariates.about_attributes
+    structural = (number < first) | ((from_others <= number) & (number < paired))
+    task.memory["rehearsals"] = done = task.memory.get("rehearsals", np.zeros(1)) + 1
+    settled = done[0] > _SETTLING and not formula and task.outcomes is None
+    about, count = (
+        Columns(precisions, number < paired, structural),
+        _VISITS_SERVED if settled else 1,
     )
-    intercept, slopes, far_chance = draw_coefficients(
-        task, rehearsal, design, Columns(precisions, number < paired, structural)
-    )
-    kinds = IF_UNKNOWN + 1 if any(place for _, place in formula) else 1
-    by_gap = np.zeros((len(task.senders) if formula else 0, kinds))
-    for slope, (values, place) in zip(slopes[last:], formula, strict=True):
-        by_gap[:, place] += slope * values[rows:]
-    personal = covariates.personal_scores(slopes[paired:last])
-    personal[0] += intercept
-    pairwise = slopes[first:paired].astype(np.float32)
-    task.memory["likeness"] = slopes[first:][: len(covariates.pairwise.likeness)]
-    return Odds(slopes[:first], bounds, pairwise, personal, by_gap, far_chance)
+    draws = draw_coefficients(task, rehearsal, design, about, count)
+    return draws, bounds, [(values[rows:], place) for values, place in formula]
 
 
 def _formula_columns(task: TieTask, rehearsal: Rehearsal) -> list[tuple[FloatArray, int]]:

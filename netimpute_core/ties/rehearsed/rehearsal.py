@@ -25,9 +25,9 @@ from netimpute_core.ties.rehearsed.statistics import Statistics
 from netimpute_core.ties.task import TieTask
 
 _SMOOTHING = (0.5, 6.0)
-_TIES_WANTED = 1200  # more would hardly sharpen the fit, unless far more than these are missing
+_TIES_WANTED = 1200
 _MOST_TIES = 20_000  # to keep in a sample
-_MOST_PASSES = 2  # over the observed cells of a network that has few ties
+_LEAST_PASSES, _MOST_PASSES = 0.5, 2  # over the observed cells
 # The room for each kind of cell in the sample, relative to the ties expected, or to the cells if more.
 _SAMPLE_SIZES = np.array([1, 0.6, 0.8, 0.4, 0.7])
 _CELLS_FOR_A_ROW = 12
@@ -54,7 +54,10 @@ class Gaps:
 
 @dataclass(frozen=True, eq=False)
 class Rehearsal:
-    """Revealed cells with their columns. With `weights`, no cell counts more than once."""
+    """Revealed cells with their columns. With `weights`, no cell counts more than once.
+
+    `ties` is about how many there are to learn from.
+    """
 
     senders: IntArray
     receivers: IntArray
@@ -62,6 +65,7 @@ class Rehearsal:
     far: BoolArray
     columns: SingleArray
     weights: FloatArray
+    ties: float
 
 
 _unchanging: WeakKeyDictionary[KnownTies, Gaps] = WeakKeyDictionary()
@@ -170,7 +174,9 @@ def run_rehearsal(
     ties = max(cells * board.density, 1)
     # A round is always finished, and reveals the same share of the cells as the gaps have.
     one_round = len(task.senders) * per_pair / max(gaps.choices[0].sum(), 1)
-    coverage = max(min(_TIES_WANTED / ties, _MOST_PASSES), one_round)
+    coverage = max(
+        min(_TIES_WANTED / ties, _MOST_PASSES), min(_LEAST_PASSES, _MOST_TIES / ties), one_round
+    )
     wanted = coverage * cells
     unit = min(max(coverage * ties, min(wanted / _CELLS_FOR_A_ROW, _TIES_WANTED), 300), _MOST_TIES)
     shares = kind_shares(board, row, pairs.others, gaps.possible, task.rng)
@@ -189,4 +195,6 @@ def run_rehearsal(
     senders, receivers, tied, kinds = sample.about[:size].T.copy()
     weights = sample.weights[:size] * min(cells / max(sample.weights[:size].sum(), 1), 1)
     columns = sample.columns[:size]
-    return Rehearsal(senders, receivers, tied.astype(np.float64), kinds == FAR, columns, weights)
+    return Rehearsal(
+        senders, receivers, tied.astype(np.float64), kinds == FAR, columns, weights, ties
+    )
