@@ -52,6 +52,9 @@ class TieModel:
     peer_effects: tuple[tuple[str, str], ...] = ()
     groups: IntArray | None = None
 
+    def takes(self, term: DyadTerm) -> bool:
+        return self.selected is None or term.name in self.selected or term.source in self.favoured
+
 
 @dataclass(frozen=True, eq=False)
 class TieTask:
@@ -100,24 +103,16 @@ class TieTask:
         return selected is None or any(f"{network}_{each}" in selected for each in suffixes)
 
     @property
-    def attribute_terms(self) -> list[DyadTerm]:
-        selected, favoured = self.model.selected, self.model.favoured
-        columns = (each for k, x in self.attributes.items() for each in self.residuals.get(k, [x]))
-        return [
-            term
-            for column in columns
-            for term in attribute_terms(column)
-            if selected is None or term.name in selected or term.source in favoured
-        ]
+    def columns(self) -> list[Column]:
+        """The attributes, each outcome as its residuals."""
+        return [each for k, x in self.attributes.items() for each in self.residuals.get(k, [x])]
 
     @property
     def terms(self) -> list[DyadTerm]:
         """The automatic terms. A formula may use any of `all_terms`."""
-        selected, others = self.model.selected, self.others.values()
-        of_networks = (term for other in others for term in other.terms)
-        return self.attribute_terms + [
-            x for x in of_networks if selected is None or x.name in selected
-        ]
+        terms = [term for column in self.columns for term in attribute_terms(column)]
+        terms += [term for other in self.others.values() for term in other.terms]
+        return [term for term in terms if self.model.takes(term)]
 
     @cached_property
     def all_terms(self) -> list[DyadTerm]:

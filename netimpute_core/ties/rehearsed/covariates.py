@@ -7,12 +7,16 @@ is left unread, in the rehearsal too.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray, SingleArray, inlined
+from netimpute_core.dyads.terms import attribute_terms
 from netimpute_core.numerics.penalised import standardisation
+from netimpute_core.study.columns import Column
 from netimpute_core.ties.bitsets import (
     EITHER,
     PLACE,
@@ -25,7 +29,7 @@ from netimpute_core.ties.bitsets import (
     has_tie,
 )
 from netimpute_core.ties.known import CurrentTies
-from netimpute_core.ties.task import TieTask
+from netimpute_core.ties.task import TieModel, TieTask
 
 # Prior precisions, for standardised columns. Terms about one person rest on n values and not on n²,
 # so they are shrunk hardest, unless a formula says that they matter.
@@ -81,32 +85,71 @@ class Pairwise(NamedTuple):
     usual: FloatArray
 
 
+class _Layout(NamedTuple):
+    """Which rows of the attributes' stacked columns and codes give which terms."""
+
+    senders: IntArray
+    receivers: IntArray
+    numbers: IntArray
+    codes: IntArray
+    sender_precisions: list[float]
+    receiver_precisions: list[float]
+
+
+_layouts: WeakKeyDictionary[TieModel, _Layout] = WeakKeyDictionary()
+
+
+def _find_layout(model: TieModel, columns: Sequence[Column]) -> _Layout:
+    rows: dict[str, list[int]] = {"ego": [], "alter": [], "absdiff": [], "same": []}
+    precisions: dict[str, list[float]] = {kind: [] for kind in rows}
+    first = 0
+    for column in columns:
+        for k, term in enumerate(attribute_terms(column)):
+            if model.takes(term):
+                # A category's terms come in pairs for each level after the first, and then its codes.
+                rows[term.kind].append(first + (0 if column.levels is None else k // 2))
+                precisions[term.kind].append(
+                    _FAVOURED if term.source in model.favoured else _PERSONAL
+                )
+        first += len(column.levels or "1")
+    senders, receivers, numbers, codes = (np.array(each, np.int64) for each in rows.values())
+    return _Layout(senders, receivers, numbers, codes, precisions["ego"], precisions["alter"])
+
+
 class Covariates:
     """The `pairwise` columns, and the personal ones: `of_sender` and `of_receiver`, by people."""
 
     def __init__(self, task: TieTask, choices: IntArray) -> None:
         """`choices` counts the people whom each can name."""
-        known, favoured = task.current.known, task.model.favoured
-        used = {name: each for name, each in task.others.items() if task.uses(name, "tie", "recip")}
-        unread = {
-            name: known.absent & other.known.absent & (name in task.later)
-            for name, other in task.others.items()
+        known, columns, n = task.current.known, task.columns, len(choices)
+        if task.model not in _layouts:
+            _layouts[task.model] = _find_layout(task.model, columns)
+        layout, parts = _layouts[task.model], [np.empty((0, n))]
+        for column in columns:
+            parts += [column.design().T] * (column.levels is not None) + [column.values[None]]
+        stacked = np.concatenate(parts)
+        personal = {
+            "ego": [stacked[layout.senders], np.log1p(choices)[None]],
+            "alter": [stacked[layout.receivers]],
         }
-        personal = {"ego": [(np.log1p(choices), _CHOICES)], "alter": []}
-        numbers: list[FloatArray] = []
-        codes: list[FloatArray] = []
-        for term in task.attribute_terms:
-            if term.kind in personal:
-                precision = _FAVOURED if term.source in favoured else _PERSONAL
-                personal[term.kind].append((term.values, precision))
-            else:
-                (codes if term.kind == "same" else numbers).append(term.values)
+        shrunk = {
+            "ego": [*layout.sender_precisions, _CHOICES],
+            "alter": [*layout.receiver_precisions],
+        }
+        used, absent, traits = [], [], []
         for name, other in task.others.items():
-            # With unread rows, the other degrees count those, or mislead about whom nobody names.
+            unread = known.absent & other.known.absent & (name in task.later)
+            any_unread, directed = bool(unread.any()), other.known.directed
+            if task.uses(name, "tie", "recip"):
+                used.append(other)
+                absent.append(unread)
+                traits.append((directed, any_unread))
             for kind, aspect, values in other.log_degrees:
-                trusted = other.known.directed and (kind, aspect) == ("alter", "indeg")
-                if task.uses(name, f"{kind}_{aspect}") and (trusted or not unread[name].any()):
-                    personal[kind].append((values, _DEGREE))
+                # With unread rows, the other degrees count those, or mislead about whom nobody names.
+                trusted = not any_unread or (directed and (kind, aspect) == ("alter", "indeg"))
+                if trusted and task.uses(name, f"{kind}_{aspect}"):
+                    personal[kind].append(values[None])
+                    shrunk[kind].append(_DEGREE)
         products = [
             column
             for outcome, of_peers in task.model.peer_effects
@@ -114,36 +157,35 @@ class Covariates:
             for second in task.attributes[of_peers].design().T
             for column in (first, second)
         ]
-        n = len(choices)
         self.of_sender, self.of_receiver = (
-            np.array([values for values, _ in each], np.float32).reshape(len(each), n)
-            for each in personal.values()
+            np.concatenate(x, dtype=np.float32) for x in personal.values()
         )
-        absent = np.array([unread[name] for name in used], np.bool_).reshape(len(used), n)
-        traits = [(each.known.directed, unread[name].any()) for name, each in used.items()]
+        numbers, codes = len(layout.numbers), len(layout.codes)
         likeness = task.memory.get("likeness", np.empty(0)).copy()
-        likeness.resize(2 * len(numbers) + len(codes), refcheck=False)
+        likeness.resize(2 * numbers + codes, refcheck=False)
         self.pairwise = Pairwise(
-            _standardised(numbers, n),
-            np.array(codes, np.float64).reshape(len(codes), n).T.copy(),
+            _standardised(stacked[layout.numbers], n),
+            stacked[layout.codes].T.copy(),
             _standardised(products, n),
-            _stacked([each.bits for each in used.values()], task.current.bits),
+            _stacked([each.bits for each in used], task.current.bits),
             np.array(traits, np.bool_).reshape(len(used), 2),
-            absent,
-            np.array([each.log_activity for each in used.values()]).reshape(len(used), n),
-            *_weight_lists([*used.values(), known.as_observed]),
+            np.array(absent, np.bool_).reshape(len(used), n),
+            np.array([each.log_activity for each in used]).reshape(len(used), n),
+            *_weight_lists([*used, known.as_observed]),
             np.log1p(np.arange(known.cells.shape[1] + 1)),
             likeness,
-            np.array([*_USUAL_FOR_TIES[:2] * len(numbers), *_USUAL_FOR_TIES[2:] * len(codes)]),
+            np.array([*_USUAL_FOR_TIES[:2] * numbers, *_USUAL_FOR_TIES[2:] * codes]),
         )
-        of_pairs = [*[_ALIKE, _NEAR] * len(numbers), *[_ALIKE] * len(codes)]
-        of_pairs += [_FAVOURED] * (1 + len(products))
+        of_pairs = [
+            *[_ALIKE, _NEAR] * numbers,
+            *[_ALIKE] * codes,
+            *[_FAVOURED] * (1 + len(products)),
+        ]
         self.about_attributes = len(of_pairs)
         for _, has_unread in traits:
             of_pairs += [*_OtherNetwork(), *(_WithUnreadRows() if has_unread else ())]
         self.pair_count = len(of_pairs) + _ABOUT_REVERSE
-        of_people = [precision for each in personal.values() for _, precision in each]
-        self.precisions = np.array([*of_pairs, *[_WEAK] * _ABOUT_REVERSE, *of_people])
+        self.precisions = [*of_pairs, *[_WEAK] * _ABOUT_REVERSE, *shrunk["ego"], *shrunk["alter"]]
 
     def write_personal(self, senders: IntArray, receivers: IntArray, out: SingleArray) -> None:
         """Columns by pairs."""
@@ -156,7 +198,9 @@ class Covariates:
         return np.array([slopes[:first] @ self.of_sender, slopes[first:] @ self.of_receiver])
 
 
-def _standardised(columns: list[FloatArray], n: int) -> FloatArray:
+def _standardised(columns: FloatArray | list[FloatArray], n: int) -> FloatArray:
+    if not len(columns):
+        return np.empty((n, 0))
     values = np.array(columns, np.float64).reshape(len(columns), n).T
     center, factor = standardisation(values)
     return np.ascontiguousarray((values - center) * factor)
@@ -209,7 +253,8 @@ def compare(
 ) -> None:
     """Write the pair's columns. `reverse` is its tie back, and a `close` pair is within two steps.
 
-    Only a `hinted` pair is so in another network. Rows are unread as those of the people `like_i` and `like_j` are. With -1 they are read.
+    Only a `hinted` pair is so in another network. Rows are unread as those of the people `like_i`
+    and `like_j` are. With -1 they are read.
     """
     k, place = 0, seating[PLACE, j]
     for term in range(pairs.numbers.shape[1]):

@@ -18,7 +18,7 @@ from netimpute_core.ties.rehearsed.rehearsal import (
     make_board,
     run_rehearsal,
 )
-from netimpute_core.ties.rehearsed.statistics import LIVE_IN_FORMULAS, Statistics
+from netimpute_core.ties.rehearsed.statistics import EMBEDDING, LIVE_IN_FORMULAS, Statistics
 from netimpute_core.ties.rehearsed.weights import draw_weights
 from netimpute_core.ties.task import TieTask
 
@@ -116,7 +116,7 @@ def _rehearse(
         factors = 1, live.reciprocity, live.twopath, both, live.reverse_unknown
         column[:] = values[:rows] * factors[place]
     number, from_others = np.arange(len(columns)), first + covariates.about_attributes
-    structural = (number < first) | ((from_others <= number) & (number < paired))
+    structural = (number < EMBEDDING) | ((from_others <= number) & (number < paired))
     task.memory["rehearsals"] = done = task.memory.get("rehearsals", np.zeros(1)) + 1
     settled = done[0] > _SETTLING and not formula and task.outcomes is None
     about, count = (

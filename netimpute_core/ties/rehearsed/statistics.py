@@ -95,6 +95,10 @@ class Statistics(NamedTuple):
     room: float = 1
 
 
+# The statistics that say how a pair is embedded in other ties come first, up to this one.
+EMBEDDING = Statistics._fields.index("has_no_partner_i")
+
+
 @inlined
 def _known_in(board: Board, j: int) -> int:
     """The known cells of a column. Whole hidden rows are taken to cover a mask evenly."""
@@ -137,7 +141,10 @@ def group_density(board: Board, i: int) -> float:
 
 @inlined
 def describe(board: Board, row: Row, i: int, j: int, now: float, in_group: float) -> Statistics:
-    """`now` is the share of the row's hidden cells that came before. `in_group` is passed on."""
+    """`now` is the share of the row's hidden cells that came before.
+
+    Degrees count relative to the density `in_group`, so that all of them cannot rise together.
+    """
     bits, counts, logs, sets = board.bits, board.counts, board.logs, row.sets
     place = board.seating[PLACE, j]
     forward = backward = both_send = both_receive = rarity = room = 0.0
@@ -172,9 +179,9 @@ def describe(board: Board, row: Row, i: int, j: int, now: float, in_group: float
     shared, ties_j = logs[LOG1P, count], counts[TIES_OUT, j] + counts[TIES_IN, j]
     seen_i = min(_known_out(board, i) + passed, counts[POSSIBLE_OUT, i])
     row_j, column_j = _known_out(board, j), _known_in(board, j)
-    activity_i = _share(board, counts[TIES_OUT, i], seen_i)
-    activity_j = _share(board, counts[TIES_OUT, j], row_j)
-    popularity_i = popularity(board, i) if board.directed else activity_i
+    activity_i = _share(board, counts[TIES_OUT, i], seen_i) - in_group
+    activity_j = _share(board, counts[TIES_OUT, j], row_j) - in_group
+    popularity_i = popularity(board, i) - in_group if board.directed else activity_i
     known_i = seen_i / counts[POSSIBLE_OUT, i] - 0.5
     return Statistics(
         reciprocity=reverse,
@@ -198,7 +205,7 @@ def describe(board: Board, row: Row, i: int, j: int, now: float, in_group: float
         activity_i=activity_i,
         popularity_i=popularity_i,
         activity_j=activity_j,
-        popularity_j=_share(board, counts[TIES_IN, j], column_j),
+        popularity_j=_share(board, counts[TIES_IN, j], column_j) - in_group,
         group_density=in_group,
         row_known_i=known_i,
         row_known_j=row_j / max(counts[POSSIBLE_OUT, j], 1),
