@@ -6,6 +6,7 @@ people are pupils in classes of 25, as in `--people 50000 --classes`.
 """
 
 import argparse
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -18,6 +19,7 @@ from tests.browser.support import chromium, idle, run_imputation, running_server
 
 # Both ends are taken in the page, so the time that Playwright needs to aim is left out.
 STOPWATCH = "addEventListener('click', () => window.clickedAt = performance.now(), true)"
+CONFIRM = re.compile("^Confirm( all answers)?$")
 CHANGES = {
     "Predictors": "Use only the selected predictors",
     "Run": "Paper",
@@ -53,8 +55,10 @@ def main(people, classes):
     school = replace(SCHOOL, simulate=partial(simulate_school, people, closed_classes=False))
     with running_server() as server, chromium() as browser:
         page = upload(visit(browser, server.url), survey_files(people) if classes else school.files)
-        run_imputation(page)
         clicks = Clicks(page)
+        while (confirm := page.get_by_role("button", name=CONFIRM)).count():
+            clicks.time("Data: answer the questions", confirm.last)
+        run_imputation(page, **({"Imputations": 2, "Iterations": 8} if classes else {}))
         for title in [*TITLES.values()] * 2:
             clicks.tour(title)
         for title, label in CHANGES.items():

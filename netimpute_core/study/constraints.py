@@ -11,7 +11,7 @@ import numpy as np
 from netimpute_core.arrays import BoolArray, read_only
 from netimpute_core.errors import NetimputeError, check_choice, counted, is_whole, listing
 from netimpute_core.events import Event
-from netimpute_core.study.blocks import Blocks, Pairs
+from netimpute_core.study.blocks import Pairs
 from netimpute_core.study.inputs.masks import mask_parts, read_ones, read_zeros
 from netimpute_core.study.network import Network, distinct_pairs, name_pairs
 from netimpute_core.study.partition import in_finest_blocks
@@ -39,10 +39,6 @@ class Conflict:
     network: str
     pairs: Pairs
     message: str
-
-    @property
-    def cells(self) -> BoolArray:
-        return Blocks.single(int(np.max(self.pairs)) + 1).marked(self.pairs)
 
 
 class ConflictError(NetimputeError):
