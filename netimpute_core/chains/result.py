@@ -18,7 +18,10 @@ from netimpute_core.chains.traces import Trace, TraceKey, tidy
 from netimpute_core.errors import NetimputeError, counted, is_whole, listing
 from netimpute_core.events import Event
 from netimpute_core.methods.registry import METHODS
+from netimpute_core.proposals.declarations import declared_in
+from netimpute_core.proposals.detect import undeclared_rules
 from netimpute_core.selection.result import Selection
+from netimpute_core.study.design.enrolment import not_enrolled
 from netimpute_core.study.limits import MAX_BLOCK
 from netimpute_core.study.signed import joined_networks
 from netimpute_core.study.study import Study
@@ -103,8 +106,17 @@ class Fit:
     @property
     def gaps_left(self) -> list[str]:
         """The variables and networks that still have gaps in the completed data."""
-        variables = self.study.table.columns[self.study.table.isna().any()]
-        names = [*variables, *self.study.incomplete_networks]
+        study, away = self.study, not_enrolled(self.study)
+        variables = [
+            name
+            for name, column in study.table.items()
+            if (
+                study.attributes[name].missing
+                if name in study.attributes
+                else column.isna() & np.logical_not(away.get(name, False))
+            ).any()
+        ]
+        names = [*variables, *study.incomplete_networks]
         return [name for name in names if name not in self.methods]
 
     def completed(self, number: int) -> Study:
@@ -118,7 +130,15 @@ class Fit:
     @cached_property
     def log(self) -> tuple[Event, ...]:
         in_chains = [event for chain in self.chains for event in chain.events]
-        return tuple(dict.fromkeys([*self.study.notes, *self.notes, *in_chains, *self.too_dense]))
+        doubts = [*self.too_dense, *self.undeclared_rules]
+        return tuple(dict.fromkeys([*self.study.notes, *self.notes, *in_chains, *doubts]))
+
+    @cached_property
+    def undeclared_rules(self) -> tuple[Event, ...]:
+        """Warnings of rules that the observed data keep and the imputed ones break."""
+        if not (self.finished and self.methods):
+            return ()
+        return tuple(undeclared_rules(self.study, lambda: self.completed(1)))
 
     @cached_property
     def too_dense(self) -> tuple[Event, ...]:
@@ -187,6 +207,8 @@ class Fit:
                 n for n, x in self.study.networks.items() if x.structural_ones is not None
             ],
             "Rules": [str(rule) for rule in self.study.rules],
+            "Design": ["; ".join(each.clause for each in declared_in(self.study))]
+            * bool(self.study.design),
             "Formulas": [formula.text for formula in settings.models],
             "Shifted": [f"{name} by {amount:g}" for name, amount in settings.shift.items()],
             "Predictors": ["selected by netquickpred"] * (self.selection is not None),
@@ -214,7 +236,7 @@ class Fit:
 def engine_change(fit: Fit) -> str | None:
     """Why this run's settings would now give other draws, if they would."""
     ours = fit.imputed_networks and not fit.settings.scheme.published
-    shrunk = any(METHODS[fit.methods[name]].shrinks for name in fit.imputed_attributes)
+    shrunk = any(name in METHODS and METHODS[name].shrinks for name in fit.methods.values())
     if fit.engine == ENGINE or (fit.settings.as_published and not ours and not shrunk):
         return None
     return (

@@ -11,6 +11,7 @@ import pandas as pd
 
 from netimpute_core.arrays import FloatArray
 from netimpute_core.study.build import build_study
+from netimpute_core.study.declare import declare
 from netimpute_core.study.study import Study
 
 ID_COLUMN = "id"
@@ -21,7 +22,7 @@ class Survey:
     """A simulated survey: the answers given, with NaN for gaps, and the complete true answers.
 
     Networks are directed, in the order of the table's rows. `constraints` are keyword arguments
-    of `constrain` and of `netmice`.
+    of `netmice`: those for ties, and the design.
     """
 
     data: pd.DataFrame
@@ -37,7 +38,7 @@ class Survey:
         return self._build(self.true_data, self.true_networks)
 
     def _build(self, data: pd.DataFrame, networks: Mapping[str, FloatArray]) -> Study:
-        return build_study(data, networks, id=ID_COLUMN, directed=True, **self.constraints)
+        return declare(build_study(data, networks, id=ID_COLUMN, directed=True), self.constraints)
 
 
 @dataclass(frozen=True, eq=False)

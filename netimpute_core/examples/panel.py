@@ -60,7 +60,9 @@ def simulate_panel(
         data.loc[away, f"drinking{wave}"] = np.nan
         ties[away] = np.where(np.isfinite(apart[away]), np.nan, 0)
         np.fill_diagonal(ties, 0)
-    return Survey(data, answered, truth, networks, {"structural": dict.fromkeys(networks, "class")})
+    waves = {name: [f"{name}{wave}" for wave in _WAVES] for name in ("friends", "drinking")}
+    design = {"structural": dict.fromkeys(networks, "class"), "waves": waves}
+    return Survey(data, answered, truth, networks, design)
 
 
 PANEL = Example(

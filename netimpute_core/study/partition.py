@@ -104,6 +104,11 @@ def block_names(study: Study) -> dict[int, str]:
     if len(numbers) < 2 or (column := block_column(study)) is None:
         names = [f"the group of {study.ids[person]}" for person in firsts]
     else:
-        labels = map(as_text, study.table[column].iloc[firsts])
-        names = [f"{column} {label}" if len(label) < 6 else label for label in labels]
+        names = [group_name(column, value) for value in study.table[column].iloc[firsts]]
     return dict(zip(numbers.tolist(), names, strict=True))
+
+
+def group_name(column: str, value: object) -> str:
+    """A group's label, after its column's name if it is too short to speak for itself."""
+    label = as_text(value)
+    return f"{column} {label}" if len(label) < 6 else label

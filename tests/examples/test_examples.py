@@ -6,6 +6,7 @@ import pytest
 
 from netimpute_core.examples import EXAMPLES, simulate_school
 from netimpute_core.study.build import build_study
+from netimpute_core.study.declare import declare
 
 every_example = pytest.mark.parametrize("example", EXAMPLES.values(), ids=EXAMPLES)
 
@@ -15,9 +16,9 @@ def test_the_files_hold_the_study(example):
     tables = {name[:-4]: pd.read_csv(io.BytesIO(text)) for name, text in example.files.items()}
     data = tables.pop("attributes")
     networks = {name: table.set_index("id") for name, table in tables.items()}
-    read = build_study(data, networks, id="id", **example.constraints)
+    read = declare(build_study(data, networks, id="id"), example.constraints)
     assert read.ids == example.study.ids
-    assert not read.set_aside
+    assert read.set_aside.keys() <= {*read.design.enrolled}
     for name, attribute in example.study.attributes.items():
         np.testing.assert_array_equal(read.attributes[name].values, attribute.values)
     for name, network in example.study.networks.items():
@@ -34,7 +35,7 @@ def test_the_truth_is_complete_and_agrees_with_what_was_answered(example):
     assert not truth.incomplete
     for name, each in study.attributes.items():
         assert each.levels == truth.attributes[name].levels
-        assert (each.values == truth.attributes[name].values)[~each.missing].all()
+        assert (each.values == truth.attributes[name].values)[each.known].all()
     for name, each in study.networks.items():
         assert (each.ties == truth.networks[name].ties)[~each.missing].all()
 
