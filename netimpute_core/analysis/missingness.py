@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from netimpute_core.arrays import BoolArray
+from netimpute_core.arrays import BoolArray, IntArray
 from netimpute_core.study.network import Network
 from netimpute_core.study.study import Study
 
@@ -24,6 +24,7 @@ class Missingness:
     """A summary of what is missing.
 
     `shares` is people × variables and networks: how much of each the person has left unknown.
+    `asked` counts those that apply to each person.
 
     In `networks`, cells are those in which a tie is possible, and an undirected pair counts once.
     `expected_ties` is how many the unknown cells would hold at the density of the known ones.
@@ -32,6 +33,7 @@ class Missingness:
     variables: pd.DataFrame
     networks: pd.DataFrame
     shares: pd.DataFrame
+    asked: IntArray
 
     @property
     def complete_people(self) -> int:
@@ -44,8 +46,8 @@ class Missingness:
 
     @property
     def person_shares(self) -> pd.Series:
-        """Return each person's share missing. Each variable and each network counts as one question."""
-        return self.shares.mean(axis=1).fillna(0)
+        """Return each person's share missing. Each variable and network that applies counts once."""
+        return self.shares.sum(axis=1) / np.maximum(self.asked, 1)
 
     def patterns(self) -> pd.Series:
         """Count the people with each missingness pattern, most common first.
@@ -58,9 +60,12 @@ class Missingness:
 
 def summarise_missingness(study: Study) -> Missingness:
     shares = {name: each.missing.astype(np.float64) for name, each in study.attributes.items()}
+    asked = sum(each.asked * 1 for each in study.attributes.values()) + np.zeros(
+        study.size, np.int64
+    )
     variables = pd.DataFrame(
         [
-            (each.kind, int(each.missing.sum()), each.missing.mean())
+            (each.kind, int(each.missing.sum()), each.missing.sum() / max(each.asked.sum(), 1))
             for each in study.attributes.values()
         ],
         pd.Index(list(study.attributes), name="variable"),
@@ -70,6 +75,7 @@ def summarise_missingness(study: Study) -> Missingness:
     for name, network in study.networks.items():
         possible, sides = network.chosen.sum(axis=1), 1 if network.directed else 2
         shares[name] = network.missing.sum(axis=1) / np.maximum(possible, 1)
+        asked += possible > 0
         cells, missing = int(possible.sum()) // sides, len(network.gaps[0])
         single, ties = int(single_gaps(network).sum()) // sides, network.tie_count
         silent = int(network.non_respondents.sum())
@@ -90,4 +96,6 @@ def summarise_missingness(study: Study) -> Missingness:
     networks = pd.DataFrame(
         rows, pd.Index(list(study.networks), name="network"), [*columns, "ties", "expected_ties"]
     )
-    return Missingness(variables, networks, pd.DataFrame(shares, pd.Index(study.ids, name="id")))
+    return Missingness(
+        variables, networks, pd.DataFrame(shares, pd.Index(study.ids, name="id")), asked
+    )

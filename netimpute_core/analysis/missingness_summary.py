@@ -9,6 +9,7 @@ from netimpute_core.analysis.nonresponse import (
     compare_non_respondents,
     largest_group,
     nonresponse_groups,
+    who_was_asked,
 )
 from netimpute_core.errors import counted, listing
 from netimpute_core.study.study import Study
@@ -43,9 +44,15 @@ def read_missingness(study: Study, found: Missingness) -> list[str]:
     lines += [_read_network(str(name), row) for name, row in networks[:_MOST_NETWORKS].iterrows()]
     if len(networks) > _MOST_NETWORKS:
         lines.append(f"Smaller gaps are in {listing(networks.index[_MOST_NETWORKS:])}.")
+    if skipped := sum(int((~each.asked).sum()) for each in study.attributes.values()):
+        lines.append(
+            f"{counted(skipped, 'empty cell does', 'empty cells do')} not count as missing, because "
+            "the question did not apply to that person."
+        )
     if groups := nonresponse_groups(study):
         name = largest_group(study, groups)
-        lines.append(describe_differences(name, compare_non_respondents(study, groups[name])))
+        table = compare_non_respondents(study, groups[name], who_was_asked(study, name))
+        lines.append(describe_differences(name, table))
     if heavy := [name for name, share in found.item_shares.items() if share > _HEAVY]:
         lines.append(
             f"More than {_HEAVY:.0%} of {listing(heavy)} is missing. Results on that will lean "

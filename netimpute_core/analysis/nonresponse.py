@@ -19,7 +19,18 @@ def nonresponse_groups(study: Study) -> dict[str, BoolArray]:
     """Mark who did not answer each network and variable, where both groups are large enough to compare."""
     groups = {name: network.non_respondents for name, network in study.networks.items()}
     groups |= {name: attribute.missing for name, attribute in study.attributes.items()}
-    return {name: who for name, who in groups.items() if min(who.sum(), (~who).sum()) >= FEWEST}
+    return {
+        name: who
+        for name, who in groups.items()
+        if min(who.sum(), (who_was_asked(study, name) & ~who).sum()) >= FEWEST
+    }
+
+
+def who_was_asked(study: Study, name: str) -> BoolArray:
+    if name in study.attributes:
+        return study.attributes[name].asked
+    asked: BoolArray = study.networks[name].chosen.any(axis=1)
+    return asked
 
 
 def largest_group(study: Study, groups: Mapping[str, BoolArray]) -> str:
@@ -28,17 +39,19 @@ def largest_group(study: Study, groups: Mapping[str, BoolArray]) -> str:
     return max(in_networks or groups, key=lambda each: int(groups[each].sum()))
 
 
-def compare_non_respondents(study: Study, silent: BoolArray) -> pd.DataFrame:
+def compare_non_respondents(
+    study: Study, silent: BoolArray, asked: BoolArray | None = None
+) -> pd.DataFrame:
     """Means or shares of both groups, and their `difference` in standard deviations.
 
     The test is Mann and Whitney's for a number and Fisher's for a share. `clear` marks what holds at
-    5% after Bonferroni's correction for the number of rows.
+    5% after Bonferroni's correction for the number of rows. Only those who were `asked` are compared.
     """
     from scipy.stats import fisher_exact, mannwhitneyu
 
     rows = []
     for name, category, values in _known_traits(study):
-        known = np.isfinite(values)
+        known = np.isfinite(values) if asked is None else np.isfinite(values) & asked
         theirs, others = values[known & silent], values[known & ~silent]
         if min(len(theirs), len(others)) < FEWEST or np.ptp(values[known]) == 0:
             continue
@@ -66,4 +79,4 @@ def _known_traits(study: Study) -> Iterator[tuple[str, str | None, FloatArray]]:
             yield name, None, attribute.values
             continue
         for code, level in list(enumerate(attribute.levels))[len(attribute.levels) == 2 :]:
-            yield name, level, np.where(attribute.missing, np.nan, attribute.values == code)
+            yield name, level, np.where(attribute.known, attribute.values == code, np.nan)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -55,7 +55,7 @@ def column_kinds(source: Imputations) -> dict[str, Kind]:
     """
     kinds = {name: kind_of(column) for name, column in source.study.table.items()}
     for name, attribute in source.study.attributes.items():
-        if attribute.levels is None:
+        if attribute.levels is None and attribute.kind != "ordinal":
             kinds[name] = "number"
         elif source.study.table[name].isna().all():  # a measure, which only completed data have
             kinds[name] = kind_of(pd.Series(attribute.originals))
@@ -79,6 +79,17 @@ def stacked(source: Imputations, name: str, kind: Kind) -> pd.Series:
     if name in source.fit.methods:
         parts[1:] = [typed(source.column(name, number), kind) for number in source.numbers]
     return pd.concat(parts, ignore_index=True)
+
+
+def ordinal_codes(source: Imputations, name: str, kind: Kind) -> dict[Any, int]:
+    """Number an ordinal's levels from 1, by their typed value. Empty if its own numbers keep the order."""
+    attribute = source.study.attributes.get(name)
+    if attribute is None or attribute.kind != "ordinal":
+        return {}
+    levels = typed(pd.Series(attribute.originals, dtype=object), kind).tolist()
+    if kind in ("number", "boolean") and levels == sorted(levels):
+        return {}
+    return {level: code for code, level in enumerate(levels, 1)}
 
 
 def seconds_since(start: str, column: pd.Series) -> pd.Series:

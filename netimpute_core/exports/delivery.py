@@ -14,6 +14,7 @@ from netimpute_core.atomic import replacing
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.exports.base import Export, File
+from netimpute_core.exports.imputations import not_for_everybody
 
 HOW_TO_USE = (
     "Analyse each completed data set by itself, then pool the results by Rubin's rules. Never "
@@ -22,9 +23,13 @@ HOW_TO_USE = (
 
 
 def gaps_note(fit: Fit) -> str:
-    if not (gaps := fit.gaps_left):
-        return "No gaps remain in the completed data."
-    return f"Gaps remain in {listing(gaps, 1000)}, which {'was' if len(gaps) == 1 else 'were'} not imputed."
+    note = "No gaps remain in the completed data."
+    if gaps := fit.gaps_left:
+        was = "was" if len(gaps) == 1 else "were"
+        note = f"Gaps remain in {listing(gaps, 1000)}, which {was} not imputed."
+    if partial := not_for_everybody(fit):
+        note += f" In {listing(partial, 12)}, cells stay empty where the question does not apply."
+    return note
 
 
 def readme(fit: Fit, notes: Iterable[str]) -> File:

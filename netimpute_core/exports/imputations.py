@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from netimpute_core.arrays import FloatArray
@@ -17,6 +18,16 @@ from netimpute_core.study.limits import MAX_BLOCK
 from netimpute_core.study.network import Network
 from netimpute_core.study.signed import joined_networks, part_names
 from netimpute_core.study.study import Study
+
+
+def not_for_everybody(fit: Fit) -> list[str]:
+    """Name the variables that do not apply to somebody, in the data as given or in a completed set."""
+    return [
+        name
+        for name, each in fit.study.attributes.items()
+        if each.skipped is not None
+        or (name in fit.methods and any(np.isnan(x.values[name]).any() for x in fit.chains))
+    ]
 
 
 @dataclass(frozen=True, eq=False)

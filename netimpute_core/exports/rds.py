@@ -81,10 +81,14 @@ def _column(source: Imputations, name: str, kind: Kind, label: str | None) -> It
     column, attribute = stacked(source, name, kind), source.study.attributes.get(name)
     extra = {"label": r.strings([label])} if label else {}
     # Two numbers stay numbers: a model treats them alike either way.
-    if attribute is not None and attribute.levels and (kind == "text" or len(attribute.levels) > 2):
+    ordered = attribute is not None and attribute.kind == "ordinal"
+    if attribute is not None and (
+        ordered or (attribute.levels and (kind == "text" or len(attribute.levels) > 2))
+    ):
         levels = list(dict.fromkeys(map(cell_text, attribute.originals)))
         codes = pd.Series(column_texts(column)).map({text: k for k, text in enumerate(levels, 1)})
-        extra |= {"levels": r.strings(levels), "class": r.strings(["factor"])}
+        classes = ["ordered"] * ordered + ["factor"]
+        extra |= {"levels": r.strings(levels), "class": r.strings(classes)}
         yield from r.integers(codes.to_numpy(np.float64), extra)
     elif kind == "text":
         yield from r.strings(column.tolist(), extra)

@@ -16,6 +16,7 @@ from netimpute_core.exports import (
     spss,
     stata,
     ucinet,
+    waves,
 )
 from netimpute_core.exports.base import Export
 from netimpute_core.exports.imputations import Imputations
@@ -28,6 +29,7 @@ FORMATS = {
         excel,
         rds,
         mice,
+        waves,
         matrices,
         edgelists,
         graphml,

@@ -7,9 +7,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from netimpute_core.errors import listing
 from netimpute_core.exports.base import Export, File, Format
 from netimpute_core.exports.columns import (
     column_kinds,
+    ordinal_codes,
     seconds_since,
     value_labels,
     whole_numbers,
@@ -17,6 +19,7 @@ from netimpute_core.exports.columns import (
 from netimpute_core.exports.imputations import Imputations
 from netimpute_core.exports.names import NameRules, only_letters_and_digits, renamed, shortened
 from netimpute_core.exports.spss_stata import StackedTable, written_by
+from netimpute_core.exports.text import cell_text
 
 _RESERVED = re.compile(r"ALL|AND|BY|EQ|GE|GT|LE|LT|NE|NOT|OR|TO|WITH", re.IGNORECASE)
 _LONGEST_VALUE_LABEL, _LONGEST_VARIABLE_LABEL = 120, 255
@@ -37,6 +40,12 @@ def _plan(source: Imputations) -> Export:
         "groups, with Imputation_ as the group. The analyses that can pool then do so.",
         *renamed(layout.names, "SPSS does not allow every name, and shows yours as the label"),
     ]
+    kinds = column_kinds(source)
+    if coded := [name for name, kind in kinds.items() if ordinal_codes(source, name, kind)]:
+        notes.append(
+            f"To keep their order, the categories of {listing(coded, 500)} are numbered from 1, with "
+            "your answers as the value labels."
+        )
     return Export([File("attributes.sav", lambda: _write(layout))], notes)
 
 
@@ -51,6 +60,10 @@ def _write(layout: StackedTable) -> Iterator[bytes]:
     for name, legal in layout.names.items():
         kind, column = kinds[name], columns[legal]
         known = value_labels(source, name, kind)
+        if codes := ordinal_codes(source, name, kind):
+            known = {code: known.get(level, cell_text(level)) for level, code in codes.items()}
+            kind, column = "number", column.map(codes).astype(float)
+            columns[legal] = column
         if kind == "text":
             # A label's value may not be wider than the column, and a blank is valid unless declared.
             width = max((len(text.encode()) for text in column.dropna()), default=1)
@@ -67,8 +80,8 @@ def _write(layout: StackedTable) -> Iterator[bytes]:
             formats[legal] = "DATE11" if kind == "date" else "DATETIME20"
         if known:
             labels[legal] = {k: shortened(text, _LONGEST_VALUE_LABEL) for k, text in known.items()}
-        if name in source.study.attributes and source.study.attributes[name].levels is None:
-            measures[legal] = "scale"
+        if (attribute := source.study.attributes.get(name)) and attribute.levels is None:
+            measures[legal] = "ordinal" if attribute.kind == "ordinal" else "scale"
 
     def write(path: str) -> None:
         pyreadstat.write_sav(

@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from netimpute_core.errors import listing
@@ -14,10 +16,11 @@ from netimpute_core.exports.columns import (
     SECONDS_A_DAY,
     Kind,
     column_kinds,
+    ordinal_codes,
     seconds_since,
     value_labels,
 )
-from netimpute_core.exports.imputations import Imputations
+from netimpute_core.exports.imputations import Imputations, not_for_everybody
 from netimpute_core.exports.names import NameRules, only_letters_and_digits, renamed, shortened
 from netimpute_core.exports.spss_stata import StackedTable, written_by
 from netimpute_core.exports.text import cell_text
@@ -40,7 +43,11 @@ def _legal(name: str) -> str:
 
 def _plan(source: Imputations) -> Export:
     kinds = column_kinds(source)
-    coded = [name for name in source.study.attributes if kinds[name] == "text"]
+    coded = [
+        name
+        for name in source.study.attributes
+        if kinds[name] == "text" or ordinal_codes(source, name, kinds[name])
+    ]
     labels = {
         name: found
         for name, kind in kinds.items()
@@ -57,7 +64,13 @@ def _plan(source: Imputations) -> Export:
     if coded:
         notes.append(
             f"Stata's mi takes no text, so the categories of {listing(coded, 500)} are numbered "
-            "from 1, with your text as the value labels."
+            "from 1, in their order if they have one, with your text as the value labels."
+        )
+    if partial := not_for_everybody(source.fit):
+        notes.append(
+            f"Where {listing(partial, 500)} does not apply, it has the missing value .a, which mi "
+            "does not take for a gap. If a filter was imputed, the people to whom a question applies "
+            "differ between data sets, and 'mi estimate, esampvaryok:' allows that."
         )
     if len(layout.names) + 2 > _MOST_VARIABLES_IN_BE:
         notes.append("So many variables need Stata/SE or Stata/MP.")
@@ -75,7 +88,9 @@ def _commands(layout: StackedTable) -> Iterator[str]:
     yield f" imputed({imputed})" * bool(imputed) + " clear\nmi describe\n"
 
 
-def _codes(source: Imputations, name: str) -> dict[str, int]:
+def _codes(source: Imputations, name: str, kind: Kind) -> dict[Any, int]:
+    if codes := ordinal_codes(source, name, kind):
+        return codes
     texts = dict.fromkeys(map(cell_text, source.study.attributes[name].originals))
     return {text: code for code, text in enumerate(texts, 1)}
 
@@ -84,7 +99,7 @@ def _labels(source: Imputations, name: str, kind: Kind, coded: bool) -> Labels:
     """Return a variable's value labels. Stata labels only whole numbers."""
     known = value_labels(source, name, kind)
     if coded:
-        return {code: known.get(text, text) for text, code in _codes(source, name).items()}
+        return {code: known.get(x, cell_text(x)) for x, code in _codes(source, name, kind).items()}
     numbers = () if kind == "text" else map(float, known)
     return {int(k): known[k] for k in numbers if k % 1 == 0 and abs(k) <= _LARGEST_LABELLED}
 
@@ -121,7 +136,9 @@ def _write(
     columns, formats = layout.columns(kinds), {}
     for name, legal in layout.names.items():
         if name in coded:
-            columns[legal] = columns[legal].map(_codes(layout.source, name)).astype(float)
+            columns[legal] = (
+                columns[legal].map(_codes(layout.source, name, kinds[name])).astype(float)
+            )
         elif kinds[name] == "text":
             columns[legal] = columns[legal].fillna("")
         elif kinds[name] == "date":
@@ -130,6 +147,13 @@ def _write(
         elif kinds[name] == "datetime":
             columns[legal] = seconds_since(_FIRST_DAY, columns[legal]) * 1000
             formats[legal] = "%tc"
+    partial = not_for_everybody(layout.source.fit)
+    for name in partial:
+        column = columns[layout.names[name]]
+        # In the completed data sets of an imputed variable, whatever is empty does not apply.
+        skipped = np.tile(~layout.source.study.attributes[name].asked, layout.source.fit.m + 1)
+        skipped[layout.source.study.size :] |= name in layout.source.fit.methods
+        columns[layout.names[name]] = column.astype(object).mask(skipped & column.isna(), "a")
 
     def write(path: str) -> None:
         pyreadstat.write_dta(
@@ -147,6 +171,7 @@ def _write(
                 for name, x in labels.items()
             },
             variable_format=formats,
+            missing_user_values={layout.names[name]: ["a"] for name in partial},
         )
 
     return written_by(write, "Stata")

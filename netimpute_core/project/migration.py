@@ -16,6 +16,9 @@ def _to_version_2(document: Document) -> None:
     study["blocks"] = None
     for network in study["networks"]:
         network["structural_ones"] = None
+    study["design"] = {}
+    for attribute in study["attributes"]:
+        attribute["skipped"] = None
 
 
 # The step from each version to the next, from version 1.

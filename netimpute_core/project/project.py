@@ -18,6 +18,7 @@ import pandas as pd
 
 from netimpute_core.analysis.pooling.analyses import Analysis
 from netimpute_core.chains.options import PRESETS, SCHEMES
+from netimpute_core.chains.plan import COPIED, DERIVED
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import options_from_json, options_to_json
 from netimpute_core.chains.storage import fit_from_plain, fit_to_plain
@@ -34,12 +35,13 @@ from netimpute_core.project.migration import FORMAT_VERSION, migrate
 from netimpute_core.project.stored_study import study_from_json, study_to_json
 from netimpute_core.project.stored_tables import index_from_json, index_to_json
 from netimpute_core.reading.reading import Choices, Upload
+from netimpute_core.study.declare import DESIGN_ARGUMENTS
 from netimpute_core.version import VERSION
 
 SUFFIX = ".netimpute"
 _FORMAT = "netimpute project"
 _MASKS = ("structural", "structural_ones")
-_CONSTRAINTS = {*_MASKS, "net_dependence", "nomination_limit", "on_conflict"}
+_CONSTRAINTS = {*_MASKS, "net_dependence", "nomination_limit", "on_conflict", *DESIGN_ARGUMENTS}
 
 _LAST_ANALYSIS = {"text": "analyse.formula"} | {
     field: f"analyse.{field}" for field in ("kind", "family", "cluster", "dfcom")
@@ -50,7 +52,7 @@ _LAST_ANALYSIS = {"text": "analyse.formula"} | {
 class Project:
     """Everything that a project file holds.
 
-    `constraints` are keyword arguments of `constrain`, and `options` those of `make_settings`.
+    `constraints` are what `declare` takes, the design included, and `options` go to `make_settings`.
 
     `fit` is the last run. It may be unfinished or out of date, and has its own study and settings.
     `pages` holds the pages' own choices, as JSON. `analyses` are the saved ones, and `measures` the
@@ -213,7 +215,8 @@ def _fit_from_json(stored: Mapping[str, Any], reader: ArchiveReader) -> Fit:
     study = study_from_json(stored["study"], reader)
     fit = fit_from_plain(study, stored["result"], [reader.array(x) for x in stored["arrays"]])
     for name, method in fit.methods.items():
-        require(method in (METHODS if name in study.attributes else SCHEMES), "methods")
+        known = (*METHODS, DERIVED, COPIED) if name in study.attributes else SCHEMES
+        require(method in known, "methods")
     if (selection := fit.selection) is not None:
         require(isinstance(selection.use_missingness, bool), "the selection")
         require(all(isinstance(name, str) for name in selection.measure_set), "the selection")
@@ -223,6 +226,8 @@ def _fit_from_json(stored: Mapping[str, Any], reader: ArchiveReader) -> Fit:
 def _mask_to_json(mask: Any, writer: ArchiveWriter) -> Any:
     if mask is None or isinstance(mask, str):
         return mask
+    if isinstance(mask, list) and all(isinstance(each, str) for each in mask):
+        return {"columns": mask}
     if isinstance(mask, Mapping):
         return {"by_network": {name: _mask_to_json(each, writer) for name, each in mask.items()}}
     values = np.asarray(mask)
@@ -237,6 +242,8 @@ def _mask_to_json(mask: Any, writer: ArchiveWriter) -> Any:
 def _mask_from_json(stored: Any, reader: ArchiveReader) -> Any:
     if stored is None or isinstance(stored, str):
         return stored
+    if "columns" in stored:
+        return list(map(str, stored["columns"]))
     if "by_network" in stored:
         return {name: _mask_from_json(each, reader) for name, each in stored["by_network"].items()}
     cells = reader.array(stored["cells"])

@@ -17,8 +17,9 @@ from netimpute_core.project.stored_tables import (
     table_from_json,
     table_to_json,
 )
-from netimpute_core.study.attributes import ATTRIBUTE_TYPES, Attribute
+from netimpute_core.study.attributes import ALL_TYPES, Attribute
 from netimpute_core.study.blocks import Blocks
+from netimpute_core.study.design.declarations import StudyDesign
 from netimpute_core.study.limits import check_blocks, check_size
 from netimpute_core.study.network import Network
 from netimpute_core.study.rules import RULE_KINDS, Rule
@@ -37,6 +38,7 @@ def study_to_json(study: Study, writer: ArchiveWriter) -> dict[str, Any]:
         "networks": [_network_to_json(each, writer) for each in study.networks.values()],
         "rules": [[rule.kind, rule.first, rule.second] for rule in study.rules],
         "signed": list(study.signed),
+        "design": study.design.to_json(),
         "notes": [{"message": note.message, "warning": note.warning} for note in study.notes],
         "variable_labels": dict(study.codebook.variable_labels),
         "value_labels": {
@@ -65,6 +67,7 @@ def study_from_json(stored: Mapping[str, Any], reader: ArchiveReader) -> Study:
         networks={each.name: each for each in networks},
         rules=tuple(Rule(*rule) for rule in stored["rules"]),
         signed=tuple(stored["signed"]),
+        design=StudyDesign.from_json(stored["design"]),
         notes=tuple(Event(str(note["message"]), bool(note["warning"])) for note in stored["notes"]),
         codebook=Codebook(
             {name: str(label) for name, label in stored["variable_labels"].items()},
@@ -89,6 +92,7 @@ def _attribute_to_json(attribute: Attribute, writer: ArchiveWriter) -> dict[str,
         "values": writer.add_array(attribute.values),
         "levels": attribute.levels,
         "originals": list(map(cell_to_json, attribute.originals)),
+        "skipped": None if attribute.skipped is None else writer.add_array(attribute.skipped),
     }
 
 
@@ -99,6 +103,7 @@ def _attribute_from_json(stored: Mapping[str, Any], reader: ArchiveReader) -> At
         levels=None if stored["levels"] is None else tuple(map(str, stored["levels"])),
         kind=stored["kind"],
         originals=tuple(map(cell_from_json, stored["originals"])),
+        skipped=None if stored["skipped"] is None else reader.array(stored["skipped"]),
     )
 
 
@@ -151,11 +156,15 @@ def _check_study(study: Study) -> None:
     for name, attribute in study.attributes.items():
         values, levels = attribute.values, attribute.levels
         require(values.shape == (size,) and values.dtype == np.float64, name)
-        require((attribute.missing == study.table[name].isna()).all(), name)
-        require(attribute.kind in ATTRIBUTE_TYPES and not np.isinf(values).any(), name)
-        require((levels is None) == (attribute.kind == "continuous"), name)
+        require((attribute.known == study.table[name].notna()).all(), name)
+        if (skipped := attribute.skipped) is not None:
+            require(skipped.shape == (size,) and skipped.dtype == np.bool_, name)
+        require(attribute.kind in ALL_TYPES and not np.isinf(values).any(), name)
+        require((levels is None) == (attribute.kind not in ("binary", "multinomial")), name)
+        if attribute.kind == "ordinal":
+            require(np.isin(values[attribute.known], attribute.scores).all(), name)
         if levels is not None:
-            require(np.isin(values[~attribute.missing], range(len(levels))).all(), name)
+            require(np.isin(values[attribute.known], range(len(levels))).all(), name)
             require(len(attribute.originals) == len(levels), name)
     for name, network in study.networks.items():
         ties, blocks = network.ties, network.blocks
@@ -167,6 +176,11 @@ def _check_study(study: Study) -> None:
         for mask in (network.structural, network.structural_ones):
             require(mask is None or (mask.shape == ties.shape and mask.dtype == np.bool_), name)
         require(network.limit is None or network.limit > 0, name)
+    design = study.design
+    require({*design.groups, *design.implied_groups} <= {*columns}, "groups")
+    require(design.wave_of.keys() <= {*columns, *study.networks, *study.signed}, "waves")
+    ruled = {*design.group_level, *design.derived, *design.applies_if, *design.bounds}
+    require(ruled <= study.attributes.keys(), "the design")
     for rule in study.rules:
         require(rule.kind in RULE_KINDS and {rule.first, rule.second} <= {*study.networks}, "rules")
     require(all(part in study.networks for n in study.signed for part in part_names(n)), "signs")

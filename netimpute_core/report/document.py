@@ -26,6 +26,7 @@ from netimpute_core.figures import (
     sensitivity,
     traces,
 )
+from netimpute_core.proposals.declarations import declared_in
 from netimpute_core.report.markup import bullets, element, figure, folded, page, paper_table, table
 from netimpute_core.report.models import describe_model
 from netimpute_core.report.paragraph import REFERENCE, methods_paragraph
@@ -48,6 +49,7 @@ def html_report(fit: Fit, results: Findings | None = None) -> str:
             element("h2", "Methods paragraph"),
             element("p", methods_paragraph(fit, results), "boxed"),
             element("p", f"The method: {REFERENCE}", "small"),
+            *_design(fit),
             *_missingness(fit),
             *_models(fit),
             element("h2", "What happened during the run"),
@@ -57,6 +59,12 @@ def html_report(fit: Fit, results: Findings | None = None) -> str:
             *_pooled(fit, results),
         ],
     )
+
+
+def _design(fit: Fit) -> Iterator[str]:
+    if declared := declared_in(fit.study):
+        yield element("h2", "Design")
+        yield bullets(map(str, declared))
 
 
 def _missingness(fit: Fit) -> Iterator[str]:

@@ -44,6 +44,7 @@ def everything(
         names += ["matrices"] * bool(source.networks)
     elif not all(map(source.keeps_gaps, source.networks)):
         names.append("edgelists")
+    names += ["waves"] * any(name in fit.study.attributes for name in fit.study.design.wave_of)
     names += ["probabilities"] * bool(fit.imputed_networks)
     measures = usable_measures(fit, project.measures)
     wider = with_measures(fit, measures)

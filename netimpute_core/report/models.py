@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from netimpute_core.chains.method_choices import choose_method
+from netimpute_core.chains.plan import COPIED, DERIVED
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.vocabulary import endogenous_terms, node_variables
 from netimpute_core.errors import counted
@@ -28,6 +29,8 @@ _METHODS = {
     "cart": "a classification or regression tree",
     "rf": "a random forest",
     "polyreg": "multinomial logistic regression",
+    "ordinal": "proportional-odds regression with shrinkage priors",
+    "count": "zero-inflated negative binomial regression with shrinkage priors",
 }
 _WITHOUT_PREDICTORS = ("mean", "sample")
 _USUALLY_REPORTED = ("donors", "ntree")
@@ -36,6 +39,10 @@ _INTERCEPTS = {"ego": "senders", "alter": "receivers", "dyad": "pairs"}
 
 def describe_model(fit: Fit, target: str) -> str:
     """Describe a target's model, in words that follow "imputed by"."""
+    if fit.methods[target] == COPIED:
+        return "copying the value of the group"
+    if fit.methods[target] == DERIVED:
+        return f"computing {fit.study.design.derived[target]}"
     if target in fit.study.attributes:
         return _univariate(fit, target, len(fit.study.attributes[target].levels or ()))
     settings, network = fit.settings, fit.study.networks[target]
@@ -63,7 +70,8 @@ def describe_model(fit: Fit, target: str) -> str:
 
 
 def _univariate(fit: Fit, target: str, levels: int) -> str:
-    choice = choose_method(fit.settings, target, levels, [])
+    kind = fit.study.attributes[target].kind if target in fit.study.attributes else ""
+    choice = choose_method(fit.settings, target, levels, [], kind)
     tuning = {
         key: f"{key} = {value:g}"
         for key, value in choice.tuning.items()
@@ -84,7 +92,7 @@ def _univariate(fit: Fit, target: str, levels: int) -> str:
 
 def univariate_methods(fit: Fit) -> dict[str, str]:
     """Return the univariate method of each attribute, and of each network that is drawn by one."""
-    methods = {name: fit.methods[name] for name in fit.imputed_attributes}
+    methods = {k: fit.methods[k] for k in fit.imputed_attributes if fit.methods[k] in METHODS}
     for name in fit.imputed_networks:
         if fit.settings.ties_by_method:
             levels = 0 if fit.study.networks[name].weighted else 2
@@ -117,7 +125,11 @@ def can_attend_to(fit: Fit, formula: Formula) -> bool:
 def _predicted(fit: Fit) -> list[str]:
     """Name the targets whose method uses predictors."""
     methods = univariate_methods(fit)
-    return [name for name in fit.methods if methods.get(name) not in _WITHOUT_PREDICTORS]
+    return [
+        name
+        for name in fit.methods
+        if methods.get(name, fit.methods[name]) not in (*_WITHOUT_PREDICTORS, DERIVED, COPIED)
+    ]
 
 
 def describe_predictors(fit: Fit) -> Iterator[str]:

@@ -15,6 +15,7 @@ from netimpute_core.chains.settings import make_settings
 from netimpute_core.chains.shift import check_shifts
 from netimpute_core.errors import counted
 from netimpute_core.methods.registry import METHODS
+from netimpute_core.report.design import RULE_OUTCOMES, describe_design
 from netimpute_core.report.models import (
     can_attend_to,
     describe_model,
@@ -51,6 +52,7 @@ def methods_paragraph(fit: Fit, results: Findings | None = None) -> str:
             *_models(fit),
             *describe_predictors(fit),
             *_formulas(fit),
+            *describe_design(fit),
             *_constraints(fit),
             *_shifts(fit),
             *_left_out(fit),
@@ -75,7 +77,8 @@ def _changed(fit: Fit) -> str:
 
 def _amounts(fit: Fit) -> list[str]:
     study, amounts = fit.study, []
-    shares = {name: study.attributes[name].missing.mean() for name in fit.imputed_attributes}
+    imputed = [study.attributes[name] for name in fit.imputed_attributes]
+    shares = {each.name: each.missing.sum() / each.asked.sum() for each in imputed}
     if len(shares) > _MOST_LISTED:
         ends = dict.fromkeys(percent(end(shares.values())) for end in (min, max))
         amounts.append(f"{len(shares)} variables ({' to '.join(ends)} missing)")
@@ -100,7 +103,7 @@ def _amounts(fit: Fit) -> list[str]:
 def _models(fit: Fit) -> Iterator[str]:
     for kind, targets in (("Variables", fit.imputed_attributes), ("Ties", fit.imputed_networks)):
         by_model: dict[str, list[str]] = {}
-        for name in targets:
+        for name in (name for name in targets if name not in fit.study.design.derived):
             by_model.setdefault(describe_model(fit, name), []).append(name)
         if len(by_model) == 1:
             yield f"{kind} were imputed by {next(iter(by_model))}."
@@ -158,7 +161,9 @@ def _constraints(fit: Fit) -> Iterator[str]:
     kept += [f"the rule that {r}" for r in study.rules if {r.first, r.second} & set(fit.methods)]
     if kept:
         yield f"The imputations respected {clauses(kept)}."
-    outcomes = [note.message for note in study.notes]
+    outcomes = [
+        note.message for note in study.notes if not note.message.endswith((*RULE_OUTCOMES,))
+    ]
     if any(message.endswith("kept as exceptions.") for message in outcomes):
         yield "Observed ties that broke a constraint were kept as exceptions."
     if any(message.endswith(ON_CONFLICT["discard"]) for message in outcomes):
@@ -174,7 +179,8 @@ def _left_out(fit: Fit) -> Iterator[str]:
             f"{named(gaps)} {'was' if len(gaps) == 1 else 'were'} neither imputed nor used in the "
             "imputation, and gaps remain there."
         )
-    if unused := [name for name in fit.study.set_aside if name not in gaps]:
+    in_design = {*fit.study.design.nesting, *fit.study.design.enrolled}
+    if unused := [name for name in fit.study.set_aside if name not in (*gaps, *in_design)]:
         yield f"{named(unused)} {'was' if len(unused) == 1 else 'were'} not used."
 
 

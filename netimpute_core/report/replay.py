@@ -24,6 +24,7 @@ from netimpute_core.exports.text import matrix_rows
 from netimpute_core.measures.features import distinct_name
 from netimpute_core.selection.result import Selection
 from netimpute_core.study.blocks import Blocks
+from netimpute_core.study.design.groups import groupings
 from netimpute_core.study.labels import as_text
 from netimpute_core.study.rules import Rule
 from netimpute_core.study.signed import joined_networks, part_names
@@ -144,13 +145,14 @@ def replay(fit: Fit, analyses: Sequence[Analysis] = ()) -> Export:
     signed = _signed_that_split_alike(study)
     given = joined_networks(replace(study, signed=signed))
     networks = data.matrices("ties", {name: each.ties for name, each in given.items()})
-    kinds = {name: each.kind for name, each in study.attributes.items()}
+    kinds = {name: each.declared_type for name, each in study.attributes.items()}
     arguments = {
         "id": study.id_column,
         "attr_types": kinds | dict.fromkeys([*study.set_aside, *[groups] * data.listed], "ignore"),
         "directed": {name: each.directed for name, each in given.items()},
         "signed": list(signed),
         **_constraints(study, signed, data, groups),
+        **_design(fit, data.listed),
     }
     arguments = {name: value for name, value in arguments.items() if value} | _options(fit, data)
     tables = [fit.chain_mean, fit.chain_var, fit.net_chain, fit.net_imp_mean, fit.net_imp_var]
@@ -232,8 +234,17 @@ def _constraints(
         "net_dependence": rules,
         "nomination_limit": limits,
         # Whatever still breaks a constraint is something that the user chose to keep.
-        "on_conflict": "keep" if rules or limits else None,
+        "on_conflict": "keep" if rules or limits or study.design else None,
     }
+
+
+def _design(fit: Fit, listed: bool) -> dict[str, Any]:
+    """Return the design's arguments. Groups that structural zeros implied have to be named here."""
+    design = fit.study.design
+    arguments = {name: each for name, each in design.arguments().items() if name != "attr_types"}
+    if fit.settings.preset != "paper" and (design.nesting or listed):
+        arguments["groups"] = [each.name for each in groupings(fit.study) if each.name]
+    return arguments
 
 
 def _options(fit: Fit, data: _DataFiles) -> dict[str, Any]:
