@@ -48,7 +48,7 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME,...",
-        help="also write: spss, stata, excel, rds, edgelists, graphml, siena, ucinet",
+        help="also write: spss, stata, excel, rds, edgelists, graphml, siena, ucinet, waves",
     )
     add(
         "--measure",

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from netimpute_core.cli.design_flags import flags_for
 from netimpute_core.cli.reading_flags import add_reading_flags
 from netimpute_core.errors import counted
 from netimpute_core.reading.choices import ROLES
@@ -60,6 +61,7 @@ def say(text: str) -> None:
 
 def _summary(loaded: Loaded) -> dict[str, Any]:
     from netimpute_core.cli.loading import with_flags
+    from netimpute_core.proposals.declarations import declared_in
     from netimpute_core.reading.column_roles import column_roles
     from netimpute_core.reading.summary import network_counts, variable_counts
 
@@ -91,11 +93,33 @@ def _summary(loaded: Loaded) -> dict[str, Any]:
             each.key: column_roles(reading, each) for each in reading.sources if each.columns
         },
         "design": asdict(reading.design),
+        "declared": [asdict(each) | {"text": str(each)} for each in declared_in(study)],
+        "proposals": list(_proposals(loaded)),
         "evidence": [
             asdict(each) | {"weighed": [dict(zip(_WEIGHED, x, strict=True)) for x in each.weighed]}
             for each in reading.verdicts
         ],
     }
+
+
+def _proposals(loaded: Loaded) -> Iterator[dict[str, Any]]:
+    from netimpute_core.proposals.detect import propose_for, still_open
+
+    study = loaded.reading.study or loaded.study
+    given = {**loaded.project.constraints, **loaded.study.design.arguments()}
+    for each in still_open(propose_for(study, loaded.reading.design, given), study, given):
+        yield asdict(each.declaration) | {
+            "text": str(each.declaration),
+            "evidence": each.evidence,
+            "sure": each.sure,
+            "flags": flags_for(each.declaration),
+        }
+
+
+def _bullet(text: str) -> str:
+    return textwrap.fill(
+        text, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
+    )
 
 
 def _lines(found: dict[str, Any]) -> Iterator[str]:
@@ -126,10 +150,15 @@ def _lines(found: dict[str, Any]) -> Iterator[str]:
     for title in ("notes", "defaults"):
         if found[title]:
             yield f"\n{title.capitalize()}"
-        for text in found[title]:
-            yield textwrap.fill(
-                text, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
-            )
+        yield from map(_bullet, found[title])
+    if found["declared"]:
+        yield "\nDesign"
+        yield from (_bullet(each["text"]) for each in found["declared"])
+    if found["proposals"]:
+        yield "\nProposed design. Add the flags of those that are true, or --accept-design."
+    for each in found["proposals"]:
+        doubt = "" if each["sure"] else " (In doubt: --accept-design leaves it out.)"
+        yield f"{_bullet(' '.join([each['text'], each['evidence']]) + doubt)}\n  {each['flags']}"
     if found["questions"]:
         yield "\nQuestions, to be answered before a run. The counts above assume the proposed answers."
         yield from (f"\n{question}" for question in found["questions"])

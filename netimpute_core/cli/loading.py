@@ -4,27 +4,32 @@ from __future__ import annotations
 
 import argparse
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
+from netimpute_core.cli.design_flags import declarations_from, declares_design
 from netimpute_core.cli.reading_flags import by_network, choices_from, constraints_from, flag_of
 from netimpute_core.errors import NetimputeError, check_choice, suggestion
 from netimpute_core.project.project import Project, is_project, open_project
+from netimpute_core.proposals.declarations import with_declarations
+from netimpute_core.proposals.detect import propose_for, still_open
 from netimpute_core.reading.assembly.masks import sounds_like_mask
 from netimpute_core.reading.choices import EVERY, Choices
 from netimpute_core.reading.column_roles import with_role
 from netimpute_core.reading.questions import Question
-from netimpute_core.reading.reading import Reading, Upload, read_files
+from netimpute_core.reading.reading import Memory, Reading, Upload, read_files
 from netimpute_core.reading.uploads import MAX_FILES, check_file_size
-from netimpute_core.study.constraints import ConflictError, constrain
+from netimpute_core.study.constraints import ConflictError
+from netimpute_core.study.declare import declare
 from netimpute_core.study.signed import joined_networks
 from netimpute_core.study.study import Study
 
 
 @dataclass(frozen=True, eq=False)
 class Loaded:
-    """What the command line named. `study` has its constraints, and `paths` is empty for a project."""
+    """What the command line named. `study` is as declared, and `paths` is empty for a project."""
 
     project: Project
     reading: Reading
@@ -38,27 +43,31 @@ def load(arguments: argparse.Namespace) -> Loaded:
     choices = choices_from(arguments, saved.choices)
     if saved.fit is not None and choices == saved.choices and not arguments.role:
         study = saved.fit.study
-        if not constraints_from(arguments, list(study.networks)):
+        if not (constraints_from(arguments, list(study.networks)) or declares_design(arguments)):
             return Loaded(saved, Reading(study, notes=study.notes), study, paths)
-    classes = by_network(arguments, "classes", [EVERY])
-    reading = read_files(saved.uploads, choices, classes)
+    memory = Memory()
+    classes = {k: x.split(",")[0] for k, x in by_network(arguments, "classes", [EVERY]).items()}
+    reading = read_files(saved.uploads, choices, classes, memory=memory)
     _check_flags_were_used(reading, replace(saved, choices=choices), saved)
     for role in arguments.role:
         choices = _with_role(choices, reading, role)
-        reading = read_files(saved.uploads, choices, classes)
+        reading = read_files(saved.uploads, choices, classes, memory=memory)
     # Her flag answers the question that a large study raises, and the project keeps the answer.
     large = {x.key: x.proposed for x in reading.doubts if x.topic == "class-column" and classes}
+    if innermost := ",".join(arguments.groups).rpartition(",")[2].strip():
+        for each in reading.doubts:
+            if each.topic == "class-column" and innermost in (x.value for x in each.options):
+                large.setdefault(each.key, innermost)
     answers = {each.key: each.proposed for each in reading.doubts if arguments.accept} | large
     if large and arguments.on_conflict in ("keep", "discard"):
         answers["impossible-ties:all"] = arguments.on_conflict
     if answers:
         choices, reading = choices.with_answers(answers), Reading(None)  # frees the first study
-        reading = read_files(saved.uploads, choices, classes)
+        reading = read_files(saved.uploads, choices, classes, memory=memory)
     assert reading.study is not None
-    given = constraints_from(arguments, list(joined_networks(reading.study)))
-    constraints = {**saved.constraints, **given}
+    constraints = _constraints(arguments, reading, saved.constraints)
     try:
-        study = constrain(reading.study, **constraints)
+        study = declare(reading.study, constraints)
     except ConflictError as error:
         found = " ".join(conflict.message for conflict in error.conflicts)
         raise NetimputeError(
@@ -66,6 +75,21 @@ def load(arguments: argparse.Namespace) -> Loaded:
             "--on-conflict discard."
         ) from error
     return Loaded(replace(saved, choices=choices, constraints=constraints), reading, study, paths)
+
+
+def _constraints(
+    arguments: argparse.Namespace, reading: Reading, saved: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Return what the project declared, changed by the flags, and then by the proposals if accepted."""
+    study = reading.study
+    assert study is not None
+    networks = list(joined_networks(study))
+    given = {**saved, **constraints_from(arguments, networks, list(study.table.columns))}
+    given = with_declarations(given, declarations_from(arguments, given))
+    if arguments.accept_design:
+        proposals = still_open(propose_for(study, reading.design, given), study, given)
+        given = with_declarations(given, [x.declaration for x in proposals if x.sure], (), networks)
+    return given
 
 
 def _with_role(choices: Choices, reading: Reading, given: str) -> Choices:

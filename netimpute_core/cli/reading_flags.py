@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any
 
+from netimpute_core.cli.design_flags import add_design_flags
 from netimpute_core.errors import NetimputeError
 from netimpute_core.reading.choices import EVERY, EVERY_NETWORK, EVERY_VARIABLE, ROLES, Choices
 from netimpute_core.reading.questions import TOPICS
@@ -92,7 +93,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         )
     rules = parser.add_argument_group("where ties cannot be")
     for name, form, text in (
-        ("classes", "[NETWORK=]COLUMN", "no ties between people who differ in this column"),
+        ("classes", "[NETWORK=]COLUMN,...", "no ties between people who differ in these columns"),
         ("necessary", "FIRST,SECOND", "a tie in the second network needs one in the first"),
         ("forbidden", "FIRST,SECOND", "no pair is tied in both networks"),
         ("nomination-limit", "[NETWORK=]N", "the most people that one could name"),
@@ -101,8 +102,9 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     rules.add_argument(
         "--on-conflict",
         choices=("stop", "keep", "discard"),
-        help="what to do with answers that break these (default: stop)",
+        help="what to do with answers that break these or the design (default: stop)",
     )
+    add_design_flags(parser)
 
 
 def choices_from(arguments: argparse.Namespace, choices: Choices) -> Choices:
@@ -146,16 +148,20 @@ def by_network(arguments: argparse.Namespace, flag: str, networks: list[str]) ->
     }
 
 
-def constraints_from(arguments: argparse.Namespace, networks: list[str]) -> dict[str, Any]:
-    """Return the keyword arguments of `constrain` that the flags give."""
-
+def constraints_from(
+    arguments: argparse.Namespace, networks: list[str], columns: Collection[str] = ()
+) -> dict[str, Any]:
+    """Return what the flags give for `constrain`. One of `columns` may hold a comma."""
     limits = by_network(arguments, "nomination-limit", networks)
     rules = {
         kind: [list(_items(pair)) for pair in getattr(arguments, kind)]
         for kind in ("necessary", "forbidden")
     }
     given = {
-        "structural": by_network(arguments, "classes", networks),
+        "structural": {
+            name: list(_items(text)) if "," in text and text not in columns else text
+            for name, text in by_network(arguments, "classes", networks).items()
+        },
         "net_dependence": {kind: pairs for kind, pairs in rules.items() if pairs},
         "nomination_limit": {
             name: int(text) if text.isdecimal() else text for name, text in limits.items()
