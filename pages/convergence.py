@@ -21,6 +21,7 @@ from netimpute_core.ui.kit.runs import continue_run
 from netimpute_core.ui.kit.session import current
 from netimpute_core.ui.kit.steps import next_step
 from netimpute_core.ui.kit.text import escape
+from netimpute_core.ui.kit.wave_view import imputed_series, show_wave_means
 from netimpute_core.ui.kit.widgets import kept, kept_tabs
 
 RECOVERY = "recovery"
@@ -153,6 +154,8 @@ if fit.methods:
     views = {"Traces": traces, "R-hat": rhat, "Observed and imputed": observed_and_imputed}
     if classes := groups_in(fit.study, of_fit=True):
         views["Groups"] = lambda: show_group_means(fit, classes)
+    if imputed_series(fit):
+        views["Waves"] = lambda: show_wave_means(fit)
     views["Hide and recover"] = recovery
     for tab, view in zip(
         kept_tabs(list(views), key="convergence.tab"), views.values(), strict=True

@@ -6,6 +6,7 @@ import streamlit as st
 
 from netimpute_core.analysis import tables
 from netimpute_core.analysis.lesson import MECHANISMS, first_class, run_experiment
+from netimpute_core.analysis.lesson_design import with_and_without_design
 from netimpute_core.figures import adjacency, drawing, remedies
 from netimpute_core.ui.kit.layout import header, show_figure
 from netimpute_core.ui.kit.progress import is_running, job_result, start_job
@@ -13,7 +14,15 @@ from netimpute_core.ui.kit.results import show_table
 from netimpute_core.ui.kit.session import current
 from netimpute_core.ui.kit.steps import link
 from netimpute_core.ui.kit.widgets import kept, kept_tabs
-from netimpute_core.ui.views.lesson_text import GAPS, PARTS, SEVERAL, YOUR_TURN, Exercise, Part
+from netimpute_core.ui.views.lesson_text import (
+    GAPS,
+    PARTS,
+    REAL_SURVEY,
+    SEVERAL,
+    YOUR_TURN,
+    Exercise,
+    Part,
+)
 
 LABELS = [f"{number}. {part.title}" for number, part in enumerate(PARTS, 1)]
 # The button to the next part is at the foot of the page, and Streamlit would stay there.
@@ -81,6 +90,19 @@ def experiment(number: int, part: Part) -> None:
     )
 
 
+def real_survey() -> None:
+    job = "learn.design"
+    if st.button("Impute it both ways", key=f"{job}.run", type="primary", disabled=is_running(job)):
+        start_job(job, with_and_without_design)
+        st.rerun()
+    if (table := job_result(job)) is not None:
+        show_table(table)
+        st.caption(
+            "How many of the 120 pupils break each rule in one completed data set. This survey is "
+            "also an example on the Data page."
+        )
+
+
 def unanswered_radio(label: str, index: int | None, placeholder: None, **options: Any) -> Any:
     """`kept` leaves a choice open only for a widget that has a placeholder."""
     return st.radio(label, index=index, **options)
@@ -109,6 +131,8 @@ def show_part(number: int, part: Part) -> None:
         st.html(SCROLL_UP.format(number), unsafe_allow_javascript=True)
     if part is GAPS:
         one_class()
+    elif part is REAL_SURVEY:
+        real_survey()
     elif part is not YOUR_TURN:
         experiment(number, part)
     for k, exercise in enumerate(part.exercises):

@@ -15,8 +15,10 @@ from netimpute_core.analysis.nonresponse import (
     compare_non_respondents,
     largest_group,
     nonresponse_groups,
+    who_was_asked,
 )
 from netimpute_core.figures import missingness as figures
+from netimpute_core.ui.kit.design_state import mention_proposals
 from netimpute_core.ui.kit.group_view import groups_in, show_group_gaps
 from netimpute_core.ui.kit.guards import need_study, say_nothing_is_missing
 from netimpute_core.ui.kit.layout import header, show_figure
@@ -25,6 +27,7 @@ from netimpute_core.ui.kit.results import bullets, show_table
 from netimpute_core.ui.kit.session import current
 from netimpute_core.ui.kit.steps import next_step
 from netimpute_core.ui.kit.text import escape
+from netimpute_core.ui.kit.wave_view import show_wave_gaps
 from netimpute_core.ui.kit.widgets import kept, kept_tabs
 
 
@@ -75,7 +78,9 @@ def who_is_missing() -> None:
     name = kept(st.selectbox, label, list(groups), key="missingness.group", default=first)
     st.caption(f"Only questions that at least {FEWEST} people did not answer are listed.")
     table = workspace.cached(
-        ("differences", name), lambda: compare_non_respondents(study, groups[name]), uses_fit=False
+        ("differences", name),
+        lambda: compare_non_respondents(study, groups[name], who_was_asked(study, name)),
+        uses_fit=False,
     )
     st.markdown(escape(describe_differences(name, table)))
     if len(table):
@@ -114,10 +119,14 @@ def people() -> None:
 
 header("missingness", "See how much is missing, where, and from whom, before you fill anything in.")
 workspace, study = current(), need_study()
+with st.container():
+    mention_proposals()
 found = workspace.cached("missingness", lambda: summarise_missingness(study), uses_fit=False)
 views = {"Overview": overview, "Networks": networks, "Who did not answer": who_is_missing}
 if study.incomplete and (classes := groups_in(study)):
     views["Groups"] = lambda: show_group_gaps(study, classes)
+if study.design.waves:
+    views["Waves"] = lambda: show_wave_gaps(study, found)
 views |= {"People": people} if study.incomplete else {}
 for tab, view in zip(kept_tabs(list(views), key="missingness.tab"), views.values(), strict=True):
     if tab.open:

@@ -35,7 +35,9 @@ def overview(study: Study, settings: Settings, targets: list[str]) -> None:
     rows = []
     for name in targets:
         formula, choice = formula_of(settings, name), method_of(study, settings, name)
-        if name in study.incomplete:
+        if name in study.incomplete and name in study.design.derived:
+            rows.append((name, gaps_in(study, name), "computed", study.design.derived[name]))
+        elif name in study.incomplete:
             method = settings.net_update if choice is None else choice.method.name
             rows.append((name, gaps_in(study, name), method, str(formula or "automatic")))
         elif formula is not None:

@@ -6,6 +6,7 @@ from netimpute_core.chains.options import OPTIONS, PRESETS
 from netimpute_core.chains.result import engine_change
 from netimpute_core.errors import listing
 from netimpute_core.study.study import Study
+from netimpute_core.ui.kit.design_state import mention_proposals
 from netimpute_core.ui.kit.guards import RUN, check_options, need_study, say_nothing_is_missing
 from netimpute_core.ui.kit.layout import header, show_error, show_events, show_out_of_date
 from netimpute_core.ui.kit.measure_cost import say_cost_in_run
@@ -144,6 +145,7 @@ else:
         say_nothing_is_missing()
     usual_settings(study)
     advanced_settings()
+    mention_proposals()
     plan = check_options(study)
     say_unused_formulas(study)
     if plan is not None:

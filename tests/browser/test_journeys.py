@@ -126,7 +126,7 @@ def test_a_public_study_goes_from_upload_to_download(browser, server, name):
     while page.get_by_role("button", name="Confirm").count():
         page.get_by_role("button", name="Confirm").last.click()
         idle(page)
-    expect(page.get_by_role("button", name="Next: Missingness")).to_be_enabled()
+    expect(page.get_by_role("button", name="Next: Design")).to_be_enabled()
     go_to(run_imputation(page, **SHORT), "Download")
     path = fetch(page, "Download everything")
     assert_completed(path, {each.name: each.read_bytes() for each in folder.glob("*.csv")}, m=2)

@@ -41,10 +41,7 @@ def show_group_means(fit: Fit, groups: Groups) -> None:
     table = current().cached(
         ("imputed by group", name), lambda: by_group.imputed_by_group(fit, groups, name)
     )
-    what = "share of pairs tied"
-    if name in study.attributes:
-        code, levels = by_group.shown_category(study, name), study.attributes[name].levels
-        what = "mean" if code is None or levels is None else f"share '{levels[code]}'"
+    what = by_group.what_is_averaged(study, name)
     figure = figures.group_means_figure(table, name, what)
     show_figure(figure, figures.READ_GROUP_MEANS, key="group_means")
     st.caption(escape(f"The {what} in each group with gaps, those with the most gaps first."))

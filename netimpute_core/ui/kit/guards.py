@@ -12,9 +12,12 @@ from netimpute_core.chains.options import OPTIONS
 from netimpute_core.chains.plan import Plan, make_plan
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import make_settings, options_to_json
-from netimpute_core.errors import NetimputeError
-from netimpute_core.study.constraints import ON_CONFLICT, ConflictError, constrain
+from netimpute_core.errors import NetimputeError, counted
+from netimpute_core.proposals.declarations import KINDS
+from netimpute_core.study.constraints import ON_CONFLICT, ConflictError
+from netimpute_core.study.declare import DESIGN_ARGUMENTS, declare
 from netimpute_core.study.study import Study
+from netimpute_core.ui.kit.design_state import unseen_proposals
 from netimpute_core.ui.kit.layout import show_error, show_out_of_date
 from netimpute_core.ui.kit.session import current
 from netimpute_core.ui.kit.stale_settings import ValidSettings, keep_valid
@@ -22,7 +25,8 @@ from netimpute_core.ui.kit.steps import link
 from netimpute_core.ui.kit.text import escape
 
 RUN = "run"  # the name of the job that imputes
-_CONSTRAINTS = {
+_CONSTRAINTS = KINDS | {
+    "attr_types": "Ordered categories and counts",
     "structural": "Impossible ties",
     "net_dependence": "Rules between networks",
     "nomination_limit": "Nomination limit",
@@ -43,7 +47,11 @@ def need_study(*, constrained: bool = True) -> Study:
     if not constrained:
         return study
     if not check_constraints():
-        link("models", "Change the constraints on the Models page")
+        given = workspace.project.constraints.keys() - {"on_conflict"}
+        if given & {*DESIGN_ARGUMENTS}:
+            link("design", "Change the design on the Design page")
+        if given - {*DESIGN_ARGUMENTS}:
+            link("models", "Change the constraints on the Models page")
         st.stop()
     return workspace.study or study
 
@@ -63,6 +71,7 @@ def need_fit() -> Fit:
     say_if_out_of_date()
     for warning in workspace.fit.too_dense:
         st.warning(escape(warning.message), icon=":material/warning:")
+    say_if_rules_are_broken(workspace.fit)
     return workspace.fit
 
 
@@ -71,6 +80,13 @@ def say_if_unsettled(fit: Fit) -> None:
     if current().cached("verdict", lambda: judge(fit.traces)).status == "unsettled":
         st.warning("The chains may not have settled, so these results may be off.")
         link("convergence", "See why on Convergence, and continue the chains")
+
+
+def say_if_rules_are_broken(fit: Fit) -> None:
+    """Warn of imputed rows that break a rule which she has neither declared nor declined."""
+    if fit.undeclared_rules and not current().out_of_date and (new := unseen_proposals()):
+        st.warning(escape(fit.undeclared_rules[0].message), icon=":material/warning:")
+        link("design", f"See {counted(len(new), 'proposal')} on the Design page")
 
 
 def say_nothing_is_missing() -> None:
@@ -105,7 +121,7 @@ def check_constraints() -> bool:
         tolerant: dict[str, Any] = {"on_conflict": "keep"}
         valid = workspace.cached(
             "misfit constraints",
-            lambda: keep_valid(given, lambda trial: constrain(study, **trial | tolerant)),
+            lambda: keep_valid(given, lambda trial: declare(study, trial | tolerant)),
             uses_fit=False,
         )
         _offer_cure(error, valid, _CONSTRAINTS, "constraints")

@@ -17,6 +17,12 @@ _ITEMISED = {
     "structural",
     "nomination_limit",
     "net_dependence",
+    "group_level",
+    "waves",
+    "attr_types",
+    "derived",
+    "applies_if",
+    "bounds",
 }
 
 

@@ -11,6 +11,7 @@ from netimpute_core.ui.kit.session import TOKEN, current
 
 STEPS = {
     "data": "Data",
+    "design": "Design",
     "missingness": "Missingness",
     "predictors": "Predictors",
     "models": "Models",
@@ -39,7 +40,7 @@ def go_to(name: str) -> NoReturn:
     st.switch_page(page(name), query_params={TOKEN: current().token})
 
 
-def next_step(name: str, *, disabled: bool = False) -> None:
+def next_step(name: str, *, disabled: bool = False, primary: bool = True) -> None:
     """End page `name` with the button to the step after it, and early on a short cut to Run."""
     order = list(STEPS)
     following = order[order.index(name) + 1]
@@ -48,7 +49,7 @@ def next_step(name: str, *, disabled: bool = False) -> None:
         if st.button(
             f"Next: {STEPS[following]}",
             key="next_step",
-            type="primary",
+            type="primary" if primary else "secondary",
             icon=":material/arrow_forward:",
             icon_position="right",
             disabled=disabled,

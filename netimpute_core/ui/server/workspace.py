@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import secrets
+import sys
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -14,9 +15,11 @@ from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import Settings, make_settings, options_to_json
 from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.project.project import Project
-from netimpute_core.reading.reading import Reading, read_files
+from netimpute_core.proposals.detect import propose_for
+from netimpute_core.proposals.proposal import Proposal
+from netimpute_core.reading.reading import Memory, Reading, read_files
 from netimpute_core.saving.store import Listing, ProjectStore, Snapshot, StoredProject
-from netimpute_core.study.constraints import constrain
+from netimpute_core.study.declare import declare
 from netimpute_core.study.partition import in_finest_blocks
 from netimpute_core.study.study import Study
 from netimpute_core.ui.server.autosave import LESSON, Autosave, has_study
@@ -169,7 +172,7 @@ class Workspace:
             self.update(options=_merged(self.project.options, options))
 
     def set_constraints(self, **constraints: Any) -> None:
-        """Set keyword arguments of `constrain`. None removes one."""
+        """Set entries of what `declare` takes. None removes one."""
         with self._changing:
             self.update(constraints=_merged(self.project.constraints, constraints))
 
@@ -188,10 +191,11 @@ class Workspace:
         Raises `NetimputeError` if they cannot be.
         """
         uploads, choices = self.project.uploads, self.project.choices
+        memory = self._derive("found", (uploads,), Memory)
 
         def read() -> Reading:
             with _READERS:
-                reading = read_files(uploads, choices)
+                reading = read_files(uploads, choices, memory=memory)
             self.check_room(bytes_held(reading), "These data")
             return reading
 
@@ -208,11 +212,23 @@ class Workspace:
 
     @property
     def study(self) -> Study | None:
-        """The data under the constraints. Raises `NetimputeError` if those do not fit them."""
+        """The data under the constraints and the design. Raises `NetimputeError` if they do not fit."""
         study, given = self.unconstrained_study, self.project.constraints
         if study is None or not given:
             return study
-        return self._derive("study", (study, given), lambda: constrain(study, **given))
+        return self._derive("study", (study, given), lambda: declare(study, given))
+
+    @property
+    def proposals(self) -> list[Proposal]:
+        """What the data show of the design, whether or not she has declared it."""
+        study, given = self.unconstrained_study, self.project.constraints
+        if study is None or (reading := self.reading) is None:
+            return []
+        # Of all that she declares, only these change what is proposed.
+        frame = sys.intern(fingerprint([given.get("groups"), given.get("waves")]))
+        return self._derive(
+            "proposals", (study, frame), lambda: propose_for(study, reading.design, given)
+        )
 
     @property
     def settings(self) -> Settings:
@@ -241,7 +257,7 @@ class Workspace:
             return ""
         try:
             if not self._has_data_of(fit):
-                return "the data or their constraints"
+                return "the data, their design or their constraints"
             labels = self._other_settings_than(fit)
         except NetimputeError:
             return "the data or the settings"
@@ -369,4 +385,7 @@ def _study_digest(study: Study) -> str:
     study = in_finest_blocks(study)  # a version 1 project holds the same data as whole matrices
     attributes = [(each.name, each.kind, each.levels) for each in study.attributes.values()]
     columns = list(study.table.items())
-    return fingerprint([study.ids, columns, attributes, list(study.networks.values()), study.rules])
+    networks = list(study.networks.values())
+    return fingerprint(
+        [study.ids, columns, attributes, networks, study.rules, study.design.arguments()]
+    )

@@ -12,7 +12,9 @@ import streamlit as st
 
 from netimpute_core.analysis.missingness_summary import percent
 from netimpute_core.errors import NetimputeError, counted, listing
+from netimpute_core.proposals.declarations import Declaration
 from netimpute_core.study.constraints import ConflictError
+from netimpute_core.study.labels import as_text
 from netimpute_core.study.network import Network, distinct_pairs
 from netimpute_core.study.rules import RULE_KINDS, Rule, read_rules
 from netimpute_core.study.signed import joined_networks, part_names
@@ -40,7 +42,8 @@ def fitting_study(study: Study) -> Study | None:
             pass  # shown with its cure by the check
         return None
     constrained = workspace.study or study
-    if decided := constrained.notes[len(study.notes) :]:
+    decided = [note for note in constrained.notes[len(study.notes) :] if note.warning]
+    if decided and "on_conflict" in workspace.project.constraints:
         with st.expander("Some answers break your constraints, and you have decided about them"):
             st.markdown("\n".join(f"- {escape(note.message)}" for note in decided))
             st.button("Decide again", key="models.undecide", on_click=_store)
@@ -54,6 +57,9 @@ def edit_groups(study: Study, constrained: Study | None) -> None:
     complete = [name for name, gaps in groupings.items() if not gaps]
     for name in _network_names(study):
         chosen = given.get(name)
+        if isinstance(chosen, list):
+            st.markdown(escape(f"{Declaration('structural', None, {name: chosen})} See Design."))
+            continue
         choice, effect = st.columns(2, vertical_alignment="bottom")
         with choice:
             bound(
@@ -206,7 +212,20 @@ def _sentence(rule: Rule) -> str:
 def _broken_cells(study: Study, error: ConflictError) -> pd.DataFrame:
     rows = []
     for conflict in error.conflicts:
+        if conflict.network not in study.networks:  # a rule about variables
+            people = np.unique(conflict.pairs[0])[:_MOST_LISTED]
+            column = study.table.get(conflict.network, pd.Series(np.nan, study.table.index))
+            answers = ["" if pd.isna(each) else as_text(each) for each in column.iloc[people]]
+            rows += [
+                (conflict.network, study.ids[i], "", x)
+                for i, x in zip(people, answers, strict=True)
+            ]
+            continue
         network = study.networks[conflict.network]
         pairs = np.column_stack(distinct_pairs(conflict.pairs, network.directed))
-        rows += [(network.name, study.ids[i], study.ids[j]) for i, j in pairs[:_MOST_LISTED]]
-    return pd.DataFrame(rows, columns=["Network", "From", "To"])
+        rows += [(network.name, study.ids[i], study.ids[j], "") for i, j in pairs[:_MOST_LISTED]]
+    table = pd.DataFrame(rows, columns=["Network", "From", "To", "Answer"])
+    if all(conflict.network in study.networks for conflict in error.conflicts):
+        return table.drop(columns="Answer")
+    table = table.rename(columns={"Network": "Question", "From": "Person", "To": "Named"})
+    return table.loc[:, (table != "").any()]

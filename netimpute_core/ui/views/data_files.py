@@ -152,9 +152,9 @@ def open_example(name: str) -> None:
 
 
 def show_examples() -> None:
-    for column, (name, example) in zip(
-        st.columns(len(EXAMPLES), border=True), EXAMPLES.items(), strict=True
-    ):
+    widths = [3] * (len(EXAMPLES) // 3) + [len(EXAMPLES) % 3]
+    columns = [column for width in widths if width for column in st.columns(width, border=True)]
+    for column, (name, example) in zip(columns, EXAMPLES.items(), strict=True):
         column.markdown(f"**{escape(example.title)}**")
         column.container(height="stretch").caption(escape(example.description))
         with column.container(horizontal=True, vertical_alignment="center"):

@@ -30,7 +30,7 @@ class Part:
 
 GAPS = Part(
     "Gaps",
-    7,
+    6,
     """
 A simulated school has 300 pupils in 12 classes. Each takes a test and names up to five friends in
 the class. The school's records hold everybody's gender, club and motivation. Because we made this
@@ -63,7 +63,7 @@ still named by the others**. Move the slider, and watch how much of the network 
 
 RANDOM = Part(
     "By chance",
-    10,
+    9,
     """
 There are three things that you can do about the gaps.
 
@@ -103,7 +103,7 @@ will miss the truth. Then run the experiment.
 
 TRAIT = Part(
     "By a trait",
-    8,
+    7,
     """
 Now the less motivated pupils stay away. They also tend to score lower, so those who are present are
 no longer a fair sample. But the school knows everybody's motivation.
@@ -129,7 +129,7 @@ in what we know, absence is chance. It is what imputation assumes.
 
 VALUE = Part(
     "By the value",
-    8,
+    7,
     """
 Now pupils stay away because they would score low, for reasons that the records show only in part.
 The cause of the gap is the missing value itself: *missing not at random* (MNAR).
@@ -164,7 +164,7 @@ Run the experiment, and look at the average score. Is the truth inside imputatio
 
 SEVERAL = Part(
     "Why several",
-    7,
+    6,
     """
 An imputed value is a draw, not a discovery. One completed data set would pass off guesses as
 answers. With several, their disagreement measures what the gaps leave open, and **Rubin's rules** add
@@ -199,6 +199,41 @@ column of the table. Then try 2 imputations and 20.
     ),
 )
 
+REAL_SURVEY = Part(
+    "A real survey",
+    5,
+    """
+Real surveys are less tidy. In another simulated one, 120 pupils in eight classes are asked twice. Six
+leave in between. Stress is the sum of three items, only smokers say how many cigarettes they smoke,
+and pupils can name only classmates.
+
+So not every empty cell is a missing answer, and not every answer is possible. The imputation cannot
+know that until you declare the **design**. Impute this survey both ways, and count what goes wrong.
+""",
+    (
+        Exercise(
+            "One pupil left before the second wave, and another was ill that day. Whose second mood "
+            "should be imputed?",
+            {
+                "Both": "The leaver has no mood in this class to find, and no classmates to name.",
+                "Only that of the ill pupil": "She belongs to the study, and her answer exists. The "
+                "leaver is not missing: the question does not apply to her.",
+                "Neither": "Dropping the ill pupil is deletion again, with the biases that you saw.",
+            },
+            1,
+        ),
+        Exercise(
+            "An absent pupil is imputed as a non-smoker. What about her cigarettes?",
+            {
+                "They are drawn like any gap": "Only smokers gave a number, so she would get a smoker's.",
+                "They stay empty in that data set": "And where she is drawn as a smoker, she gets a "
+                "number. The Design page proposes such a filter when it sees one.",
+            },
+            1,
+        ),
+    ),
+)
+
 YOUR_TURN = Part(
     "Your turn",
     5,
@@ -206,7 +241,7 @@ YOUR_TURN = Part(
 Take an example from the Data page through the app, or your own study. If you have work open, first
 save its project file on the Download page.
 
-1. **Missingness:** who did not answer, and do they differ from the rest?
+1. **Design:** confirm what is proposed. **Missingness:** who did not answer, and do they differ?
 2. **Run**, then **Convergence:** have the chains settled? Try hide-and-recover.
 3. **Analyse:** fit your regression, hand its formula to the imputation, and compare the pooled
    result with the complete cases.
@@ -225,4 +260,4 @@ save its project file on the Download page.
     ),
 )
 
-PARTS = (GAPS, RANDOM, TRAIT, VALUE, SEVERAL, YOUR_TURN)
+PARTS = (GAPS, RANDOM, TRAIT, VALUE, SEVERAL, REAL_SURVEY, YOUR_TURN)

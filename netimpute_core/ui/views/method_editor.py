@@ -27,23 +27,31 @@ def method_of(study: Study, settings: Settings, target: str) -> Choice | None:
     if target in study.networks and not settings.ties_by_method:
         return None
     try:
-        return choose_method(settings, target, _levels(study, target), [])
+        return choose_method(settings, target, _levels(study, target), [], _kind(study, target))
     except NetimputeError:  # the page's check of all options names the cause and offers the cure
-        return choose_method(_without_own(settings), target, _levels(study, target), [])
+        return choose_method(
+            _without_own(settings), target, _levels(study, target), [], _kind(study, target)
+        )
 
 
 def edit_method(study: Study, settings: Settings, target: str) -> None:
+    if target in study.design.derived:
+        st.caption(escape(f"It is computed as {study.design.derived[target]}, and needs no model."))
+        return
     if target in study.networks:
         option("net_update", label="Tie model, for all networks :gray[(R: net\\_update)]")
     choice = method_of(study, settings, target)
     if choice is None:
         return
     levels, method = _levels(study, target), choice.method
-    usual = choose_method(_without_own(settings), target, levels, []).method.name
+    usual = choose_method(
+        _without_own(settings), target, levels, [], _kind(study, target)
+    ).method.name
     able = {
         name: each.description
         for name, each in METHODS.items()
-        if (each.categories if levels > 2 else each.numbers or (levels and each.categories))
+        if each.kind == _kind(study, target)
+        or (each.categories if levels > 2 else each.numbers or (levels and each.categories))
     }
     with st.container(gap="xxsmall"):
         bound(
@@ -88,6 +96,10 @@ def _levels(study: Study, target: str) -> int:
     if target in study.networks:
         return 0 if study.networks[target].weighted else 2
     return len(study.attributes[target].levels or ())
+
+
+def _kind(study: Study, target: str) -> str:
+    return study.attributes[target].kind if target in study.attributes else ""
 
 
 def _without_own(settings: Settings) -> Settings:

@@ -24,7 +24,7 @@ _SECONDS_WORTH_DRAWING = 6
 
 def largest_share_missing(study: Study) -> float:
     """Return the largest share missing in any variable or network, counting only possible ties."""
-    shares = [each.missing.mean() for each in study.attributes.values()]
+    shares = [each.missing.sum() / max(each.asked.sum(), 1) for each in study.attributes.values()]
     shares += [n.missing.sum() / max(n.possible.sum(), 1) for n in study.networks.values()]
     return float(max(shares, default=0))
 
