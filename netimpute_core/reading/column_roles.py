@@ -33,7 +33,7 @@ def role_options(source: Source) -> dict[str, str]:
 
 
 def column_roles(reading: Reading, source: Source) -> dict[str, str]:
-    """Besides the options, a column may be the `wave`, or part of a `roster:NAME`."""
+    """Besides the options, a column may be the `wave`, a `key` for names, or part of a `roster:NAME`."""
     if source.pair_columns:
         roles = dict.fromkeys(source.value_columns, "value")
         roles |= dict.fromkeys(source.split_columns, "network")
@@ -43,7 +43,8 @@ def column_roles(reading: Reading, source: Source) -> dict[str, str]:
             map(reading.original_names.get, reading.study.attributes if reading.study else ())
         )
         roles = {x: "variable" for x in source.columns if used & {x, *_in_waves(reading, x)}}
-        roles |= dict.fromkeys(source.split_columns, "wave")
+        keys = (column for each in reading.sources for column in each.key_columns)
+        roles = dict.fromkeys(keys, "key") | roles | dict.fromkeys(source.split_columns, "wave")
         roles |= dict(zip(source.id_columns[::-1], ("id", "group"), strict=False))
         for kind, networks in (("nominations", source.nominations), ("roster", source.rosters)):
             roles |= {x: f"{kind}:{name}" for name, columns in networks.items() for x in columns}
@@ -87,7 +88,8 @@ def with_role(
             )
     kind = "ignore" if role == "unused" else None
     if (
-        (old, role) == ("unused", "variable")
+        old in ("unused", "key")
+        and role == "variable"
         and column not in choices.types
         and source.rows is not None
     ):

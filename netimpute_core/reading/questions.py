@@ -134,6 +134,7 @@ class Source:
     value_columns: tuple[str, ...] = ()
     split_columns: tuple[str, ...] = ()
     nominations: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    key_columns: tuple[str, ...] = ()  # besides the id, those by which people name each other
     rosters: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # to choose rows by
     preview: pd.DataFrame | None = None

@@ -15,7 +15,11 @@ def variable_counts(study: Study) -> dict[str, dict[str, Any]]:
     return {
         name: {
             "type": study.attributes[name].kind if name in study.attributes else "ignore",
-            "missing": int(column.isna().sum()),
+            "missing": int(
+                (
+                    study.attributes[name].missing if name in study.attributes else column.isna()
+                ).sum()
+            ),
         }
         for name, column in study.table.items()
         if name != study.id_column

@@ -88,6 +88,14 @@ CASES = [
     ("id age x / a 31 1 / b 25", "", "Write NA", "id age x / a 31 1 / b 25 NA", ""),
     ('id,note / a,"oops / b,x / c,y', "", "Remove it", "id,note / a,oops / b,x / c,y", ""),
     ("id,age / a,31 / ,25", "", "remove that line", "id,age / a,31", ""),
+    (
+        "id,wave,x / 1,1,3 / 1,,4 / 2,1,5",
+        "",
+        "'wave' is empty",
+        "id,wave,x / 1,1,3 / 1,2,4 / 2,1,5",
+        "",
+    ),
+    ("from,to / 1,2 / NaN,3", "", "without a sender", "from,to / 1,2 / 2,3", ""),
     ("from,to / a,b / ,c", "", "Fill it in", "from,to / a,b / a,c", ""),
     (
         "from,to,wave / a,b,1 / a,b,2 / b,a,",

@@ -97,3 +97,9 @@ def test_files_are_weighed_again_only_if_a_choice_about_them_has_changed():
         assert (again.study.ids, again.study.notes) == (anew.study.ids, anew.study.notes)
         found.append(memory.found[1])
     assert [each is found[0] for each in found] == [True, True, False, False, False]
+
+
+def test_a_stored_answer_holds_although_the_reader_would_no_longer_ask():
+    reading = read(TABLE, answers={"id-column:net.csv": "nr"})
+    assert (reading.study.id_column, ties(reading, "friend")) == ("nr", "7>8 7>9 8>7 9>8")
+    assert "id" in reading.sources[0].key_columns

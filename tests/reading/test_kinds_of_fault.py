@@ -192,3 +192,10 @@ def test_a_hidden_sheet_beside_visible_data_is_pointed_out_and_can_be_read():
     files = {"b.xlsx": content.getvalue()}
     assert [each.warning for each in read(files).notes if "hidden" in each.message] == [True]
     assert ties(read(files, roles={"b.xlsx: ties": "edges"})) == "a>b b>c"
+
+
+@pytest.mark.parametrize("form", ["{:03}", "{:.1E}"])
+def test_ids_that_one_column_spells_otherwise_are_not_two_kinds_of_people(form):
+    rows = [f"{form.format(k + 1)},{(k + step) % 9 + 1}" for k in range(9) for step in (1, -1, 2)]
+    reading = read(" / ".join(["from,to", *rows]))
+    assert (reading.study.size, counts(reading)[0]) == (9, 27)

@@ -297,7 +297,8 @@ def _settle_strangers(key: str, networks: list[Ties], people: People, inquiry: I
 def _is_two_mode(ties: Ties, people: People, inquiry: Inquiry) -> bool:
     senders, receivers = np.unique(ties.senders), np.unique(ties.receivers)
     outside = people.places(ties.labels or ()) < 0
-    apart = not np.isin(senders, receivers).any() and outside[receivers].all()
+    spelt = np.array([unpadded(each) for each in ties.labels or ()])
+    apart = not np.isin(spelt[senders], spelt[receivers]).any() and outside[receivers].all()
     said = inquiry.said("roles", ties.key, ties.name, "*")
     settled = said or f"layout:{ties.key}" in inquiry.questions
     return bool(apart and not settled and len(ties.senders) > ENOUGH and len(senders) > 2)

@@ -15,6 +15,7 @@ from netimpute_core.reading.cells import (
     Texts,
     is_date,
     is_gap,
+    is_number,
     is_value,
     is_whole,
     parse_number,
@@ -116,8 +117,10 @@ def read_edges(
 
 def _ends(table: Table, pair: Pair, group: str | None, ids: Set[str]) -> Texts:
     ends = table.cells(pair).copy()
+    numbered = all(map(is_number, table.answers[pair[0]][:SAMPLE]))
     for marker in filter(is_gap, pd.unique(ends.ravel())):
-        if marker == "." or not (marker in ids or marker in set(ends[:, 0])):  # NA may be initials
+        initials = marker.isalpha() and not numbered and (marker in ids or marker in ends[:, 0])
+        if not initials:  # as NA may be
             ends[ends == marker] = ""
     if (nameless := (ends[:, 0] == "") & (ends[:, 1] != "")).any():
         raise NetimputeError(

@@ -88,6 +88,11 @@ def find_id(table: Table, people: Sequence[Sequence[str]], inquiry: Inquiry) -> 
             and _share_held(numbers, people) >= max(held.values())
         )
         found.append(by_order.weigh((as_well, PROOF, "the other files' people may be row numbers")))
+    said = inquiry.said("answers", f"id-column:{table.key}")
+    if said in (*frame, BY_ORDER) and said not in [each.option for each in found]:
+        found.append(
+            by_order if said == BY_ORDER else Candidate(said, f"The column '{said}'.", (said,))
+        )
     if not found or found == [by_order]:
         return ()
     shown = [each.option for each in found if each.value]

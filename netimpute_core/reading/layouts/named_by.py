@@ -207,6 +207,7 @@ def choose_key(source: str, columns: Sequence[str], fit: list[Naming], inquiry: 
     finding = f"In '{source}', those named in {listing(columns, 3)} fit {names}."
     key: Key = (chosen or decide(inquiry, "named-by", source, finding, found)).value.key
     if not key.is_id:
+        inquiry.describe(source, key_columns=inquiry.sources[source].key_columns + key.columns[-1:])
         by = "their row" if not key.columns else f"their '{key.columns[-1]}'"
         within = f" within one '{key.columns[0]}'" if key.columns[1:] else ""
         inquiry.note(f"In {listing(columns, 3)}, people name each other by {by}{within}.")

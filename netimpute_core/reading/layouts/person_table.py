@@ -11,7 +11,7 @@ import pandas as pd
 from netimpute_core.arrays import BoolArray
 from netimpute_core.errors import NetimputeError, check_choice, counted, listing
 from netimpute_core.reading import words
-from netimpute_core.reading.cells import is_gap, is_number
+from netimpute_core.reading.cells import is_gap, is_number, where
 from netimpute_core.reading.choices import EVERY
 from netimpute_core.reading.layouts.headings import ROW_NAMES, names_occasion
 from netimpute_core.reading.layouts.id_column import find_id
@@ -239,6 +239,9 @@ def _one_response(
     rows, twice = _first_repeat(used, columns, wave).head(2), _repeats(used, columns, wave)
     shown = "; ".join(f"line {line} is '{', '.join(row[:8])}'" for line, *row in rows.itertuples())
     finding = f"'{table.key}' has the id '{canonical(rows[columns[-1]].iloc[0])}' twice: {shown}."
+    for name in filter(names_occasion, used.frame):
+        if len(lines := used.frame.index[where(is_gap, used.column(name)) & twice]):
+            raise NetimputeError(f"{finding} '{name}' is empty in line {lines[0]}. Fill it in.")
     if not table.tool_columns or share(twice) > HALF:
         events = share(twice) > HALF and len(used.frame.columns) < HANDFUL < len(twice)
         raise NetimputeError(

@@ -75,7 +75,8 @@ def _splits(heading: str, labels: dict[str, str], inside: bool) -> Iterator[tupl
 def _rosters(table: Table, free: list[str], key: Key) -> Iterator[_Roster]:
     labels = {_spelt(each): each for each in key.labels if each}
     needed = max(2, MOST * len(set(key.labels[: len(table.frame)])))
-    wording, names = {n: table.wording(n) for n in free if table.wording(n)}, {n: n for n in free}
+    wording = {n: re.sub(" [–—] ", " - ", table.wording(n)) for n in free if table.wording(n)}
+    names = {name: name for name in free}
     ways = [(wording, False), (names, False), *[(names, True)] * (len(labels) >= MANY)]
     for headings, further_in in ways:
         blocks: dict[tuple[str, str], dict[str, str]] = {}

@@ -12,12 +12,12 @@ import pandas as pd
 from netimpute_core.reading import words
 from netimpute_core.reading.cells import is_number
 from netimpute_core.reading.layouts.person_table import PersonTable
-from netimpute_core.study.labels import canonical
+from netimpute_core.study.labels import canonical, folded
 
 
 def wave_name(column: str, cell: str) -> str:
     """`wave2` for the number 2 in the column `wave`. A word stays as it is."""
-    return column + canonical(cell) if is_number(cell) else cell
+    return column + folded(cell) if is_number(cell) else cell
 
 
 def in_order_of_time(waves: Iterable[str]) -> list[str]:

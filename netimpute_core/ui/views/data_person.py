@@ -25,6 +25,7 @@ from netimpute_core.ui.views.data_files import change
 _LONGEST_MENU = 2_000
 _MOST_NAMED = 25
 _MOST_FILES = 8
+_MOST_VERDICTS = 60
 
 
 def check_person(reading: Reading, study: Study) -> None:
@@ -116,7 +117,7 @@ def _show_source(reading: Reading, source: Source, rows: pd.DataFrame) -> None:
             st.dataframe(cells.to_frame().T, hide_index=True)
         return
     roles = column_roles(reading, source)
-    words = role_options(source) | {"wave": "The wave"}
+    words = role_options(source) | {"wave": "The wave", "key": "People name each other by it"}
     words |= {f"roster:{name}": f"A person on the roster of '{name}'" for name in source.rosters}
     cells = [" | ".join(rows[name][:_MOST_NAMED]) if name in rows else "" for name in roles]
     shown = pd.DataFrame({"Column": list(roles), "In the file": cells})
@@ -147,16 +148,12 @@ def _height(table: pd.DataFrame) -> Any:
 def show_evidence(verdicts: Sequence[Verdict]) -> None:
     with st.expander("Why the files were read this way"):
         st.caption("Each reading gets points for and against. In a close call you are asked.")
-        rows = [
-            (
-                f"{each.subject}: {TOPICS[each.topic]}" * (not k),
-                label,
-                score,
-                label == each.taken,
-                why,
-            )
-            for each in verdicts
-            for k, (label, score, why) in enumerate(each.weighed[:3])
-        ]
-        table = pd.DataFrame(rows, columns=["About", "Reading", "Points", "Taken", "Reasons"])
-        st.dataframe(table, hide_index=True, height=_height(table))
+        for each in verdicts[:_MOST_VERDICTS]:
+            lines = [f"**{escape(each.subject)}**: {TOPICS[each.topic]}"]
+            for label, score, why in each.weighed[:3]:
+                taken = " :green-badge[taken]" * (label == each.taken)
+                points = escape(f"{counted(score, 'point')}. {why}")
+                lines.append(f"- {escape(label)}{taken} :gray[{points}]")
+            st.markdown("\n".join(lines))
+        if more := len(verdicts[_MOST_VERDICTS:]):
+            st.caption(f"There are {more} more, which `netimpute inspect --why` prints.")
