@@ -64,6 +64,11 @@ class KnownTies:
         return CurrentTies(self, np.empty(0), False)
 
     @cached_property
+    def density(self) -> float:
+        """The share of ties among the known cells."""
+        return np.count_nonzero(self.cells == TIE) / max(np.count_nonzero(self.cells <= TIE), 1)
+
+    @cached_property
     def open_count(self) -> int:
         return int(np.count_nonzero(self.open))
 
@@ -203,8 +208,7 @@ def starting_values(known: KnownTies, sample: bool, rng: np.random.Generator) ->
     values = np.where(known.open, 0.0, known.deduced).astype(np.float64)
     tied = known.required.copy()
     if sample and known.open.any():
-        share = np.count_nonzero(known.cells == TIE) / np.count_nonzero(known.cells <= TIE)
-        wanted = known.open & ~tied & (rng.random(len(values)) < share)
+        wanted = known.open & ~tied & (rng.random(len(values)) < known.density)
         tied |= wanted if known.limit is None else _within_limit(known, known.limit, wanted, rng)
     weights = known.observed.weights
     values[tied] = rng.choice(weights, tied.sum()) if weights is not None and len(weights) else 1.0

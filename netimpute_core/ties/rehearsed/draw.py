@@ -7,7 +7,7 @@ import numpy as np
 from netimpute_core.arrays import FloatArray, IntArray
 from netimpute_core.numerics.penalised import standardisation
 from netimpute_core.ties.outcomes import no_outcomes
-from netimpute_core.ties.rehearsed.board import POSSIBLE_OUT, Board, make_row
+from netimpute_core.ties.rehearsed.board import Board, make_row
 from netimpute_core.ties.rehearsed.coefficients import Columns, draw_coefficients
 from netimpute_core.ties.rehearsed.covariates import Covariates
 from netimpute_core.ties.rehearsed.fill import IF_UNKNOWN, WITH_BOTH, WITH_RECIPROCITY, Odds, fill
@@ -24,6 +24,7 @@ from netimpute_core.ties.task import TieTask
 
 _WEAK = 0.5  # the prior precision of a formula's terms
 _CANDIDATE_ROWS = 12
+_SUSPECT = 1.4  # times as many ties as the observed density would give
 # The model is learnt on observed cells, and imputed ones only surround them. So after the first
 # iterations, one rehearsal serves several visits, each with a draw of its own.
 _SETTLING, _VISITS_SERVED = 2, 3
@@ -32,15 +33,30 @@ _NO_OUTCOMES = no_outcomes()
 
 def draw_rehearsed(task: TieTask) -> FloatArray:
     gaps = find_gaps(task)
-    board = make_board(task, gaps)
-    covariates = Covariates(task, board.counts[POSSIBLE_OUT])
-    drawn = np.zeros(len(task.senders))
-    if len(gaps.rows):
-        odds = _draw_odds(task, gaps, board, covariates)
-        drawn[fill_gaps(task, gaps, board, covariates, odds)] = 1
+    covariates, drawn = Covariates(task, gaps.choices[0]), np.zeros(len(task.senders))
+    tied, board = _draw_ties(task, gaps, covariates)
+    usual = len(drawn) * task.current.known.density
+    if len(tied) > _SUSPECT * usual + 2 * np.sqrt(usual):
+        # In a sparse network ties can snowball by chance. If the model means it, it will say so again.
+        again = [_draw_ties(task, gaps, covariates, afresh=True) for _ in range(3)]
+        tied, board = sorted(again, key=lambda each: len(each[0]))[1]
+    drawn[tied] = 1
     if task.weighted:
         return draw_weights(task, np.maximum(drawn, task.required), covariates, board.bits)
     return drawn
+
+
+def _draw_ties(
+    task: TieTask, gaps: Gaps, covariates: Covariates, afresh: bool = False
+) -> tuple[IntArray, Board]:
+    """The gaps that get a tie, and the network with them. `afresh` asks for a new rehearsal."""
+    board = make_board(task, gaps)
+    if not len(gaps.rows):
+        return np.empty(0, np.int64), board
+    if afresh:
+        del task.memory["draws"]
+    odds = _draw_odds(task, gaps, board, covariates)
+    return fill_gaps(task, gaps, board, covariates, odds), board
 
 
 def fill_gaps(
@@ -55,7 +71,7 @@ def fill_gaps(
         gaps.listed,
         gaps.sure,
         task.rng.permutation(gaps.rows),
-        task.outcomes or _NO_OUTCOMES,
+        task.outcomes._replace(bits=task.outcomes.bits.copy()) if task.outcomes else _NO_OUTCOMES,
         _CANDIDATE_ROWS,
         task.drawn_before,
         task.rng,
