@@ -95,7 +95,7 @@ class AttributeModel:
         if self.evidence is not None and self.evidence.outcomes and world.iteration:
             # Who is missing may depend on an outcome, which this model leaves out. Then the observed
             # values are no fair sample, and those drawn in the light of that outcome make up for it.
-            known = np.ones_like(known)
+            known = known | self.target.missing
         values, x = world.columns[self.target.name].values, self._predictors(world, report)
         own, x = self._fit(values, x, known, self.grouped, rng, memory, report)
         if self.evidence is None or not isinstance(own, Weighable):
@@ -147,7 +147,8 @@ class AttributeModel:
         if not self.choice.method.shrinks:
             x = self._reduced(x, known, y, report)
         observed = x.T.compress(known, axis=1).T  # keeps each column in one piece
-        steps = target.scores if target.kind == "ordinal" else None
+        beyond = None if self.evidence is None else self.evidence.steps
+        steps = target.scores if target.kind == "ordinal" else beyond
         task = Task(y, observed, rng, {}, len(target.levels or ()), prior, memory, report, steps)
         return self.choice.fit(task), x
 

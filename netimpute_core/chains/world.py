@@ -8,6 +8,7 @@ from netimpute_core.arrays import FloatArray
 from netimpute_core.chains.likelihood.calibration import expected_weights
 from netimpute_core.chains.likelihood.homophily import Ties, partner_lists
 from netimpute_core.measures.features import Features
+from netimpute_core.measures.graph import Graph
 from netimpute_core.study.blocks import Blocks
 from netimpute_core.study.columns import Column
 from netimpute_core.ties.bitsets import seating_of
@@ -23,7 +24,7 @@ class World:
         self.features = Features({}, attributes, rough)
         self.blocks, self.seating = blocks, seating_of(blocks)
         self.rough, self.iteration = rough, 0
-        self._ties: dict[tuple[tuple[str, ...], bool], tuple[Ties, FloatArray]] = {}
+        self._ties: dict[tuple[tuple[str, ...], bool], Ties] = {}
 
     def set_attribute(self, column: Column) -> None:
         self.columns[column.name] = column
@@ -34,15 +35,17 @@ class World:
         self.features.set_graph(name, ties.graph)
         self._ties.clear()
 
-    def ties_in(self, networks: tuple[str, ...]) -> tuple[Ties, FloatArray]:
-        """Everybody's partners, and how much they are expected to count.
-
-        In the first iteration, imputed ties only echo the random start, and are left out.
-        """
+    def ties_in(self, networks: tuple[str, ...]) -> Ties:
+        """Everybody's partners."""
         key = networks, self.iteration == 0
         if key not in self._ties:
-            current = [self.networks[name] for name in networks]
-            graphs = [each.graph if self.iteration else each.known.observed for each in current]
-            ties = partner_lists(graphs, len(self.blocks.of))
-            self._ties[key] = ties, expected_weights(ties, graphs, self.blocks)
+            self._ties[key] = partner_lists(self._graphs(networks), len(self.blocks.of))
         return self._ties[key]
+
+    def expected_weights(self, networks: tuple[str, ...]) -> FloatArray:
+        return expected_weights(self.ties_in(networks), self._graphs(networks), self.blocks)
+
+    def _graphs(self, networks: tuple[str, ...]) -> list[Graph]:
+        """In the first iteration, imputed ties only echo the random start, and are left out."""
+        current = [self.networks[name] for name in networks]
+        return [each.graph if self.iteration else each.known.observed for each in current]

@@ -11,12 +11,19 @@ import numpy as np
 
 from netimpute_core.arrays import FloatArray, read_only
 from netimpute_core.measures.graph import Graph
-from netimpute_core.measures.homophily import READS_OWN_VALUE, block_measures, homophily_block
+from netimpute_core.measures.homophily import (
+    FOR_NUMBERS,
+    READS_OWN_VALUE,
+    block_measures,
+    homophily_block,
+)
 from netimpute_core.measures.registry import HOMOPHILY, MEASURES, expand_measure_set
 from netimpute_core.study.columns import Column
 from netimpute_core.study.study import Study
 
 _SOURCE, _MEASURE = attrgetter("network", "attribute"), attrgetter("measure")
+_Source = tuple[str, str | None]
+_WHOLE_BLOCK = tuple(FOR_NUMBERS)
 
 
 @dataclass(frozen=True)
@@ -110,6 +117,9 @@ class Features:
         self, graphs: Mapping[str, Graph], attributes: Mapping[str, Column], rough: bool = False
     ) -> None:
         self._rough = rough
+        self._grouped: dict[
+            int, tuple[object, list[tuple[_Source, tuple[str, ...], list[Feature]]]]
+        ] = {}
         self._graphs = dict(graphs)
         self._attributes = dict(attributes)
         # Homophily values by network, attribute and measure. A graph keeps its own measures.
@@ -144,9 +154,13 @@ class Features:
     def column(self, feature: Feature) -> Column:
         return Column(feature.name, self._values(feature), feature.levels)
 
-    def design(self, features: Sequence[Feature]) -> FloatArray:
+    def design(self, features: tuple[Feature, ...]) -> FloatArray:
         """Return a people × columns matrix, `Feature.width` for each feature, with NaN where undefined."""
-        rows = [self._run(source, list(run)) for source, run in groupby(features, _SOURCE)]
+        if id(features) not in self._grouped:
+            runs = [(source, list(run)) for source, run in groupby(features, _SOURCE)]
+            named = [(source, tuple(map(_MEASURE, run)), run) for source, run in runs]
+            self._grouped[id(features)] = features, named  # holding it keeps its id its own
+        rows = [self._run(*each) for each in self._grouped[id(features)][1]]
         return np.concatenate(rows or [np.empty(0)]).reshape(-1, self._people()).T
 
     def _people(self) -> int:
@@ -165,11 +179,16 @@ class Features:
             blocks[feature.attribute] = dict(zip(block_measures(attribute), values, strict=True))
         return blocks[feature.attribute][feature.measure]
 
-    def _run(self, source: tuple[str, str | None], features: list[Feature]) -> FloatArray:
+    def _run(
+        self, source: _Source, measures: tuple[str, ...], features: list[Feature]
+    ) -> FloatArray:
         """The design columns of features of one network and attribute, end to end."""
         runs = self._runs[source[0]].setdefault(source[1], {})
-        measures = tuple(map(_MEASURE, features))
-        if measures not in runs:
+        if measures not in runs and measures == _WHOLE_BLOCK and source[1] is not None:
+            runs[measures] = homophily_block(
+                self._graphs[source[0]], self._attributes[source[1]]
+            ).ravel()
+        elif measures not in runs:
             runs[measures] = np.concatenate(
                 [
                     self._values(each, self._rough)

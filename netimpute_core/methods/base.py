@@ -11,6 +11,9 @@ import numpy as np
 from netimpute_core.arrays import FloatArray, IntArray
 from netimpute_core.events import Event
 
+_SETTLING, VISITS_SERVED = 2, 3
+_NEVER = np.zeros(1)
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -40,7 +43,7 @@ class Task:
     `x` is finite and has no intercept. Unless the method `shrinks`, no column is constant or a
     combination of others. `levels` is 0 for numbers; otherwise `y` holds the codes 0, 1, ...
     `tuning` has a value for each of the method's parameters. `memory` lasts for the chain.
-    `steps` are all the numbers that an ordinal can take.
+    `steps` are all the numbers that the target can take, where these are not just the observed ones.
     """
 
     y: FloatArray
@@ -52,6 +55,12 @@ class Task:
     memory: dict[str, FloatArray] = field(default_factory=dict)
     report: Callable[[Event], None] = lambda event: None
     steps: FloatArray | None = None
+
+
+def is_due(memory: dict[str, FloatArray], job: str) -> bool:
+    """Whether to redo something that changes slowly: at a chain's first visits, and then now and again."""
+    done = memory[job] = memory.get(job, _NEVER) + 1
+    return bool(done[0] <= _SETTLING or done[0] % VISITS_SERVED == 0)
 
 
 Draw = Callable[[FloatArray], FloatArray]

@@ -5,15 +5,23 @@ from __future__ import annotations
 import numpy as np
 
 from netimpute_core.arrays import FloatArray, IntArray
-from netimpute_core.methods.base import Candidates, Method, Parameter, Prior, Task, Weighable
-from netimpute_core.numerics.matching import match_donors, nearest_value, several_donors
+from netimpute_core.methods.base import (
+    Candidates,
+    Method,
+    Parameter,
+    Prior,
+    Task,
+    Weighable,
+    is_due,
+)
+from netimpute_core.numerics.matching import match_donors, nearest_value, values_around
 from netimpute_core.numerics.multinomial import Multinomial
 from netimpute_core.numerics.penalised import curvature, learn_precisions, standardisation
 
 _TRUST = 1.5  # as how many coefficients the expected precision of a group counts
 _LOGISTIC_VARIANCE = 4.0  # takes the place of the residual variance, on the scale of log-odds
 _UNSHRUNK_LINEAR, _UNSHRUNK_LOGISTIC = 0.1, 0.25  # just enough to keep the fit finite
-_FIRST_UPDATES = 4  # later visits start from the last one's precisions, and update once
+_FIRST_UPDATES = 4  # later visits start from the last one's precisions, and update once at most
 _MOST_LEVERAGE = 0.5
 _CANDIDATES = 20
 _WIDER = 3  # times as many donors lend their residuals to the candidates as to a single draw
@@ -47,42 +55,49 @@ def _by_column(prior: Prior, precisions: FloatArray, unshrunk: float) -> FloatAr
 
 
 def _start(task: Task, expected: FloatArray) -> tuple[FloatArray, int]:
+    """The precisions, and how often to update them at this visit."""
     remembered = task.memory.get("precisions")
-    if remembered is None or remembered.shape != expected.shape:
+    if remembered is None or remembered.shape != expected.shape or "learnt" not in task.memory:
         return expected, _FIRST_UPDATES
-    return remembered, 1
+    return remembered, int(is_due(task.memory, "learning"))
 
 
 class _Numbers(Regression):
     def __init__(self, task: Task, prior: Prior) -> None:
         x, rng, rows = self._standardised(task), task.rng, len(task.y)
-        self._rng, self._values, self._y = rng, np.unique(task.y), task.y
+        self._rng, self._y = rng, task.y
+        self._values = np.unique(task.y) if task.steps is None else task.steps
         self._donors = int(task.tuning.get("donors", 1))
         mean = task.y.mean()
         y = task.y - mean
-        if rows < 3 or x.shape[1] == 0 or len(self._values) == 1:
+        if rows < 3 or x.shape[1] == 0 or np.ptp(y) == 0:
             # Nothing to regress: the approximate Bayesian bootstrap.
             self.intercepts, self.slopes = np.array([mean]), np.zeros((x.shape[1], 1))
             self.spread, self._leverage = y.std() or 1.0, 0.0
             self._fitted, self._residuals = np.full(rows, mean), rng.choice(y, rows)
             return
         precisions, updates = _start(task, prior.precisions)
-        products, free = y @ x, prior.groups < 0
-        for _ in range(updates):
+        products = y @ x
+        for _ in range(max(updates, 1)):
             by_column = _by_column(prior, precisions, _UNSHRUNK_LINEAR)
             bend = curvature(x, by_column)
-            slopes, shares = bend.solve(products), bend.shares()
+            slopes = bend.solve(products)
             fitted = x @ slopes
             residuals = y - fitted
             misfit = residuals @ residuals + (by_column * slopes) @ slopes
-            freedom = max(rows - 1 - shares[free].sum(), 1.0)
-            squares = slopes**2 * freedom / misfit
-            precisions = learn_precisions(prior.groups, shares, squares, prior.precisions, _TRUST)
-        task.memory["precisions"] = precisions
+            if updates:
+                shares = bend.shares()
+                freedom = max(rows - 1 - shares[prior.groups < 0].sum(), 1.0)
+                squares = slopes**2 * freedom / misfit
+                precisions = learn_precisions(
+                    prior.groups, shares, squares, prior.precisions, _TRUST
+                )
+                task.memory.update(precisions=precisions, learnt=np.array([freedom, shares.sum()]))
+        freedom, determined = task.memory["learnt"]
         self.spread = np.sqrt(misfit / rng.chisquare(freedom))
         self.slopes = ((slopes + self.spread * bend.noise(rng)) * self._factor)[:, None]
         self.intercepts = mean + self.spread * rng.standard_normal(1) / np.sqrt(rows)
-        self._fitted, self._leverage = mean + fitted, min((1 + shares.sum()) / rows, _MOST_LEVERAGE)
+        self._fitted, self._leverage = mean + fitted, min((1 + determined) / rows, _MOST_LEVERAGE)
         # A fit's residuals are too small, the more so the more it has learnt from them.
         self._residuals = residuals * (
             self.spread / max(np.sqrt(residuals @ residuals / rows), 1e-300)
@@ -102,12 +117,8 @@ class _Numbers(Regression):
         return self._around(predicted, np.sqrt(1 + self._leverage))
 
     def _around(self, predicted: FloatArray, widening: float) -> Candidates:
-        donors = several_donors(
-            self._fitted, predicted, _WIDER * self._donors, _CANDIDATES, self._rng
-        )
-        values = nearest_value(
-            self._values, predicted[:, None] + widening * self._residuals[donors]
-        )
+        lenders = self._fitted, widening * self._residuals, _WIDER * self._donors
+        values = values_around(predicted, *lenders, self._values, _CANDIDATES, self._rng)
         return Candidates(values, np.zeros(values.shape), sampled=True)
 
 
@@ -116,7 +127,8 @@ class _Categories(Regression):
         x, self._rng, self.spread = self._standardised(task), task.rng, 0.0
         codes, expected = task.y.astype(np.int64), prior.precisions / _LOGISTIC_VARIANCE
         precisions, updates = _start(task, expected)
-        mode = task.memory.get("coefficients", np.empty(0))
+        mode = task.memory.get("coefficients", np.empty((0, 0)))
+        updates = max(updates, mode.shape[1] != x.shape[1] + 1)
         for _ in range(updates):
             by_column = _by_column(prior, precisions, _UNSHRUNK_LOGISTIC)
             model = Multinomial.of(x, codes, task.levels, by_column, tolerance=4.0)
@@ -126,9 +138,15 @@ class _Categories(Regression):
             if task.levels > 2:
                 shares = shares * (1 - 1 / task.levels)
             precisions = learn_precisions(prior.groups, shares, squares, expected, 2 * _TRUST)
-        task.memory.update(precisions=precisions, coefficients=mode)
-        self._model, self._mode = model, mode
-        self._leverage = min((1 + shares.sum() / max(task.levels - 1, 1)) / len(x), _MOST_LEVERAGE)
+            task.memory.update(
+                precisions=precisions, coefficients=mode, learnt=shares.sum(keepdims=True)
+            )
+        if not updates:
+            # The draw refits the model anyway, and needs the mode only for the size of its jolts.
+            by_column = _by_column(prior, precisions, _UNSHRUNK_LOGISTIC)
+            model = Multinomial.of(x, codes, task.levels, by_column, tolerance=4.0)
+        self._model, self._mode, determined = model, mode, task.memory["learnt"][0]
+        self._leverage = min((1 + determined / max(task.levels - 1, 1)) / len(x), _MOST_LEVERAGE)
         drawn = np.zeros((task.levels, mode.shape[1]))
         drawn[-len(mode) :] = model.draw(mode, 1, task.rng)
         self.intercepts = model.base[:, 0] + drawn[:, 0]

@@ -16,22 +16,23 @@ def match_donors(
     return order[_pick_each(scores, wanted, int(donors), rng.random(len(wanted)))]
 
 
-def several_donors(
-    donor_scores: FloatArray,
-    recipient_scores: FloatArray,
+def values_around(
+    predicted: FloatArray,
+    fitted: FloatArray,
+    residuals: FloatArray,
     donors: int,
+    values: FloatArray,
     count: int,
     rng: np.random.Generator,
-) -> IntArray:
-    """Recipients by `count` donors, drawn with replacement from the `donors` around each in rank."""
-    shuffled = rng.permutation(len(donor_scores))
-    order = shuffled[donor_scores[shuffled].argsort(kind="stable")]
-    scores, donors = donor_scores[order], min(donors, len(order))
-    # Among equal scores, a recipient may stand anywhere.
-    low, high = (scores.searchsorted(recipient_scores, side) for side in ("left", "right"))
-    middle = low + (high - low) * rng.random(len(low))
-    first = np.minimum(np.maximum(middle - donors / 2, 0), len(order) - donors).astype(np.int64)
-    return order[first[:, None] + (rng.random((len(first), count)) * donors).astype(np.int64)]
+) -> FloatArray:
+    """For each prediction, `count` of the sorted `values`, each the nearest to it plus a residual.
+
+    Those are drawn with replacement from the `donors` around it in the ranks of the `fitted` values.
+    """
+    order = np.lexsort((rng.random(len(fitted)), fitted))
+    uniform = rng.random((len(predicted), count + 1))
+    ranked = fitted[order], residuals[order], min(donors, len(order))
+    return _values_around(predicted.copy(), *ranked, values.astype(np.float64), uniform)
 
 
 def nearest_value(values: FloatArray, wanted: FloatArray) -> FloatArray:
@@ -108,3 +109,31 @@ def _pick_each(scores: FloatArray, wanted: FloatArray, donors: int, u: FloatArra
     for k in range(len(wanted)):
         picked[k] = pick_donor(scores, wanted[k], donors, u[k])
     return picked
+
+
+@compiled
+def _values_around(
+    predicted: FloatArray,
+    fitted: FloatArray,
+    residuals: FloatArray,
+    donors: int,
+    values: FloatArray,
+    uniform: FloatArray,
+) -> FloatArray:
+    found = np.empty((len(predicted), uniform.shape[1] - 1))
+    for k, score in enumerate(predicted):
+        # Among equal fitted values, a prediction may stand anywhere.
+        low, high = (
+            _first_beyond(fitted, score, 0.0, True),
+            _first_beyond(fitted, score, 0.0, False),
+        )
+        middle = low + (high - low) * uniform[k, -1]
+        first = int(min(max(middle - donors / 2, 0), len(fitted) - donors))
+        for c in range(found.shape[1]):
+            wanted = score + residuals[first + int(uniform[k, c] * donors)]
+            above = min(_first_beyond(values, wanted, 0.0, True), len(values) - 1)
+            below = max(above - 1, 0)
+            found[k, c] = values[
+                below if wanted - values[below] <= values[above] - wanted else above
+            ]
+    return found

@@ -49,7 +49,7 @@ def test_the_isolate_flag_comes_with_the_homophily_block():
 def test_the_design_after_changes_equals_one_built_afresh():
     study = build_study(DATA, NETWORKS)
     listed, features = list_features(study, "core"), Features.of(study)
-    assert features.design(listed).shape == (40, sum(each.width for each in listed))
+    assert features.design(tuple(listed)).shape == (40, sum(each.width for each in listed))
     department = study.attributes["department"]
     changed = Column("department", np.nan_to_num(department.values[::-1]), department.levels)
     graphs = {
@@ -60,5 +60,5 @@ def test_the_design_after_changes_equals_one_built_afresh():
     features.set_graph("friends", graphs["friends"])
     afresh = Features(graphs, {**study.attributes, "department": changed})
     expected = np.hstack([afresh.column(each).design() for each in listed])
-    np.testing.assert_array_equal(features.design(listed), expected)
-    assert features.design([]).shape == (40, 0)
+    np.testing.assert_array_equal(features.design(tuple(listed)), expected)
+    assert features.design(()).shape == (40, 0)

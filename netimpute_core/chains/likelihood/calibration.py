@@ -20,7 +20,6 @@ from netimpute_core.study.blocks import Blocks
 
 # The prior spread of a weight, as a share of its mean: at least, and more for each unit of clustering.
 _LEAST_DOUBT, _DOUBT_BY_CLUSTERING = 0.07, 2.0
-_TRIADS = 0.0
 
 
 def expected_weights(ties: Ties, graphs: Sequence[Graph], blocks: Blocks) -> FloatArray:
@@ -32,7 +31,7 @@ def expected_weights(ties: Ties, graphs: Sequence[Graph], blocks: Blocks) -> Flo
         closed = 2 * ego_networks(graph).triangles.sum() / max(partners @ (partners - 1), 1)
         clustering = max(closed - partners.sum() / pairs, 0.0)
         apart = degrees - (blocks.totals(degrees) / blocks.sizes)[blocks.of]
-        prior[0, k, WHOM] = fresh * (1 - _TRIADS * clustering)
+        prior[0, k, WHOM] = fresh
         prior[0, k, HOW_MANY] = min((degrees.sum() + 1) / (apart @ apart + 1), 1) / len(graphs)
         doubt = _LEAST_DOUBT + _DOUBT_BY_CLUSTERING * clustering + (1 - 1 / len(graphs)) / 2
         prior[1, k] = (doubt * prior[0, k]) ** -2
@@ -52,10 +51,10 @@ def _count_partners(ties: Ties) -> int:
 
 
 @compiled
-def terms_at(homophily: Homophily, people: IntArray, bins: IntArray, spare: int) -> FloatArray:
-    """People by terms by candidates, with room for `spare` more terms."""
+def terms_at(homophily: Homophily, people: IntArray, bins: IntArray) -> FloatArray:
+    """People by terms by candidates."""
     count = 2 * len(homophily.pools)
-    terms = np.zeros((len(people), count + spare, bins.shape[1]))
+    terms = np.zeros((len(people), count, bins.shape[1]))
     by_bin = np.empty((count, homophily.pools.shape[2]))
     for p in range(len(people)):
         tie_terms(homophily, people[p], by_bin)
@@ -65,14 +64,16 @@ def terms_at(homophily: Homophily, people: IntArray, bins: IntArray, spare: int)
     return terms
 
 
-def draw_weights(
+def fit_weights(
     terms: FloatArray,
     log_weights: FloatArray,
     true: IntArray,
     prior: FloatArray,
-    rng: np.random.Generator,
 ) -> FloatArray:
-    """`true` is each person's own candidate. `prior` has the weights' means, and their precisions."""
+    """The weights' posterior: its mode, and below it a root of its covariance.
+
+    `true` is each person's own candidate. `prior` has the weights' means, and their precisions.
+    """
     weights, last = prior[0].copy(), -np.inf
     step = np.zeros_like(weights)
     for _ in range(30):
@@ -85,9 +86,11 @@ def draw_weights(
         weights, last = weights + step, fit
         if step @ gradient < 0.5:
             break
-    noise = lapack.dtrtrs(factor, rng.standard_normal(len(weights)), lower=1, trans=1)[0]
-    drawn: FloatArray = weights + noise
-    return drawn
+    return np.vstack([weights, lapack.dtrtri(np.tril(factor), lower=1)[0]])
+
+
+def draw_weights(posterior: FloatArray, rng: np.random.Generator) -> FloatArray:
+    return posterior[0] + rng.standard_normal(posterior.shape[1]) @ posterior[1:]
 
 
 @compiled

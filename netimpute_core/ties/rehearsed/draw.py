@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from netimpute_core.arrays import FloatArray, IntArray
+from netimpute_core.methods.base import VISITS_SERVED, is_due
 from netimpute_core.numerics.penalised import standardisation
 from netimpute_core.ties.outcomes import no_outcomes
 from netimpute_core.ties.rehearsed.board import Board, make_row
@@ -25,9 +26,6 @@ from netimpute_core.ties.task import TieTask
 _WEAK = 0.5  # the prior precision of a formula's terms
 _CANDIDATE_ROWS = 12
 _SUSPECT = 1.4  # times as many ties as the observed density would give
-# The model is learnt on observed cells, and imputed ones only surround them. So after the first
-# iterations, one rehearsal serves several visits, each with a draw of its own.
-_SETTLING, _VISITS_SERVED = 2, 3
 _NO_OUTCOMES = no_outcomes()
 
 
@@ -83,12 +81,15 @@ def _draw_odds(task: TieTask, gaps: Gaps, board: Board, covariates: Covariates) 
     first, memory = len(Statistics()), task.memory
     paired, last = first + covariates.pair_count, first + len(covariates.precisions)
     formula: list[tuple[FloatArray, int]] = []
-    if memory.get("draws", np.empty((0, 0))).shape[1:] != (last + 2,) or not len(memory["draws"]):
+    # The model is learnt on observed cells, which imputed ones only surround, so it changes slowly.
+    due = is_due(memory, "rehearsal") or task.model.formula or task.outcomes
+    if due or not len(memory.get("draws", ())) or memory["draws"].shape[1] != last + 2:
+        if len(memory.get("last likeness", ())) == len(covariates.pairwise.likeness) > 0:
+            covariates.pairwise.likeness[:] = memory["likeness"] = memory["last likeness"]
         memory["draws"], memory["bounds"], formula = _rehearse(task, gaps, board, covariates)
     (intercept, far_chance), slopes = np.split(memory["draws"][0], [2])
     memory["draws"] = memory["draws"][1:]
-    if not len(memory["draws"]):
-        memory["likeness"] = slopes[first:][: len(covariates.pairwise.likeness)]
+    memory["last likeness"] = slopes[first:][: len(covariates.pairwise.likeness)]
     kinds = IF_UNKNOWN + 1 if any(place for _, place in formula) else 1
     by_gap = np.zeros((len(task.senders) if formula else 0, kinds))
     for slope, (values, place) in zip(slopes[last:], formula, strict=True):
@@ -133,12 +134,9 @@ def _rehearse(
         column[:] = values[:rows] * factors[place]
     number, from_others = np.arange(len(columns)), first + covariates.about_attributes
     structural = (number < EMBEDDING) | ((from_others <= number) & (number < paired))
-    task.memory["rehearsals"] = done = task.memory.get("rehearsals", np.zeros(1)) + 1
-    settled = done[0] > _SETTLING and not formula and task.outcomes is None
-    about, count = (
-        Columns(precisions, number < paired, structural),
-        _VISITS_SERVED if settled else 1,
-    )
+    # A formula's columns are centred anew each time, and outcomes make imputed rows teach too.
+    count = 1 if formula or task.outcomes or not task.drawn_before else VISITS_SERVED
+    about = Columns(precisions, number < paired, structural)
     draws = draw_coefficients(task, rehearsal, design, about, count)
     return draws, bounds, [(values[rows:], place) for values, place in formula]
 
