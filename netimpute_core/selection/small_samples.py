@@ -13,6 +13,7 @@ from netimpute_core.selection.result import Candidate
 from netimpute_core.study.study import Study
 
 _FEWEST_KNOWN, _FEWEST_UNUSUAL = 10, 5
+_FIRST_LOOK = 1_000
 
 
 @dataclass(frozen=True)
@@ -40,13 +41,19 @@ def find_small_samples(study: Study, measure_set: Sequence[str], strength: bool)
     for name in study.incomplete_attributes:
         target = study.attributes[name]
         for found, y in ((values, target.values), (gaps, target.missing)):
-            both = np.isfinite(x) & np.isfinite(y)
-            known = both.sum(axis=1)
-            unusual = np.minimum(_unusual(x, both), _unusual(y, both))
-            for k in np.flatnonzero((known < _FEWEST_KNOWN) | (unusual < _FEWEST_UNUSUAL)):
-                few = known[k] if known[k] < _FEWEST_KNOWN else unusual[k]
-                found[name, columns[k].name] = int(few)
+            # What enough of the first people show needs no look at the rest of a large study.
+            doubtful = np.flatnonzero(_too_few(x[:, :_FIRST_LOOK], y[:_FIRST_LOOK]) >= 0)
+            for k, few in zip(doubtful, _too_few(x[doubtful], y), strict=True):
+                if few >= 0:
+                    found[name, columns[k].name] = int(few)
     return SmallSamples(values, gaps)
+
+
+def _too_few(x: FloatArray, y: FloatArray | BoolArray) -> IntArray:
+    """For each row of `x`, the few people on whom its correlation with `y` rests, or -1 if enough."""
+    both = np.isfinite(x) & np.isfinite(y)
+    known, unusual = both.sum(axis=1), np.minimum(_unusual(x, both), _unusual(y, both))
+    return np.where(known < _FEWEST_KNOWN, known, np.where(unusual < _FEWEST_UNUSUAL, unusual, -1))
 
 
 def _unusual(values: FloatArray | BoolArray, known: BoolArray) -> IntArray:

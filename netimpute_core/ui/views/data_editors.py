@@ -17,7 +17,7 @@ from netimpute_core.study.attributes import ALL_TYPES
 from netimpute_core.study.labels import as_text
 from netimpute_core.study.study import Study
 from netimpute_core.ui.kit.session import current
-from netimpute_core.ui.kit.text import escape, meanings
+from netimpute_core.ui.kit.text import meanings
 from netimpute_core.ui.kit.widgets import bound, kept
 from netimpute_core.ui.views.data_files import change
 
@@ -29,6 +29,7 @@ TYPE_NAMES = {
     "count": "Count",
     "ignore": "Not used",
 }
+_LONGEST_MENU = 2_000  # a browser takes minutes to draw thousands of chosen ids
 _CODES_HELP = "Values that stand for 'no answer', with commas between them: 9, -99"
 
 
@@ -245,12 +246,15 @@ def _edit_network(reading: Reading, study: Study, name: str, counts: Mapping[str
             placeholder="All above 0",
             help="Turns ratings into ties: with 1, 2, 3 those become 1, and all other answers 0.",
         )
-        field(
-            st.multiselect,
-            "Non-respondents",
-            list(choices.non_respondents.get(original, counts["non_respondents"])),
-            entry("non_respondents", tuple),
-            study.ids,
-            placeholder="Nobody",
-            help=escape("The ties that they send are imputed. Those sent to them are kept."),
-        )
+        silent = list(choices.non_respondents.get(original, counts["non_respondents"]))
+        meaning = "The ties that they send are imputed. Those sent to them are kept."
+        if study.size <= _LONGEST_MENU:
+            widget: tuple[Any, ...] = silent, entry("non_respondents", tuple), study.ids
+            field(st.multiselect, "Non-respondents", *widget, placeholder="Nobody", help=meaning)
+        else:
+            widget = "\n".join(silent), entry("non_respondents", _lines)
+            field(st.text_area, "Non-respondents, one id on each line", *widget, help=meaning)
+
+
+def _lines(text: str | None) -> tuple[str, ...]:
+    return tuple(filter(None, map(str.strip, (text or "").splitlines())))
