@@ -16,6 +16,7 @@ from netimpute_core.chains.plan import Plan
 from netimpute_core.chains.shift import shifted_codes, shifted_numbers, shifted_ties
 from netimpute_core.chains.state import ChainState
 from netimpute_core.chains.traces import moments
+from netimpute_core.chains.visits import visit_order
 from netimpute_core.chains.world import World
 from netimpute_core.errors import NetimputeError
 from netimpute_core.events import Event
@@ -63,7 +64,7 @@ class _Chain:
         self.world = World(plan.attributes, plan.blocks, rough=not plan.settings.as_published)
         self.networks = self.world.networks
         rng = self._generator(0)
-        self.order = self._visit_order(rng)
+        self.order = visit_order(plan, rng)
         self._set_attributes(
             self.answers.resumed(state) if state.values or self.record else self.answers.starts(rng)
         )
@@ -138,6 +139,8 @@ class _Chain:
         before = dict(self.values)
         (self._visit_network if name in self.networks else self._visit_attribute)(name, rng)
         drawn = self.values[name]
+        if name not in self.networks:
+            self._set_attributes({name: before[name]})
         for other in self.networks:
             if self.values[other] is not before[other]:
                 self._set_network(other, before[other])
@@ -146,34 +149,6 @@ class _Chain:
     def _generator(self, iteration: int) -> np.random.Generator:
         seeds = np.random.SeedSequence(self.plan.settings.seed, spawn_key=(self.number, iteration))
         return np.random.default_rng(seeds)
-
-    def _visit_order(self, rng: np.random.Generator) -> list[str]:
-        order = [*self.plan.tie_models, *self.plan.attribute_order]
-        if self.plan.settings.visit_order == "random":
-            order = [order[k] for k in rng.permutation(len(order))]
-        layout = self.plan.layout
-        timed = iter(
-            layout.in_time(k for k in order if k in layout.waves and k in self.plan.networks)
-        )
-        order = [next(timed) if k in layout.waves and k in self.plan.networks else k for k in order]
-        return list(dict.fromkeys(each for name in order for each in self._needed_for(name)))
-
-    def _needed_for(self, name: str) -> list[str]:
-        """The imputed networks that a tie in `name` needs, and then `name`.
-
-        Drawn before them it would stay empty, and its emptiness would hold them down for long.
-        For a variable, they are its filters.
-        """
-        needed = [
-            rule.first
-            for rule in self.plan.rules
-            if rule.kind == "necessary" and rule.second == name and rule.first in self.plan.methods
-        ]
-        needed += self.plan.layout.needs(name)
-        own = [name] * (name in self.plan.attribute_models or name in self.plan.tie_models)
-        return list(
-            dict.fromkeys([*(each for first in needed for each in self._needed_for(first)), *own])
-        )
 
     def _visit_attribute(self, name: str, rng: np.random.Generator) -> None:
         model = self.plan.attribute_models[name]

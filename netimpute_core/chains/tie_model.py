@@ -15,6 +15,7 @@ from netimpute_core.formulas.parser import Formula
 from netimpute_core.methods.choice import Choice
 from netimpute_core.methods.registry import METHODS
 from netimpute_core.study.attributes import Attribute
+from netimpute_core.study.limits import MAX_BLOCK
 from netimpute_core.study.network import Network
 from netimpute_core.study.study import Study
 from netimpute_core.ties.task import TieModel
@@ -66,6 +67,11 @@ def _check_scheme(network: Network, settings: Settings) -> None:
             "The simultaneous tie model draws all ties at once, so it cannot keep to the "
             f"nomination limit of '{network.name}'. Choose another tie model, without random "
             "intercepts, or drop the limit."
+        )
+    if settings.net_random_intercepts and len(network.ties) > MAX_BLOCK:
+        raise NetimputeError(
+            f"Random intercepts for ties can be fitted for at most {MAX_BLOCK:,} people. Leave out "
+            "net_random_intercepts: the default tie model gives each class a density of its own."
         )
     if "dyad" in settings.net_random_intercepts and not network.directed:
         raise NetimputeError(
