@@ -19,7 +19,7 @@ from netimpute_core.study.limits import check_matrix
 from netimpute_core.study.network import Network
 from netimpute_core.study.rules import Rule
 
-NAMES_GROUPS = "it names the groups, which get effects of their own"
+NAMES_GROUPS = "it names the groups"
 
 
 @dataclass(frozen=True)

@@ -103,7 +103,7 @@ class AnswerRules:
             sure = ~self.away[name][people]
             for each in self.filters[name]:
                 sure &= found[each.source]
-                if each.text != "applies":
+                if not each.unconditional:
                     sure &= each.passes(numbers[each.source])
             found[name] = sure | self.required[name][people]
         return found
@@ -227,7 +227,7 @@ class AnswerRules:
                 self._note(name, each, bound & ~left.any(axis=1))
                 bound = left.any(axis=1)
                 required[each.source] |= bound
-                if each.text != "applies":
+                if not each.unconditional:
                     earlier.append((each, bound & ~self.known[each.source]))
         return required, demands
 

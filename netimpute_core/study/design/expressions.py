@@ -41,7 +41,7 @@ class Expression:
     @property
     def linear(self) -> bool:
         """Whether it only adds and subtracts."""
-        return all(kind in ("name", "number") or value in "+-" for kind, value in self.steps)
+        return all(kind in ("name", "number") or value in ("+", "-") for kind, value in self.steps)
 
     def at(self, numbers: Mapping[str, Any]) -> FloatArray:
         """Its value; NaN where an input is NaN, and where it is undefined."""

@@ -25,6 +25,11 @@ class Filter:
     numbers: FloatArray | None = None
     text: str = "applies"
 
+    @property
+    def unconditional(self) -> bool:
+        """Whether `source` only has to apply, as an item does for its total."""
+        return self.numbers is None and self.span == EVERYTHING
+
     def passes(self, numbers: FloatArray) -> BoolArray:
         inside: BoolArray = (numbers >= self.span[0]) & (numbers <= self.span[1])
         return inside if self.numbers is None else inside & np.isin(numbers, self.numbers)
