@@ -100,14 +100,22 @@ def judge(traces: Sequence[Trace]) -> Verdict:
     else:
         status = "settled"
         headline = (
-            f"The chains have settled: in {counted(len(judged), 'trace')}, nothing drifts and no "
-            "chain stays apart by more than chance explains."
+            "The chains have settled: they agree with each other. That does not show that the "
+            "imputations are right."
         )
-        advice = "You can go on to the analysis."
+        advice = (
+            f"In {counted(len(judged), 'trace')}, nothing drifts and no chain stays apart by more "
+            "than chance explains. "
+        )
         if (iterations - iterations // 2) * chains < _ENOUGH_VALUES:
-            advice = (
+            advice += (
                 "In so short a run only a gross problem would show. For results to publish, "
                 f"continue the chains for {more} more iterations."
+            )
+        else:
+            advice += (
+                "Chains can agree on a poor model, so try hide-and-recover, which shows whether "
+                "your findings survive imputation."
             )
     return Verdict(status, headline, advice, judged, flagged, left_out, more)
 

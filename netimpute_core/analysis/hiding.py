@@ -11,6 +11,7 @@ from numpy.random import Generator
 from netimpute_core.analysis.missingness import single_gaps
 from netimpute_core.arrays import BoolArray, IntArray, read_only
 from netimpute_core.study.attributes import Attribute
+from netimpute_core.study.design.apply import rules_of
 from netimpute_core.study.network import Network
 from netimpute_core.study.study import Study
 
@@ -32,12 +33,27 @@ def without(study: Study, hidden: Mapping[str, BoolArray]) -> Study:
     return replace(study, table=table, attributes=attributes, networks=networks)
 
 
+def with_recovered(study: Study, completed: Study, hidden: Mapping[str, BoolArray]) -> Study:
+    """Return the study with what `completed` has in the `hidden` places. Its table is left as it is."""
+    attributes, networks = dict(study.attributes), dict(study.networks)
+    for name, mask in hidden.items():
+        if name in attributes:
+            values = np.where(mask, completed.attributes[name].values, attributes[name].values)
+            attributes[name] = replace(attributes[name], values=read_only(values))
+        else:
+            ties = np.where(mask, completed.networks[name].ties, networks[name].ties)
+            networks[name] = replace(networks[name], ties=read_only(ties))
+    return replace(study, attributes=attributes, networks=networks)
+
+
 def choose_hidden(study: Study, targets: Collection[str], seed: int) -> dict[str, BoolArray]:
     """Choose observed data to hide, by giving each person the missingness pattern of another."""
     rng = np.random.default_rng(seed)
     twin, order = rng.permutation(study.size), rng.permutation(study.size)
     hidden = {}
     for name in targets:
+        if name in (*study.design.derived, *study.design.group_level):
+            continue  # the items or the classmates would give it away
         if name in study.attributes:
             hidden[name] = _people(study.attributes[name], twin, order)
         else:
@@ -45,11 +61,15 @@ def choose_hidden(study: Study, targets: Collection[str], seed: int) -> dict[str
             hidden[name] = _cells(
                 study.networks[name], twin, order, np.random.default_rng([seed, 1])
             )
+    for rules in rules_of(study):  # a known total would give a hidden item away
+        for total, items in rules.items.items():
+            masks = [hidden[name] for name in items.names if name in hidden]
+            hidden[total] = np.any(masks, axis=0) & rules.known[total]
     return {name: mask for name, mask in hidden.items() if mask.any()}
 
 
 def _people(attribute: Attribute, twin: IntArray, order: IntArray) -> BoolArray:
-    known = ~attribute.missing
+    known = attribute.known.copy()
     if attribute.levels is not None:  # a category that nobody had left could not be drawn
         last_first = order[::-1]
         known[last_first[np.unique(attribute.values[last_first], return_index=True)[1]]] = False

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -12,19 +13,44 @@ from netimpute_core.analysis.descriptives import (
     NETWORK_STATISTICS,
     completed_networks,
     completed_values,
-    whole_network,
 )
-from netimpute_core.analysis.hiding import choose_hidden, without
+from netimpute_core.analysis.hiding import choose_hidden, with_recovered, without
+from netimpute_core.analysis.recovered_findings import (
+    among_respondents,
+    compare,
+    formula_figures,
+    network_figures,
+    read_findings,
+)
 from netimpute_core.arrays import BoolArray, FloatArray
-from netimpute_core.chains.result import Fit
+from netimpute_core.chains.result import Fit, engine_change
 from netimpute_core.chains.run import Watch, run_chains
 from netimpute_core.chains.workers import Workers
 from netimpute_core.errors import NetimputeError, counted
+from netimpute_core.measures.diagnostics import network_statistics
 from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.network import Network
+from netimpute_core.study.study import Study
 
-_MOST_IMPUTATIONS = 10
+_FEWEST_IMPUTATIONS, _MOST_IMPUTATIONS = 5, 10
 _FEW = 15  # hidden ties or values, below which a score is mostly luck
+_OTHER_ENGINE = (
+    "This checks the present engine. Your imputations were made by an earlier one, which keeps "
+    "findings less well: run again to get what is checked here."
+)
+READ_FINDINGS = (
+    "Both sides use only what is known in your study, so the figures differ from your pooled "
+    "results. The 95% interval shows what the hidden answers leave open, and should hold the figure "
+    "from before. Homophily is 0 if ties ignore a variable, and 1 if only equals are tied. Clustering "
+    "is how often two partners of a person are tied, and reciprocity the share of ties returned."
+)
+LIMITS = (
+    "Imputation aims at the right patterns, not at each single answer. The more is missing, the "
+    "larger any change. And the hidden answers come from people who did answer, so this cannot show "
+    "whether the others are different."
+)
+
+_latest: WeakKeyDictionary[Fit, Recovery] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,16 +59,24 @@ class Recovery:
 
     `ties` has, by network: the `hidden` cells, the `true` ties among them, the ties `drawn` there,
     the true ties `found`, and how many as many random draws would find by `chance`.
-    `structure` has whole-network statistics with the hidden cells `true`, `imputed` and `zero_filled`.
+    `structure` has statistics among respondents, with the hidden cells `true`, `imputed` and `zero_filled`.
     `values` has, by variable, the `error` (the mean absolute one, or the share of wrong categories)
     and the error of a random observed value, `chance`.
+    `findings` has coefficients, structure and homophily `before` and `after`, with the interval from
+    `low` to `high`. `notes` say what could not be checked.
     """
 
     ties: pd.DataFrame
     structure: pd.DataFrame
     values: pd.DataFrame
+    findings: pd.DataFrame
+    notes: tuple[str, ...]
+
+    def reading_of_findings(self) -> list[str]:
+        return [*read_findings(self.findings), *self.notes]
 
     def reading(self) -> list[str]:
+        """Of the single ties and values."""
         lines = [_read_ties(row) for row in self.ties.itertuples()]
         if len(self.values):
             better = int((self.values["error"] < self.values["chance"]).sum())
@@ -75,14 +109,20 @@ def hide_and_recover(
     hidden = choose_hidden(study, fit.methods, seed)
     if not hidden:
         raise NetimputeError("Too little is known in this study to hide any of it.")
-    settings = fit.settings.with_options(m=min(fit.m, _MOST_IMPUTATIONS))
+    # A shift speaks of those who did not answer, and the hidden answers are not theirs.
+    m = min(max(fit.m, _FEWEST_IMPUTATIONS), _MOST_IMPUTATIONS)
+    settings = fit.settings.with_options(m=m, shift={})
     trial = run_chains(without(study, hidden), settings, workers, watch)
     if not trial.finished:
         raise NetimputeError("Hide-and-recover was cancelled.")
+    # A selection of predictors can drop a target from this run.
+    hidden = {name: mask for name, mask in hidden.items() if name not in trial.gaps_left}
+
+    def versions(number: int) -> Study:
+        return with_recovered(study, trial.completed(number), hidden) if number else study
+
     ties, structure, values = [], [], []
     for name, mask in hidden.items():
-        if name in trial.gaps_left:  # a selection of predictors can drop it from this run
-            continue
         if name in study.attributes:
             drawn = completed_values(trial, name)[:, mask]
             values.append((name, *_score_values(study.attributes[name], mask, drawn)))
@@ -90,40 +130,55 @@ def hide_and_recover(
             counts, statistics = _score_network(study.networks[name], mask, trial)
             ties.append((name, *counts))
             structure += statistics
-    return Recovery(
+    strength = settings.weights == "strength"
+    figures, notes = formula_figures(
+        versions, m, settings.models, strength, lambda _: watch is None or watch(trial)
+    )
+    _latest[fit] = found = Recovery(
         pd.DataFrame(ties, columns=["network", "hidden", "true", "drawn", "found", "chance"]),
         pd.DataFrame(structure, columns=["network", "statistic", "true", "imputed", "zero_filled"]),
         pd.DataFrame(values, columns=["variable", "numeric", "hidden", "error", "chance"]),
+        compare([*figures, *network_figures(versions, m, hidden)]),
+        (*notes, *[_OTHER_ENGINE] * bool(engine_change(fit))),
     )
+    return found
+
+
+def latest_recovery(fit: Fit) -> Recovery | None:
+    """The last check of this run, if there was one since it was made or opened."""
+    return _latest.get(fit)
 
 
 def _score_values(attribute: Attribute, mask: BoolArray, drawn: FloatArray) -> tuple[Any, ...]:
-    truth, rest = attribute.values[mask], attribute.values[~mask & ~attribute.missing]
+    """Where an imputed filter says that the question does not apply, nothing is scored."""
+    truth, rest = attribute.values[mask], attribute.values[~mask & attribute.known]
     numeric = attribute.levels is None
-    errors = [guess - truth for guess in (drawn, rest[:, None])]
+    errors = [(guess - truth).ravel() for guess in (drawn, rest[:, None])]
+    errors = [each[np.isfinite(each)] for each in errors]
     return numeric, len(truth), *(np.mean(np.abs(e) if numeric else e != 0) for e in errors)
 
 
 def _score_network(
     network: Network, mask: BoolArray, trial: Fit
 ) -> tuple[tuple[Any, ...], list[tuple[Any, ...]]]:
-    """Score one network.
+    """Score one network. Its three versions differ only in `mask`."""
 
-    All three versions share the imputations of what is really missing, so only `mask` differs.
-    """
+    def statistics_with(hidden: FloatArray | float) -> FloatArray:
+        graph = among_respondents(network, np.where(mask, hidden, network.ties))
+        count = len(graph.senders) // (1 if network.directed else 2)
+        return np.array([count, *network_statistics(graph)])
+
     cells = mask if network.directed else mask & network.blocks.upper()
     true = network.ties[cells] > 0
-    drawn, statistics = [], []
+    drawn, imputed = [], []
     for completed in completed_networks(trial, network.name):
         drawn.append(completed.ties[cells] > 0)
-        versions = (
-            np.where(mask, each, completed.ties) for each in (network.ties, completed.ties, 0)
-        )
-        statistics.append([whole_network(replace(network, ties=ties)) for ties in versions])
+        imputed.append(statistics_with(completed.ties))
     count, found = np.sum(drawn) / trial.m, np.sum(drawn & true) / trial.m
+    versions = statistics_with(network.ties), np.mean(imputed, axis=0), statistics_with(0.0)
     rows = [
         (network.name, statistic, *values)
-        for statistic, values in zip(NETWORK_STATISTICS, np.mean(statistics, axis=0).T, strict=True)
+        for statistic, *values in zip(NETWORK_STATISTICS, *versions, strict=True)
         if np.isfinite(values).all() and (network.directed or statistic != "reciprocity")
     ]
     return (len(true), int(true.sum()), count, found, count * true.mean()), rows

@@ -13,6 +13,7 @@ from netimpute_core.analysis.lesson import Experiment
 from netimpute_core.analysis.missingness import Missingness
 from netimpute_core.analysis.missingness_summary import percent
 from netimpute_core.analysis.pooling.result import Pooled
+from netimpute_core.analysis.recovered_findings import describe_change, figure_text
 from netimpute_core.analysis.recovery import Recovery
 
 NONE = "–"
@@ -190,6 +191,20 @@ def joint_tests(result: Pooled) -> pd.DataFrame:
             "p": p_text(row.p_value),
         }
         for row in result.joint_tests.itertuples()
+    )
+
+
+def recovered_findings(recovery: Recovery) -> pd.DataFrame:
+    return _frame(
+        {
+            "Finding": row.finding,
+            "Before hiding": figure_text(row.before, row.kind),
+            "After recovery": figure_text(row.after, row.kind),
+            "95% interval": " to ".join(figure_text(x, row.kind) for x in (row.low, row.high)),
+            "Holds it": "yes" if row.held else "no",
+            "Came back": describe_change(row),
+        }
+        for row in recovery.findings.itertuples()
     )
 
 

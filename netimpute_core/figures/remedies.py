@@ -35,7 +35,7 @@ def recovery_figure(structure: pd.DataFrame, network: str) -> go.Figure:
         )
         for row in rows.itertuples()
     }
-    return _side_by_side(tables, f"'{network}': the whole network, with the hidden part recovered")
+    return _side_by_side(tables, f"'{network}': the network of those who answered")
 
 
 def _side_by_side(tables: dict[str, pd.DataFrame], title: str) -> go.Figure:

@@ -60,6 +60,8 @@ def test_nothing_fails_warns_or_shows_nan(case):
     else:
         found = hide_and_recover(fit, 0)
         shown += [
+            tables.recovered_findings(found),
+            pd.Series(found.reading_of_findings()),
             tables.recovered_ties(found),
             tables.recovered_values(found),
             pd.Series(found.reading()),

@@ -54,8 +54,10 @@ def test_recovery_beats_guessing_and_zero_filling():
     ties, structure = found.ties.iloc[0], found.structure.set_index("statistic")
     assert ties["found"] > 1.5 * ties["chance"]
     count = structure.loc["ties"]
-    assert count["true"] - count["zero_filled"] == pytest.approx(ties["true"])
-    assert count["imputed"] - count["zero_filled"] == pytest.approx(ties["drawn"])
+    network = example_fit("school").study.networks["friends"]
+    answered = np.ix_(*[~network.non_respondents] * 2)
+    assert count["true"] == np.nansum(network.in_one_block().ties[answered])
+    assert abs(count["imputed"] - count["true"]) < 0.4 * (count["true"] - count["zero_filled"])
     assert abs(ties["drawn"] - ties["true"]) < 0.4 * ties["true"]
     assert f"held {ties['true']} ties" in found.reading()[0]
 
