@@ -4,8 +4,10 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+import pytest
 from scipy.special import log_expit
 
+from netimpute_core import complete_netmice, netmice
 from netimpute_core.chains.likelihood.choosing import choose
 from netimpute_core.methods.base import Candidates
 from tests.chains.likelihood.fixed import assert_drawn_from, handed_over
@@ -82,3 +84,18 @@ def test_categories_with_a_yes_or_no_outcome():
 
     every = Candidates(np.tile(np.arange(3.0), (3, 1)), np.log(OWN_MODEL), sampled=False)
     check(given, np.arange(3.0), likelihood, lambda _: every)
+
+
+@pytest.mark.parametrize("visit_order", [None, "random"])
+def test_an_outcome_is_drawn_after_what_it_follows_from(visit_order):
+    """Its causes are drawn without its imputed values, so drawn before them it would lose its link."""
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=400)
+    between = 0.3 * x + rng.normal(size=400)
+    data = pd.DataFrame({"y": 0.5 * between + rng.normal(0, 0.9, 400), "between": between, "x": x})
+    data.loc[:199, ["y", "between"]] = np.nan
+    options = {"visit_order": visit_order} if visit_order else {}
+    formulas = ["y ~ between", "between ~ x"]
+    fit = netmice(data, models=formulas, m=6, maxit=3, seed=1, ncores=1, **options)
+    for k in range(fit.m):
+        assert complete_netmice(fit, k + 1).data[:200].corr()["y"]["between"] > 0.2
