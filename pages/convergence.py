@@ -7,7 +7,7 @@ import streamlit as st
 
 from netimpute_core.analysis import tables
 from netimpute_core.analysis.convergence import RHAT_NOTE, judge
-from netimpute_core.analysis.recovery import hide_and_recover
+from netimpute_core.analysis.recovery import LIMITS, READ_FINDINGS, hide_and_recover
 from netimpute_core.chains.traces import Trace
 from netimpute_core.figures import imputed, remedies
 from netimpute_core.figures.traces import HOW_TO_READ, trace_figure
@@ -112,9 +112,9 @@ def observed_and_imputed() -> None:
 
 def recovery() -> None:
     st.markdown(
-        "How well does the imputation work on **your** data? This hides a tenth to a quarter of the "
-        "known answers in the way that yours are missing, imputes them, and compares. It takes about "
-        "as long as a run, and leaves your results as they are."
+        "Do **your** findings survive imputation? This hides a tenth to a quarter of the known "
+        "answers in the way that yours are missing, imputes them, and compares. It takes about as "
+        "long as a run, leaves your results as they are, and is added to the report."
     )
     rounds = workspace.recall("convergence.rounds", 0)
     label = "Hide other answers and repeat" if RECOVERY in workspace.jobs else "Hide and recover"
@@ -128,6 +128,13 @@ def recovery() -> None:
     checked, found = done
     if checked() is not fit:
         st.warning("This check belongs to an earlier run. Repeat it for the present one.")
+    if lines := found.reading_of_findings():
+        st.subheader("Findings", anchor=False)
+        st.markdown(bullets(lines))
+    if len(found.findings):
+        show_table(tables.recovered_findings(found))
+        st.caption(READ_FINDINGS)
+    st.subheader("Single answers", anchor=False)
     st.markdown(bullets(found.reading()))
     show_table(tables.recovered_ties(found))
     show_table(tables.recovered_values(found))
@@ -139,10 +146,7 @@ def recovery() -> None:
         show_figure(
             remedies.recovery_figure(found.structure, name), reading, key="hide_and_recover"
         )
-    st.caption(
-        "Imputation aims at the right patterns, not at each single answer. And the hidden answers "
-        "come from people who did answer, so this cannot show whether the others are different."
-    )
+    st.caption(LIMITS)
 
 
 header("convergence", "Check that the imputation has settled, and that what it drew makes sense.")

@@ -30,6 +30,7 @@ from netimpute_core.proposals.declarations import declared_in
 from netimpute_core.report.markup import bullets, element, figure, folded, page, paper_table, table
 from netimpute_core.report.models import describe_model
 from netimpute_core.report.paragraph import REFERENCE, methods_paragraph
+from netimpute_core.report.recovery import recovery_section
 from netimpute_core.report.saved_analysis import Findings
 from netimpute_core.selection.result import Selection
 from netimpute_core.version import VERSION
@@ -55,6 +56,7 @@ def html_report(fit: Fit, results: Findings | None = None) -> str:
             element("h2", "What happened during the run"),
             *(list(_events(fit.log)) or [element("p", "Nothing was dropped, deduced or changed.")]),
             *_convergence(fit),
+            *recovery_section(fit),
             *_comparisons(fit),
             *_pooled(fit, results),
         ],

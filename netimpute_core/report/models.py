@@ -83,9 +83,10 @@ def _univariate(fit: Fit, target: str, levels: int) -> str:
         words = f"Bayesian {'multinomial ' * (levels > 2)}logistic regression with shrinkage priors"
         tuning.pop("donors", None)
     else:
+        may_pass = fit.engine > 1 and bool(fit.settings.models)
         words = (
             "Bayesian linear regression with shrinkage priors and residuals from near donors, "
-            "rounded to the nearest observed value"
+            f"rounded{' within the observed range' * may_pass} to the nearest observed value"
         )
     return words + f" ({', '.join(tuning.values())})" * bool(tuning)
 

@@ -16,6 +16,7 @@ from netimpute_core.chains.shift import check_shifts
 from netimpute_core.errors import counted
 from netimpute_core.methods.registry import METHODS
 from netimpute_core.report.design import RULE_OUTCOMES, describe_design
+from netimpute_core.report.likelihood import describe_likelihood
 from netimpute_core.report.models import (
     can_attend_to,
     describe_model,
@@ -33,6 +34,7 @@ REFERENCE = (
     "Krause, R. W. netimpute: Joint Multiple Imputation of Node Attributes and Network Ties in R."
 )
 _MOST_LISTED = 8
+_OF_FIRST_ENGINE = "0.1.0"
 
 
 def methods_paragraph(fit: Fit, results: Findings | None = None) -> str:
@@ -40,18 +42,20 @@ def methods_paragraph(fit: Fit, results: Findings | None = None) -> str:
     if not fit.methods:
         start = f"No value of the {people} was imputed (checked with netimpute {VERSION})."
         return " ".join([start, *_left_out(fit)])
+    version = _OF_FIRST_ENGINE if fit.engine == 1 else VERSION
     return " ".join(
         [
             "Missing data were assumed to be missing at random"
             f"{' but for the shifts given below' * any(_shifts(fit))}, and handled by "
             f"{'multiple' if fit.m > 1 else 'a single'} imputation with chained equations, "
             "following Krause's method for imputing people's variables and network ties jointly. "
-            f"We used netimpute {VERSION} for Python, an implementation that is independent of "
+            f"We used netimpute {version} for Python, an implementation that is independent of "
             f"Krause's R package, with its '{fit.settings.preset}' preset{_changed(fit)}.",
             f"The data covered {people}. We imputed {clauses(_amounts(fit))}.",
             *_models(fit),
             *describe_predictors(fit),
             *_formulas(fit),
+            *describe_likelihood(fit),
             *describe_design(fit),
             *_constraints(fit),
             *_shifts(fit),
