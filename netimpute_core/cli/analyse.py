@@ -89,13 +89,13 @@ def analyse(arguments: argparse.Namespace) -> int:
     from netimpute_core.report.saved_analysis import analyses_of
 
     project = open_project(arguments.project)
-    if project.fit is None or not project.fit.finished:
+    if (fit := project.fit) is None or not fit.finished:
         raise NetimputeError("This project holds no finished run. Start with netimpute run.")
-    project = with_flags(project, arguments, project.fit.study)
+    project = with_flags(project, arguments, fit.study)
     writes = arguments.siena or arguments.measure or arguments.format
     if arguments.out is None and writes:
         raise NetimputeError("Name a folder for the files with --out.")
-    if arguments.out is None and not analyses_of(project) and project.fit.m > 1:
+    if arguments.out is None and not analyses_of(project) and fit.m > 1:
         raise NetimputeError('Name an analysis, as in --linear "grade ~ age".')
     results = fit_and_print(project)
     if arguments.out is not None:

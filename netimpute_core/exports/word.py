@@ -57,7 +57,7 @@ def word_bytes(tables: Sequence[PaperTable]) -> bytes:
     if max(len(table.headings) for table in tables) > _MOST_UPRIGHT:
         page.orientation = WD_ORIENT.LANDSCAPE
         page.page_width, page.page_height = page.page_height, page.page_width
-    width = page.page_width.twips - 2 * page.left_margin.twips
+    width = Inches(9 if page.orientation == WD_ORIENT.LANDSCAPE else 6.5).twips
     for number, table in enumerate(tables, 1):
         heading = document.add_paragraph()
         heading.add_run(f"Table {number}").bold = True
