@@ -1,5 +1,7 @@
 """Missingness: how much is missing, where, and from whom."""
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
@@ -124,7 +126,7 @@ with st.container():
 found = workspace.cached("missingness", lambda: summarise_missingness(study), uses_fit=False)
 views = {"Overview": overview, "Networks": networks, "Who did not answer": who_is_missing}
 if study.incomplete and (classes := groups_in(study)):
-    views["Groups"] = lambda: show_group_gaps(study, classes)
+    views["Groups"] = partial(show_group_gaps, study, classes)
 if study.design.waves:
     views["Waves"] = lambda: show_wave_gaps(study, found)
 views |= {"People": people} if study.incomplete else {}

@@ -29,8 +29,7 @@ def nonresponse_groups(study: Study) -> dict[str, BoolArray]:
 def who_was_asked(study: Study, name: str) -> BoolArray:
     if name in study.attributes:
         return study.attributes[name].asked
-    asked: BoolArray = study.networks[name].chosen.any(axis=1)
-    return asked
+    return np.asarray(study.networks[name].chosen.any(axis=1))
 
 
 def largest_group(study: Study, groups: Mapping[str, BoolArray]) -> str:

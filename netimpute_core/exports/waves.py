@@ -58,9 +58,8 @@ def _lines(
 ) -> Iterator[str]:
     study, guard = source.study, source.guard_formulas
     people, waves = np.nonzero(enrolment(study).T)
-    first = [map(str, range(1, len(people) + 1))]
-    first += [iter(np.array(source.csv_ids, dtype=object)[people])] * ("id" in added)
-    keys = [list(each) for each in [*first, map(str, waves + 1)]]
+    ids = [[source.csv_ids[k] for k in people]] if "id" in added else []
+    keys = [list(map(str, range(1, len(people) + 1))), *ids, list(map(str, waves + 1))]
     yield ",".join(csv_cell(name, guard) for name in [*KEYS, *added.values(), *columns]) + "\n"
     texts: dict[str | None, list[str]] = {None: [gap] * study.size}
     for number in range(source.fit.m + 1):

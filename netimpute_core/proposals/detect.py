@@ -58,6 +58,12 @@ def propose_for(
     return propose(study, recorded, groups[0] if groups else (), constraints.get("waves"))
 
 
+def frames_agree(proposals: Sequence[Proposal], constraints: Mapping[str, Any]) -> bool:
+    """Whether the declared groups and waves are none but those proposed, so that these still hold."""
+    groups, waves = _values(proposals, "groups").get(""), _values(proposals, "waves")
+    return constraints.get("groups") in (None, groups) and constraints.get("waves") in (None, waves)
+
+
 def still_open(
     proposals: Sequence[Proposal], study: Study, constraints: Mapping[str, Any]
 ) -> list[Proposal]:

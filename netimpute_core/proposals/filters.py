@@ -46,15 +46,15 @@ def propose_filters(
     limit = math.log(BY_CHANCE / len(answers))
     taken: dict[str, str] = {}
     for name in filter(candidates.__contains__, gappy):
-        found = [
+        splits = [
             (*split, other)
             for other in candidates[name]
             if (split := _split(study, name, other, answers[other][0], limit))
             and not _leads_to(other, name, taken)
         ]
-        if not found:
+        if not splits:
             continue
-        _, applies, other = max(found, key=lambda each: each[0])
+        _, applies, other = max(splits, key=lambda each: each[0])
         codes, values = answers[other]
         inside, outside = (np.isin(codes, np.flatnonzero(side)) for side in (applies, ~applies))
         taken[name] = other

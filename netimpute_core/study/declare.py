@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.errors import NetimputeError, listing
-from netimpute_core.study.constraints import ConflictError, constrain
+from netimpute_core.study.constraints import Conflict, ConflictError, constrain
 from netimpute_core.study.design.apply import apply_design
 from netimpute_core.study.design.declarations import read_design
 from netimpute_core.study.study import Study
@@ -37,11 +37,12 @@ def declare(study: Study, constraints: Mapping[str, Any]) -> Study:
     for_ties = {name: value for name, value in constraints.items() if name not in design}
     if not design:
         return constrain(study, **for_ties)
-    conflicts = []
+    conflicts: list[Conflict] = []
+    tolerant: dict[str, Any] = {**for_ties, "on_conflict": "keep"}
     try:
         study = constrain(study, **for_ties) if for_ties else study
     except ConflictError as error:
-        conflicts, study = error.conflicts, constrain(study, **for_ties | {"on_conflict": "keep"})
+        conflicts, study = error.conflicts, constrain(study, **tolerant)
     if "enrolled" in design:
         study, design["enrolled"] = _with_enrolment_columns(study, design["enrolled"])
     try:

@@ -31,6 +31,7 @@ def test_the_printed_flags_declare_what_accepting_does(capsys):
     assert by_flags["declared"] == inspect(capsys, "--accept-design")["declared"]
     assert not by_flags["proposals"]
     assert len(by_flags["declared"]) == 9
+    assert by_flags["attributes"]["mood2"]["missing"] == 14
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,3 @@
-import pytest
-
 from netimpute_core.examples import EXAMPLES
 from netimpute_core.proposals.declarations import declarations
 from netimpute_core.study.build import build_study
@@ -74,12 +72,12 @@ def test_every_kind_can_be_entered_by_hand():
     assert design_of(app) == COHORT.constraints | {"bounds": {"mood2": [0, "mood1 + 9"]}}
 
 
-@pytest.mark.parametrize("declaration", declarations(COHORT.constraints), ids=lambda each: each.key)
-def test_the_form_of_a_change_starts_from_what_is_declared(declaration):
+def test_the_form_of_a_change_starts_from_what_is_declared():
     app = open_page("design", PLAIN, constraints=COHORT.constraints)
-    press(press(app, f"change.{declaration.key}"), "save")
-    assert design_of(app) == COHORT.constraints
-    assert not app.error
+    for declaration in declarations(COHORT.constraints):
+        press(press(app, f"change.{declaration.key}"), "save")
+        assert design_of(app) == COHORT.constraints
+        assert not app.error
 
 
 def test_a_refused_entry_stays_in_its_form():

@@ -28,6 +28,12 @@ def fingerprint(value: Any) -> str:
 def _pieces(value: Any) -> Iterator[str | bytes | memoryview]:
     if isinstance(value, pd.DataFrame):
         yield from _pieces([value.index, value.columns, value.to_numpy()])
+    elif (
+        isinstance(value, pd.Series)
+        and value.dtype.kind in "iuf"
+        and not (value.abs() > 2**53).any()
+    ):
+        yield from _pieces(value.to_numpy(np.float64, na_value=np.nan))
     elif isinstance(value, pd.Series | pd.Index):
         yield repr([None if pd.isna(cell) else str(cell) for cell in value.tolist()])
     elif isinstance(value, np.ndarray) and value.dtype.kind in "biuf":

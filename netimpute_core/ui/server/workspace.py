@@ -15,7 +15,7 @@ from netimpute_core.chains.result import Fit
 from netimpute_core.chains.settings import Settings, make_settings, options_to_json
 from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.project.project import Project
-from netimpute_core.proposals.detect import propose_for
+from netimpute_core.proposals.detect import frames_agree, propose, propose_for
 from netimpute_core.proposals.proposal import Proposal
 from netimpute_core.reading.reading import Memory, Reading, read_files
 from netimpute_core.saving.store import Listing, ProjectStore, Snapshot, StoredProject
@@ -224,6 +224,9 @@ class Workspace:
         study, given = self.unconstrained_study, self.project.constraints
         if study is None or (reading := self.reading) is None:
             return []
+        seen = self._derive("seen", (study,), lambda: propose(study, reading.design))
+        if frames_agree(seen, given):
+            return seen
         # Of all that she declares, only these change what is proposed.
         frame = sys.intern(fingerprint([given.get("groups"), given.get("waves")]))
         return self._derive(
@@ -323,7 +326,7 @@ class Workspace:
         study = self.study
         if study is None or study is fit.study:
             return study is not None
-        return self._derive(
+        return study.design.arguments() == fit.study.design.arguments() and self._derive(
             "same data",
             (study, fit.study),
             lambda: _study_digest(study) == _study_digest(fit.study),
@@ -385,7 +388,4 @@ def _study_digest(study: Study) -> str:
     study = in_finest_blocks(study)  # a version 1 project holds the same data as whole matrices
     attributes = [(each.name, each.kind, each.levels) for each in study.attributes.values()]
     columns = list(study.table.items())
-    networks = list(study.networks.values())
-    return fingerprint(
-        [study.ids, columns, attributes, networks, study.rules, study.design.arguments()]
-    )
+    return fingerprint([study.ids, columns, attributes, list(study.networks.values()), study.rules])

@@ -104,7 +104,7 @@ def _groups(form: _Form) -> Entered:
 
 def _structural(form: _Form) -> Entered:
     given, names = form.value or {}, list(joined_networks(form.study))
-    first = next(iter(given.values()), [])
+    first: Any = next(iter(given.values()), [])
     networks = form.several("Ties in", names, "networks", list(given) or names)
     start = [first] if isinstance(first, str) else first
     columns = form.several("are possible only within the same", form.columns, "columns", start)
@@ -152,7 +152,8 @@ def _waves(form: _Form) -> Entered:
 
 def _enrolled(form: _Form) -> Entered:
     count = form.wave_count
-    given, row = [*(form.value or ()), *[None] * count], []
+    given: list[Any] = [*(form.value or ()), *[None] * count]
+    row = []
     for k in range(count):
         left, right = st.columns(2)
         listed = given[k]["not"] if isinstance(given[k], Mapping) else []
@@ -313,7 +314,9 @@ def edit_declaration(study: Study) -> None:
             st.markdown(f"**Change:** {escape(old)}")
         if kind is not None:
             with st.container(border=True):
-                _show_form(kind, _Form(study, old and old.subject, old and old.value), old)
+                _show_form(
+                    kind, _Form(study, *((old.subject, old.value) if old else (None, None))), old
+                )
         if st.session_state.pop("design.scroll", False):
             st.html(_SCROLL.format(workspace.revision), unsafe_allow_javascript=True)
 

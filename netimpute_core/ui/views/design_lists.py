@@ -57,9 +57,7 @@ def show_proposals(study: Study) -> None:
                 with st.container(horizontal=True, vertical_alignment="center", wrap=False):
                     st.markdown(_with_evidence(each), width="stretch")
                     key = f"design.take.{each.declaration.key}"
-                    st.button(
-                        "Take it", key=key, on_click=change_design, args=([each.declaration],)
-                    )
+                    st.button("Take it", key=key, on_click=_confirm, args=([each], [each]))
 
 
 def show_declared(study: Study) -> None:
