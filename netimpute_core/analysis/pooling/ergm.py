@@ -102,7 +102,8 @@ def pool_ergm_model(fit: Fit, model: ErgmModel, progress: Progress | None = None
         check = found.gof(nsim=count, stats=stats, seed=seed, n_chains=1)
         checks.append({name: check[name] for name in stats})
     table, poor = _goodness_of_fit(checks)
-    names, people = [term.name for term in model.terms], fit.study.size
+    names = [term.name for term in model.terms]
+    people = int(ergm_fitting.taking_part(model.pairs.network).sum())
     return PooledErgm(
         title="ERGM",
         formula=model.text,

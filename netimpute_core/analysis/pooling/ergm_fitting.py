@@ -16,7 +16,7 @@ from netimpute_core.analysis.pooling import estimation
 from netimpute_core.analysis.pooling.clustered import Units, clustered
 from netimpute_core.analysis.pooling.ergm_terms import KINDS, ErgmModel, ErgmTerm
 from netimpute_core.analysis.pooling.failures import FitFailed
-from netimpute_core.arrays import FloatArray
+from netimpute_core.arrays import BoolArray, FloatArray
 from netimpute_core.dyads.terms import DyadTerm
 from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.study.network import Network
@@ -112,22 +112,33 @@ def _check_covariates(model: ErgmModel, study: Study) -> None:
     clustered(x, y, Units(senders, senders, senders), True, False)
 
 
+def taking_part(network: Network) -> BoolArray:
+    """Mark the people who can have any tie. One who has left is no isolate, and has no answers."""
+    possible = network.possible
+    found: BoolArray = (possible | network.blocks.transposed(possible)).any(axis=1)
+    return found
+
+
 def _graphs(model: ErgmModel, study: Study) -> Iterator[Any]:
     """Yield a graph for each block, with the values of term k under the name `vk`."""
     import igraph
 
     network = study.networks[model.pairs.network.name]
-    values = {k: _values(term, study) for k, term in enumerate(model.terms) if term.source}
-    for block in range(network.blocks.count):
-        people = network.blocks.people(block)
-        tied = network.ties[people, : len(people)] > 0
+    present = taking_part(network)
+    # What is still unknown after `_check_covariates` belongs to cells that cannot change.
+    values = {k: np.nan_to_num(_values(x, study)) for k, x in enumerate(model.terms) if x.source}
+    for members in map(network.blocks.people, range(network.blocks.count)):
+        if not len(people := members[present[members]]):
+            continue
+        cells = np.ix_(people, network.blocks.place[people])
+        tied = network.ties[cells] > 0
         edges = np.argwhere(tied if network.directed else np.triu(tied))
         graph = igraph.Graph(len(people), edges.tolist(), directed=network.directed)
         for k, each in values.items():
             if each.ndim == 1:
                 graph.vs[f"v{k}"] = each[people].tolist()
             else:
-                graph[f"v{k}"] = np.asarray(each[people, : len(people)], np.float64)
+                graph[f"v{k}"] = np.asarray(each[cells], np.float64)
         yield graph
 
 
@@ -141,15 +152,17 @@ def _constraints(network: Network) -> list[Any]:
     """The model changes no cell that the study fixes, and keeps to its nomination limit."""
     from ergmx.constraints import Bd, Fixedas
 
-    blocks = network.blocks
+    blocks, present = network.blocks, taking_part(network)
+    people = blocks.members[present[blocks.members]]  # in the order of the graphs
+    number = np.zeros(len(present), np.int64)
+    number[people] = np.arange(1, len(people) + 1)
+    fixed = number[np.column_stack(blocks.pairs(blocks.others() & ~network.chosen))]
     constraints: list[Any] = []
-    senders, receivers = blocks.pairs(blocks.others() & ~network.chosen)
-    if len(senders):
-        number = blocks.first + blocks.place + 1  # in the order of the graphs, from 1
-        constraints.append(Fixedas(np.column_stack([number[senders], number[receivers]])))
+    if len(fixed := fixed[fixed.all(axis=1)]):
+        constraints.append(Fixedas(fixed))
     if network.limit is not None:
         most = np.maximum((network.ties > 0).sum(axis=1), network.limit)  # with kept exceptions
-        constraints.append(Bd(maxout=most[blocks.members].tolist()))
+        constraints.append(Bd(maxout=most[people].tolist()))
     return constraints
 
 

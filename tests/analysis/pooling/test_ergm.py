@@ -114,14 +114,19 @@ def test_refusals(text, words):
 
 
 @needs_ergmx
-def test_somebody_alone_in_her_class_changes_nothing():
-    study, found = networks("open").completed(1), []
-    for people, rooms in ((45, [0] * 44 + [1]), (44, [0] * 44)):
-        ties = study.networks["friends"].ties[:people, :people] * np.equal.outer(rooms, rooms)
-        given = build_study(
-            study.table[:people], {"friends": ties}, structural=np.not_equal.outer(rooms, rooms)
-        )
-        found.append(
-            pool_ergm(fit_with(given, [{}, {}]), "friends ~ edges + nodeicov(age)").coefficients
-        )
-    np.testing.assert_allclose(*found, rtol=1e-6)
+@pytest.mark.parametrize("in_every_network", [True, False])
+def test_somebody_who_has_left_changes_nothing(in_every_network):
+    study, formula = (
+        networks("open").completed(1),
+        "friends ~ edges + nodeicov(age) + edgecov(advice)",
+    )
+    table, left = study.table.copy(), np.arange(45) == 0
+    mask = left | left[:, None]
+    mask[1, 2:9] = True
+    ties = {name: each.ties * ~mask for name, each in study.networks.items()}
+    table.loc[0, "age"] = np.nan
+    whole = build_study(table, ties, structural=mask if in_every_network else {"friends": mask})
+    rest = build_study(table[1:], {k: x[1:, 1:] for k, x in ties.items()}, structural=mask[1:, 1:])
+    found, wanted = (pool_ergm(fit_with(each, [{}, {}], seed=1), formula) for each in (whole, rest))
+    np.testing.assert_allclose(found.coefficients, wanted.coefficients, rtol=1e-6)
+    assert found.facts == {"People": "44"}
