@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from netimpute_core.analysis.pooling.model_data import measured
 from netimpute_core.analysis.pooling.pooled import check_no_gaps
 from netimpute_core.arrays import FloatArray
 from netimpute_core.chains.result import Fit
@@ -61,7 +62,9 @@ def with_measures(fit: Fit, names: Sequence[str]) -> Fit:
     table, attributes = study.table.copy(), dict(study.attributes)
     given = Features.of(study, strength)
     for name, each in features.items():
-        values = np.full(study.size, np.nan) if name in changing else given.column(each).values
+        values = (
+            np.full(study.size, np.nan) if name in changing else measured(study, given, each).values
+        )
         kind = "continuous" if each.levels is None else "multinomial"
         attributes[name] = column = _Measure(name, values, each.levels, kind, each.levels or ())
         table[name] = pd.Series(
@@ -70,7 +73,7 @@ def with_measures(fit: Fit, names: Sequence[str]) -> Fit:
     chains = []
     for number, chain in enumerate(fit.chains, 1):
         completed = Features.of(fit.completed(number), strength)
-        found = {name: completed.column(features[name]).values for name in changing}
+        found = {name: measured(study, completed, features[name]).values for name in changing}
         chains.append(replace(chain, values={**chain.values, **found}))
     labels = {**study.codebook.variable_labels, **{k: f.description for k, f in features.items()}}
     codebook = replace(study.codebook, variable_labels=labels)

@@ -6,7 +6,7 @@ import pyreadstat
 import pytest
 import rdata
 
-from netimpute_core import NetimputeError, complete_netmice
+from netimpute_core import NetimputeError, complete_netmice, pool_regression
 from netimpute_core.exports.measure_columns import with_measures
 from netimpute_core.exports.registry import export
 from tests.analysis.fits import example_fit
@@ -50,3 +50,12 @@ def test_each_completed_network_gives_its_own_measures(name, tmp_path):
 def test_an_unknown_measure_is_refused():
     with pytest.raises(NetimputeError, match="Did you mean 'friends_indegree'"):
         with_measures(example_fit(), ["friends_indegre"])
+
+
+def test_those_who_have_left_have_no_measure_of_that_wave():
+    fit = example_fit("cohort", 2, 2)
+    table = with_measures(fit, ["friends2_indegree"]).completed(1).table
+    left = table["enrolled2"] == 0
+    assert left.any()
+    assert table["friends2_indegree"].isna().equals(left)
+    assert pool_regression(fit, "mood1 ~ friends2_indegree").n == (~left).sum()

@@ -20,6 +20,7 @@ from netimpute_core.formulas.parser import Formula
 from netimpute_core.measures.features import Feature, Features
 from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.columns import Column
+from netimpute_core.study.design.enrolment import not_enrolled
 from netimpute_core.study.design.groups import groupings
 from netimpute_core.study.study import Study
 
@@ -141,7 +142,11 @@ class Model:
 
         def lookup(name: str) -> Column:
             found = self.variables[name]
-            return features.column(found) if isinstance(found, Feature) else study.attributes[name]
+            return (
+                measured(study, features, found)
+                if isinstance(found, Feature)
+                else study.attributes[name]
+            )
 
         y, as_number = (
             self.response(lookup),
@@ -180,6 +185,12 @@ class Model:
         return ModelData(
             y, x, names, first + design.terms, first + design.labels, units, design.frozen.learnt
         )
+
+
+def measured(study: Study, features: Features, feature: Feature) -> Column:
+    """Return a node measure. It is undefined, and not 0, for those who were not enrolled then."""
+    column, away = features.column(feature), not_enrolled(study).get(feature.network)
+    return column if away is None else replace(column, values=np.where(away, np.nan, column.values))
 
 
 def group_codes(study: Study, name: str) -> IntArray:

@@ -181,7 +181,8 @@ def sensitivity_analysis(
 def shiftable(fit: Fit) -> list[str]:
     attributes = fit.study.attributes
     numbers = [name for name in fit.imputed_attributes if len(attributes[name].levels or ()) <= 2]
-    return [*fit.imputed_networks, *numbers]
+    not_drawn = {*fit.study.design.derived, *fit.study.design.group_level}
+    return [*fit.imputed_networks, *(name for name in numbers if name not in not_drawn)]
 
 
 def vary(

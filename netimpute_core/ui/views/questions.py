@@ -158,9 +158,8 @@ def _network(study: Study) -> str:
 
 
 def _usual_covariates(study: Study) -> list[str]:
-    return list(
-        islice((k for k in study.attributes if not ready_made.is_shared_by_classmates(study, k)), 2)
-    )
+    names = (name for name in study.attributes if name not in study.design.enrolled)
+    return list(islice((k for k in names if not ready_made.is_shared_by_classmates(study, k)), 2))
 
 
 def _ties(study: Study) -> str:
