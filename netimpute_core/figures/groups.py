@@ -12,8 +12,8 @@ READ_GROUP_GAPS = (
     "Groups far to the right told you little, so their imputations lean on the other groups."
 )
 READ_GROUP_MEANS = (
-    "Each dot is a group. The cloud should rise with the line: a group that is high in what was "
-    "observed should be high in what was imputed. Groups with few gaps scatter more."
+    "Each dot is a group. If groups really differ, the cloud should rise with the line. If they "
+    "differ only by chance, it stays level. Groups with few gaps scatter more."
 )
 _MOST_DOTS = 2_000
 
