@@ -17,7 +17,7 @@ from netimpute_core.project.stored_tables import (
     table_from_json,
     table_to_json,
 )
-from netimpute_core.study.attributes import ALL_TYPES, Attribute
+from netimpute_core.study.attributes import ATTRIBUTE_TYPES, Attribute
 from netimpute_core.study.blocks import Blocks
 from netimpute_core.study.design.declarations import StudyDesign
 from netimpute_core.study.limits import check_blocks, check_size
@@ -159,7 +159,7 @@ def _check_study(study: Study) -> None:
         require((attribute.known == study.table[name].notna()).all(), name)
         if (skipped := attribute.skipped) is not None:
             require(skipped.shape == (size,) and skipped.dtype == np.bool_, name)
-        require(attribute.kind in ALL_TYPES and not np.isinf(values).any(), name)
+        require(attribute.kind in ATTRIBUTE_TYPES and not np.isinf(values).any(), name)
         require((levels is None) == (attribute.kind not in ("binary", "multinomial")), name)
         if attribute.kind == "ordinal":
             require(np.isin(values[attribute.known], attribute.scores).all(), name)

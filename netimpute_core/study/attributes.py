@@ -23,14 +23,12 @@ from netimpute_core.study.labels import as_text, canonical, repeated
 from netimpute_core.study.limits import MAX_CATEGORIES, check_magnitude
 
 ATTRIBUTE_TYPES = {
-    "continuous": "Numbers: amounts, counts and rating scales.",
+    "continuous": "Numbers: amounts and scores.",
     "binary": "Two categories, such as yes and no.",
     "multinomial": "Three or more categories without an order.",
-    "ignore": "Not used and not imputed. It is exported as it is, gaps included.",
-}
-ALL_TYPES = ATTRIBUTE_TYPES | {
     "ordinal": "Answers in an order, such as never, sometimes and often.",
     "count": "How many: whole numbers from 0 up, with no upper limit.",
+    "ignore": "Not used and not imputed. It is exported as it is, gaps included.",
 }
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}([ T]\d{1,2}:\d\d.*)?")
 
@@ -90,7 +88,7 @@ def check_types(attr_types: Mapping[str, Any] | None, names: list[str]) -> dict[
     for name, kind in attr_types.items():
         check_choice(as_text(name), names, "variable")
         if not pd.api.types.is_list_like(kind, allow_sets=False):
-            check_choice(kind, ALL_TYPES, "attribute type")
+            check_choice(kind, ATTRIBUTE_TYPES, "attribute type")
     return {
         as_text(k): kind if isinstance(kind, str) else list(kind) for k, kind in attr_types.items()
     }

@@ -23,7 +23,7 @@ class Answers:
 
     def __init__(self, layout: Layout, memory: Mapping[str, Memory]) -> None:
         self._layout, self._memory = layout, memory
-        self._keepers = [Keeper(rules, layout, memory) for rules in layout.rules]
+        self._keepers = [Keeper(rules, layout) for rules in layout.rules]
         self._keeper_of = {name: keeper for keeper in self._keepers for name in keeper.gaps}
         self._computed: set[str] = set()
 

@@ -11,13 +11,12 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
-from scipy.special import softmax
 
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.chains.design.layout import Layout
 from netimpute_core.chains.design.limits import Limits
-from netimpute_core.chains.state import Memory
 from netimpute_core.errors import NetimputeError, listing
+from netimpute_core.numerics.components import fill_with_means
 from netimpute_core.study.design.answer_rules import (
     ANYTHING,
     AS_OBSERVED,
@@ -30,14 +29,13 @@ from netimpute_core.study.design.answer_rules import (
 Values = Mapping[str, FloatArray]  # by variable, one for each of its gaps
 
 _MOST_TRIES = 300
-_EXPECTED = "expected"
 
 
 class Keeper:
     """For one linked set of rules. `numbers` has NaN for what is yet to be drawn in this iteration."""
 
-    def __init__(self, rules: AnswerRules, layout: Layout, memory: Mapping[str, Memory]) -> None:
-        self.rules, self._layout, self._memory = rules, layout, memory
+    def __init__(self, rules: AnswerRules, layout: Layout) -> None:
+        self.rules, self._layout, self._latest = rules, layout, dict(rules.observed)
         drawn = set(layout.drawn)
         self.gaps = {k: np.flatnonzero(~rules.known[k]) for k in rules.order if k in drawn}
         self._people = np.unique(np.concatenate([np.empty(0, np.int64), *self.gaps.values()]))
@@ -47,15 +45,15 @@ class Keeper:
         self.numbers = dict(self.rules.observed)
 
     def settle(self, name: str, values: FloatArray) -> None:
-        self.numbers[name] = self.rules.observed[name].copy()
+        self.numbers[name] = self._latest[name] = self.rules.observed[name].copy()
         self.numbers[name][self.gaps[name]] = self.rules.scales[name].numbers(values)
 
     def limits(self, name: str, rows: IntArray | None = None) -> Limits | None:
         """For these `rows` of its gaps, or all. None if no rule limits the variable."""
-        rules, rows = self.rules, np.arange(len(self.gaps[name])) if rows is None else rows
+        rules, everybody = self.rules, rows is None
         if not rules.demands[name] and not any(name in each.names for each in rules.relations):
             return None
-        people = self.gaps[name][rows]
+        people = self.gaps[name] if rows is None else self.gaps[name][rows]
         numbers = rules.computed(self.numbers | {name: rules.observed[name]})
         low, high = (np.full(len(people), end) for end in rules.scales[name].possible)
         left = np.arange(len(people))
@@ -66,9 +64,9 @@ class Keeper:
                 low[left[fine]], high[left[fine]] = (end[fine] for end in ranges[name])
                 left = left[~fine]
         demands = tuple((each, bound[people]) for each, bound in rules.demands[name])
-        totals = [k for k in self._layout.totals_of(name) if rules.known[k][people].any()]
-        weigh = partial(self._weigh, name, totals) if totals else None
-        return Limits(rules.scales[name], low, high, demands, rows, weigh)
+        # A start has no values yet from which to learn how items and totals go together.
+        aim = self._aim(name, people) if everybody else None
+        return Limits(rules.scales[name], low, high, demands, aim)
 
     def close(self, values: Values, before: Values) -> dict[str, FloatArray]:
         """The variables in which somebody has to go back to her values from `before`, with those."""
@@ -85,12 +83,13 @@ class Keeper:
     def within_rules(self, wanted: Values, rng: np.random.Generator) -> dict[str, FloatArray]:
         """The `wanted` values, moved as far as the rules need. Where that fails, others are tried."""
         values = {name: wanted[name].copy() for name in self.gaps}
-        open_, propose = np.ones(self.rules.size, np.bool_), lambda name, rows: wanted[name][rows]
+        open_ = np.ones(self.rules.size, np.bool_)
+        propose: Callable[[str, IntArray], FloatArray] = lambda name, rows: wanted[name][rows]  # noqa: E731
         for _ in range(_MOST_TRIES):
             self._sweep(values, open_, propose)
             if not (open_ := self._broken()).any():
                 return values
-            propose = partial(self._at_random, rng)  # type: ignore[assignment]
+            propose = partial(self._at_random, rng)
         raise NetimputeError(
             f"No values of {listing(self.gaps)} keep the rules for "
             f"{listing(np.array(self._layout.ids)[open_])}. Correct their answers, or the rules."
@@ -148,60 +147,40 @@ class Keeper:
             broken = unit.any(broken)[unit.of]
         return broken
 
-    def _weigh(
-        self,
-        name: str,
-        totals: list[str],
-        rows: IntArray,
-        numbers: FloatArray,
-        log_weights: FloatArray,
-    ) -> FloatArray:
-        """How likely each known total is, if the items still to be drawn are as their models expect."""
-        self._remember(name, rows, numbers, softmax(log_weights, axis=1))
-        rules, people, logs = self.rules, self.gaps[name][rows], np.zeros(numbers.shape)
-        for total in totals:
-            items = rules.items[total]
-            others = {k: self._expected(k, people) for k in items.names if k != name}
-            centres = {k: mean[:, None] for k, (mean, _) in others.items()} | {name: numbers}
-            expected = items.at(centres)
-            variance = sum(
-                (items.at(centres | {k: centres[k] + spread[:, None]}) - expected) ** 2
-                for k, (_, spread) in others.items()
-                if spread.any()
-            )
-            with np.errstate(all="ignore"):
-                log = (
-                    -(
-                        (rules.observed[total][people, None] - expected) ** 2 / variance
-                        + np.log(variance)
-                    )
-                    / 2
-                )
-            logs += np.where(np.isfinite(log), log, 0.0)
-        return logs
+    def _aim(self, name: str, people: IntArray) -> FloatArray | None:
+        """The mean and spread of an item, given a person's known totals and settled items.
 
-    def _remember(
-        self, name: str, rows: IntArray, numbers: FloatArray, chances: FloatArray
-    ) -> None:
-        mean = (chances * numbers).sum(axis=1)
-        spread = np.sqrt((chances * (numbers - mean[:, None]) ** 2).sum(axis=1))
-        moments = self._moments(name).copy()
-        moments[:, rows] = mean, np.maximum(spread, 0.1 * self.rules.scales[name].seen.std())
-        self._memory[name][_EXPECTED] = moments
-
-    def _moments(self, name: str) -> FloatArray:
-        """The mean and spread that its model last gave each gap; at first, those of all answers."""
-        if _EXPECTED in self._memory[name]:
-            return self._memory[name][_EXPECTED]
-        observed = self.rules.observed[name]
-        return np.repeat(
-            [[np.nanmean(observed)], [np.nanstd(observed)]], len(self.gaps[name]), axis=1
+        They come from a normal model of the items and totals as they stand. Both are NaN for who has no
+        known total with a further item to draw.
+        """
+        rules, totals = self.rules, self._layout.totals_of(name)
+        items = list(
+            dict.fromkeys(k for each in totals for k in rules.items[each].names if k != name)
         )
-
-    def _expected(self, name: str, people: IntArray) -> tuple[FloatArray, FloatArray]:
-        mean, spread = self.numbers[name][people], np.zeros(len(people))
-        if (later := np.isnan(mean)).any():
-            mean[later], spread[later] = self._moments(name)[
-                :, self.gaps[name].searchsorted(people[later])
-            ]
-        return mean, spread
+        if not items:
+            return None
+        given = np.array([self.numbers[k][people] for k in (*totals, *items)])
+        settled, aim = ~np.isnan(given), np.full((2, len(people)), np.nan)
+        rows = np.flatnonzero(
+            settled[: len(totals)].any(axis=0) & ~settled[len(totals) :].all(axis=0)
+        )
+        if not len(rows):
+            return None
+        latest = rules.computed(self._latest)
+        columns = fill_with_means(np.column_stack([latest[k] for k in (name, *totals, *items)]))
+        means, spreads = columns.mean(axis=0), columns.std(axis=0)
+        spreads[spreads == 0] = 1.0
+        covariance = np.cov(columns / spreads, rowvar=False)
+        patterns, of = np.unique(settled[:, rows], axis=1, return_inverse=True)
+        by_pattern = np.split(rows[of.argsort(kind="stable")], np.bincount(of).cumsum()[:-1])
+        for pattern, alike in zip(patterns.T, by_pattern, strict=True):
+            used = 1 + np.flatnonzero(pattern)
+            slopes = np.linalg.lstsq(
+                covariance[np.ix_(used, used)], covariance[used, 0], rcond=1e-9
+            )[0]
+            beyond = (given[np.ix_(pattern, alike)].T - means[used]) / spreads[used]
+            aim[0, alike] = means[0] + spreads[0] * (beyond @ slopes)
+            aim[1, alike] = spreads[0] * np.sqrt(
+                max(covariance[0, 0] - slopes @ covariance[used, 0], 1e-6)
+            )
+        return aim

@@ -2,39 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.methods.base import Candidates, Draw, Weighable
+from netimpute_core.numerics.matching import nearest_value
 from netimpute_core.study.design.filters import Filter
 from netimpute_core.study.design.scales import Scale, between, slack
 
 _CANDIDATES = 20
+_ROWS_AT_ONCE = 2000
 
 
 @dataclass(frozen=True, eq=False)
 class Limits:
     """Each of some gaps needs a number from `low` to `high` that passes the `demands` on it.
 
-    `rows` are their places among all of the variable's gaps. `weigh` takes such places and their
-    candidates, and gives the log of how well each fits the known totals.
+    `aim` has the mean and spread that known totals give each, or NaN.
     """
 
     scale: Scale
     low: FloatArray
     high: FloatArray
     demands: tuple[tuple[Filter, BoolArray], ...]
-    rows: IntArray
-    weigh: Callable[[IntArray, FloatArray, FloatArray], FloatArray] | None = None
+    aim: FloatArray | None = None
 
     def part(self, rows: BoolArray | IntArray) -> Limits:
         demands = tuple((each, bound[rows]) for each, bound in self.demands)
-        return replace(
-            self, low=self.low[rows], high=self.high[rows], demands=demands, rows=self.rows[rows]
-        )
+        aim = None if self.aim is None else self.aim[:, rows]
+        return Limits(self.scale, self.low[rows], self.high[rows], demands, aim)
 
     def shared(self, of: IntArray) -> Limits:
         """For one value in each group, which has to suit all its members. `of` counts from 0."""
@@ -43,14 +41,13 @@ class Limits:
         np.maximum.at(low, of, self.low)
         np.minimum.at(high, of, self.high)
         demands = tuple((each, np.bincount(of, bound, count) > 0) for each, bound in self.demands)
-        return Limits(self.scale, low, np.maximum(low, high), demands, np.arange(count))
+        return Limits(self.scale, low, np.maximum(low, high), demands)
 
     def restrict(self, offered: Candidates) -> Candidates:
         """Without what the rules forbid. Who is left with none gets the nearest value that they allow."""
-        numbers, log_weights = self.scale.numbers(offered.values), offered.log_weights
-        if self.weigh is not None:
-            log_weights = log_weights + self.weigh(self.rows, numbers, log_weights)
-        allowed, values = self._allows(numbers), offered.values
+        offered = offered if self.aim is None else self._aimed(offered, self.aim)
+        values, log_weights = offered.values, offered.log_weights
+        allowed = self._allows(self.scale.numbers(values))
         if (stuck := ~allowed.any(axis=1)).any():
             values = values.copy()
             values[stuck], allowed[stuck] = self.part(stuck).nearest(values[stuck]), True
@@ -60,7 +57,9 @@ class Limits:
         """One value for each row of `x`, by any method."""
         if isinstance(own, Weighable):
             return self.restrict(own.candidates(x)).choose(rng)
-        values = own(np.repeat(x, _CANDIDATES, axis=0)).reshape(len(x), _CANDIDATES)
+        parts = np.split(x, range(_ROWS_AT_ONCE, len(x), _ROWS_AT_ONCE))
+        values = np.concatenate([own(np.repeat(part, _CANDIDATES, axis=0)) for part in parts])
+        values = values.reshape(len(x), _CANDIDATES)
         return self.restrict(Candidates(values, np.zeros(values.shape), sampled=True)).choose(rng)
 
     def nearest(self, values: FloatArray) -> FloatArray:
@@ -81,6 +80,21 @@ class Limits:
                 apart = np.abs(moved[bound][..., None] - demand.numbers) + barred
                 moved[bound] = demand.numbers[apart.argmin(axis=2)]
         return np.where(self._allows(numbers), values, scale.values(moved))
+
+    def _aimed(self, offered: Candidates, aim: FloatArray) -> Candidates:
+        """Sampled candidates are moved to the aim. Levels are weighed by their nearness to it."""
+        rows, scale = ~np.isnan(aim[0]), self.scale
+        (mean, spread), numbers = aim[:, rows, None], scale.numbers(offered.values[rows])
+        values, log_weights = offered.values.copy(), offered.log_weights.copy()
+        if offered.sampled:
+            apart = numbers - numbers.mean(axis=1, keepdims=True)
+            moved = mean + spread * apart / np.maximum(
+                apart.std(axis=1, keepdims=True), spread * 1e-6
+            )
+            values[rows] = scale.values(nearest_value(scale.seen, moved))
+        else:
+            log_weights[rows] = -(((numbers - mean) / spread) ** 2) / 2
+        return Candidates(values, log_weights, offered.sampled)
 
     @property
     def _loose(self) -> tuple[FloatArray, FloatArray]:

@@ -62,7 +62,8 @@ def apply_design(study: Study, design: StudyDesign, on_conflict: str = "stop") -
     _check_circles(design)
     conflicts: list[Conflict] = []
     try:
-        study = constrain(study, structural=_absences(study), on_conflict=on_conflict)
+        if absences := _absences(study):
+            study = constrain(study, structural=absences, on_conflict=on_conflict)
     except ConflictError as error:
         conflicts += error.conflicts
     breaches = list(_breaches(study))
@@ -104,7 +105,8 @@ def _in_rules(design: StudyDesign) -> list[str]:
 def _typed(study: Study) -> Study:
     """Give ordinals and counts their type, and take up what a rule needs although it was set aside."""
     design, columns = study.design, [k for k in study.table.columns if k != study.id_column]
-    kinds = dict.fromkeys(_in_rules(design)) | design.attr_types
+    in_rules = dict.fromkeys(_in_rules(design))
+    kinds = in_rules | design.attr_types
     attributes, set_aside = dict(study.attributes), dict(study.set_aside)
     for name, kind in kinds.items():
         if name in design.derived and name not in columns:
@@ -121,7 +123,7 @@ def _typed(study: Study) -> Study:
             attributes[name] = read_attribute(name, series, "continuous")
         elif kind is not None and series.notna().any():
             attributes[name] = read_attribute(name, series, kind)
-        elif name in set_aside and kind is None:
+        elif name in set_aside and name in in_rules:
             constant = series.notna().any() and set_aside[name] == reason_to_set_aside(series, None)
             if not constant or reason_to_set_aside(series, "binary") or series.nunique() > 1:
                 raise NetimputeError(

@@ -13,7 +13,7 @@ import streamlit as st
 from netimpute_core.reading.choices import Choices
 from netimpute_core.reading.reading import Reading
 from netimpute_core.reading.summary import network_counts, variable_counts
-from netimpute_core.study.attributes import ALL_TYPES
+from netimpute_core.study.attributes import ATTRIBUTE_TYPES
 from netimpute_core.study.labels import as_text
 from netimpute_core.study.study import Study
 from netimpute_core.ui.kit.session import current
@@ -63,7 +63,7 @@ def _variable_table(
     ]
     key = f"data.variables.{current().revision}.{st.session_state.get('data.edits', 0)}"
     types = meanings(
-        {TYPE_NAMES[kind]: f"{text} In R: {kind}." for kind, text in ALL_TYPES.items()}
+        {TYPE_NAMES[kind]: f"{text} In R: {kind}." for kind, text in ATTRIBUTE_TYPES.items()}
     )
     st.data_editor(
         pd.DataFrame(rows),
