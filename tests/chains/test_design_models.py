@@ -89,9 +89,7 @@ def test_a_known_total_is_shared_evenly_among_its_missing_items():
     drawn = pd.concat(
         each.data[:400] for each in completed(data, derived={"total": "a + b + c"}, maxit=6)
     )
-    assert drawn[list("abc")].cov().to_numpy() == pytest.approx(
-        items[:400].cov().to_numpy(), abs=0.3
-    )
+    assert drawn[list("abc")].cov().to_numpy() == pytest.approx(1 + np.eye(3), abs=0.3)
 
 
 def test_leavers_do_not_weaken_the_link_between_waves():

@@ -17,8 +17,8 @@ from netimpute_core.study.labels import as_text
 from netimpute_core.study.partition import block_column
 from netimpute_core.study.study import Study
 
-# So many schools have to agree within, across their classes, before a variable counts as the school's.
-_FEWEST_AGREEING = 8
+# A variable is the schools' only if their classes would agree so well by chance less often than this.
+_BY_CHANCE = 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,10 +104,12 @@ def level_of(study: Study, name: str, levels: tuple[Grouping, ...]) -> Grouping:
         columns = [each.name or "" for each in levels]
         return levels[columns.index(check_choice(declared, columns, "column of groups"))]
     attribute, inner = study.attributes[name], levels[-1]
-    answering = inner.firsts[inner.any(attribute.known)]
+    values = commonest(attribute, inner)[0]
+    answering = ~np.isnan(values)
+    shares = np.unique(values[answering], return_counts=True)[1] / answering.sum()
     for level in levels[:-1]:
-        telling = np.count_nonzero(np.bincount(level.of[answering]) > 1)
-        if telling >= min(_FEWEST_AGREEING, level.count) and not odd_ones(attribute, level).any():
+        agreements = answering.sum() - len(np.unique(level.of[inner.firsts[answering]]))
+        if (shares @ shares) ** agreements < _BY_CHANCE and not odd_ones(attribute, level).any():
             return level
     return inner
 

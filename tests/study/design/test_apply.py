@@ -9,7 +9,7 @@ from netimpute_core.study.build import build_study
 from netimpute_core.study.constraints import ConflictError
 from netimpute_core.study.design.declarations import StudyDesign, read_design
 from netimpute_core.study.design.expressions import parse_expression
-from netimpute_core.study.design.groups import groupings
+from netimpute_core.study.design.groups import groupings, level_of
 
 GAP = np.nan
 RULES = {
@@ -173,6 +173,19 @@ def test_many_classes_are_groups_and_not_free_text():
     data["class"] = np.arange(240) // 10 % 4  # the same labels in each school
     study = build_study(data, None, design=read_design(groups=["school", "class"]))
     assert [each.count for each in groupings(study)] == [6, 24]
+
+
+def test_a_variable_is_the_school_s_only_if_its_classes_agree_beyond_chance():
+    def level(schools):
+        school = np.arange(6 * schools) // 6
+        data = pd.DataFrame(
+            {"school": school, "class": np.arange(6 * schools) // 3, "sector": school % 2}
+        )
+        design = read_design(groups=["school", "class"], group_level="sector")
+        study = build_study(data, None, design=design)
+        return level_of(study, "sector", groupings(study)).name
+
+    assert (level(3), level(12)) == ("class", "school")
 
 
 @pytest.mark.parametrize(
