@@ -131,6 +131,11 @@ def _typed(study: Study) -> Study:
                     "a type, or remove the rule."
                 )
             attributes[name] = read_attribute(name, series)
+    # An amount in a bound stays an amount, although only two values of it happen to be observed.
+    for name in _in_rules(StudyDesign(bounds=design.bounds)):
+        each = attributes[name]
+        if each.kind == "binary" and holds_numbers(each) and not {*each.originals} <= {0, 1}:
+            attributes[name] = read_attribute(name, study.table[name], "continuous")
     taken_up = [set_aside_note(k, set_aside.pop(k)) for k in list(set_aside) if k in attributes]
     return replace(
         study,
