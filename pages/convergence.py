@@ -1,6 +1,7 @@
 """Convergence: whether the chains have settled, and whether what they drew makes sense."""
 
 import weakref
+from functools import partial
 
 import numpy as np
 import streamlit as st
@@ -157,7 +158,7 @@ if fit.methods:
     show_verdict()
     views = {"Traces": traces, "R-hat": rhat, "Observed and imputed": observed_and_imputed}
     if classes := groups_in(fit.study, of_fit=True):
-        views["Groups"] = lambda: show_group_means(fit, classes)
+        views["Groups"] = partial(show_group_means, fit, classes)
     if imputed_series(fit):
         views["Waves"] = lambda: show_wave_means(fit)
     views["Hide and recover"] = recovery

@@ -154,7 +154,9 @@ def compare(figures: Sequence[Figure]) -> pd.DataFrame:
 def describe_change(row: Any) -> str:
     """What happened to a row from `compare`, in words that follow "came back"."""
     if np.isnan(row.change):
-        return "about the same" if row.held else "higher" if row.after > row.before else "lower"
+        return (
+            "with no clear change" if row.held else "higher" if row.after > row.before else "lower"
+        )
     if row.change < -1:
         return "reversed"
     share = f"{abs(row.change):.0%}"

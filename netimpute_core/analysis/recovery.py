@@ -42,7 +42,8 @@ READ_FINDINGS = (
     "Both sides use only what is known in your study, so the figures differ from your pooled "
     "results. The 95% interval shows what the hidden answers leave open, and should hold the figure "
     "from before. Homophily is 0 if ties ignore a variable, and 1 if only equals are tied. Clustering "
-    "is how often two partners of a person are tied, and reciprocity the share of ties returned."
+    "(transitivity) is how often two partners of a person are tied, and reciprocity the share of "
+    "ties returned."
 )
 LIMITS = (
     "Imputation aims at the right patterns, not at each single answer. The more is missing, the "

@@ -201,7 +201,7 @@ def recovered_findings(recovery: Recovery) -> pd.DataFrame:
             "Before hiding": figure_text(row.before, row.kind),
             "After recovery": figure_text(row.after, row.kind),
             "95% interval": " to ".join(figure_text(x, row.kind) for x in (row.low, row.high)),
-            "Holds it": "yes" if row.held else "no",
+            "Holds 'before'": "yes" if row.held else "no",
             "Came back": describe_change(row),
         }
         for row in recovery.findings.itertuples()

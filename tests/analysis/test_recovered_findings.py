@@ -17,6 +17,7 @@ from netimpute_core.analysis.recovered_findings import (
 from netimpute_core.analysis.recovery import hide_and_recover, latest_recovery
 from netimpute_core.measures.graph import Graph
 from netimpute_core.study.build import build_study
+from tests.analysis.fits import example_fit
 from tests.chains.studies import hide, random_network
 
 HOMOPHILY, EFFECT = "Homophily on 'x' in 'net'", "Effect of x on 'y'"
@@ -97,10 +98,23 @@ def test_a_formula_for_ties_is_checked_and_one_that_cannot_be_says_why():
     assert found.notes == ("team ~ x was not checked. 'team' has 3 categories.",)
 
 
+def test_a_study_with_classes_waves_and_rules_is_checked_without_its_classes_as_a_finding():
+    fit = example_fit("cohort", 1, 1)
+    found = hide_and_recover(fit, 0)
+    assert np.isfinite(found.values[["error", "chance"]]).all(axis=None)
+    names = " ".join(found.findings["finding"])
+    assert "Homophily" in names
+    assert not any(f"'{group}'" in names for group in fit.study.design.nesting)
+
+
 def test_each_change_gets_its_words():
     noise = np.array([-0.01, 0, 0.01])
     cases = {"3% stronger": (0.3, 0.31), "67% weaker": (-0.3, -0.1), "reversed": (0.2, -0.2)}
-    cases |= {"higher": (0.01, 0.2), "about the same": (0.01, -0.01), "undefined": (np.nan, 0.1)}
+    cases |= {
+        "higher": (0.01, 0.2),
+        "with no clear change": (0.01, -0.01),
+        "undefined": (np.nan, 0.1),
+    }
     figures = [("homophily", k, np.append(a, b + noise)) for k, (a, b) in cases.items()]
     table = compare([*figures, ("homophily", "untouched", np.full(4, 0.2))])
     assert list(map(describe_change, table.itertuples())) == list(cases)[:5] == [*table["finding"]]
