@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from netimpute_core.arrays import FloatArray
 from netimpute_core.chains.likelihood.calibration import expected_weights
-from netimpute_core.chains.likelihood.homophily import Ties, partner_lists
+from netimpute_core.chains.likelihood.partners import Ties, partner_lists
 from netimpute_core.measures.features import Features
 from netimpute_core.measures.graph import Graph
 from netimpute_core.study.blocks import Blocks

@@ -2,7 +2,7 @@
 
 Each such person's true value is put among the candidates that her own model would offer, and a
 conditional logit learns the weights under which the true one is picked. Without that, ties that
-repeat each other, by return, in a clique or in a second network, would count as fresh evidence.
+repeat each other, as those in a clique do, would count as fresh evidence.
 """
 
 from __future__ import annotations
@@ -13,41 +13,35 @@ import numpy as np
 from scipy.linalg import lapack
 
 from netimpute_core.arrays import FloatArray, IntArray, compiled
-from netimpute_core.chains.likelihood.homophily import HOW_MANY, WHOM, Homophily, Ties, tie_terms
+from netimpute_core.chains.likelihood.homophily import HOW_MANY, WHOM, Homophily, tie_terms
+from netimpute_core.chains.likelihood.partners import Ties
 from netimpute_core.measures.graph import Graph
 from netimpute_core.measures.local import ego_networks, partner_count
 from netimpute_core.study.blocks import Blocks
 
 # The prior spread of a weight, as a share of its mean: at least, and more for each unit of clustering.
 _LEAST_DOUBT, _DOUBT_BY_CLUSTERING = 0.07, 2.0
+_LEAST_WEIGHT = 0.01
 
 
 def expected_weights(ties: Ties, graphs: Sequence[Graph], blocks: Blocks) -> FloatArray:
     """The prior means and precisions of the weights: 1, nearly for sure, if ties are independent."""
-    prior, pairs = np.zeros((2, len(graphs), 2)), max(blocks.pair_count, 1)
-    fresh = (_count_partners(ties) + 1) / (len(ties.others) + 1)
-    for k, graph in enumerate(graphs):
-        partners, degrees = partner_count(graph), np.diff(ties.starts[k])
+    clustering = 0.0
+    for graph in graphs:
+        partners = partner_count(graph)
         closed = 2 * ego_networks(graph).triangles.sum() / max(partners @ (partners - 1), 1)
-        clustering = max(closed - partners.sum() / pairs, 0.0)
+        clustering += max(closed - partners.sum() / max(blocks.pair_count, 1), 0.0) / len(graphs)
+    prior = np.zeros((2, len(ties.starts), 2))
+    for k, starts in enumerate(ties.starts):
+        degrees, others = np.diff(starts), ties.others[starts[0] : starts[-1]]
+        # A mutual partner stands twice in a row, and tells about as much as another.
+        prior[0, k, WHOM] = 1 - np.count_nonzero(others[1:] == others[:-1]) / (len(others) + 1)
         apart = degrees - (blocks.totals(degrees) / blocks.sizes)[blocks.of]
-        prior[0, k, WHOM] = fresh
-        prior[0, k, HOW_MANY] = min((degrees.sum() + 1) / (apart @ apart + 1), 1) / len(graphs)
-        doubt = _LEAST_DOUBT + _DOUBT_BY_CLUSTERING * clustering + (1 - 1 / len(graphs)) / 2
-        prior[1, k] = (doubt * prior[0, k]) ** -2
+        prior[0, k, HOW_MANY] = min((len(others) + 1) / (apart @ apart + 1), 1)
+    prior[0] = np.maximum(prior[0], _LEAST_WEIGHT)
+    prior[0, :, HOW_MANY] *= 1 - clustering
+    prior[1] = ((_LEAST_DOUBT + _DOUBT_BY_CLUSTERING * clustering) * prior[0]) ** -2
     return prior.reshape(2, -1)
-
-
-@compiled
-def _count_partners(ties: Ties) -> int:
-    """Summed over people, each partner once, however many ties the two have."""
-    last_seen_by, count = np.full(ties.starts.shape[1], -1), 0
-    for i in range(ties.starts.shape[1] - 1):
-        for k in range(len(ties.starts)):
-            for entry in range(ties.starts[k, i], ties.starts[k, i + 1]):
-                count += last_seen_by[ties.others[entry]] != i
-                last_seen_by[ties.others[entry]] = i
-    return count
 
 
 @compiled

@@ -1,19 +1,18 @@
 """The likelihood of a person's ties at each value that one of her attributes could take.
 
 Values fall into bins. Two bins attract each other by exp(slopes · likeness), and a person takes her
-partners from her block by that attraction. That gives two terms for each network: whom she is tied
+partners from her block by that attraction. That gives two terms for each kind of partner: whom she is tied
 to, and to how many. Ties are not independent, so `calibration.py` learns how much each term counts.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from netimpute_core.arrays import FloatArray, IntArray, compiled, inlined
-from netimpute_core.measures.graph import Graph
+from netimpute_core.chains.likelihood.partners import Ties
 from netimpute_core.ties.bitsets import BLOCK, Seating
 
 WHOM, HOW_MANY = range(2)
@@ -22,17 +21,10 @@ _MOST_STEPS = 12
 _SLOPE_PRECISION = 0.5  # just enough to keep the slopes finite where no tie crosses a category
 
 
-class Ties(NamedTuple):
-    """Person i's partners in network k are `others[starts[k, i]:starts[k, i + 1]]`, once a tie."""
-
-    starts: IntArray
-    others: IntArray
-
-
 class Homophily(NamedTuple):
-    """`attraction` is networks by bins by bins, and `pools` its sum over each block's people.
+    """`attraction` is kinds by bins by bins, and `pools` its sum over each block's people.
 
-    `bins` has each person's. By network and block, `usual` is the mean number of ties, and
+    `bins` has each person's. By kind and block, `usual` is the mean number of ties, and
     `typical` the mean pool.
     """
 
@@ -44,16 +36,6 @@ class Homophily(NamedTuple):
     pools: FloatArray
     usual: FloatArray
     typical: FloatArray
-
-
-def partner_lists(graphs: Sequence[Graph], people: int) -> Ties:
-    starts, others = np.zeros((len(graphs), people + 1), np.int64), [np.empty(0, np.int64)]
-    for row, graph in zip(starts, graphs, strict=True):
-        lists, sent, received = graph.partners
-        times = 1 + ((sent > 0) & (received > 0) & graph.directed)
-        row[:] = np.append(0, times.cumsum())[lists.start] + sum(map(len, others))
-        others.append(lists.other.repeat(times).astype(np.int64))
-    return Ties(starts, np.concatenate(others))
 
 
 def bin_edges(values: FloatArray) -> FloatArray:
@@ -87,16 +69,16 @@ def fit_homophily(
     likeness: FloatArray,
     noise: FloatArray,
 ) -> Homophily:
-    """Draw each network's slopes. `noise` has two standard normal numbers for each."""
-    networks, count, n = len(ties.starts), likeness.shape[1], len(bins)
+    """Draw each kind's slopes. `noise` has two standard normal numbers for each."""
+    kinds, count, n = len(ties.starts), likeness.shape[1], len(bins)
     people, sizes = np.zeros((blocks, count)), np.zeros(blocks)
     for i in range(n):
         people[seating[BLOCK, i], bins[i]] += 1
         sizes[seating[BLOCK, i]] += 1
-    logs, attraction = np.zeros((networks, count, count)), np.ones((networks, count, count))
-    pools, usual = np.zeros((networks, blocks, count)), np.zeros((networks, blocks))
-    typical = np.full((networks, blocks), 1e-9)
-    for k in range(networks):
+    logs, attraction = np.zeros((kinds, count, count)), np.ones((kinds, count, count))
+    pools, usual = np.zeros((kinds, blocks, count)), np.zeros((kinds, blocks))
+    typical = np.full((kinds, blocks), 1e-9)
+    for k in range(kinds):
         found, offered = np.zeros((count, count)), np.zeros((count, count))
         for i in range(n):
             block, degree = seating[BLOCK, i], ties.starts[k, i + 1] - ties.starts[k, i]
@@ -164,7 +146,7 @@ def _fit_attraction(
 
 @inlined
 def tie_terms(homophily: Homophily, i: int, out: FloatArray) -> None:
-    """Write both terms of each network, by bins."""
+    """Write both terms of each kind, by bins."""
     ties, block, own = homophily.ties, homophily.seating[BLOCK, i], homophily.bins[i]
     for k in range(len(ties.starts)):
         whom, how_many = out[2 * k + WHOM], out[2 * k + HOW_MANY]

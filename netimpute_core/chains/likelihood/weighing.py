@@ -71,7 +71,7 @@ def draw_weighed(
         blocks,
         evidence.bins(current),
         evidence.likeness,
-        rng.standard_normal((len(evidence.networks), 2)),
+        rng.standard_normal((len(ties.starts), 2)),
     )
     if evidence.networks and is_due(memory, "calibration"):
         rows = np.arange(len(fitted_on))
