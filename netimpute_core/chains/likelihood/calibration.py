@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from netimpute_core.arrays import FloatArray, IntArray, compiled
-from netimpute_core.chains.likelihood.homophily import HOW_MANY, WHOM, Homophily, tie_terms
+from netimpute_core.chains.likelihood.homophily import HOW_MANY, Homophily, tie_terms
 from netimpute_core.chains.likelihood.partners import Ties
 from netimpute_core.measures.graph import Graph
 from netimpute_core.measures.local import ego_networks, partner_count
@@ -21,7 +21,7 @@ from netimpute_core.study.blocks import Blocks
 
 # The prior spread of a weight, as a share of its mean: at least, and more for each unit of clustering.
 _LEAST_DOUBT, _DOUBT_BY_CLUSTERING = 0.07, 2.0
-_LEAST_WEIGHT = 0.01
+_LEAST_WEIGHT = 0.1
 
 
 def expected_weights(ties: Ties, graphs: Sequence[Graph], blocks: Blocks) -> FloatArray:
@@ -31,17 +31,13 @@ def expected_weights(ties: Ties, graphs: Sequence[Graph], blocks: Blocks) -> Flo
         partners = partner_count(graph)
         closed = 2 * ego_networks(graph).triangles.sum() / max(partners @ (partners - 1), 1)
         clustering += max(closed - partners.sum() / max(blocks.pair_count, 1), 0.0) / len(graphs)
-    prior = np.zeros((2, len(ties.starts), 2))
-    for k, starts in enumerate(ties.starts):
-        degrees, others = np.diff(starts), ties.others[starts[0] : starts[-1]]
-        # A mutual partner stands twice in a row, and tells about as much as another.
-        prior[0, k, WHOM] = 1 - np.count_nonzero(others[1:] == others[:-1]) / (len(others) + 1)
+    means = np.ones((len(ties.starts), 2))
+    for row, degrees in zip(means, np.diff(ties.starts), strict=True):
+        # How many partners one has says less, the more people differ in that for other reasons.
         apart = degrees - (blocks.totals(degrees) / blocks.sizes)[blocks.of]
-        prior[0, k, HOW_MANY] = min((len(others) + 1) / (apart @ apart + 1), 1)
-    prior[0] = np.maximum(prior[0], _LEAST_WEIGHT)
-    prior[0, :, HOW_MANY] *= 1 - clustering
-    prior[1] = ((_LEAST_DOUBT + _DOUBT_BY_CLUSTERING * clustering) * prior[0]) ** -2
-    return prior.reshape(2, -1)
+        row[HOW_MANY] = min((degrees.sum() + 1) / (apart @ apart + 1), 1)
+    means = np.maximum(means.ravel() * (1 - clustering / 2), _LEAST_WEIGHT)
+    return np.array([means, ((_LEAST_DOUBT + _DOUBT_BY_CLUSTERING * clustering) * means) ** -2])
 
 
 @compiled

@@ -18,7 +18,8 @@ from netimpute_core.ties.bitsets import BLOCK, Seating
 WHOM, HOW_MANY = range(2)
 MOST_BINS = 24
 _MOST_STEPS = 12
-_SLOPE_PRECISION = 0.5  # just enough to keep the slopes finite where no tie crosses a category
+_COMMON_PRECISION = 0.5  # just enough to keep the slopes finite where no tie crosses a category
+_KIND_PRECISION = 2.0  # of a kind's slopes around the common ones: some kinds have few ties
 
 
 class Homophily(NamedTuple):
@@ -78,17 +79,28 @@ def fit_homophily(
     logs, attraction = np.zeros((kinds, count, count)), np.ones((kinds, count, count))
     pools, usual = np.zeros((kinds, blocks, count)), np.zeros((kinds, blocks))
     typical = np.full((kinds, blocks), 1e-9)
+    # One table for each kind, and a last one for all of them together.
+    found, offered = np.zeros((kinds + 1, count, count)), np.zeros((kinds + 1, count, count))
     for k in range(kinds):
-        found, offered = np.zeros((count, count)), np.zeros((count, count))
         for i in range(n):
             block, degree = seating[BLOCK, i], ties.starts[k, i + 1] - ties.starts[k, i]
             usual[k, block] += degree / sizes[block]
             for entry in range(ties.starts[k, i], ties.starts[k, i + 1]):
-                found[bins[i], bins[ties.others[entry]]] += 1
+                found[k, bins[i], bins[ties.others[entry]]] += 1
+                found[kinds, bins[i], bins[ties.others[entry]]] += 1
             share = degree / max(sizes[block] - 1, 1)
-            for b in range(count):
-                offered[bins[i], b] += share * (people[block, b] - (b == bins[i]))
-        _fit_attraction(found, offered, likeness, noise[k], logs[k], attraction[k])
+            for b in range(count if degree else 0):
+                chance = share * (people[block, b] - (b == bins[i]))
+                offered[k, bins[i], b] += chance
+                offered[kinds, bins[i], b] += chance
+    common = (0.0, 0.0, _COMMON_PRECISION)
+    if kinds:
+        tables = found[kinds], offered[kinds], likeness
+        first, second = _fit_attraction(*tables, common, 0.0, 0.0, logs[0], attraction[0])
+        common = (first, second, _KIND_PRECISION)
+    for k in range(kinds):
+        tables = found[k], offered[k], likeness
+        _fit_attraction(*tables, common, noise[k, 0], noise[k, 1], logs[k], attraction[k])
         for block in range(blocks):
             for b in range(count):
                 for a in range(count if people[block, b] else 0):
@@ -104,15 +116,21 @@ def _fit_attraction(
     found: FloatArray,
     offered: FloatArray,
     likeness: FloatArray,
-    noise: FloatArray,
+    prior: tuple[float, float, float],
+    first_noise: float,
+    second_noise: float,
     logs: FloatArray,
     attraction: FloatArray,
-) -> None:
-    """Newton's method for the two slopes, from the ties `found` and those `offered` by chance."""
-    first = second = 0.0
+) -> tuple[float, float]:
+    """Newton's method for the two slopes, from the ties `found` and those `offered` by chance.
+
+    `prior` has their two means and their precision.
+    """
+    first, second, precision = prior
+    _attract(likeness, first, second, logs, attraction)
     for attempt in range(_MOST_STEPS):
-        g1, g2 = -_SLOPE_PRECISION * first, -_SLOPE_PRECISION * second
-        h11, h12, h22 = _SLOPE_PRECISION, 0.0, _SLOPE_PRECISION
+        g1, g2 = precision * (prior[0] - first), precision * (prior[1] - second)
+        h11, h12, h22 = precision, 0.0, precision
         for a in range(len(found)):
             ties = total = m1 = m2 = m11 = m12 = m22 = 0.0
             for b in range(len(found)):
@@ -133,15 +151,26 @@ def _fit_attraction(
         done = length < 0.2 or attempt == _MOST_STEPS - 1
         if done:
             # Each tie was counted at both its ends, which doubles the curvature.
-            along = noise[1] * np.sqrt(2 * h11 / determinant)
-            first, second = first + noise[0] * np.sqrt(2 / h11) - along * h12 / h11, second + along
-        for a in range(len(found)):
-            for b in range(a + 1):
-                log = max(min(first * likeness[0, a, b] + second * likeness[1, a, b], 12.0), -12.0)
-                logs[a, b] = logs[b, a] = log
-                attraction[a, b] = attraction[b, a] = np.exp(log)
+            along = second_noise * np.sqrt(2 * h11 / determinant)
+            first, second = (
+                first + first_noise * np.sqrt(2 / h11) - along * h12 / h11,
+                second + along,
+            )
+        _attract(likeness, first, second, logs, attraction)
         if done:
             break
+    return first, second
+
+
+@inlined
+def _attract(
+    likeness: FloatArray, first: float, second: float, logs: FloatArray, attraction: FloatArray
+) -> None:
+    for a in range(len(logs)):
+        for b in range(a + 1):
+            log = max(min(first * likeness[0, a, b] + second * likeness[1, a, b], 12.0), -12.0)
+            logs[a, b] = logs[b, a] = log
+            attraction[a, b] = attraction[b, a] = np.exp(log)
 
 
 @inlined

@@ -39,7 +39,7 @@ _USUAL_FOR_TIES = (
     0.35,
     0.6,
 )  # roughly: the distance, nearness and sameness of those who are tied
-_ALIKE, _NEAR, _WEAK = 20.0, 60.0, 0.5
+_ALIKE, _NEAR, _WEAK = 3.0, 60.0, 0.5
 
 
 class _OtherNetwork(NamedTuple):
