@@ -346,7 +346,7 @@ def _model(
             related,
             grouped,
             layout.other_waves(target.name),
-            unit and int(unit.any(target.known).sum()),
+            int(unit.any(target.known).sum()) if unit else None,
         ),
         formula,
         {name: each for name, each in named.items() if isinstance(each, Feature)},

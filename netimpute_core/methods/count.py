@@ -81,7 +81,7 @@ class _Count(Weighable):
             self._rng.random(shape) >= self._zeros
         )
         means = np.minimum(luck * self._means(logs)[:, None] / (1 - self._zeros), 1e15)
-        return self._start + self._rng.poisson(means)
+        return np.asarray(self._start + self._rng.poisson(means), np.float64)
 
     def _logs(self, x: FloatArray) -> FloatArray:
         drawn = self._posterior.drawn

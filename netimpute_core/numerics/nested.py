@@ -65,7 +65,8 @@ class Nesting:
     ) -> FloatArray:
         """For everybody, the sum of the intercepts of her groups. A group without rows has its prior."""
         summaries, explained, _ = self._upwards(self._sums(residuals), ratios)
-        variance = max(residuals @ residuals - explained, 0.0) / rng.chisquare(len(residuals))
+        misfit = max(float(residuals @ residuals) - explained, 0.0)
+        variance = misfit / rng.chisquare(len(residuals))
         totals = np.zeros(1)
         for (sizes, sums), parents, ratio in zip(summaries, self._parents, ratios, strict=True):
             above, spread = totals[parents], ratio / (1 + ratio * sizes)

@@ -69,7 +69,7 @@ class Layout:
     def totals_of(self, name: str) -> list[str]:
         return [total for total, items in self.items.items() if name in items]
 
-    def near(self, one: str | None, other: str | None) -> bool:
+    def near(self, one: str, other: str) -> bool:
         """Whether they are close enough in time for one to predict the other."""
         if one not in self.waves or other not in self.waves:
             return True
@@ -94,7 +94,9 @@ class Layout:
             if each.attribute in same_for_partners or each.attribute in own:
                 return False
             waves = [
-                self.waves[k] for k in (target, each.network, each.attribute) if k in self.waves
+                self.waves[k]
+                for k in (target, each.network, each.attribute or "")
+                if k in self.waves
             ]
             return not waves or max(waves) - min(waves) <= 1
 

@@ -48,7 +48,7 @@ class Limits:
         offered = offered if self.aim is None else self._aimed(offered, self.aim)
         values, log_weights = offered.values, offered.log_weights
         allowed = self._allows(self.scale.numbers(values))
-        if (stuck := ~allowed.any(axis=1)).any():
+        if len(stuck := np.flatnonzero(~allowed.any(axis=1))):
             values = values.copy()
             values[stuck], allowed[stuck] = self.part(stuck).nearest(values[stuck]), True
         return Candidates(values, np.where(allowed, log_weights, -np.inf), offered.sampled)

@@ -225,7 +225,7 @@ class AnswerRules:
                 for other, theirs in earlier:
                     left &= ~theirs[:, None] | other.passes(tried)
                 self._note(name, each, bound & ~left.any(axis=1))
-                bound = left.any(axis=1)
+                bound = np.asarray(left.any(axis=1))
                 required[each.source] |= bound
                 if not each.unconditional:
                     earlier.append((each, bound & ~self.known[each.source]))
