@@ -21,10 +21,12 @@ class World:
     def __init__(self, attributes: Mapping[str, Column], blocks: Blocks, rough: bool) -> None:
         self.columns = dict(attributes)
         self.networks: dict[str, CurrentTies] = {}
+        self._weights: dict[tuple[tuple[str, ...], bool], FloatArray] = {}
         self.features = Features({}, attributes, rough)
         self.blocks, self.seating = blocks, seating_of(blocks)
         self.rough, self.iteration = rough, 0
         self._ties: dict[tuple[tuple[str, ...], bool], Ties] = {}
+        self._weights: dict[tuple[tuple[str, ...], bool], FloatArray] = {}
 
     def set_attribute(self, column: Column) -> None:
         self.columns[column.name] = column
@@ -34,6 +36,7 @@ class World:
         self.networks[name] = ties
         self.features.set_graph(name, ties.graph)
         self._ties.clear()
+        self._weights.clear()
 
     def ties_in(self, networks: tuple[str, ...]) -> Ties:
         """Everybody's partners."""
@@ -43,7 +46,12 @@ class World:
         return self._ties[key]
 
     def expected_weights(self, networks: tuple[str, ...]) -> FloatArray:
-        return expected_weights(self.ties_in(networks), self._graphs(networks), self.blocks)
+        key = networks, self.iteration == 0
+        if key not in self._weights:
+            self._weights[key] = expected_weights(
+                self.ties_in(networks), self._graphs(networks), self.blocks
+            )
+        return self._weights[key]
 
     def _graphs(self, networks: tuple[str, ...]) -> list[Graph]:
         """In the first iteration, imputed ties only echo the random start, and are left out."""

@@ -221,7 +221,7 @@ def _complete_rows(
 def _reciprocity_loses_most(table: PairTable, used: BoolArray) -> bool:
     """Whether the tie back is unknown for most observed ties, which no choice of variables cures."""
     column = used & (np.array(list(table.terms)) == "reciprocity")
-    lost = np.isnan(table.x[:, column]).any(axis=1)[~np.isnan(table.y)]
+    lost = np.isnan(table.x[:, column][~np.isnan(table.y)]).sum(axis=1) > 0
     return bool(2 * lost.sum() > len(lost))
 
 

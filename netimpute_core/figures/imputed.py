@@ -32,7 +32,9 @@ def values_figure(fit: Fit, name: str) -> go.Figure:
     observed, imputed = attribute.values[attribute.known], completed_values(fit, name)[:, gaps]
     imputed, levels = imputed[~np.isnan(imputed)], attribute.levels
     if attribute.kind == "ordinal":
-        observed, imputed = (attribute.scores.searchsorted(x) * 1.0 for x in (observed, imputed))
+        observed, imputed = (
+            attribute.scores.searchsorted(x).astype(np.float64) for x in (observed, imputed)
+        )
         levels = tuple(map(as_text, attribute.originals))
     names = f"Observed ({len(observed):,})", f"Imputed ({gaps.sum():,} × {fit.m})"
     figure = go.Figure(_bars(observed, imputed, names, levels))

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import lapack
 from scipy.special import expit
 
@@ -67,7 +68,7 @@ class _ByRows:
         return self._spread * (vector - through_rows @ self._z)
 
 
-def curvature(x: FloatArray, prior: FloatArray) -> Curvature:
+def curvature(x: NDArray[Any], prior: FloatArray) -> Curvature:
     """Factor the posterior precision.
 
     `x` has at least one row and one column. With more columns than rows, `prior` is positive.

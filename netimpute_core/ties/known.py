@@ -66,7 +66,9 @@ class KnownTies:
     @cached_property
     def density(self) -> float:
         """The share of ties among the known cells."""
-        return np.count_nonzero(self.cells == TIE) / max(np.count_nonzero(self.cells <= TIE), 1)
+        return int(np.count_nonzero(self.cells == TIE)) / max(
+            int(np.count_nonzero(self.cells <= TIE)), 1
+        )
 
     @cached_property
     def open_count(self) -> int:

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from netimpute_core import continue_netmice, netmice
+from netimpute_core.chains.likelihood.tails import with_tails
 from tests.chains.studies import assert_same_results, completions, hide, random_network
 from tests.reading.support import read
 from tests.support import PUBLIC_DATA, needs_public_data
@@ -245,3 +246,24 @@ def test_pooled_intervals_of_a_mean_cover_it():
         covered += abs(errors[-1]) < 2.05 * np.sqrt(within + 1.2 * np.var(means, ddof=1))
     assert covered >= 90
     assert abs(np.mean(errors)) < 0.04
+
+
+@pytest.mark.parametrize(("offset", "unit"), [(1e9, 1.0), (0.0, 1e22)])
+def test_a_variables_scale_does_not_hide_what_it_says_about_activity(offset, unit):
+    rng = np.random.default_rng(4)
+    x = rng.normal(size=150)
+    truth = random_network(rng, 150, np.outer(np.exp(0.7 * x), np.full(150, 0.04)))
+    ties = hide(rng, truth, rows=0.3)
+    absent = np.isnan(ties).any(axis=1)
+    fit = netmice(pd.DataFrame({"x": offset + unit * x}), {"net": ties}, m=2, maxit=3, seed=1)
+    sent = np.mean([done.networks["net"].sum(axis=1) for done in completions(fit)], axis=0)
+    assert np.corrcoef(sent[absent], x[absent])[0, 1] > 0.5
+
+
+def test_a_formulas_variable_may_pass_its_range_but_no_natural_limit():
+    shares = np.round(np.random.default_rng(5).uniform(3, 97, 80), 1)
+    steps = with_tails(shares)
+    assert 0 < steps[0] < shares.min() < shares.max() < steps[-1] < 100
+    np.testing.assert_array_equal(steps, steps.round(1))
+    assert with_tails(np.append(shares, shares.max()))[-1] == shares.max()
+    assert with_tails(np.arange(80.0) % 7) is None

@@ -16,7 +16,7 @@ from netimpute_core.chains.likelihood.partners import Ties
 from netimpute_core.ties.bitsets import BLOCK, Seating
 
 WHOM, HOW_MANY = range(2)
-MOST_BINS = 24
+_FEWEST_BINS, _MOST_BINS = 12, 24
 _MOST_STEPS = 12
 _COMMON_PRECISION = 0.5  # just enough to keep the slopes finite where no tie crosses a category
 _KIND_PRECISION = 2.0  # of a kind's slopes around the common ones: some kinds have few ties
@@ -41,10 +41,10 @@ class Homophily(NamedTuple):
 
 def bin_edges(values: FloatArray) -> FloatArray:
     """Between the distinct values if they are few, and else half by rank and half evenly."""
-    distinct = np.unique(values)
-    if len(distinct) <= MOST_BINS:
+    distinct, bins = np.unique(values), min(max(len(values) // 3, _FEWEST_BINS), _MOST_BINS)
+    if len(distinct) <= bins:
         return (distinct[1:] + distinct[:-1]) / 2
-    shares = np.linspace(0, 1, MOST_BINS + 1)[1:-1]
+    shares = np.linspace(0, 1, bins + 1)[1:-1]
     low, high = np.quantile(values, (0.01, 0.99))
     return (np.quantile(values, shares) + low + shares * (high - low)) / 2
 

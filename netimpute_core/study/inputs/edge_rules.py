@@ -62,4 +62,5 @@ def place_edges(
         )
     by_pair = pd.Series(values).groupby(senders.astype(np.int64) * size + receivers)
     merged = by_pair.sum(min_count=1) if repeats == "add" else by_pair.max()
-    return Reported(size, *np.divmod(merged.index.to_numpy(), size), merged.to_numpy()), notes
+    senders, receivers = np.divmod(merged.index.to_numpy(), size)
+    return Reported(size, senders, receivers, merged.to_numpy()), notes

@@ -116,7 +116,7 @@ def _refitted(
         step = bend.solve(pull)
         if attempt and step @ pull < _CLOSE_ENOUGH:
             break
-        drawn, scores, chance = jolted.advance(drawn, scores, step, step @ pull)
+        drawn, scores, chance = jolted.advance(drawn, scores, step, float(step @ pull))
     return drawn, scores
 
 
@@ -129,7 +129,7 @@ def _find_mode(
     for _ in range(50):
         bend, pull = posterior.bend(chance), posterior.pull(mode, chance)
         step = bend.solve(pull)
-        mode, scores, chance = posterior.advance(mode, scores, step, step @ pull)
+        mode, scores, chance = posterior.advance(mode, scores, step, float(step @ pull))
         if step @ pull < len(mode) / 2:
             break
     return mode, scores, chance, bend

@@ -127,7 +127,8 @@ class Covariates:
         layout, parts = _layouts[task.model], [np.empty((0, n))]
         for column in columns:
             parts += [column.design().T] * (column.levels is not None) + [column.values[None]]
-        stacked = np.concatenate(parts)
+        # Standardised here, since single precision would lose a small spread around a large mean.
+        stacked = _standardised(np.concatenate(parts), n).T
         personal = {
             "ego": [stacked[layout.senders], np.log1p(choices)[None]],
             "alter": [stacked[layout.receivers]],
@@ -164,7 +165,7 @@ class Covariates:
         likeness = task.memory.get("likeness", np.empty(0)).copy()
         likeness.resize(2 * numbers + codes, refcheck=False)
         self.pairwise = Pairwise(
-            _standardised(stacked[layout.numbers], n),
+            stacked[layout.numbers].T.copy(),
             stacked[layout.codes].T.copy(),
             _standardised(products, n),
             _stacked([each.bits for each in used], task.current.bits),
