@@ -69,8 +69,9 @@ def simulate_cohort(classes: int = 8, *, seed: int = 1, absent: float = 0.12) ->
     ):
         away = pick(rng, np.where(there, -0.5 * girl, -np.inf), round(absent * size))
         data.loc[away, asked] = np.nan
-        ties[away] = np.where((same(room)[away] > 0) & there, np.nan, 0)
+        ties[away] = np.nan
         np.fill_diagonal(ties, 0)
+    data.loc[room == classes - 1, "teacher"] = np.nan
     for name in items:
         data.loc[rng.random(size) < absent / 4, name] = np.nan
     data["stress"] = data[list(items)].sum(axis=1, skipna=False)

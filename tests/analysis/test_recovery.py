@@ -17,7 +17,7 @@ def test_only_known_data_are_hidden_and_in_the_studys_own_way(name, seed):
     study = EXAMPLES[name].study
     hidden = choose_hidden(study, study.incomplete, seed)
     fewer = without(study, hidden)
-    assert list(hidden) == study.incomplete
+    assert {*hidden} == {*study.incomplete} - {*study.design.group_level}
     for target, mask in hidden.items():
         before, after = ({**each.attributes, **each.networks}[target] for each in (study, fewer))
         assert not (mask & before.missing).any()
@@ -26,7 +26,7 @@ def test_only_known_data_are_hidden_and_in_the_studys_own_way(name, seed):
             assert after.non_respondents.sum() > before.non_respondents.sum()
             assert single_gaps(after).any() == single_gaps(before).any()
         else:
-            np.testing.assert_array_equal(fewer.table[target].isna(), after.missing)
+            np.testing.assert_array_equal(fewer.table[target].isna(), ~after.known)
 
 
 def test_people_who_lose_their_ties_lose_their_answers_too():

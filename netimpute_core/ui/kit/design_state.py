@@ -69,6 +69,10 @@ def try_change(added: Sequence[Declaration], removed: Sequence[Declaration]) -> 
     if fitted and (problem := _problem()):
         workspace.update(constraints=before)
         return problem
+    try:
+        _ = workspace.study
+    except NetimputeError:
+        st.toast("Something needs your decision, at the top of the page.", duration="long")
     return None
 
 
