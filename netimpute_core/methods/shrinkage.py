@@ -24,6 +24,7 @@ _UNSHRUNK_LINEAR, _UNSHRUNK_LOGISTIC = 0.1, 0.25  # just enough to keep the fit 
 _FIRST_UPDATES = 4  # later visits start from the last one's precisions, and update once at most
 _MOST_LEVERAGE = 0.5
 _CANDIDATES = 20
+_SMOOTHING = 0.6
 _WIDER = 3  # times as many donors lend their residuals to the candidates as to a single draw
 
 
@@ -102,6 +103,11 @@ class _Numbers(Regression):
         self._residuals = residuals * (
             self.spread / max(np.sqrt(residuals @ residuals / rows), 1e-300)
         )
+
+        if task.steps is not None:
+            # Some noise in each residual lets the tails reach further than any donor's does.
+            noise = self.spread * rng.standard_normal(rows)
+            self._residuals = np.sqrt(1 - _SMOOTHING**2) * self._residuals + _SMOOTHING * noise
 
     def __call__(self, x: FloatArray) -> FloatArray:
         predicted = self.scores(x)[:, 0]

@@ -34,11 +34,8 @@ from netimpute_core.ties.task import TieModel, TieTask
 # Prior precisions, for standardised columns. Terms about one person rest on n values and not on n²,
 # so they are shrunk hardest, unless a formula says that they matter.
 _PERSONAL, _DEGREE, _FAVOURED, _CHOICES = 80.0, 80.0, 3.0, 1.0
-_USUAL_FOR_TIES = (
-    0.8,
-    0.35,
-    0.6,
-)  # roughly: the distance, nearness and sameness of those who are tied
+# Roughly, the distance, nearness and sameness of those who are tied.
+_USUAL_FOR_TIES = 0.8, 0.35, 0.6
 _ALIKE, _NEAR, _WEAK = 3.0, 60.0, 0.5
 
 

@@ -88,7 +88,7 @@ def _draw_row(
     columns: SingleArray,
     rng: np.random.Generator,
 ) -> None:
-    """Put new ties on the board, and list them in `row.new_ties`."""
+    """Put a row's new ties on the board, and list them in `row.new_ties`."""
     in_group, bound = group_density(board, i), odds.far_chance
     open_row(board, row, pairs.others, sure, i, bound, rng)
     while row.tally[QUEUE]:

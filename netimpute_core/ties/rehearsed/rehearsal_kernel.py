@@ -155,7 +155,7 @@ def rehearse(
     """Hide and reveal moved copies of the gaps until `wanted` cells in `teaching` have come back.
 
     A cell is sampled at the rate of its kind. Gives the size of the sample.
-    Each round leaves the board as it found it.
+    Every round leaves the board as it found it.
     """
     n, truth, ring = len(possible), board.bits[SENT].copy(), pattern.real.copy()
     order, like = np.empty(n, np.int64), np.empty(n, np.int64)

@@ -141,10 +141,7 @@ def group_density(board: Board, i: int) -> float:
 
 @inlined
 def describe(board: Board, row: Row, i: int, j: int, now: float, in_group: float) -> Statistics:
-    """`now` is the share of the row's hidden cells that came before.
-
-    Degrees count relative to the density `in_group`, so that all of them cannot rise together.
-    """
+    """`now` is the share of the row's hidden cells that came before. `in_group` is passed on."""
     bits, counts, logs, sets = board.bits, board.counts, board.logs, row.sets
     place = board.seating[PLACE, j]
     forward = backward = both_send = both_receive = rarity = room = 0.0
@@ -179,9 +176,9 @@ def describe(board: Board, row: Row, i: int, j: int, now: float, in_group: float
     shared, ties_j = logs[LOG1P, count], counts[TIES_OUT, j] + counts[TIES_IN, j]
     seen_i = min(_known_out(board, i) + passed, counts[POSSIBLE_OUT, i])
     row_j, column_j = _known_out(board, j), _known_in(board, j)
-    activity_i = _share(board, counts[TIES_OUT, i], seen_i) - in_group
-    activity_j = _share(board, counts[TIES_OUT, j], row_j) - in_group
-    popularity_i = popularity(board, i) - in_group if board.directed else activity_i
+    activity_i = _share(board, counts[TIES_OUT, i], seen_i)
+    activity_j = _share(board, counts[TIES_OUT, j], row_j)
+    popularity_i = popularity(board, i) if board.directed else activity_i
     known_i = seen_i / counts[POSSIBLE_OUT, i] - 0.5
     return Statistics(
         reciprocity=reverse,
@@ -205,7 +202,7 @@ def describe(board: Board, row: Row, i: int, j: int, now: float, in_group: float
         activity_i=activity_i,
         popularity_i=popularity_i,
         activity_j=activity_j,
-        popularity_j=_share(board, counts[TIES_IN, j], column_j) - in_group,
+        popularity_j=_share(board, counts[TIES_IN, j], column_j),
         group_density=in_group,
         row_known_i=known_i,
         row_known_j=row_j / max(counts[POSSIBLE_OUT, j], 1),
