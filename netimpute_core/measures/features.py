@@ -18,7 +18,7 @@ from netimpute_core.measures.homophily import (
     homophily_block,
 )
 from netimpute_core.measures.registry import HOMOPHILY, MEASURES, expand_measure_set
-from netimpute_core.study.columns import Column
+from netimpute_core.study.columns import Column, indicators
 from netimpute_core.study.study import Study
 
 _SOURCE, _MEASURE = attrgetter("network", "attribute"), attrgetter("measure")
@@ -193,7 +193,7 @@ class Features:
                 [
                     self._values(each, self._rough)
                     if each.levels is None
-                    else self.column(each).design().T.ravel()
+                    else indicators(self._values(each), len(each.levels)).ravel()
                     for each in features
                 ]
             )

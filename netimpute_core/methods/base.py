@@ -33,6 +33,8 @@ class Prior:
     precisions: FloatArray
 
     def with_unshrunk(self, columns: int) -> Prior:
+        if not columns:
+            return self
         return Prior(np.append(self.groups, np.full(columns, -1)), self.precisions)
 
 

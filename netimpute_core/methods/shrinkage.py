@@ -52,7 +52,7 @@ def fit_regression(task: Task) -> Regression:
 
 
 def _by_column(prior: Prior, precisions: FloatArray, unshrunk: float) -> FloatArray:
-    return np.append(precisions, unshrunk)[prior.groups]
+    return np.concatenate((precisions, (unshrunk,)))[prior.groups]
 
 
 def _start(task: Task, expected: FloatArray) -> tuple[FloatArray, int]:
@@ -69,9 +69,9 @@ class _Numbers(Regression):
         self._rng, self._y = rng, task.y
         self._values = np.unique(task.y) if task.steps is None else task.steps
         self._donors = int(task.tuning.get("donors", 1))
-        mean = task.y.mean()
+        mean = task.y.sum() / rows
         y = task.y - mean
-        if rows < 3 or x.shape[1] == 0 or np.ptp(y) == 0:
+        if rows < 3 or x.shape[1] == 0 or not np.count_nonzero(y != y[0]):
             # Nothing to regress: the approximate Bayesian bootstrap.
             self.intercepts, self.slopes = np.array([mean]), np.zeros((x.shape[1], 1))
             self.spread, self._leverage = y.std() or 1.0, 0.0

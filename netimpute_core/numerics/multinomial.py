@@ -78,7 +78,7 @@ class Multinomial:
         several = len(start) > 1
         fixed, departures = self.scores(centre, self.design), start - centre
         curvatures: list[Curvature] = []
-        for _ in range(passes if several else 1):
+        for left in reversed(range(passes if several else 1)):
             if several:
                 # What all categories share is invisible to the data, so the prior settles it.
                 departures -= departures.sum(axis=0) / len(departures)
@@ -96,7 +96,7 @@ class Multinomial:
                 )
                 scores[level] = fixed[level] + self.design @ departures[row]
                 curvatures.append(bend)
-            if np.abs(departures - before).max() < 0.01:
+            if left and np.abs(departures - before).max() < 0.01:
                 break
         if several:
             departures -= departures.sum(axis=0) / len(departures)

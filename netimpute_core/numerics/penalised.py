@@ -57,7 +57,8 @@ class _ByRows:
 
     def noise(self, rng: np.random.Generator) -> FloatArray:
         rows, columns = self._z.shape
-        return self._unexplained(*np.split(rng.standard_normal(columns + rows), [columns]))
+        noise = rng.standard_normal(columns + rows)
+        return self._unexplained(noise[:columns], noise[columns:])
 
     def shares(self) -> FloatArray:
         whitened = lapack.dtrtri(self._factor, lower=1)[0] @ self._z
@@ -77,7 +78,7 @@ def curvature(x: NDArray[Any], prior: FloatArray) -> Curvature:
 
 
 def _cholesky(products: FloatArray, diagonal: FloatArray | float) -> FloatArray:
-    products.flat[:: len(products) + 1] += diagonal
+    products.reshape(-1)[:: len(products) + 1] += diagonal
     factor, failed = lapack.dpotrf(products.T, lower=1)
     if failed:
         # Only rounding can do this, where columns nearly repeat each other.
@@ -144,8 +145,10 @@ def standardisation(
 ) -> tuple[FloatArray, FloatArray]:
     """Return the columns' means, and factors that give them unit spread (0 for a constant)."""
     share = np.full(len(x), 1 / len(x)) if weights is None else weights / weights.sum()
-    center, factor = np.empty((2, x.shape[1]))
-    _moments(np.require(x.T, np.float64, ["C", "W"]), share, center, factor)
+    center, factor, columns = np.empty(x.shape[1]), np.empty(x.shape[1]), x.T
+    if not (columns.flags.carray and columns.dtype == np.float64):
+        columns = np.array(columns, np.float64, order="C")
+    _moments(columns, share, center, factor)
     return center, factor
 
 

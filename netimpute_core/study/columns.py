@@ -27,11 +27,15 @@ class Column:
 
     @cached_property
     def _indicators(self) -> FloatArray:
-        codes = np.arange(1.0, len(self.levels or ()))[:, None]
-        # By arithmetic and not by comparison, so that an unknown value stays unknown.
-        return read_only(np.maximum(1 - np.abs(self.values - codes), 0).T)
+        return read_only(indicators(self.values, len(self.levels or ())).T)
 
     def design_names(self) -> list[str]:
         if self.levels is None:
             return [self.name]
         return [f"{self.name}_{level}" for level in self.levels[1:]]
+
+
+def indicators(codes: FloatArray, levels: int) -> FloatArray:
+    """Return one row for each level after the first, which is 1 where the code is that level."""
+    # By arithmetic and not by comparison, so that an unknown value stays unknown.
+    return np.maximum(1 - np.abs(codes - np.arange(1.0, levels)[:, None]), 0)

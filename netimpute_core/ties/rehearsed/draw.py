@@ -87,7 +87,7 @@ def _draw_odds(task: TieTask, gaps: Gaps, board: Board, covariates: Covariates) 
         if len(memory.get("last likeness", ())) == len(covariates.pairwise.likeness) > 0:
             covariates.pairwise.likeness[:] = memory["likeness"] = memory["last likeness"]
         memory["draws"], memory["bounds"], formula = _rehearse(task, gaps, board, covariates)
-    (intercept, far_chance), slopes = np.split(memory["draws"][0], [2])
+    (intercept, far_chance), slopes = memory["draws"][0, :2], memory["draws"][0, 2:]
     memory["draws"] = memory["draws"][1:]
     memory["last likeness"] = slopes[first:][: len(covariates.pairwise.likeness)]
     kinds = IF_UNKNOWN + 1 if any(place for _, place in formula) else 1

@@ -10,7 +10,7 @@ import numpy as np
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray, SingleArray
 from netimpute_core.ties.bitsets import Bits, cell_bits
 from netimpute_core.ties.known import IMPOSSIBLE, REQUIRED, TIE, UNKNOWN, KnownTies
-from netimpute_core.ties.rehearsed.board import Board, make_row
+from netimpute_core.ties.rehearsed.board import GROUP, POSSIBLE_OUT, SINGLE_OUT, Board, make_row
 from netimpute_core.ties.rehearsed.covariates import Covariates
 from netimpute_core.ties.rehearsed.fill import GapList
 from netimpute_core.ties.rehearsed.rehearsal_kernel import (
@@ -131,7 +131,12 @@ def make_board(task: TieTask, gaps: Gaps) -> Board:
     current, known = task.current, task.current.known
     n, ties, width = current.graph.n, len(current.graph.senders), known.cells.shape[1]
     groups = known.blocks.of if task.model.groups is None else task.model.groups
-    counts = np.array([*current.degrees, *gaps.choices, *np.zeros((2, n)), groups], np.int64)
+    counts = np.zeros((GROUP + 1, n), np.int64)
+    counts[:POSSIBLE_OUT], counts[POSSIBLE_OUT:SINGLE_OUT], counts[GROUP] = (
+        current.degrees,
+        gaps.choices,
+        groups,
+    )
     density = (ties + 0.5) / (gaps.choices[0].sum() + 1)
     steps, imagined = np.arange(width + 1), _imagined_ties(counts[:2].ravel())
     by_block = np.zeros((3, known.blocks.count), np.int64)
@@ -139,7 +144,7 @@ def make_board(task: TieTask, gaps: Gaps) -> Board:
     return Board(
         current.bits.copy(),
         known.seating,
-        np.zeros_like(gaps.hidden),
+        np.zeros(gaps.hidden.shape, np.uint64),
         np.zeros(n, np.bool_),
         np.zeros(n, np.bool_),
         counts,
