@@ -42,7 +42,7 @@ def propose(
     ]
     if groups:
         found += propose_group_level(study, groups)
-    found += propose_enrolment(study, waves or _values(found, "waves"), recorded)
+    found += propose_enrolment(study, waves or _sure_waves(found), recorded)
     flags = [name for name in _values(found, "enrolled").get("", ()) if isinstance(name, str)]
     found += propose_filters(study, {*groups, *flags, *_values(found, "group_level")}, totals)
     found += propose_bounds(study, totals)
@@ -60,7 +60,7 @@ def propose_for(
 
 def frames_agree(proposals: Sequence[Proposal], constraints: Mapping[str, Any]) -> bool:
     """Whether the declared groups and waves are none but those proposed, so that these still hold."""
-    groups, waves = _values(proposals, "groups").get(""), _values(proposals, "waves")
+    groups, waves = _values(proposals, "groups").get(""), _sure_waves(proposals)
     return constraints.get("groups") in (None, groups) and constraints.get("waves") in (None, waves)
 
 
@@ -96,6 +96,10 @@ def undeclared_rules(study: Study, completed: Callable[[], Study]) -> Iterator[E
 def _values(proposals: Sequence[Proposal], kind: str) -> dict[str, Any]:
     found = [each.declaration for each in proposals if each.declaration.kind == kind]
     return {each.subject or "": each.value for each in found}
+
+
+def _sure_waves(proposals: Sequence[Proposal]) -> dict[str, Any]:
+    return _values([each for each in proposals if each.sure], "waves")
 
 
 def _settled(new: Declaration, declared: Sequence[Declaration]) -> bool:

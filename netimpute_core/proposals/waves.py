@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,8 @@ Waves = Mapping[str, Sequence[str | None]]
 _PIECE = re.compile(r"\d+|[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _TOGETHER = 0.75  # of the gaps in either of two variables are in both: they were asked at once
 _FEWEST_GAPS = 4
+_LASTING = 0.2  # the least Jaccard index of two waves of one network
+_BY_NAME = "The names differ only by the wave."
 _EXPECTED_TIES = 8  # that nobody named them is no chance, if so many ties were to be expected
 
 
@@ -51,22 +53,24 @@ def propose_waves(
     networks = [
         each
         for each in _series(joined_networks(study))
-        if each.marked or not words.has(each.stem, words.NUMBERED_ITEM)
+        if each.marked or not words.has(each.stem, words.NUMBERED_ITEM) or _drifts(study, each)
     ]
-    variables = [
+    numbered = [
         each
         for each in _series(study.attributes)
         if not words.has(each.stem, words.ANSWERING)
         and not _is_enrolment(study, each.stem, list(each.names.values()))
-        and (each.marked or not _are_items(study, each, items))
+        and (each.marked or (not _are_items(each, items) and _on_one_scale(study, each)))
     ]
+    variables = [each for each in numbered if each.marked or not _asked_at_once(study, each)]
     clear = [*networks, *(each for each in variables if each.marked)]
     if used and recorded is not None:
         numbers = _numbers_of(recorded.waves)
     else:
         clear = clear or _aligned(study, variables)
         numbers = sorted({number for each in clear for number in each.names})
-    for each in dict.fromkeys([*clear, *variables]):
+    at_once = [each for each in numbered if each.names.keys() == {*numbers}]
+    for each in dict.fromkeys([*clear, *variables, *at_once]):
         if each.names.keys() <= {*numbers} and used.isdisjoint(each.names.values()):
             stem = each.stem
             while stem in stems:
@@ -74,7 +78,22 @@ def propose_waves(
             used.update(each.names.values())
             stems.add(stem)
             row = [each.names.get(number) for number in numbers]
-            yield Proposal(Declaration("waves", stem, row), "The names differ only by the wave.")
+            doubt = "" if each in clear else _doubt(each, len(numbers), each not in variables)
+            yield Proposal(Declaration("waves", stem, row), doubt or _BY_NAME, not doubt)
+
+
+def _doubt(series: _Series, waves: int, asked_at_once: bool) -> str:
+    """Say why the numbers in these variables' names may not be their waves; "" if they are."""
+    if asked_at_once:
+        return "The same people lack them all, so they may instead be the items of one scale."
+    count = len(series.names)
+    # The columns of a file without headings are numbered so, whichever waves they are from.
+    if count < waves and series.names == {k: f"{series.stem}_{k}" for k in range(1, count + 1)}:
+        return (
+            f"There are {count} columns for {waves} waves. If they are not from the first "
+            f"{count}, confirm this and then click Change."
+        )
+    return ""
 
 
 def _recorded_series(
@@ -187,12 +206,40 @@ def _series(names: Iterable[str]) -> list[_Series]:
     return sorted(series, key=lambda each: not each.marked)
 
 
-def _are_items(study: Study, series: _Series, items: Collection[Collection[str]]) -> bool:
+def _drifts(study: Study, series: _Series) -> bool:
+    """Whether three or more networks are each like the next, and the first least like the last."""
+    names = [series.names[number] for number in sorted(series.names)]
+    if len(names) < 3 or not all(name in study.networks for name in names):
+        return False
+    steps = min(_overlap(study, *pair) for pair in pairwise(names))
+    return steps >= _LASTING and steps > _overlap(study, names[0], names[-1])
+
+
+def _overlap(study: Study, one: str, other: str) -> float:
+    """Return the Jaccard index of two networks, over the pairs that are known in both."""
+    first, second = study.networks[one].ties, study.networks[other].ties
+    either = ((first > 0) | (second > 0)) & ~np.isnan(first) & ~np.isnan(second)
+    return int(((first > 0) & (second > 0)).sum()) / max(int(either.sum()), 1)
+
+
+def _on_one_scale(study: Study, series: _Series) -> bool:
+    """Whether these could be one measure: numbers that jump away and come back are not."""
+    columns = [study.table[series.names[number]] for number in sorted(series.names)]
+    if not all(column.dtype.kind in "iuf" and column.notna().any() for column in columns):
+        return True
+    steps = list(pairwise((column.min(), column.max()) for column in columns))
+    return not (any(b[0] > a[1] for a, b in steps) and any(b[1] < a[0] for a, b in steps))
+
+
+def _are_items(series: _Series, items: Collection[Collection[str]]) -> bool:
     names = list(series.names.values())
     if any(len({*names} & {*each}) > 1 for each in items) or not words.spaced(series.stem):
         return True
-    if words.has(series.stem, words.NUMBERED_ITEM):
-        return True
+    return words.has(series.stem, words.NUMBERED_ITEM)
+
+
+def _asked_at_once(study: Study, series: _Series) -> bool:
+    names = list(series.names.values())
     shares = [_shared_gaps(study, *pair) for pair in combinations(names[:4], 2)]
     return min(shares) >= _TOGETHER
 

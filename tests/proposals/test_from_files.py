@@ -62,3 +62,30 @@ def test_sienas_10_for_a_whole_person(with_table):
         {"not": []},
         {"not": list(np.array(study.ids)[LEFT])},
     ]
+
+
+def test_siena_files_show_their_waves_and_their_leaver():
+    rng, size = np.random.default_rng(0), 30
+    ties, tables = rng.random((size, size)) < 0.15, {}
+    for wave in (1, 2, 3):
+        ties = np.where(rng.random(ties.shape) < 0.3, rng.random(ties.shape) < 0.15, ties)
+        coded = ties * 1
+        if wave == 3:
+            coded[4], coded[:, 4] = 10, 10
+        tables[f"net-{wave}"] = coded * (1 - np.eye(size, dtype=int))
+    tables["mood"] = rng.integers(1, 6, (size, 3))
+    tables["mood"][4, 2] = 0
+    tables["drinks"] = rng.integers(1, 6, (size, 2))
+    tables["background"] = rng.integers((1, 11, 1), (3, 14, 4), (size, 3))
+    _, found = proposals_for(
+        {
+            f"{name}.dat": pd.DataFrame(cells).to_csv(sep=" ", header=False, index=False)
+            for name, cells in tables.items()
+        }
+    )
+    assert {key: each.sure for key, each in found.items() if key.startswith("waves")} == {
+        "waves:net": True,
+        "waves:mood": True,
+        "waves:drinks": False,
+    }
+    assert found["enrolled"].declaration.value == [{"not": []}, {"not": []}, {"not": ["5"]}]

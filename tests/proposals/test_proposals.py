@@ -166,6 +166,20 @@ def test_items_are_told_from_waves_and_a_wave_may_be_skipped():
     }
 
 
+def test_what_may_be_items_or_waves_is_shown_but_not_ticked():
+    rng = np.random.default_rng(7)
+    data = pd.DataFrame(items(rng, ["drank1", "drank2"]))
+    data[:30] = np.nan
+    networks = {f"friends{k}": ties(rng) for k in (1, 2)}
+    assert "waves:drank" not in proposed(data, networks)
+    assert proposed(data, networks, sure=False)["waves:drank"] == ["drank1", "drank2"]
+
+
+def test_numbered_networks_that_are_unalike_are_no_waves():
+    rng = np.random.default_rng(7)
+    assert proposed(items(rng, "a"), {f"net{k}": ties(rng) for k in (1, 2, 3)}, sure=False) == {}
+
+
 def test_those_who_were_named_did_not_leave():
     rng = np.random.default_rng(8)
     networks = {f"friends{k}": ties(rng) for k in (1, 2)}

@@ -25,7 +25,7 @@ from netimpute_core.ui.kit.widgets import kept
 from netimpute_core.ui.views.design_editor import start_changing
 
 Item = TypeVar("Item")
-_MOST_OF_A_KIND = 4  # more are folded
+_MOST_OF_A_KIND = 8  # more are folded
 
 
 def show_proposals(study: Study) -> None:
