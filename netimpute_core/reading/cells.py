@@ -48,10 +48,7 @@ def cell_text(value: Any) -> str:
 
 
 def as_texts(values: Iterable[Any]) -> Texts:
-    cells = list(values)
-    texts = np.empty(len(cells), dtype=object)
-    texts[:] = [cell_text(value) for value in cells]
-    return texts
+    return np.array([cell_text(value) for value in values], dtype=object)
 
 
 def is_gap(text: str, among_numbers: bool = False) -> bool:
@@ -63,12 +60,11 @@ def parse_number(text: str, mark: str = "either") -> float:
     """NaN if it is none. The decimal `mark` matters only for numbers such as 1,234 and 1.234."""
     text = text if text.isascii() else text.translate(_WIDE_SIGNS)
     if _PLAIN.fullmatch(text):
-        grouped = mark == "comma" and _EITHER_WAY.fullmatch(text)
-        return float(text.replace(".", "") if grouped else text)
+        thousands = mark == "comma" and _EITHER_WAY.fullmatch(text)
+        return float(text.replace(".", "") if thousands else text)
     if _COMMA.fullmatch(text):
-        return float(
-            text.replace(",", "" if mark == "point" and _EITHER_WAY.fullmatch(text) else ".")
-        )
+        thousands = mark == "point" and _EITHER_WAY.fullmatch(text)
+        return float(text.replace(",", "" if thousands else "."))
     if (match := _GROUPED.fullmatch(text)) and match[1] != (match[2] or "_")[0]:
         return float(text.replace(match[1], "").replace(",", "."))
     return math.nan
@@ -100,6 +96,14 @@ def where(holds: Callable[[str], Any], cells: Texts) -> NDArray[np.bool_]:
     """For each cell whether something holds of it, asked once for each different text."""
     codes, distinct = pd.factorize(cells.ravel())
     return np.array([bool(holds(each)) for each in distinct], np.bool_)[codes].reshape(cells.shape)
+
+
+def grouped(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, list[Any]]:
+    """For each key of the (key, item) `pairs` its items, in the order in which they came."""
+    groups: dict[Any, list[Any]] = {}
+    for key, item in pairs:
+        groups.setdefault(key, []).append(item)
+    return groups
 
 
 def filled(texts: Iterable[str]) -> list[str]:

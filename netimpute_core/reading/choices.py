@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -71,7 +72,7 @@ class Choices:
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON, without the fields that say nothing."""
         said = {each.name: getattr(self, each.name) for each in fields(self)}
-        return {name: _plain(value) for name, value in said.items() if value}
+        return dict(json.loads(json.dumps({k: x for k, x in said.items() if x}, default=dict)))
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Choices:
@@ -84,12 +85,6 @@ class Choices:
                 "Update netimpute."
             )
         return cls(**{name: _checked(name, kinds[name], each) for name, each in stored.items()})
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _plain(each) for key, each in value.items()}
-    return list(value) if isinstance(value, tuple) else value
 
 
 def _checked(name: str, kind: str, value: Any) -> Any:

@@ -82,17 +82,11 @@ def with_role(
     if old.startswith("nominations") or role == "nominations":
         choices = choices.with_entry("nominations", column, listed((), "nominations"))
     for name, columns in source.nominations.items():
-        if f"nominations:{name}" in (old, role):
-            choices = choices.with_entry(
-                "nominations", name, listed(columns, f"nominations:{name}")
-            )
+        if (own := f"nominations:{name}") in (old, role):
+            choices = choices.with_entry("nominations", name, listed(columns, own))
     kind = "ignore" if role == "unused" else None
-    if (
-        old in ("unused", "key")
-        and role == "variable"
-        and column not in choices.types
-        and source.rows is not None
-    ):
+    taken_up = old in ("unused", "key") and role == "variable" and column not in choices.types
+    if taken_up and source.rows is not None:
         kind = "continuous" if all(map(is_number, filled(source.rows[column]))) else "multinomial"
     for name in _in_waves(reading, column) or [column]:
         choices = choices.with_entry("types", name, kind)

@@ -10,11 +10,12 @@ import numpy as np
 
 from netimpute_core.arrays import IntArray
 from netimpute_core.errors import NetimputeError
-from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.questions import Inquiry, Verdict
 from netimpute_core.reading.thresholds import EXPECTED, FEW, HALF, SURPRISE
 
 # What a reason weighs. A reading is clear when it leads by a SIGN, so a HINT alone never decides.
 HINT, SIGN, STRONG, PROOF = 1, 2, 4, 8
+Reason = tuple[Any, int, str]  # a condition, its weight, and its words
 _USUAL = "it is the usual case"
 
 
@@ -30,7 +31,6 @@ class Candidate:
     label: str
     value: Any = None
     allows: bool = False
-    flag: str = ""
     reasons: list[tuple[int, str]] = field(default_factory=list)
 
     @property
@@ -42,8 +42,8 @@ class Candidate:
         pros, cons = ("; ".join(t for w, t in self.reasons if w * side > 0) for side in (1, -1))
         return ". ".join(filter(None, (pros and f"For: {pros}", cons and f"Against: {cons}")))
 
-    def weigh(self, *reasons: tuple[Any, int, str]) -> Candidate:
-        """Add each (condition, weight, reason) whose condition holds."""
+    def weigh(self, *reasons: Reason) -> Candidate:
+        """Add each reason whose condition holds."""
         self.reasons += [(weight, reason) for holds, weight, reason in reasons if holds]
         return self
 
@@ -58,26 +58,22 @@ def decide(
 ) -> Candidate:
     """Her answer, or else a clear winner, which is reported; in a close call she is asked.
 
-    Of equal scores the first is proposed. If a refusal wins, its error is raised.
+    Of equal scores the first is proposed. If a refusal wins, its error is raised. `always=True`
+    allows every reading, for what only she can know.
     """
     ranked = sorted(found, key=lambda each: -each.score)
     best, answer = ranked[0], inquiry.said("answers", f"{topic}:{subject}")
-    offered = {
-        each.option: each
-        for each in ranked
-        if each.score > best.score - SIGN or each.allows or each.option == answer
-    }
+    floor = -math.inf if how.pop("always", False) else best.score - SIGN
+    offered = {x.option: x for x in ranked if x.score > floor or x.allows or x.option == answer}
     if isinstance(best.value, NetimputeError):
         raise best.value
     if len(offered) > 1 or answer in offered:
         offered |= {each.option: each for each in ranked[:2]}  # she can take an answer back
         labels = {option: each.label for option, each in offered.items()}
-        flags = {option: each.flag for option, each in offered.items()}
-        best = offered[
-            inquiry.ask(topic, subject, finding, labels, best.option, flags=flags, **how)
-        ]
+        best = offered[inquiry.ask(topic, subject, finding, labels, best.option, **how)]
     if ranked[1:] and (ranked[1].score > 0 or best.reasons[:1] != [(best.score, _USUAL)]):
-        inquiry.record(topic, subject, best.label, [(c.label, c.score, c.why) for c in ranked])
+        weighed = tuple((each.label, each.score, each.why) for each in ranked)
+        inquiry.verdicts[topic, subject] = Verdict(topic, subject, best.label, weighed)
     return best
 
 
@@ -109,7 +105,7 @@ class Outcome:
         return self.slips > HALF * max(self.slips_by_chance, 1)
 
     @property
-    def reasons(self) -> list[tuple[bool, int, str]]:
+    def reasons(self) -> list[Reason]:
         """Real ties are returned and go to others. Those of a wrong reading fall as by chance."""
         seen, chance = self.returned, self.returned_by_chance
         mutual = seen > chance > 0 and seen * math.log(seen / chance) - seen + chance > SURPRISE

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -11,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray
-from netimpute_core.errors import NetimputeError
+from netimpute_core.errors import NetimputeError, check_choice
 from netimpute_core.reading.cells import Texts, as_texts, filled
+from netimpute_core.reading.words import is_called
 from netimpute_core.study.limits import MAX_BLOCK, MAX_VARIABLES, check_matrix, check_size
 from netimpute_core.study.study import Codebook
 
@@ -88,6 +90,19 @@ class Table(Part):
         """The question that a column answers, if the file has it."""
         return self.sheet.codebook.variable_labels.get(name, "")
 
+    def called(self, pattern: re.Pattern[str]) -> list[str]:
+        return [name for name in self.frame if is_called(name, pattern)]
+
+    def answered(self, name: str) -> pd.Series:
+        """Which rows have no gap in a column."""
+        return self.frame[name].isin(self.answers[name])
+
+    def checked(self, names: Iterable[str]) -> tuple[str, ...]:
+        """Columns that she has named, if the table has them."""
+        return tuple(
+            check_choice(x, list(self.frame), f"column in '{self.key}' called") for x in names
+        )
+
     def only(self, rows: Any) -> Table:
         return self if rows.all() else replace(self, frame=self.frame[rows])
 
@@ -120,6 +135,8 @@ class Ties(Part):
     column: str = ""  # of an edge list, with the values
     numbered: bool = False  # a bare list of numbers, in which unused ones may be people
     wave: tuple[str, str] | None = None  # what was measured, and when
+    impossible: BoolArray | bool = False  # the cells that had such a code
+    fixed: BoolArray | bool = False
 
     @property
     def is_closed(self) -> bool:
@@ -154,10 +171,17 @@ def matrix_ties(values: FloatArray, **about: Any) -> Ties:
     return Ties(senders=senders, receivers=receivers, values=values[senders, receivers], **about)
 
 
-def check_people(key: str, people: int, networks: int = 1, square: bool = False) -> None:
-    """A `square` file has a cell for each pair, and may hold fewer people than a list."""
+def listed_ties(key: str, name: str, labels: Iterable[str], *cells: Any, **about: Any) -> Ties:
+    """`cells` are the senders and receivers, as places among `labels`, and the values."""
+    labels, (senders, receivers, values) = list(labels), cells
+    about |= {"size": len(labels), "labels": labels}
+    return Ties(key=key, name=name, senders=senders, receivers=receivers, values=values, **about)
+
+
+def check_people(key: str, people: int, *counts: int, square: bool = False) -> None:
+    """`counts` are of networks and variables. A `square` file may hold fewer people than a list."""
     try:
-        (check_matrix if square else check_size)(people, networks)
+        (check_matrix if square else check_size)(people, *counts)
     except NetimputeError as error:
         raise NetimputeError(f"'{key}' is too large. {error}") from error
 

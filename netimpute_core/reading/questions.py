@@ -176,12 +176,11 @@ class Inquiry:
     def resume(self, other: Inquiry) -> bool:
         """Take over what `other` has collected, if the choices that it consulted are the same."""
         ours, theirs = self.choices, other.choices
-        entries = (
+        same = (ours.rows, ours.nominations) == (theirs.rows, theirs.nominations)
+        same &= all(
             getattr(ours, x).get(k) == getattr(theirs, x).get(k) for x, k in other._consulted
         )
-        if same := (ours.rows, ours.nominations) == (theirs.rows, theirs.nominations) and all(
-            entries
-        ):
+        if same:
             vars(self).update({name: copy(x) for name, x in vars(other).items()}, choices=ours)
         return same
 
@@ -193,8 +192,7 @@ class Inquiry:
         return name in self.choices.leave_out
 
     def answer(self, topic: str, subject: str) -> str | None:
-        given: str | None = self.said("answers", f"{topic}:{subject}", f"{topic}:{EVERY}")
-        return given
+        return self.said("answers", f"{topic}:{subject}", f"{topic}:{EVERY}")
 
     def ask(
         self,
@@ -218,9 +216,6 @@ class Inquiry:
         question = Question(topic, subject, finding, offered, proposed, blocks, preview, answer)
         self.questions[question.key] = question
         return answer or proposed
-
-    def record(self, topic: str, subject: str, taken: str, weighed: Sequence[Any]) -> None:
-        self.verdicts[topic, subject] = Verdict(topic, subject, taken, tuple(weighed))
 
     def declared_codes(self, network: str) -> set[str]:
         """The missing codes that she gave for a network, in small letters."""

@@ -12,18 +12,12 @@ from netimpute_core.study.study import Study
 
 def variable_counts(study: Study) -> dict[str, dict[str, Any]]:
     """A variable that is set aside has the type "ignore"."""
-    return {
-        name: {
-            "type": study.attributes[name].kind if name in study.attributes else "ignore",
-            "missing": int(
-                (
-                    study.attributes[name].missing if name in study.attributes else column.isna()
-                ).sum()
-            ),
-        }
-        for name, column in study.table.items()
-        if name != study.id_column
+    counts = {
+        name: {"type": "ignore", "missing": int(x.isna().sum())} for name, x in study.table.items()
     }
+    for name, each in study.attributes.items():
+        counts[name] = {"type": each.kind, "missing": int(each.missing.sum())}
+    return {name: counts[name] for name in study.table if name != study.id_column}
 
 
 def network_counts(study: Study) -> dict[str, dict[str, Any]]:

@@ -10,6 +10,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
@@ -43,10 +44,8 @@ def check_file_size(name: str, size: int) -> None:
 
 def open_zip(name: str, content: bytes) -> zipfile.ZipFile:
     """A zip or a workbook, if it is whole and does not unpack to too much."""
-    try:
+    with _unpacking(name):
         archive = zipfile.ZipFile(io.BytesIO(content))
-    except (*_DAMAGE, NotImplementedError) as error:
-        raise _damaged(name) from error
     _check_unpacked(name, sum(member.file_size for member in archive.infolist()))
     return archive
 
@@ -54,11 +53,8 @@ def open_zip(name: str, content: bytes) -> zipfile.ZipFile:
 def read_member(name: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
     if member.flag_bits & 1:
         raise NetimputeError(f"'{name}' is locked with a password. Unpack it, and add its files.")
-    try:
-        with archive.open(member) as stream:
-            return stream.read(member.file_size)  # never more than was declared and checked
-    except (*_DAMAGE, NotImplementedError) as error:
-        raise _damaged(name) from error
+    with _unpacking(name), archive.open(member) as stream:
+        return stream.read(member.file_size)  # never more than was declared and checked
 
 
 def unpack(uploads: Sequence[Upload], inquiry: Inquiry) -> list[Upload]:
@@ -90,25 +86,18 @@ def plain_path(name: str) -> PurePosixPath:
 def _contents(upload: Upload, depth: int) -> Iterator[Upload]:
     name, content = upload.name, upload.content
     opener = next((each for magic, each in _COMPRESSED if content.startswith(magic)), None)
-    archive = (
-        open_zip(name, content) if content.startswith((b"PK\x03\x04", b"PK\x05\x06")) else None
-    )
-    if archive is not None and {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-        archive = None  # a workbook or another office document
-    if opener is None and archive is None:
+    is_zip = content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+    archive = open_zip(name, content) if is_zip else None
+    is_document = archive and {"[Content_Types].xml", "mimetype"} & set(archive.namelist())
+    if not (opener or is_zip) or is_document or (is_zip and name.lower().endswith(".netimpute")):
         yield upload
     elif depth == _MAX_NESTING:
         raise NetimputeError(f"'{name}' is packed too many times over. Unpack it first.")
     elif opener is not None:
-        try:
-            with opener(io.BytesIO(content)) as stream:
-                inner = stream.read(MAX_FILE_BYTES + 1)
-        except _DAMAGE as error:
-            raise _damaged(name) from error
+        with _unpacking(name), opener(io.BytesIO(content)) as stream:
+            inner = stream.read(MAX_FILE_BYTES + 1)
         _check_unpacked(name, len(inner), MAX_FILE_BYTES)
         yield from _contents(Upload(re.sub(r"\.(gz|bz2|xz)$", "", name), inner), depth + 1)
-    elif archive is not None and name.lower().endswith(".netimpute"):
-        yield upload
     elif archive is not None:
         if len(archive.infolist()) > _MAX_ENTRIES:
             raise NetimputeError(f"'{name}' holds more than {MAX_FILES:,} files. Give fewer.")
@@ -129,5 +118,10 @@ def _check_unpacked(name: str, size: int, limit: int = MAX_UNPACKED_BYTES) -> No
         )
 
 
-def _damaged(name: str) -> NetimputeError:
-    return NetimputeError(f"'{name}' is cut off or damaged, and cannot be unpacked. Save it again.")
+@contextmanager
+def _unpacking(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (*_DAMAGE, NotImplementedError) as error:
+        message = f"'{name}' is cut off or damaged, and cannot be unpacked. Save it again."
+        raise NetimputeError(message) from error

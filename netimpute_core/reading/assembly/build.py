@@ -25,7 +25,7 @@ from netimpute_core.reading.assembly.networks import (
 )
 from netimpute_core.reading.assembly.people import People, gather_people
 from netimpute_core.reading.assembly.respondents import settle_respondents
-from netimpute_core.reading.assembly.tie_codes import Decoded, decode_networks
+from netimpute_core.reading.assembly.tie_codes import decode_networks
 from netimpute_core.reading.assembly.variable_codes import mark_gaps
 from netimpute_core.reading.assembly.variables import (
     Variables,
@@ -33,6 +33,7 @@ from netimpute_core.reading.assembly.variables import (
     collect_variables,
     declared_type,
 )
+from netimpute_core.reading.cells import grouped
 from netimpute_core.reading.choices import EVERY
 from netimpute_core.reading.layouts.detect import Found
 from netimpute_core.reading.layouts.waves import in_order_of_time
@@ -76,37 +77,29 @@ def assemble(
     networks, marks = matched[: len(networks)], matched[len(networks) :]
     decoded = decode_networks(networks, inquiry)
     variables = collect_variables(networks, people, inquiry)
-    mark_gaps(list(variables.values()), any(each.impossible.any() for each in decoded), inquiry)
+    mark_gaps(list(variables.values()), any(np.any(each.impossible) for each in decoded), inquiry)
     series = {name: as_series(each, inquiry) for name, each in variables.items()}
     table = pd.DataFrame(series, index=range(len(people.ids)))
     placed = [place(each, people, inquiry) for each in decoded]
     for mask, (_, targets) in zip(marks, masks, strict=True):
-        _apply_mask(mask, targets, placed, people, inquiry)
+        _apply_mask(place(mask, people, inquiry), targets, placed)
     groups = _apply_second_key(placed, people, inquiry)
-    groups += [
-        column
-        for each in placed
-        if (column := _apply_classes(each, table, people, classes, inquiry))
-    ]
+    groups += filter(None, (_apply_classes(each, table, classes) for each in placed))
     for each in placed:
-        settle_one_way_list(each, people.ids, inquiry)
+        settle_one_way_list(each)
         settle_all_tied(each, inquiry)
-    settle_respondents(placed, people, table, inquiry)
+    settle_respondents(placed, people, table)
     placed = _without_unknown(placed, inquiry)
     for each in placed:
-        settle_signs(each, people.ids, inquiry)
-        settle_direction(each, people.ids, inquiry)
+        settle_signs(each, inquiry)
+        settle_direction(each)
     _describe(placed, inquiry)
-    types = _types(variables, table, people, groups, inquiry)
-    study, names = _build(table, types, placed, people, inquiry)
-    study = _with_labels(study, variables, names)
-    design = _design(found, placed, people, names, inquiry)
+    study, names = _build(table, _types(variables, table, people, groups), placed, people)
+    study, design = _with_labels(study, variables, names), _design(found, placed, people, names)
     return study, names, replace(design, groups=tuple({names[x]: 0 for x in groups if x in names}))
 
 
-def _design(
-    found: Found, placed: list[Placed], people: People, names: dict[str, str], inquiry: Inquiry
-) -> Design:
+def _design(found: Found, placed: list[Placed], people: People, names: dict[str, str]) -> Design:
     measured = {
         name: x for each in people.tables for name, x in each.stems.items() if name in names
     }
@@ -119,7 +112,9 @@ def _design(
     no_row = {wave: tuple(ids[~people.among(rows)]) for wave, rows in found.rows_by_wave.items()}
     outside = {names[each.ties.name]: tuple(ids[_not_enrolled(each)]) for each in placed}
     if no_row:
-        inquiry.note(f"Each person's rows stand side by side, as the waves {listing(waves, 12)}.")
+        people.inquiry.note(
+            f"Each person's rows stand side by side, as the waves {listing(waves, 12)}."
+        )
     return Design(tuple(waves), series, no_row, {name: who for name, who in outside.items() if who})
 
 
@@ -138,12 +133,8 @@ def _apart_from_variables(networks: list[Ties], found: Found, inquiry: Inquiry) 
     return [replace(x, name=f"{x.name}_network") if x.name in columns else x for x in networks]
 
 
-def _apply_mask(
-    mask: Ties, targets: list[str], placed: list[Placed], people: People, inquiry: Inquiry
-) -> None:
-    nothing = np.zeros(len(mask.values), np.bool_)
-    marks = place(Decoded(mask, nothing, nothing), people, inquiry)
-    settle_one_way_list(marks, people.ids, inquiry)
+def _apply_mask(marks: Placed, targets: list[str], placed: list[Placed]) -> None:
+    settle_one_way_list(marks)
     for each in placed:
         if {each.ties.name, each.ties.name.removesuffix("_network")} & set(targets):
             each.rule_out(marks.cells.ties)
@@ -163,19 +154,14 @@ def _apply_second_key(placed: list[Placed], people: People, inquiry: Inquiry) ->
     return [group]
 
 
-def _apply_classes(
-    placed: Placed,
-    table: pd.DataFrame,
-    people: People,
-    classes: Mapping[str, str],
-    inquiry: Inquiry,
-) -> str | None:
+def _apply_classes(placed: Placed, table: pd.DataFrame, classes: Mapping[str, str]) -> str | None:
     """A small study's ties between classes stay, for her to decide on with the other constraints."""
-    name, names = placed.ties.name, inquiry.choices.names
+    name, people = placed.ties.name, placed.people
+    names = people.inquiry.choices.names
     given = classes.get(names.get(name, name)) or classes.get(EVERY)
     column = next((old for old, new in names.items() if new == given), given)
     if too_large := np.bincount(placed.groups).max() > MAX_BLOCK:
-        column = _ask_classes(placed, table, column, inquiry)
+        column = _ask_classes(placed, table, column, people.inquiry)
     if not column or column not in table:
         return None
     numbers, (senders, receivers) = group_numbers(table, column, people.ids), placed.cells.ties
@@ -224,9 +210,8 @@ def _describe(placed: list[Placed], inquiry: Inquiry) -> None:
             inquiry.warn(
                 f"'{first}' and '{name}' have the same ties. Is one a copy? Then leave it out."
             )
-    for key in dict.fromkeys(each.ties.key for each in placed):
-        names = listing((each.ties.name for each in placed if each.ties.key == key), 8)
-        people = inquiry.sources[key].detail
+    for key, own in grouped((each.ties.key, each.ties.name) for each in placed).items():
+        names, people = listing(own, 8), inquiry.sources[key].detail
         inquiry.describe(key, detail=f"{people}, and the ties of {names}" if people else names)
 
 
@@ -247,9 +232,9 @@ def _with_ids(table: pd.DataFrame, people: People) -> tuple[pd.DataFrame, str | 
 
 
 def _types(
-    variables: Variables, table: pd.DataFrame, people: People, groups: list[str], inquiry: Inquiry
+    variables: Variables, table: pd.DataFrame, people: People, groups: list[str]
 ) -> dict[str, str]:
-    types = {name: declared_type(each, table[name], inquiry) for name, each in variables.items()}
+    types = {name: declared_type(x, table[name], people.inquiry) for name, x in variables.items()}
     for name in table:
         is_group = name in groups or words.is_called(name, words.GROUP)
         if is_group and not types[name] and table[name].nunique() > MAX_CATEGORIES:
@@ -261,15 +246,11 @@ def _types(
 
 
 def _build(
-    table: pd.DataFrame,
-    types: dict[str, str],
-    placed: list[Placed],
-    people: People,
-    inquiry: Inquiry,
+    table: pd.DataFrame, types: dict[str, str], placed: list[Placed], people: People
 ) -> tuple[Study, dict[str, str]]:
     table, id_column = _with_ids(table, people)
     originals = [*table.columns, *(each.ties.name for each in placed)]
-    names = {name: inquiry.said("names", name) or name for name in originals}
+    names = {name: people.inquiry.said("names", name) or name for name in originals}
     if twice := [name for name, count in Counter(map(names.get, originals)).items() if count > 1]:
         raise NetimputeError(f"Two variables or networks are called {listing(twice)}. Rename one.")
     by_name = {names[each.ties.name]: each for each in placed}
@@ -286,14 +267,12 @@ def _build(
     try:
         return build(), names
     except ConflictError as error:
-        return build(on_conflict=_ask_conflicts(error, people, inquiry)), names
+        return build(on_conflict=_ask_conflicts(error, people, people.inquiry)), names
 
 
 def _with_labels(study: Study, variables: Variables, names: dict[str, str]) -> Study:
     titles = {names[name]: each.wording for name, each in variables.items() if each.wording}
-    values = {
-        names[k]: dict(each.value_labels) for k, each in variables.items() if each.value_labels
-    }
+    values = {names[k]: dict(x.value_labels) for k, x in variables.items() if x.value_labels}
     return replace(study, codebook=Codebook(titles, values))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -26,17 +27,15 @@ def separate_masks(
 ) -> tuple[list[Ties], list[tuple[Ties, list[str]]]]:
     """The networks, under names of their own, and each mask with the networks that it is for."""
     marked = {each: _is_marked(each, inquiry) for each in found}
-    for k, first in enumerate(found):
-        for second in found[k + 1 :]:
-            alike = first.key != second.key and plain_path(first.key) == plain_path(second.key)
-            if alike and first.name == second.name and marked[first] is marked[second] is None:
-                chosen = _mask_of_two(first, second, inquiry)
-                marked |= {chosen: True} if chosen else {}
+    for first, second in combinations(found, 2):
+        alike = first.key != second.key and plain_path(first.key) == plain_path(second.key)
+        if alike and first.name == second.name and marked[first] is marked[second] is None:
+            marked |= dict.fromkeys(_mask_of_two(first, second, inquiry), True)
     given = [each for each in found if not marked[each]]
     networks = _named_apart(given)
     masks = []
     for mask in (each for each in found if marked[each]):
-        targets = _targets(mask, given, networks, inquiry)
+        targets = _targets(mask, given, [each.name for each in networks], inquiry)
         if not _could_be_mask(mask):
             raise NetimputeError(
                 f"'{mask.key}' is taken to mark impossible ties, so it may hold only 1 (impossible) "
@@ -59,36 +58,29 @@ def _could_be_mask(ties: Ties) -> bool:
     return bool(np.isin(ties.values[ties.senders != ties.receivers], (0, 1)).all())
 
 
-def _mask_of_two(first: Ties, second: Ties, inquiry: Inquiry) -> Ties | None:
-    """A browser does not tell the folders of two files that have one name."""
-    likely = [
-        each for each, other in ((first, second), (second, first)) if _fits_as_mask(each, other)
-    ]
-    options = {"networks": "Two networks."}
-    for word, each in (("second", second), ("first", first)):
+def _mask_of_two(first: Ties, second: Ties, inquiry: Inquiry) -> list[Ties]:
+    """The mask, if one is. A browser does not tell the folders of two files that have one name."""
+    options, likely, two = {"networks": "Two networks."}, [], {"second": second, "first": first}
+    for word, each in two.items():
         if _could_be_mask(each):
             ones = int((each.values == 1).sum())
             options[word] = (
                 f"The {word}, with {ones:,} ones, marks where the other's ties are impossible."
             )
-    sure = len(likely) == 1
-    proposed = "networks" if not sure else "first" if likely[0] is first else "second"
+            likely += [word] * _fits_as_mask(each, first if each is second else second)
+    proposed, blocks = (likely[0], False) if len(likely) == 1 else ("networks", len(options) > 1)
     finding = f"There are two different files called '{plain_path(first.key).name}'."
-    answer = inquiry.ask(
-        "same-name", first.key, finding, options, proposed, blocks=not sure and len(options) > 1
-    )
-    return {"first": first, "second": second}.get(answer)
+    answer = inquiry.ask("same-name", first.key, finding, options, proposed, blocks=blocks)
+    return [two[answer]] if answer in two else []
 
 
 def _fits_as_mask(mask: Ties, network: Ties) -> bool:
     """It meets none of the other's ties, and what it leaves possible are whole groups of people."""
     if {mask.kind, network.kind} != {"matrix"} or mask.size != network.size:
         return False
-    labelled = mask.labels and network.labels
-    order = (
-        match_labels(network.labels or (), mask.labels or ()) if labelled else np.arange(mask.size)
-    )
-    if not _could_be_mask(mask) or (order < 0).any():
+    ours, theirs = network.labels, mask.labels
+    order = match_labels(ours, theirs) if ours and theirs else np.arange(mask.size)
+    if (order < 0).any():
         return False
     impossible = np.zeros((mask.size, mask.size), np.bool_)
     impossible[mask.senders, mask.receivers] = mask.senders != mask.receivers
@@ -117,21 +109,16 @@ def _named_apart(networks: list[Ties]) -> list[Ties]:
     return apart
 
 
-def _targets(mask: Ties, given: list[Ties], networks: list[Ties], inquiry: Inquiry) -> list[str]:
-    names = [each.name for each in networks]
+def _targets(mask: Ties, given: list[Ties], names: list[str], inquiry: Inquiry) -> list[str]:
     if not names:
         raise NetimputeError(
             f"'{mask.key}' marks impossible ties, but there is no network. Add it."
         )
     if chosen := inquiry.said("masks", mask.key, mask.name):
-        return (
-            names if EVERY in chosen else [check_choice(each, names, "network") for each in chosen]
-        )
+        return names if EVERY in chosen else [check_choice(x, names, "network") for x in chosen]
     stem = folded(words.MASK.sub("", mask.name))
     own = [
-        new.name
-        for old, new in zip(given, networks, strict=True)
-        if stem in (folded(old.name), folded(new.name))
+        new for old, new in zip(given, names, strict=True) if stem in map(folded, (old.name, new))
     ]
     if own or not stem or len(names) == 1:
         return own or names

@@ -12,7 +12,6 @@ import pandas as pd
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.reading.assembly.people import People
-from netimpute_core.reading.assembly.tie_codes import Decoded
 from netimpute_core.reading.cells import parse_number
 from netimpute_core.reading.choices import EVERY
 from netimpute_core.reading.evidence import (
@@ -22,6 +21,7 @@ from netimpute_core.reading.evidence import (
     STRONG,
     Candidate,
     Outcome,
+    Reason,
     decide,
     usual,
 )
@@ -42,6 +42,7 @@ class Placed:
     """`spoke` marks those who are a sender in the file, be it of ties that were left out."""
 
     ties: Ties
+    people: People
     cells: Reported
     directed: bool | None
     spoke: BoolArray
@@ -71,9 +72,8 @@ class Placed:
 
     def rule_out(self, pairs: Sequence[IntArray]) -> None:
         if len(pairs[0]):
-            self.change(
-                impossible=tuple(np.hstack([pairs, *filter(None, [self.cells.impossible])]))
-            )
+            every = np.hstack([pairs, *filter(None, [self.cells.impossible])])
+            self.change(impossible=tuple(every))
 
     def within(self, groups: IntArray) -> None:
         """Allow ties only within these groups, besides any that it has."""
@@ -122,9 +122,8 @@ class Placed:
         return len(senders) > ENOUGH and len(np.unique(senders < receivers)) == 1
 
 
-def place(decoded: Decoded, people: People, inquiry: Inquiry) -> Placed:
-    ties, size, labels = decoded.ties, len(people.ids), decoded.ties.labels or ()
-    places = people.places(labels)
+def place(ties: Ties, people: People, inquiry: Inquiry) -> Placed:
+    size, places = len(people.ids), people.places(ties.labels or ())
     if ties.kind == "matrix" and not pd.Index(places[places >= 0]).is_unique:
         raise NetimputeError(
             f"'{ties.key}' has two labels for one person, which differ only in capitals or "
@@ -137,59 +136,49 @@ def place(decoded: Decoded, people: People, inquiry: Inquiry) -> Placed:
         count = counted(len(set(zip(*pairs, strict=True))), "repeated tie")
         finding = f"'{ties.name}' has {count}: {name_pairs(pairs, people.ids)}."
         options = {each: REPEATS[each] for each in ("once", "add")}
-        rule = inquiry.ask(
-            "repeats", ties.name, finding, options, rule, blocks=any(by_pair[again] > 1)
-        )
+        unequal = any(by_pair[again] > 1)
+        rule = inquiry.ask("repeats", ties.name, finding, options, rule, blocks=unequal)
     cells, notes = place_edges(ties.name, people.ids, *ends, ties.values, rule)
     inquiry.notes += notes
     directed = inquiry.said("directed", ties.name, EVERY)
     spoke = np.isin(np.arange(size), ends[0])
-    placed = Placed(ties, cells, ties.directed if directed is None else directed, spoke)
+    placed = Placed(ties, people, cells, ties.directed if directed is None else directed, spoke)
     inside = (ends[0] >= 0) & (ends[1] >= 0) & (ends[0] != ends[1])
-    fixed = tuple(end[inside & decoded.fixed] for end in ends)
-    placed.rule_out([end[inside & decoded.impossible] for end in ends])
+    fixed = tuple(end[inside & ties.fixed] for end in ends)
+    placed.rule_out([end[inside & ties.impossible] for end in ends])
     placed.change(structural_ones=fixed if len(fixed[0]) else None)
     if ties.groups is not None:
         groups = np.full(size, "", dtype=object)
         groups[places[places >= 0]] = np.array(ties.groups, dtype=object)[places >= 0]
         placed.within(pd.factorize(groups)[0] * all(groups))
-        told = (
-            "Ties between them are impossible"
-            if all(groups)
-            else "Mark ties between them as impossible"
-        )
-        inquiry.note(f"'{ties.name}' was asked within groups. {told}.", warning=not all(groups))
+        told = "Ties between them are" if all(groups) else "Mark ties between them as"
+        inquiry.note(f"'{ties.name}' was asked within groups. {told} impossible.", not all(groups))
     if ties.is_closed:
         _settle_absent(placed, people, inquiry)
     return placed
 
 
-def _ask_direction(
-    placed: Placed, finding: str, blocks: bool, inquiry: Inquiry, *reasons: tuple[Any, int, str]
-) -> bool:
+def _ask_direction(placed: Placed, finding: str, blocks: bool, *reasons: Reason) -> bool:
     """`reasons` are those for an undirected network."""
-    name = placed.ties.name
+    name, inquiry = placed.ties.name, placed.people.inquiry
     directed = usual("directed", "Directed: naming someone does not mean being named.", weight=HINT)
     shared = Candidate("undirected", "Undirected: one person's answer holds for both.")
-    for each in (rivals := [directed, shared.weigh(*reasons)]):
-        each.allows, each.flag = True, flag(each.option, name)
-    return decide(inquiry, "direction", name, finding, rivals, blocks=blocks) is directed
+    rivals = [directed, shared.weigh(*reasons)]
+    how = {"blocks": blocks, "flags": {each.option: flag(each.option, name) for each in rivals}}
+    return decide(inquiry, "direction", name, finding, rivals, always=True, **how) is directed
 
 
-def settle_one_way_list(placed: Placed, ids: Sequence[str], inquiry: Inquiry) -> None:
+def settle_one_way_list(placed: Placed) -> None:
     """Programs write an undirected tie once, often with the lower id first."""
-    cells, ties = placed.cells, placed.ties
+    cells, ties, ids = placed.cells, placed.ties, placed.people.ids
     if ties.kind not in ("edges", "graph") or placed.directed:
         return
     one_way = not (cells.mirror_cells() >= 0).any()
     if placed.directed is None and ties.kind == "edges" and one_way and len(cells.values) > ENOUGH:
         numbers = np.array([parse_number(each) for each in ids])
-        orders = (np.arange(len(ids)), np.argsort(np.argsort(ids)), numbers)
-        sorted_ = any(
-            len(set(x[cells.senders] < x[cells.receivers])) == 1
-            for x in orders
-            if not np.isnan(x).any()
-        )
+        orders = [np.arange(len(ids)), np.argsort(np.argsort(ids))]
+        orders += [] if np.isnan(numbers).any() else [numbers]
+        sorted_ = any(len(set(x[cells.senders] < x[cells.receivers])) == 1 for x in orders)
         count, people = len(cells.values), len(np.union1d(cells.senders, cells.receivers))
         web = count > max(MANY, people)  # a hierarchy has fewer ties than people
         every_pair = 2 * count == len(ids) * (len(ids) - 1) and (cells.values == 0).any()
@@ -198,7 +187,6 @@ def settle_one_way_list(placed: Placed, ids: Sequence[str], inquiry: Inquiry) ->
             placed,
             f"'{ties.name}' never lists a pair in both directions.",
             bool(web and (sorted_ or by_chance > HINT) and not every_pair),
-            inquiry,
             (every_pair, PROOF, "it lists every pair once"),
             (web and sorted_, STRONG, "the ids of each pair are in order"),
             (by_chance > SURPRISE, SIGN, f"even by chance {by_chance:.0f} ties would be returned"),
@@ -256,8 +244,8 @@ def settle_all_tied(placed: Placed, inquiry: Inquiry) -> None:
             placed.change(values=np.where(known, values == float(answer), values))
 
 
-def settle_signs(placed: Placed, ids: Sequence[str], inquiry: Inquiry) -> None:
-    cells, name = placed.cells, placed.ties.name
+def settle_signs(placed: Placed, inquiry: Inquiry) -> None:
+    cells, name, ids = placed.cells, placed.ties.name, placed.people.ids
     if not (negative := cells.values < 0).any():
         return
     options = {
@@ -277,7 +265,7 @@ def settle_signs(placed: Placed, ids: Sequence[str], inquiry: Inquiry) -> None:
         placed.change(values=np.where(negative, np.nan if answer == "missing" else 0, cells.values))
 
 
-def settle_direction(placed: Placed, ids: Sequence[str], inquiry: Inquiry) -> None:
+def settle_direction(placed: Placed) -> None:
     name, is_matrix = placed.ties.name, placed.ties.kind == "matrix"
     if placed.directed:
         return
@@ -289,27 +277,24 @@ def settle_direction(placed: Placed, ids: Sequence[str], inquiry: Inquiry) -> No
         if lopsided and ((cells.values > 0) & (back > 0)).any():
             finding = f"Wherever both people answered, '{name}' is symmetric."
             reason = (is_matrix, STRONG, "no pair disagrees")
-            placed.directed = _ask_direction(placed, finding, False, inquiry, reason)
+            placed.directed = _ask_direction(placed, finding, False, reason)
     elif placed.directed is None and is_matrix and placed.in_one_triangle():
         finding = f"All the ties of '{name}' stand on one side of its diagonal."
         half = len(cells.ties[0]) >= cells.size
         reason = (half, STRONG, "a hierarchy has fewer ties")
-        placed.directed = _ask_direction(placed, finding, half, inquiry, reason)
+        placed.directed = _ask_direction(placed, finding, half, reason)
     if placed.directed is not False or not differs.any():
         return
     half, ours = is_matrix and placed.in_one_triangle(), cells.values
-    answer = "either" if half else _ask_disagreements(placed, differs, back, ids, inquiry)
+    answer = "either" if half else _ask_disagreements(placed, differs, back)
     stronger = (np.abs(ours) > np.abs(back)) | ((ours == -back) & (ours > 0))
-    agreed = (
-        np.nan if answer == "unknown" else np.where(stronger == (answer == "either"), ours, back)
-    )
-    placed.add_mirrors(differs, np.where(differs, agreed, ours))
+    agreed = np.where(stronger == (answer == "either"), ours, back)
+    placed.add_mirrors(differs, np.where(differs, np.nan if answer == "unknown" else agreed, ours))
 
 
-def _ask_disagreements(
-    placed: Placed, differs: BoolArray, back: FloatArray, ids: Sequence[str], inquiry: Inquiry
-) -> str:
+def _ask_disagreements(placed: Placed, differs: BoolArray, back: FloatArray) -> str:
     cells, name = placed.cells, placed.ties.name
+    ids, inquiry = placed.people.ids, placed.people.inquiry
     rows = np.column_stack([cells.senders, cells.receivers, cells.values, back])[differs]
     rows = np.unique(np.where(rows[:, :1] < rows[:, 1:2], rows, rows[:, [1, 0, 3, 2]]), axis=0)
     weighted = bool((cells.values[cells.values > 0] != 1).any())

@@ -11,6 +11,7 @@ import pandas as pd
 from netimpute_core.arrays import BoolArray, IntArray
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.reading.assembly.tie_codes import without_nominee_codes
+from netimpute_core.reading.cells import grouped
 from netimpute_core.reading.directory import Directory, unpadded
 from netimpute_core.reading.formats.base import two_mode_error
 from netimpute_core.reading.layouts.margins import with_empty_rows
@@ -30,6 +31,7 @@ class People:
     lists them, if there is one, among all the `tables`.
     """
 
+    inquiry: Inquiry
     ids: list[str]
     source: str
     named: bool = True
@@ -57,13 +59,11 @@ class People:
     def strangers(self, labels: Sequence[str]) -> list[str]:
         return [labels[k] for k in np.flatnonzero(self._find(labels) < 0).tolist()]
 
-    def add(self, labels: Sequence[str], key: str, inquiry: Inquiry) -> None:
-        spellings: dict[str, list[str]] = {}
-        for label in labels:
-            spellings.setdefault(unpadded(label), []).append(label)
+    def add(self, labels: Sequence[str], key: str) -> None:
+        spellings = grouped((unpadded(label), label) for label in labels)
         self.ids += [each[0] for each in spellings.values()]
         if alike := [each for each in spellings.values() if len(set(map(canonical, each))) > 1]:
-            inquiry.note(
+            self.inquiry.note(
                 f"'{key}': ids that differ only in capitals or leading zeros, such as "
                 f"{listing(alike[0])}, are taken for one person."
             )
@@ -82,8 +82,8 @@ def gather_people(
     everybody = [*people.ids, *people.left_out]
     networks = [without_nominee_codes(each, everybody, inquiry) for each in networks]
     networks = [_labelled(each, people, inquiry) for each in networks]
-    for key in dict.fromkeys(each.key for each in networks):
-        _settle_strangers(key, [each for each in networks if each.key == key], people, inquiry)
+    for key, own in grouped((each.key, each) for each in networks).items():
+        _settle_strangers(key, own, people, inquiry)
     if not people.ids:
         raise NetimputeError(f"'{people.source}' lists no people. Add a table of the people.")
     if people.main is None and not any(each.is_closed for each in networks):
@@ -121,7 +121,7 @@ def _start(
             order = np.argsort(np.argsort(~main.kept, kind="stable"))
             both = [*main.ids, *main.left_out]
             everyone = [both[k] for k in order] if len(both) == len(order) else list(main.ids)
-            return People(list(main.ids), key, True, main, main.left_out, everyone)
+            return People(inquiry, list(main.ids), key, True, main, main.left_out, everyone)
         if named := [each for each in closed if each.labels and each.size == len(everyone)]:
             everyone = _order_of_rows(key, named, inquiry)
         elif any("0" in each for each in labels) and not any(everyone[-1] in x for x in labels):
@@ -130,14 +130,18 @@ def _start(
         elif networks:
             inquiry.note(f"'{key}' has no ids: its first row is person 1, and so on.", bool(labels))
         ids = np.array(everyone, dtype=object)
-        return People(list(ids[main.kept]), key, bool(named), main, list(ids[~main.kept]), everyone)
+        return People(
+            inquiry, list(ids[main.kept]), key, bool(named), main, list(ids[~main.kept]), everyone
+        )
     if not networks:
         passed = listing(inquiry.sources)
         problem = f"There is no table or network in {passed}." if passed else "There are no files."
         raise NetimputeError(f"{problem} Give a table of people, a network, or both.")
     first = max(closed or networks, key=lambda each: (each.labels is not None, each.size))
     everyone = list(first.labels or map(str, range(1, first.size + 1))) if closed else []
-    return People(everyone, first.key, named=first.labels is not None, in_order=list(everyone))
+    return People(
+        inquiry, everyone, first.key, named=first.labels is not None, in_order=list(everyone)
+    )
 
 
 def _is_reordered(labels: Sequence[str], order: Sequence[str]) -> bool:
@@ -188,18 +192,16 @@ def _join(other: PersonTable, people: People, inquiry: Inquiry) -> PersonTable |
         )
     if len(extra) == count:
         inquiry.note(f"The people of '{key}' are added to those of '{people.source}'.")
-        people.add(extra, key, inquiry)
+        people.add(extra, key)
     elif extra and other.variables:
-        _ask_strangers(key, extra, [], people, True, inquiry)
+        _ask_strangers(key, extra, [], people, True)
     return other
 
 
 def _labelled(ties: Ties, people: People, inquiry: Inquiry) -> Ties:
     """The network under labels that are the study's ids."""
-    if ties.labels is None:
-        labels = _by_position(ties, people, inquiry)
-    else:
-        labels = _by_label(ties, people, inquiry) if people.ids and ties.labels else ties.labels
+    labels = _by_position(ties, people, inquiry) if ties.labels is None else ties.labels
+    labels = _by_label(ties, people, inquiry) if people.ids and ties.labels else labels
     source = inquiry.sources[ties.key]
     if source.rows is not None and source.role == "matrix":
         inquiry.describe(ties.key, owners=labels[: len(source.rows)])
@@ -287,11 +289,11 @@ def _settle_strangers(key: str, networks: list[Ties], people: People, inquiry: I
     if main is None and first.is_closed:
         people.ids += extra
     elif main is None and not people.in_order:
-        people.add(extra, key, inquiry)
+        people.add(extra, key)
     else:  # a survey tool has no row for those who did not take part
         bare = main and main.table.key == key and not main.variables
         add = first.is_closed or bare or (main and main.table.tool_columns)
-        _ask_strangers(key, extra, networks, people, bool(add), inquiry)
+        _ask_strangers(key, extra, networks, people, bool(add))
 
 
 def _is_two_mode(ties: Ties, people: People, inquiry: Inquiry) -> bool:
@@ -305,7 +307,7 @@ def _is_two_mode(ties: Ties, people: People, inquiry: Inquiry) -> bool:
 
 
 def _ask_strangers(
-    key: str, extra: list[str], networks: list[Ties], people: People, add: bool, inquiry: Inquiry
+    key: str, extra: list[str], networks: list[Ties], people: People, add: bool
 ) -> None:
     """How often each is named helps to tell a typing error from someone who was absent."""
     where = "without a row" if key == people.source else f"not found in '{people.source}'"
@@ -319,16 +321,14 @@ def _ask_strangers(
         finding += f" They get {table['Times named'].sum():,} of the {times.sum():,} nominations."
     preview = table.head(SAMPLE) if len(extra) > ENOUGH else None
     proposed = "add" if add else "drop"
-    if inquiry.ask("strangers", key, finding, STRANGERS, proposed, preview=preview) == "add":
-        people.add(extra, key, inquiry)
+    if people.inquiry.ask("strangers", key, finding, STRANGERS, proposed, preview=preview) == "add":
+        people.add(extra, key)
 
 
 def _fill_numbering(people: People, networks: list[Ties], inquiry: Inquiry) -> None:
     """An edge list by itself shows only those who have a tie. Numbered people go by their number."""
     inquiry.note("There is no table of people, so someone without any tie may be overlooked.")
-    spellings: dict[str, list[str]] = {}
-    for each in people.ids:
-        spellings.setdefault(folded(each).rstrip(".,;"), []).append(each)
+    spellings = grouped((folded(each).rstrip(".,;"), each) for each in people.ids)
     for alike in (each for each in spellings.values() if len(each) > 1):
         inquiry.warn(f"{listing(alike)} are taken for different people. Is that right?")
     numbers = [canonical(each) for each in people.ids]
@@ -341,5 +341,5 @@ def _fill_numbering(people: People, networks: list[Ties], inquiry: Inquiry) -> N
         options = {"yes": "They are people without ties.", "no": "They are nobody."}
         finding = f"People are numbered up to {max(present)}, but {listing(unseen)} never occur."
         if inquiry.ask("numbering", people.source, finding, options, "yes", blocks=False) == "yes":
-            people.add(unseen, people.source, inquiry)
+            people.add(unseen, people.source)
     people.ids.sort(key=lambda each: int(canonical(each)))

@@ -25,33 +25,31 @@ _NO_TIES = "They answered, and named nobody."
 _MORE_GAPS = 0.15  # of their variables: people who skip so many more were probably not there
 
 
-def settle_respondents(
-    networks: Sequence[Placed], people: People, table: pd.DataFrame, inquiry: Inquiry
-) -> None:
+def settle_respondents(networks: Sequence[Placed], people: People, table: pd.DataFrame) -> None:
     """Make unknown what non-respondents would have said. The ties sent to them stay."""
     quiet_somewhere = np.any([_names_nobody(each) for each in networks], axis=0)
-    open_by_source: dict[str, list[Placed]] = {}
+    inquiry, open_by_source = people.inquiry, dict[str, list[Placed]]()
     for placed in networks:
         ties = placed.ties
         _settle_unlisted(placed, inquiry)
         if ties.kind == "nominations" and ties.rowless is not None:
             rowless = ~people.among(ties.labels or (), ~ties.rowless)
-            _blank(placed, rowless, people, inquiry, "have no row of nominations")
+            _blank(placed, rowless, "have no row of nominations")
         if (own := inquiry.said("non_respondents", ties.name)) is not None:
-            _blank(placed, _marked(own, people), people, inquiry)
+            _blank(placed, _marked(own, people))
         elif (everywhere := _named_for_all(ties, people, inquiry)) is not None:
             # Whoever answered in one wave and not in another is a non-respondent only there.
-            _blank(placed, everywhere & (_names_nobody(placed) | ~quiet_somewhere), people, inquiry)
+            _blank(placed, everywhere & (_names_nobody(placed) | ~quiet_somewhere))
         elif not ties.is_closed:
             open_by_source.setdefault(ties.key, []).append(placed)
         else:
-            _settle_zero_rows(placed, people, table, inquiry)
+            _settle_zero_rows(placed, table, inquiry)
     for key, group in open_by_source.items():
         # A wave that was not held says nothing about who answered the others.
         held = [each for each in group if each.spoke.any()] or group
         for each in (each for each in group if each not in held):
             each.mark("unknown_rows", ~each.spoke)
-        _ask(key, held, people, table, inquiry)
+        _ask(key, held, people, table)
 
 
 def _marked(ids: Sequence[str], people: People) -> BoolArray:
@@ -82,12 +80,11 @@ def _names_nobody(placed: Placed) -> BoolArray:
     return ~placed.rows_with(np.abs(placed.cells.values) > 0)
 
 
-def _blank(
-    placed: Placed, rows: BoolArray, people: People, inquiry: Inquiry, why: str = "did not answer"
-) -> None:
+def _blank(placed: Placed, rows: BoolArray, why: str = "did not answer") -> None:
     if not rows.any():
         return
-    name, ids, spoke = placed.ties.name, np.array(people.ids), rows & ~_names_nobody(placed)
+    name, ids, spoke = placed.ties.name, np.array(placed.people.ids), rows & ~_names_nobody(placed)
+    inquiry = placed.people.inquiry
     kept = ~rows[placed.cells.senders] | (placed.cells.values != 0)
     placed.change(**{x: getattr(placed.cells, x)[kept] for x in ("senders", "receivers", "values")})
     placed.mark("unknown_rows", rows)
@@ -100,9 +97,7 @@ def _blank(
         )
 
 
-def _settle_zero_rows(
-    placed: Placed, people: People, table: pd.DataFrame, inquiry: Inquiry
-) -> None:
+def _settle_zero_rows(placed: Placed, table: pd.DataFrame, inquiry: Inquiry) -> None:
     """Tick boxes are saved as 0 for someone who never saw them. Her other gaps give her away."""
     if np.isnan(placed.cells.values).any() or (placed.cells.values == placed.returned()).all():
         return
@@ -110,7 +105,7 @@ def _settle_zero_rows(
     rows = _names_nobody(placed) & could_name
     if not rows.any() or placed.in_one_triangle():
         return
-    name, ids, gaps = placed.ties.name, np.array(people.ids), table.isna().to_numpy()
+    name, ids, gaps = placed.ties.name, np.array(placed.people.ids), table.isna().to_numpy()
     marked = np.logical_or.reduce(list(_telling_columns(table, rows).values()), initial=False)
     absent = rows & (marked | (gaps.all(axis=1) & (gaps.shape[1] > 1)))
     if not absent.any():
@@ -123,7 +118,7 @@ def _settle_zero_rows(
     options = {"missing": _MISSING, "no-ties": _NO_TIES}
     flags = {"no-ties": flag("non-respondents", "none", name)}
     if inquiry.ask("silent", name, finding, options, "missing", flags=flags) == "missing":
-        _blank(placed, absent, people, inquiry)
+        _blank(placed, absent)
 
 
 def _settle_unlisted(placed: Placed, inquiry: Inquiry) -> None:
@@ -154,9 +149,7 @@ def _silent(placed: Placed) -> BoolArray:
     return silent & (silent.sum() > 1 or not shared)  # others report all the ties of just one
 
 
-def _ask(
-    key: str, group: list[Placed], people: People, table: pd.DataFrame, inquiry: Inquiry
-) -> None:
+def _ask(key: str, group: list[Placed], people: People, table: pd.DataFrame) -> None:
     """Each candidate's value marks, for each network of the file, who did not answer."""
     silent, ids = np.array([_silent(each) for each in group]), np.array(people.ids)
     anywhere, always = np.asarray(silent.any(axis=0)), silent.all(axis=0)
@@ -168,17 +161,14 @@ def _ask(
     mixed = [rows for rows in silent if 0 < rows.sum() < len(rows)]
     skip_more = any(gaps[rows].mean() > gaps[~rows].mean() + _MORE_GAPS for rows in mixed)
     names = ",".join(each.ties.name for each in group)
-    none = usual("no-ties", _NO_TIES, np.zeros_like(silent), HINT)
-    none.flag = flag("non-respondents", "none", names)
-    found = [
-        Candidate("missing", _MISSING, silent).weigh(
-            (skip_more, SIGN, "they have more gaps in their other answers too"),
-            ((coded >= silent).all(), PROOF, "they have a code in place of any name"),
-        ),
-        none,
-    ]
+    flags = {"no-ties": flag("non-respondents", "none", names)}
+    missing = Candidate("missing", _MISSING, silent).weigh(
+        (skip_more, SIGN, "they have more gaps in their other answers too"),
+        ((coded >= silent).all(), PROOF, "they have a code in place of any name"),
+    )
+    found = [missing, usual("no-ties", _NO_TIES, np.zeros_like(silent), HINT)]
     if len(group) == 1 and anywhere.sum() <= ANSWERS and "," not in "".join(ids[anywhere]):
-        found[0].flag = flag("non-respondents", ",".join(ids[anywhere]), names)
+        flags["missing"] = flag("non-respondents", ",".join(ids[anywhere]), names)
     for option, rows, who, weight in (
         ("throughout", silent & always, "who name nobody in any network", 0),
         ("blank", silent & ~wrote, "who did not even write 0 or 'none'", STRONG),
@@ -186,16 +176,13 @@ def _ask(
     ):
         if rows.any() and (rows != silent).any():
             label = f"Only the {int(rows.any(axis=0).sum())} {who} did not answer."
-            found.append(
-                Candidate(option, label, rows).weigh((weight, weight, f"there are people {who}"))
-            )
+            each = Candidate(option, label, rows)
+            found.append(each.weigh((weight, weight, f"there are people {who}")))
     for (column, value), rows in _telling_columns(table, anywhere).items():
         label = f"Only those whose '{column}' is {value or 'empty'} did not answer: {listing(ids[rows], 3)}."
         each = Candidate(f"{column} is {value or 'empty'}", label, silent & rows)
-        each.flag = flag("non-respondents-where", value, column)
+        flags[each.option] = flag("non-respondents-where", value, column)
         found.append(each.weigh((True, 2 * PROOF, "all of those name nobody")))
-    for each in found:
-        each.allows = True  # no list can show that someone did not answer
     finding = (
         f"In '{key}', {counted(int(anywhere.sum()), 'person names', 'people name')} nobody"
         f"{' in one network or more' * (len(group) > 1)}: {listing(ids[anywhere])}."
@@ -204,10 +191,10 @@ def _ask(
         (x.ties.name, silent[k].sum(), ", ".join(ids[silent[k]][:40])) for k, x in enumerate(group)
     ]
     preview = pd.DataFrame(lines, columns=["Network", "People who name nobody", "Their ids"])
-    shown = preview if group[1:] or anywhere.sum() > ENOUGH else None
-    chosen = decide(inquiry, "silent", key, finding, found, preview=shown)
+    how = {"preview": preview if group[1:] or anywhere.sum() > ENOUGH else None, "flags": flags}
+    chosen = decide(people.inquiry, "silent", key, finding, found, always=True, **how)
     for placed, rows in zip(group, chosen.value, strict=True):
-        _blank(placed, rows, people, inquiry)
+        _blank(placed, rows)
 
 
 def _telling_columns(table: pd.DataFrame, silent: BoolArray) -> dict[tuple[str, str], BoolArray]:

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from netimpute_core.arrays import BoolArray
 from netimpute_core.errors import NetimputeError, counted, listing
-from netimpute_core.reading.cells import is_number, parse_number
+from netimpute_core.reading.cells import grouped, is_number, parse_number
 from netimpute_core.reading.choices import EVERY, EVERY_NETWORK
 from netimpute_core.reading.codes import code_text, far_codes
 from netimpute_core.reading.evidence import SIGN, STRONG, Candidate, decide
@@ -26,15 +25,6 @@ _MEANINGS = {
     "fixed": ("fixed_codes", "fixed-code", "A tie that has to be there."),
     "real": ("real_values", "real-values", "A real value: the strength of a tie."),
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Decoded:
-    """A network without codes, and which of its cells were marked `impossible` or `fixed`."""
-
-    ties: Ties
-    impossible: BoolArray
-    fixed: BoolArray
 
 
 def without_nominee_codes(ties: Ties, people: Sequence[str], inquiry: Inquiry) -> Ties:
@@ -56,13 +46,11 @@ def without_nominee_codes(ties: Ties, people: Sequence[str], inquiry: Inquiry) -
     return ties.among(~np.isin(numbers, codes)) if codes else ties
 
 
-def decode_networks(networks: Sequence[Ties], inquiry: Inquiry) -> list[Decoded]:
+def decode_networks(networks: Sequence[Ties], inquiry: Inquiry) -> list[Ties]:
     """One question is asked for each code, however many networks have it."""
     meanings = [_declared(each, inquiry) for each in networks]
-    doubts: dict[float, list[tuple[int, Candidate]]] = {}
-    for k, ties in enumerate(networks):
-        for code, each in _suspects(ties, meanings[k]).items():
-            doubts.setdefault(code, []).append((k, each))
+    suspects = map(_suspects, networks, meanings)
+    doubts = grouped((code, (k, x)) for k, each in enumerate(suspects) for code, x in each.items())
     for code, found in sorted(doubts.items()):
         # Whoever has declared RSiena's 10 need not be asked about its 11.
         settled = SIENA_CODES.get(code) == "fixed" and code - 1 not in doubts
@@ -127,23 +115,26 @@ def _fills_a_row(ties: Ties, code: float) -> bool:
 
 def _ask(code: float, found: dict[str, Candidate], blocks: bool, inquiry: Inquiry) -> str:
     text, likeliest = code_text(code), next(iter(found.values()))
-    offered = []
+    offered, flags = [], {}
     for meaning, (_, name, label) in _MEANINGS.items():
         if meaning != "fixed" or SIENA_CODES.get(code) == meaning:
-            scope = "networks" if meaning in ("missing", "real") else None
-            offered.append(Candidate(meaning, label, allows=True, flag=flag(name, text, scope)))
-    offered.append(Candidate("no-tie", "No tie.", allows=True))
-    for each in offered:
-        each.reasons = list(likeliest.reasons) * (each.option == likeliest.option)
+            reasons = likeliest.reasons * (meaning == likeliest.option)
+            offered.append(Candidate(meaning, label, reasons=reasons))
+            flags[meaning] = flag(
+                name, text, "networks" if meaning in ("missing", "real") else None
+            )
+    offered.append(
+        Candidate("no-tie", "No tie.", reasons=likeliest.reasons * (likeliest.option == "no-tie"))
+    )
     counts = [each.value for each in found.values()]
     finding = f"The value {text} stands in {counted(sum(counts), 'cell')} of {listing(found)}, "
     finding += f"and may be a code: {likeliest.reasons[0][1]}."
     table = pd.DataFrame({"Network": list(found), f"Cells with {text}": counts})
-    how = {"blocks": blocks, "preview": table if counts[1:] else None}
-    return decide(inquiry, "tie-code", text, finding, offered, **how).option
+    how = {"blocks": blocks, "preview": table if counts[1:] else None, "flags": flags}
+    return decide(inquiry, "tie-code", text, finding, offered, always=True, **how).option
 
 
-def _decode(ties: Ties, meanings: dict[float, str], inquiry: Inquiry) -> Decoded:
+def _decode(ties: Ties, meanings: dict[float, str], inquiry: Inquiry) -> Ties:
     chosen = inquiry.said("tie_values", ties.name, EVERY)
     about_zero = meanings.get(0, "real") != "real" or 0 in map(parse_number, chosen or ())
     if ties.kind == "matrix" and about_zero:
@@ -165,4 +156,4 @@ def _decode(ties: Ties, meanings: dict[float, str], inquiry: Inquiry) -> Decoded
             inquiry.note(f"'{ties.name}': {code_text(code)} is a code. {_MEANINGS[meaning][2]}")
     inquiry.codes[ties.name] = tuple(code_text(code) for code in used if used[code] == "missing")
     values = np.select([missing, impossible | none, fixed], [np.nan, 0.0, 1.0], values)
-    return Decoded(replace(ties, values=values), impossible, fixed)
+    return replace(ties, values=values, impossible=impossible, fixed=fixed)

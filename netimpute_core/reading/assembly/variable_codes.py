@@ -68,9 +68,7 @@ def _holds_several_answers(variable: Variable, inquiry: Inquiry) -> bool:
     if not (pairs and rising and by_commas) or inquiry.said("types", variable.name):
         return False
     options = {"several": "Several answers, read as a category.", "number": "A decimal number."}
-    finding = (
-        f"'{variable.name}' has values such as {next(x for x in variable.counts if ',' in x)}."
-    )
+    finding = f"'{variable.name}' has values such as {pairs[0] and pairs[0][0]}."
     return inquiry.ask("several-answers", variable.name, finding, options, "several") == "several"
 
 
@@ -175,11 +173,14 @@ def _ask(code: str, found: list[tuple[Variable, Candidate]], inquiry: Inquiry) -
         rows.append((variable.name, variable.counts[each.value], span, each.reasons[0][1]))
     preview = pd.DataFrame(rows, columns=["Variable", "How often", "Other values", "Why"])
     names = list(dict.fromkeys(preview["Variable"]))
-    missing = Candidate("missing", "No answer: missing, to be imputed.")
-    missing.reasons = found[0][1].reasons
-    real, scope = usual("real", "A real answer.", weight=SIGN), ",".join(names)
-    for each, name in ((missing, "missing-codes"), (real, "real-values")):
-        each.allows, each.flag = True, flag(name, code, scope) * (len(scope) < _LONGEST_FLAG)
+    missing = Candidate(
+        "missing", "No answer: missing, to be imputed.", reasons=found[0][1].reasons
+    )
+    rivals, scope = [missing, usual("real", "A real answer.", weight=SIGN)], ",".join(names)
+    flags = {
+        "missing": flag("missing-codes", code, scope),
+        "real": flag("real-values", code, scope),
+    }
     finding = f"The value '{code}' stands in {listing(names)}, and may be a code."
-    taken = decide(inquiry, "variable-code", code, finding, [missing, real], preview=preview)
-    return taken is missing
+    how = {"preview": preview, "flags": flags if len(scope) < _LONGEST_FLAG else None}
+    return decide(inquiry, "variable-code", code, finding, rivals, always=True, **how) is missing

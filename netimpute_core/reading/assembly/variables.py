@@ -12,16 +12,16 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.arrays import IntArray
-from netimpute_core.errors import NetimputeError, listing
+from netimpute_core.errors import listing
 from netimpute_core.reading import words
 from netimpute_core.reading.assembly.people import People
-from netimpute_core.reading.cells import Texts, is_gap, parse_number
+from netimpute_core.reading.cells import Texts, is_gap, parse_number, where
 from netimpute_core.reading.layouts.headings import SOME_ID, id_weight
-from netimpute_core.reading.parts import ColumnFacts, Sheet, Ties
+from netimpute_core.reading.parts import ColumnFacts, Sheet, Ties, check_people
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import ENOUGH
 from netimpute_core.study.labels import folded
-from netimpute_core.study.limits import MAX_CATEGORIES, check_size
+from netimpute_core.study.limits import MAX_CATEGORIES
 
 _EXACT = 2**53  # whole numbers up to here are kept exactly
 
@@ -76,11 +76,10 @@ def collect_variables(networks: list[Ties], people: People, inquiry: Inquiry) ->
         column = np.full(len(people.ids), "", dtype=object)
         column[places[places >= 0]] = new.texts[places >= 0]
         new.texts, old = column, variables.get(new.name)
+        given = old is not None and ~where(is_gap, column)
         if old is not None and not ((old.texts != "") & (column != "")).any():
             old.texts = np.where(old.texts == "", column, old.texts)
-        elif old is not None and any(
-            a != b and not (is_gap(a) or is_gap(b)) for a, b in zip(old.texts, column, strict=True)
-        ):
+        elif old is not None and (given & ~where(is_gap, old.texts) & (old.texts != column)).any():
             new.name = f"{new.title}_{source}"
             while new.name in variables:
                 new.name += "_"
@@ -88,7 +87,7 @@ def collect_variables(networks: list[Ties], people: People, inquiry: Inquiry) ->
                 f"'{new.title}' differs between the files, so that of '{source}' is called '{new.name}'."
             )
         elif old is not None:
-            old.texts = np.where([is_gap(each) for each in old.texts], column, old.texts)
+            old.texts = np.where(where(is_gap, old.texts), column, old.texts)
         if new.name not in variables and not inquiry.leaves_out(new.name, "variables"):
             variables[new.name] = new
 
@@ -100,10 +99,7 @@ def collect_variables(networks: list[Ties], people: People, inquiry: Inquiry) ->
     for ties in networks:
         for name, texts in ties.traits.items():
             add(Variable(name, texts, None, name), people.places(ties.labels or ()), ties.name)
-    try:
-        check_size(len(people.ids), variables=len(variables))
-    except NetimputeError as error:
-        raise NetimputeError(f"'{people.source}' is too large. {error}") from error
+    check_people(people.source, len(people.ids), 0, len(variables))
     return variables
 
 

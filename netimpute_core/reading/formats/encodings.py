@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+from contextlib import suppress
 from itertools import pairwise
 
 from netimpute_core.errors import NetimputeError
@@ -82,22 +83,16 @@ def _decode_mixed(key: str, content: bytes, inquiry: Inquiry) -> str | None:
 def _decode_legacy(key: str, content: bytes, inquiry: Inquiry) -> str:
     words = re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\xff]{0,40}", content[:1_000_000])
     sample = b" ".join(list(dict.fromkeys(words))[:300])
-    options = {
-        encoding: f"{label}: {', '.join(sample.decode(encoding, 'replace').split()[:3])}"
-        for encoding, label in ENCODINGS.items()
-        if _decodes(content, encoding)
-    }
+    options = {}
+    for encoding, label in ENCODINGS.items():
+        with suppress(UnicodeDecodeError):
+            content.decode(encoding)
+            options[encoding] = (
+                f"{label}: {', '.join(sample.decode(encoding, 'replace').split()[:3])}"
+            )
     proposed = _likeliest(sample, list(options))
     finding = f"'{key}' is not saved as UTF-8, so letters with accents had to be guessed."
     return content.decode(inquiry.ask("encoding", key, finding, options, proposed, blocks=False))
-
-
-def _decodes(content: bytes, encoding: str) -> bool:
-    try:
-        content.decode(encoding)
-    except UnicodeDecodeError:
-        return False
-    return True
 
 
 def _likeliest(sample: bytes, possible: list[str]) -> str:

@@ -27,7 +27,7 @@ def _read(file: File) -> list[Ties]:
                 if key == "node":
                     graph.add_node(about.pop("id", None), about)
                 else:
-                    graph.add_edge((about.pop("source", None), about.pop("target", None)), about)
+                    graph.add_edge(about.pop("source", None), about.pop("target", None), about)
         found += graph.listings(file.stem if len(graphs) == 1 else f"{file.stem}_{number}")
     return found
 

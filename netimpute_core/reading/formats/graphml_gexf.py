@@ -1,66 +1,102 @@
-"""GraphML. Read here, as igraph takes only the first graph of a file and no mixed edges."""
+"""GraphML and GEXF. Read here, as igraph takes only a file's first graph and no mixed edges."""
 
 from __future__ import annotations
 
 import re
-from xml.etree.ElementTree import Element
+from collections.abc import Iterable
+from xml.etree.ElementTree import Element, ParseError
 
 from netimpute_core.reading.formats.base import File, Format
-from netimpute_core.reading.formats.graphs import Graph, parse_xml
+from netimpute_core.reading.formats.graphs import Graph
 from netimpute_core.reading.parts import Ties
+from netimpute_core.reading.words import DIRECTIONS
 
 _TRUTH = {"true": "TRUE", "1": "TRUE", "yes": "TRUE", "false": "FALSE", "0": "FALSE", "no": "FALSE"}
 
 
 def _read(file: File) -> list[Ties]:
-    root = parse_xml(file)
-    graphs = root.findall("graph")
-    if not graphs:
+    """A document that defines entities is refused."""
+    from defusedxml import DefusedXmlException, ElementTree
+
+    try:
+        root = ElementTree.fromstring(file.text.lstrip())
+    except DefusedXmlException as error:
+        raise file.error(
+            "defines XML entities, which are never expanded. Export it again."
+        ) from error
+    except (ParseError, ValueError) as error:
+        raise file.error(f"is cut off or damaged ({error}). Export it again.") from error
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]  # without its namespace
+    if not (graphs := root.findall("graph")):
         raise file.error("holds no graph. Export it again.")
+    return _gexf(file, graphs[0]) if root.tag == "gexf" else _graphml(file, root, graphs)
+
+
+def _graphml(file: File, root: Element, graphs: list[Element]) -> list[Ties]:
     if root.find(".//hyperedge") is not None or root.find(".//node/graph") is not None:
         raise file.error("has groups of nodes or hyperedges. Export it as a plain graph.")
-    node_keys, edge_keys = _keys(root, "node"), _keys(root, "edge")
-    found = []
+    keys, found = [key for key in root.iterfind("key") if key.get("yfiles.type") is None], []
+    of_nodes, of_edges = (
+        [k for k in keys if k.get("for", "all") in (x, "all")] for x in ("node", "edge")
+    )
     for number, element in enumerate(graphs, 1):
         graph = Graph(file, element.get("edgedefault", "directed") != "undirected")
         for node in element.iterfind("node"):
-            about = _data(node, node_keys)
+            about = _attributes(node, of_nodes)
             if (label := node.findtext(".//NodeLabel")) is not None:  # from yEd
                 about.setdefault("label", label.strip())
             graph.add_node(node.get("id"), about)
         for edge in element.iterfind("edge"):
             directed = {"true": True, "false": False}.get(edge.get("directed", ""))
-            ends = edge.get("source"), edge.get("target")
-            graph.add_edge(ends, _data(edge, edge_keys), directed)
+            graph.add_edge(
+                edge.get("source"), edge.get("target"), _attributes(edge, of_edges), directed
+            )
         name = file.stem if len(graphs) == 1 else element.get("id") or f"{file.stem}_{number}"
         found += graph.listings(name)
     return found
 
 
-def _keys(root: Element, kind: str) -> dict[str | None, Element]:
-    return {
-        key.get("id"): key
-        for key in root.iterfind("key")
-        if key.get("for", "all") in (kind, "all") and key.get("yfiles.type") is None
-    }
+def _gexf(file: File, element: Element) -> list[Ties]:
+    if element.get("mode") == "dynamic":
+        file.inquiry.warn(
+            f"'{file.key}' changes over time. All its ties are taken together, and of each "
+            "attribute the last value. Export each wave by itself to keep them apart."
+        )
+    graph = Graph(file, DIRECTIONS.get(element.get("defaultedgetype", ""), False))
+    keys = {x: element.findall(f"attributes[@class='{x}']/attribute") for x in ("node", "edge")}
+
+    def about(each: Element, *built_in: str) -> dict[str, str]:
+        own = {name: each.attrib[name] for name in built_in if name in each.attrib}
+        return own | {name: x for name, x in _attributes(each, keys[each.tag]).items() if x}
+
+    for node in element.iter("node"):
+        graph.add_node(node.get("id"), about(node, "label"))
+    for edge in element.iter("edge"):
+        directed = DIRECTIONS.get(edge.get("type", ""))
+        graph.add_edge(
+            edge.get("source"), edge.get("target"), about(edge, "weight", "kind"), directed
+        )
+    return graph.listings(file.stem)
 
 
-def _data(element: Element, keys: dict[str | None, Element]) -> dict[str, str]:
+def _attributes(element: Element, keys: Iterable[Element]) -> dict[str, str]:
+    """What a node or an edge has for each declared attribute, or else its default."""
     given = {data.get("key"): data.text or "" for data in element.iterfind("data")}
+    for each in element.iterfind("attvalues/attvalue"):
+        given[each.get("for", each.get("id"))] = each.get("value", "")
     about = {}
-    for name, key in keys.items():
-        text = given.get(name, key.findtext("default", "")).strip()
+    for key in keys:
+        text = given.get(key.get("id"), key.findtext("default", "")).strip()
         if key.get("attr.type") == "boolean":
             text = _TRUTH.get(text.lower(), text)
-        about[key.get("attr.name") or str(name)] = text
+        about[key.get("attr.name") or key.get("title") or str(key.get("id"))] = text
     return about
 
 
 FORMAT = Format(
-    "GraphML",
-    "One or several graphs, with the people's variables.",
-    lambda file: (
-        file.head.lstrip().startswith("<") and bool(re.search(r"<(\w+:)?graphml", file.head))
-    ),
+    "GraphML and GEXF",
+    "Graphs as igraph, networkx, yEd and Gephi write them, with the people's variables.",
+    lambda file: bool(re.match(r"\s*(?=<).*?<(\w+:)?(graphml|gexf)", file.head, re.DOTALL)),
     _read,
 )

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-import xml.etree.ElementTree as ElementTree
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from netimpute_core.arrays import FloatArray
 from netimpute_core.errors import listing
-from netimpute_core.reading.cells import Texts, as_texts, filled, is_gap, parse_number
+from netimpute_core.reading.cells import Texts, as_texts, filled, grouped, is_gap, parse_number
 from netimpute_core.reading.formats.base import File
 from netimpute_core.reading.parts import Ties, check_people
 from netimpute_core.reading.words import YES_NO
@@ -21,6 +21,7 @@ from netimpute_core.study.limits import MAX_NETWORKS, MAX_VARIABLES
 _WEIGHTS = ("weight", "value", "strength")
 _RELATIONS = ("network", "relation", "layer", "kind", "type")
 _DRAWING = {"x", "y", "z", "r", "g", "b", "x_coordinate", "y_coordinate", "graphics"}
+Cell = tuple[int, int, float, bool]  # from, to, value, and whether to list it the other way too
 
 
 @dataclass
@@ -41,9 +42,9 @@ class Graph:
         check_people(self.file.key, len(self.nodes))
 
     def add_edge(
-        self, ends: tuple[Any, Any], about: Mapping[str, str], directed: bool | None = None
+        self, a: Any, b: Any, about: Mapping[str, str], directed: bool | None = None
     ) -> None:
-        self.edges.append((*ends, self.directed if directed is None else directed, about))
+        self.edges.append((a, b, self.directed if directed is None else directed, about))
 
     def listings(self, name: str, numbered: bool = False) -> list[Ties]:
         """One network, or one for each kind of tie that its edges name."""
@@ -55,9 +56,7 @@ class Graph:
         people = self._people(numbered)
         keys = list(dict.fromkeys(key for edge in self.edges for key in edge[3]))
         weight, relation = _first_of(_WEIGHTS, keys), _first_of(_RELATIONS, keys)
-        kinds: dict[str, list[Any]] = {}
-        for edge in self.edges:
-            kinds.setdefault(edge[3].get(relation, "") or name, []).append(edge)
+        kinds = grouped((edge[3].get(relation) or name, edge) for edge in self.edges)
         if not 1 < len(kinds) <= MAX_NETWORKS:
             kinds, relation = {name: self.edges}, ""
         if spare := [key for key in keys if key not in (weight, relation, "id", "label")]:
@@ -67,12 +66,15 @@ class Graph:
     def _listing(self, name: str, edges: list[Any], weight: str, people: dict[str, Any]) -> Ties:
         position = {node: k for k, node in enumerate(self.nodes)}
         directed = any(edge[2] for edge in edges) if edges else self.directed
-        cells = []
-        for source, target, one_way, about in edges:
-            value = tie_value(self.file, about.get(weight, "") or "1")
-            cells.append((position[source], position[target], value))
-            if directed and not one_way and source != target:
-                cells.append((position[target], position[source], value))
+        cells = [
+            (
+                position[a],
+                position[b],
+                tie_value(self.file, about.get(weight) or "1"),
+                directed and not one_way,
+            )
+            for a, b, one_way, about in edges
+        ]
         return listing_of(self.file, name, cells, directed=directed, **people)
 
     def _people(self, numbered: bool) -> dict[str, Any]:
@@ -89,10 +91,8 @@ class Graph:
             raise self.file.two_mode()
         ids, size = list(self.nodes), len(self.nodes)
         naming = [key for each in ("name", "label", "id") for key in traits if key.lower() == each]
-        naming = [
-            key for key in naming if len(filled(traits[key])) == size and not repeated(traits[key])
-        ]
-        names = [list(traits[key]) for key in naming]
+        names = [list(x) for x in map(traits.__getitem__, naming) if len(filled(x)) == size]
+        names = [each for each in names if not repeated(each)]
         made_up = all(each.removeprefix("n").isdecimal() for each in ids)
         labels = [*names, ids] if made_up else [ids, *names]
         traits = {
@@ -111,10 +111,10 @@ class Graph:
         return logical and len(self.edges) > 1 and all(of[e[0]] != of[e[1]] for e in self.edges)
 
 
-def listing_of(
-    file: File, name: str, cells: Sequence[tuple[int, int, float]], **about: Any
-) -> Ties:
-    table = np.array(cells, dtype=np.float64).reshape(-1, 3)
+def listing_of(file: File, name: str, cells: Sequence[Cell], **about: Any) -> Ties:
+    table = np.array(cells, dtype=np.float64).reshape(-1, 4)
+    back = table[(table[:, -1] > 0) & (table[:, 0] != table[:, 1])]
+    table = np.vstack([table, back[:, [1, 0, 2, 3]]])
     senders, receivers = table[:, :2].astype(np.int64).T
     return Ties(
         key=file.key, name=name, senders=senders, receivers=receivers, values=table[:, 2], **about
@@ -128,22 +128,9 @@ def tie_value(file: File, text: str) -> float:
     return value
 
 
-def parse_xml(file: File) -> ElementTree.Element:
-    """The document without its namespaces. One that defines entities is refused."""
-    from defusedxml import DefusedXmlException
-    from defusedxml.ElementTree import fromstring
-
-    try:
-        root: ElementTree.Element = fromstring(file.text.lstrip())
-    except DefusedXmlException as error:
-        raise file.error(
-            "defines XML entities, which are never expanded. Export it again."
-        ) from error
-    except (ElementTree.ParseError, ValueError) as error:
-        raise file.error(f"is cut off or damaged ({error}). Export it again.") from error
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
-    return root
+def tie_numbers(file: File, words: Any) -> FloatArray:
+    values = {word: tie_value(file, word) for word in set(words)}
+    return np.array([values[word] for word in words], dtype=np.float64)
 
 
 def _first_of(wanted: Sequence[str], keys: Sequence[str]) -> str:

@@ -8,7 +8,13 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.reading.formats.base import File, Format
-from netimpute_core.reading.parts import Part, Ties, check_grid, check_people, sheet_of_columns
+from netimpute_core.reading.parts import (
+    Part,
+    check_grid,
+    check_people,
+    listed_ties,
+    sheet_of_columns,
+)
 
 _TIE = re.compile(r"([^{}]+?)([ \t,;|])\{(|['\"].*)\}\s*")
 _ENTRY = re.compile(r"""['"]([^'"]+)['"]: (?:np\.\w+\()?('[^']*'|"[^"]*"|\[[^\]]*\]|[^,)]*)""")
@@ -24,10 +30,6 @@ def _lines(text: str) -> list[tuple[int, str]]:
 def _is_edge_list(file: File) -> bool:
     first = _lines(file.head)[:1]
     return bool(first and len(first[0][1]) < _LONGEST_LINE and _TIE.fullmatch(first[0][1]))
-
-
-def _is_adjacency_list(file: File) -> bool:
-    return file.suffix == ".adjlist" or bool(_STAMP.match(file.head))
 
 
 def _read(file: File) -> list[Part]:
@@ -63,22 +65,15 @@ def _adjacency_list(file: File, lines: list[tuple[int, str]]) -> Part:
     check_people(file.key, len(rows))
     named = [person for row in rows for person in row[1:]]
     places, labels = pd.factorize(np.array([*(row[0] for row in rows), *named], dtype=object))
-    return Ties(
-        key=file.key,
-        name=file.stem,
-        size=len(labels),
-        labels=list(labels),
-        senders=np.repeat(places[: len(rows)], [len(row) - 1 for row in rows]),
-        receivers=places[len(rows) :],
-        values=np.ones(len(named)),
-        kind="edges",
-    )
+    senders = np.repeat(places[: len(rows)], [len(row) - 1 for row in rows])
+    cells = senders, places[len(rows) :], np.ones(len(named))
+    return listed_ties(file.key, file.stem, labels, *cells, kind="edges")
 
 
 FORMAT = Format(
     "networkx",
     "Edge lists with their data in braces, and adjacency lists.",
-    lambda file: _is_edge_list(file) or _is_adjacency_list(file),
+    lambda file: _is_edge_list(file) or file.suffix == ".adjlist" or bool(_STAMP.match(file.head)),
     _read,
     rank=8,
 )

@@ -6,11 +6,9 @@ import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from netimpute_core.reading.cells import Texts, as_texts, is_number
 from netimpute_core.reading.formats.base import File, Format
-from netimpute_core.reading.formats.graphs import listing_of, tie_value
+from netimpute_core.reading.formats.graphs import Cell, listing_of, tie_numbers, tie_value
 from netimpute_core.reading.parts import Ties, check_people, matrix_ties
 from netimpute_core.study.labels import repeated
 
@@ -30,18 +28,20 @@ class _Section:
 @dataclass
 class _Relation:
     name: str = ""
-    cells: list[tuple[int, int, float]] = field(default_factory=list)
-    shared: list[tuple[int, int, float]] = field(default_factory=list)
+    cells: list[Cell] = field(default_factory=list)
     matrix: Any = None
     has_arcs: bool = False
 
 
 def _read(file: File) -> list[Ties]:
     blocks: list[list[_Section]] = [[]]
-    for section in _sections(file):
-        if section.kind in _OBJECTS:
-            blocks.append([])
-        blocks[-1].append(section)
+    for text in map(str.strip, file.text.split("\n")):
+        if start := re.match(r"\*(\w*)(.*)", text):
+            if start[1].lower() in _OBJECTS:
+                blocks.append([])
+            blocks[-1].append(_Section(start[1].lower(), start[2].strip()))
+        elif text and not text.startswith(("%", "#")) and blocks[-1]:
+            blocks[-1][-1].lines.append(_WORD.findall(text))
     networks: list[Ties] = []
     traits: dict[str, Texts] = {}
     for block in filter(None, blocks):
@@ -55,21 +55,10 @@ def _read(file: File) -> list[Ties]:
         raise file.error("has no *Vertices line. Save it again from Pajek.")
     if len(networks) == 1:
         networks = [replace(networks[0], name=file.stem)]
-    return [replace(each, traits={**each.traits, **_sized(traits, each.size)}) for each in networks]
-
-
-def _sized(traits: dict[str, Texts], size: int) -> dict[str, Texts]:
-    return {name: values for name, values in traits.items() if len(values) == size}
-
-
-def _sections(file: File) -> list[_Section]:
-    sections: list[_Section] = []
-    for line in map(str.strip, file.text.split("\n")):
-        if start := re.match(r"\*(\w*)(.*)", line):
-            sections.append(_Section(start[1].lower(), start[2].strip()))
-        elif line and not line.startswith(("%", "#")) and sections:
-            sections[-1].lines.append(_WORD.findall(line))
-    return sections
+    fitting = [{name: x for name, x in traits.items() if len(x) == each.size} for each in networks]
+    return [
+        replace(x, traits={**x.traits, **own}) for x, own in zip(networks, fitting, strict=True)
+    ]
 
 
 def _network(file: File, block: list[_Section]) -> list[Ties]:
@@ -92,11 +81,7 @@ def _network(file: File, block: list[_Section]) -> list[Ties]:
     if not relations:
         raise file.error("is cut off: it has no *Arcs, *Edges or *Matrix. Save it again.")
     people = _people(file, vertices[0], size)
-    used = {
-        key: each
-        for key, each in relations.items()
-        if each.cells or each.shared or each.name or each.matrix is not None
-    }
+    used = {key: x for key, x in relations.items() if x.cells or x.name or x.matrix is not None}
     return [
         _ties(file, each.name or (title or file.stem) + (key and f"_{key}"), each, people)
         for key, each in (used or relations).items()
@@ -104,11 +89,8 @@ def _network(file: File, block: list[_Section]) -> list[Ties]:
 
 
 def _people(file: File, vertices: _Section, size: int) -> dict[str, Any]:
-    given = {
-        _person(file, line[0], size): line[1].strip('"').strip()
-        for line in vertices.lines
-        if line[1:]
-    }
+    lines = [line for line in vertices.lines if line[1:]]
+    given = {_person(file, line[0], size): line[1].strip('"').strip() for line in lines}
     labels = [given.get(k) or str(k + 1) for k in range(size)]
     if not given or repeated(labels):
         return {"size": size, "traits": {"label": as_texts(labels)} if given else {}}
@@ -128,23 +110,19 @@ def _read_ties(file: File, section: _Section, size: int, relations: dict[str, _R
         words = [word for line in section.lines for word in line]
         if len(words) != size * size:
             raise file.error(f"has {len(words):,} values in a matrix that needs {size * size:,}.")
-        values = {word: tie_value(file, word) for word in set(words)}
-        relation.matrix = np.array([values[word] for word in words]).reshape(size, size)
+        relation.matrix = tie_numbers(file, words).reshape(size, size)
         return
+    is_list, shared = section.kind.endswith("list"), section.kind.startswith("edges")
     for line in section.lines:
         own = relation
         if line[0].endswith(":"):
             own, line = relations.setdefault(line[0][:-1], _Relation()), line[1:]
-        is_list = section.kind.endswith("list")
         if len(line) < 2 - is_list:
             raise file.error(f"has a tie without a receiver: '{' '.join(line)}'. Correct it.")
-        valued = (
-            not is_list and line[2:] and (is_number(line[2]) or line[2].upper() in ("NA", "NAN"))
-        )
-        value = tie_value(file, line[2]) if valued else 1.0
+        valued = line[2:] and (is_number(line[2]) or line[2].upper() in ("NA", "NAN"))
+        value = tie_value(file, line[2]) if valued and not is_list else 1.0
         sender, *receivers = (_person(file, word, size) for word in (line if is_list else line[:2]))
-        cells = own.cells if section.kind.startswith("arcs") else own.shared
-        cells += [(sender, receiver, value) for receiver in receivers]
+        own.cells += [(sender, receiver, value, shared) for receiver in receivers]
 
 
 def _person(file: File, word: str, size: int) -> int:
@@ -155,12 +133,11 @@ def _person(file: File, word: str, size: int) -> int:
 
 def _ties(file: File, name: str, relation: _Relation, people: dict[str, Any]) -> Ties:
     if relation.matrix is not None:
-        if relation.cells or relation.shared:
+        if relation.cells:
             raise file.error("gives one network both as a matrix and as a list. Keep one.")
         return matrix_ties(key=file.key, name=name, values=relation.matrix, **people)
-    directed = bool(relation.cells) or (relation.has_arcs and not relation.shared)
-    back = [(j, i, value) for i, j, value in relation.shared if directed and i != j]
-    cells = relation.cells + relation.shared + back
+    directed = not all(cell[3] for cell in relation.cells) if relation.cells else relation.has_arcs
+    cells = [(i, j, value, shared and directed) for i, j, value, shared in relation.cells]
     return listing_of(file, name, cells, directed=directed, **people)
 
 

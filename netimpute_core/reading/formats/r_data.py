@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,19 +43,16 @@ class _Classed:
 
 def _read(file: File) -> list[Part]:
     try:
-        loaded = _load(file)
-        objects = list(_objects(loaded, (), 0))
+        objects = list(_objects(_load(file)))
+        several = len(objects) > 1
         short = [path[-1] if path else file.stem for path, _ in objects]
         parts: list[Part] = []
         for (path, value), name in zip(objects, short, strict=True):
             if short.count(name) > 1 or name.isdecimal() or (path[1:] and len(name) <= 2):
                 name = "_".join(path if path[1:] else (file.stem, *path))
-            key = f"{file.key}: {'$'.join(path)}" if len(objects) > 1 else file.key
-            found = _parts(replace(file, key=key), name if len(objects) > 1 else file.stem, value)
-            parts += [
-                replace(p, optional=True) if isinstance(p, Sheet) and len(objects) > 1 else p
-                for p in found
-            ]
+            key = f"{file.key}: {'$'.join(path)}" if several else file.key
+            found = _parts(replace(file, key=key), name if several else file.stem, value)
+            parts += [replace(x, optional=several) if isinstance(x, Sheet) else x for x in found]
     except NetimputeError:
         raise
     except Exception as error:  # the library signals damage by whatever its parser stumbles on
@@ -68,17 +66,11 @@ def _read(file: File) -> list[Part]:
 def _load(file: File) -> Any:
     import rdata
 
-    def keep(kind: str) -> Any:
-        return lambda value, attributes: _Classed(kind, value, attributes)
-
-    kinds = ("igraph", "network", "dgCMatrix", "Date")
-    constructors: dict[Any, Any] = {
-        **rdata.conversion.DEFAULT_CLASS_MAP,
-        **{kind: keep(kind) for kind in kinds},
-    }
+    constructors: dict[Any, Any] = dict(rdata.conversion.DEFAULT_CLASS_MAP)
+    constructors |= {kind: partial(_Classed, kind) for kind in ("igraph", "network", "dgCMatrix")}
+    constructors["Date"] = lambda days, _: pd.to_datetime(np.ma.filled(days, np.nan), unit="D")
     suffix = ".rda" if file.content.startswith(_WORKSPACE) else ".rds"
     with warnings.catch_warnings(action="ignore"):
-        constructors["Date"] = lambda days, _: pd.to_datetime(np.ma.filled(days, np.nan), unit="D")
         parsed = rdata.parser.parse_data(file.content, extension=suffix)
         encoding = parsed.extra.encoding or "utf-8"
         convert = rdata.conversion.SimpleConverter(constructors, default_encoding=encoding).convert
@@ -95,14 +87,12 @@ def _load(file: File) -> Any:
         return objects
 
 
-def _objects(
-    value: Any, path: tuple[str, ...], depth: int
-) -> Iterator[tuple[tuple[str, ...], Any]]:
+def _objects(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
     if path[:1] == (".Random.seed",):
         return
-    if isinstance(value, dict | list) and depth < _MAX_DEPTH:
+    if isinstance(value, dict | list) and len(path) < _MAX_DEPTH:
         for name, each in value.items() if isinstance(value, dict) else enumerate(value, 1):
-            yield from _objects(each, (*path, str(name)), depth + 1)
+            yield from _objects(each, (*path, str(name)))
     elif len(getattr(value, "shape", ())) == 3:  # waves, as RSiena keeps them
         axis = 2 if value.shape[0] == value.shape[1] else 0
         for k in range(value.shape[axis]):
@@ -120,34 +110,28 @@ def _parts(file: File, name: str, value: Any) -> list[Part]:
     if isinstance(value, pd.DataFrame):
         return [_frame(file, name, value)]
     shape: Any = getattr(value, "shape", ())
+    names = [
+        value.coords[d].values if d in value.coords else None for d in getattr(value, "dims", ())
+    ]
     if len(shape) == 2:
-        names = [
-            value.coords[d].values if d in value.coords else None
-            for d in getattr(value, "dims", ())
-        ]
         return [_matrix(file, name, getattr(value, "values", value), *names)]
     if len(shape) == 1 and shape[0] > 2:
-        column = _plain(getattr(value, "values", value))
-        return [_frame(file, name, pd.DataFrame({name: column}, index=_names(value)))]
+        return [_frame(file, name, pd.DataFrame({name: _plain(value)}, *names))]
     file.inquiry.pass_over(file.key, "it is not a data frame, a matrix or a graph")
     return []
 
 
-def _names(vector: Any) -> Any:
-    return next((each.values for each in getattr(vector, "coords", {}).values()), None)
-
-
 def _plain(values: Any) -> Any:
-    """R's missing integers and logicals arrive as a mask."""
+    """Without R's names, and without the mask in which missing integers and logicals arrive."""
+    values = getattr(values, "values", values)
     return np.ma.filled(values.astype(object), np.nan) if np.ma.isMaskedArray(values) else values
 
 
 def _frame(file: File, name: str, frame: pd.DataFrame) -> Sheet:
     columns = {str(title): values for title, values in frame.items()}
     labels = [cell_text(label) for label in frame.index]
-    if not pd.api.types.is_numeric_dtype(frame.index) and labels != [
-        str(k + 1) for k in range(len(frame))
-    ]:
+    numbers = [str(k + 1) for k in range(len(frame))]
+    if labels != numbers and not pd.api.types.is_numeric_dtype(frame.index):
         columns = {"": labels, **columns}
     facts = {
         title: ColumnFacts(categorical=True, levels=tuple(map(cell_text, values.cat.categories)))
@@ -192,7 +176,7 @@ def _sparse(file: File, name: str, matrix: Any) -> Sheet:
 def _records(columns: Any, count: int) -> list[dict[str, str]]:
     """R keeps a graph's attributes by column. A value that R calls NA stays unknown."""
     usable = {
-        str(name): [cell_text(each) or "NA" for each in _plain(getattr(values, "values", values))]
+        str(name): [cell_text(each) or "NA" for each in _plain(values)]
         for name, values in (columns.items() if isinstance(columns, dict) else ())
         if not isinstance(values, list | dict) and len(values) == count
     }
@@ -206,7 +190,7 @@ def _igraph(file: File, fields: list[Any]) -> Graph:
     for k, about in enumerate(_records(fields[8][2], size)):
         graph.add_node(str(k), about)
     for i, j, about in zip(senders, receivers, _records(fields[8][3], len(senders)), strict=True):
-        graph.add_edge((str(int(i)), str(int(j))), about)
+        graph.add_edge(str(int(i)), str(int(j)), about)
     return graph
 
 
@@ -228,7 +212,7 @@ def _statnet(file: File, fields: dict[str, Any]) -> Graph:
         about = single(edge["atl"])
         if about.pop("na", "") == "TRUE":
             about["weight"] = "NA"
-        graph.add_edge((cell_text(edge["outl"][0]), cell_text(edge["inl"][0])), about)
+        graph.add_edge(cell_text(edge["outl"][0]), cell_text(edge["inl"][0]), about)
     return graph
 
 

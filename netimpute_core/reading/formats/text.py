@@ -7,7 +7,9 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain, islice
+from dataclasses import replace
+from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -22,17 +24,7 @@ from netimpute_core.study.limits import MAX_BLOCK
 
 _SEPARATORS = "\t;|,"
 _SAMPLE_LINES = 60
-_MOST_KEPT = 100_000  # different cells
-
-
-class _Cleaned(dict[str, str]):
-    """Cleans each distinct cell once, and stores it once."""
-
-    def __missing__(self, text: str) -> str:
-        cleaned = clean(text)
-        if len(self) < _MOST_KEPT:
-            self[text] = cleaned
-        return cleaned
+_MOST_KEPT = 100_000  # different cells, each of which is cleaned once and stored once
 
 
 def _recognises(file: File) -> bool:
@@ -49,7 +41,7 @@ def _read(file: File) -> list[Sheet]:
     declared = re.match(r'"?sep=([,;|\t])"?[,;\t]*\n', text)
     if declared:
         text = "\n" + text[declared.end() :]
-    sample = _first_lines(text)
+    sample = [x for x in text[:2_000_000].split("\n") if x.strip() and x[0] != "#"][:_SAMPLE_LINES]
     try:
         separator = declared[1] if declared else _find_separator(sample)
         _check_early(file, text, sample, separator)
@@ -66,21 +58,8 @@ def _read(file: File) -> list[Sheet]:
     else:
         for k, row in enumerate(rows):
             cells[k, : len(row)] = row
-    return [
-        Sheet(
-            key=file.key,
-            name=file.stem,
-            cells=cells,
-            lines=np.array(lines, dtype=np.int64),
-            lengths=lengths,
-            separator=separator,
-        )
-    ]
-
-
-def _first_lines(text: str) -> list[str]:
-    lines = text[:2_000_000].split("\n")
-    return list(islice((line for line in lines if line.strip() and line[0] != "#"), _SAMPLE_LINES))
+    sheet = Sheet(key=file.key, name=file.stem, cells=cells, lines=np.array(lines, dtype=np.int64))
+    return [replace(sheet, lengths=lengths, separator=separator)]
 
 
 def _rows(lines: Iterator[str] | list[str], separator: str) -> Any:
@@ -91,12 +70,8 @@ def _rows(lines: Iterator[str] | list[str], separator: str) -> Any:
 
 def _find_separator(sample: list[str]) -> str:
     """The one that most lines have, and have equally often. A decimal comma does not count."""
-    if (
-        sample
-        and sample[0].strip('" ').isalpha()
-        and id_weight(sample[0])
-        and not any(each in "".join(sample) for each in _SEPARATORS)
-    ):
+    one_heading = sample and sample[0].strip('" ').isalpha() and id_weight(sample[0])
+    if one_heading and set(_SEPARATORS).isdisjoint("".join(sample)):
         return "\t"  # a list of people, whose names may have spaces
     split = {each: list(_rows(sample, each)) for each in _SEPARATORS + " "}
     scores = {}
@@ -133,7 +108,7 @@ def _check_early(file: File, text: str, sample: list[str], separator: str) -> No
 
 
 def _split(file: File, text: str, separator: str) -> tuple[list[list[str]], list[int]]:
-    reader, cleaned = _rows(io.StringIO(text), separator), _Cleaned().__getitem__
+    reader, cleaned = _rows(io.StringIO(text), separator), lru_cache(_MOST_KEPT)(clean)
     rows, lines, line = [], [], 0
     for row in reader:
         start, line = line + 1, reader.line_num
@@ -144,29 +119,17 @@ def _split(file: File, text: str, separator: str) -> tuple[list[list[str]], list
         if row:
             rows.append(list(map(cleaned, row)))
             lines.append(start)
-    if (
-        len(rows) > 2
-        and all(_is_row_of_digits(row, len(rows)) for row in rows)
-        and rows[0][0][0] in "09"
-    ):
+    digits = (len(row) == 1 and len(row[0]) == len(rows) and row[0].isdecimal() for row in rows)
+    if len(rows) > 2 and all(digits) and rows[0][0][0] in "09":  # a matrix without separators
         rows = [list(row[0]) for row in rows]
     return rows, lines
 
 
-def _is_row_of_digits(row: list[str], people: int) -> bool:
-    """A matrix may be written without separators."""
-    return len(row) == 1 and len(row[0]) == people and row[0].isdecimal()
-
-
 def _swallows_rows(row: list[str], separator: str) -> bool:
     """Whether a cell of several lines looks like rows of the table, and not like a long answer."""
-    for cell in row:
-        later = [line for line in cell.split("\n")[1:] if line]
-        if later and all(
-            line.count(separator) >= max(1, len(row) - 1) for line in later[:-1] or later
-        ):
-            return True
-    return False
+    later = [[line for line in cell.split("\n")[1:] if line] for cell in row]
+    fewest = (min(line.count(separator) for line in each[:-1] or each) for each in later if each)
+    return max(fewest, default=0) >= max(1, len(row) - 1)
 
 
 FORMAT = Format(

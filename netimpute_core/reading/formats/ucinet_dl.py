@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from netimpute_core.arrays import FloatArray
+from netimpute_core.arrays import IntArray
 from netimpute_core.reading.codes import UCINET_GAP
 from netimpute_core.reading.formats.base import File, Format
-from netimpute_core.reading.formats.graphs import listing_of, tie_value
+from netimpute_core.reading.formats.graphs import listing_of, tie_numbers, tie_value
 from netimpute_core.reading.parts import Ties, check_people, matrix_ties
 from netimpute_core.study.labels import match_labels, repeated
 
@@ -26,69 +26,58 @@ _LAYOUTS = {
 }  # fmt: skip
 
 
-@dataclass(frozen=True)
 class _Header:
-    size: int
-    count: int
-    layout: str
-    diagonal: bool
-    embedded: tuple[bool, bool]  # in rows, in columns
-    rows: list[str]
-    columns: list[str]
-    levels: list[str]
+    """What stands before `DATA:`. Labels may be `embedded` in the rows, and in the columns."""
+
+    def __init__(self, file: File, text: str) -> None:
+        start, *blocks = _LABELS.split(text)
+        later = [match[0] for block in blocks[1::2] for match in _SETTING.finditer(block)]
+        settings = " ".join([start, *later]).lower()
+        numbers = {k: int(n) for k, n in re.findall(r"\b(n[mrc]?)[\s=,]+([0-9]{1,12})\b", settings)}
+        layout = next(iter(re.findall(r"\bformat[\s=:]+(\w+)", settings)), "fm")
+        self.size, self.count = numbers.get("n") or numbers.get("nr", 0), numbers.get("nm", 1)
+        if layout.endswith("2") or numbers.get("nc", self.size) != self.size:
+            raise file.two_mode()
+        if layout not in _LAYOUTS:
+            raise file.error(
+                f"has the DL format '{layout}'. Export it from UCINET as a full matrix."
+            )
+        if not self.size or not self.count:
+            raise file.error(
+                "does not say how many people it has. Its first line should be: DL N=25"
+            )
+        self.layout = _LAYOUTS[layout]
+        check_people(file.key, self.size, self.count, square=not self.layout.endswith("list"))
+        labels = {
+            (kind or "").lower()[:3]: _labels(_SETTING.sub("", block), self.size)
+            for kind, block in zip(blocks[::2], blocks[1::2], strict=True)
+        }
+        self.rows = labels.get("row") or labels.get("") or labels.get("col", [])
+        self.columns = labels.get("col", self.rows)
+        self.levels = labels.get("lev") or labels.get("mat", [])
+        self.diagonal = not re.search(r"diagonal[\s=:]+(absent|no)", settings)
+        sides = set(re.findall(r"(?:(row|col)\w* )?labels[\s=:]+embedded", settings)) or {""}
+        self.embedded = ["embedded" in settings and bool(sides & {"", x}) for x in ("row", "col")]
 
 
 def _read(file: File) -> list[Ties]:
     halves = re.split(r"\bdata[ \t]*:|^[ \t]*data[ \t]*$", file.text, maxsplit=1, flags=re.I | re.M)
     if len(halves) != 2:
         raise file.error("is a DL file without a line 'DATA:'. It may be cut off.")
-    header = _header(file, halves[0])
+    header = _Header(file, halves[0])
     read = _lists if header.layout.endswith("list") else _matrices
     networks = read(file, header, halves[1])
     names = header.levels
     if header.count == 1 or len(names) != header.count:
         names = [file.stem + f"_{k + 1}" * (header.count > 1) for k in range(header.count)]
-    return [replace(each, name=name) for each, name in zip(networks, names, strict=True)]
+    return [
+        replace(each, name=name, values=np.where(each.values >= UCINET_GAP, np.nan, each.values))
+        for each, name in zip(networks, names, strict=True)
+    ]
 
 
 def _words(text: str) -> list[str]:
     return [word.strip('"') for word in _WORD.findall(text)]
-
-
-def _header(file: File, text: str) -> _Header:
-    start, *blocks = _LABELS.split(text)
-    later = [match[0] for block in blocks[1::2] for match in _SETTING.finditer(block)]
-    settings = " ".join([start, *later]).lower()
-    numbers = {k: int(n) for k, n in re.findall(r"\b(n[mrc]?)[\s=,]+([0-9]{1,12})\b", settings)}
-    layout = next(iter(re.findall(r"\bformat[\s=:]+(\w+)", settings)), "fm")
-    size = numbers.get("n") or numbers.get("nr", 0)
-    if layout.endswith("2") or numbers.get("nc", size) != size:
-        raise file.two_mode()
-    if layout not in _LAYOUTS:
-        raise file.error(f"has the DL format '{layout}'. Export it from UCINET as a full matrix.")
-    count = numbers.get("nm", 1)
-    if not size or not count:
-        raise file.error("does not say how many people it has. Its first line should be: DL N=25")
-    layout = _LAYOUTS[layout]
-    check_people(file.key, size, count, square=not layout.endswith("list"))
-    labels = {
-        (kind or "").lower()[:3]: _labels(_SETTING.sub("", block), size)
-        for kind, block in zip(blocks[::2], blocks[1::2], strict=True)
-    }
-    rows = labels.get("row") or labels.get("") or labels.get("col", [])
-    embedded = set(re.findall(r"(?:(row|col)\w* )?labels[\s=:]+embedded", settings))
-    if "embedded" in settings and not embedded:
-        embedded = {""}
-    return _Header(
-        size,
-        count,
-        layout,
-        not re.search(r"diagonal[\s=:]+(absent|no)", settings),
-        (bool(embedded & {"", "row"}), bool(embedded & {"", "col"})),
-        rows,
-        labels.get("col", rows),
-        labels.get("lev") or labels.get("mat", []),
-    )
 
 
 def _labels(block: str, size: int) -> list[str]:
@@ -120,29 +109,27 @@ def _matrices(file: File, header: _Header, data: str) -> list[Ties]:
         if in_rows:
             starts = np.cumsum(np.r_[0, given.sum(axis=1)[:-1] + 1])
             rows, block = list(block[starts]), np.delete(block, starts)
-        known = {word: _value(file, word) for word in set(block)}
         values = np.zeros((size, size))
-        values[given] = [known[word] for word in block]
+        values[given] = tie_numbers(file, block)
         if header.layout != "fullmatrix":
             values = np.where(given, values, values.T)
-        networks.append(_square(file, values, rows or columns, columns or rows, header.layout))
+        if labels := rows or columns or None:
+            values = values[:, _column_order(file, labels, columns or rows, size)]
+        directed = None if header.layout == "fullmatrix" else False
+        networks.append(
+            matrix_ties(values, key=file.key, name="", labels=labels, directed=directed)
+        )
     return networks
 
 
-def _square(
-    file: File, values: FloatArray, rows: list[str], columns: list[str], layout: str
-) -> Ties:
-    if rows:
-        _check_labels(file, rows, len(values))
-        _check_labels(file, columns, len(values))
-        order = match_labels(columns, rows)
-        if (order < 0).all():
-            raise file.two_mode()
-        if sorted(order) != list(range(len(values))):
-            raise file.error("names other people in its columns than in its rows. Correct them.")
-        values = values[:, np.argsort(order)]
-    directed = None if layout == "fullmatrix" else False
-    return matrix_ties(values, key=file.key, name="", labels=rows or None, directed=directed)
+def _column_order(file: File, rows: list[str], columns: list[str], size: int) -> IntArray:
+    _check_labels(file, rows, size)
+    _check_labels(file, columns, size)
+    if ((order := match_labels(columns, rows)) < 0).all():
+        raise file.two_mode()
+    if sorted(order) != list(range(size)):
+        raise file.error("names other people in its columns than in its rows. Correct them.")
+    return np.argsort(order)
 
 
 def _lists(file: File, header: _Header, data: str) -> list[Ties]:
@@ -172,8 +159,8 @@ def _lists(file: File, header: _Header, data: str) -> list[Ties]:
             sender, is_edge = person(line[0]), header.layout == "edgelist"
             if is_edge and line[3:]:
                 raise file.error(f"has more than two people and a value in '{' '.join(line[:6])}'.")
-            value = _value(file, line[2]) if is_edge and line[2:] else 1.0
-            cells += [(sender, person(word), value) for word in line[1 : 2 if is_edge else None]]
+            value = tie_value(file, line[2]) if is_edge and line[2:] else 1.0
+            cells += [(sender, person(x), value, False) for x in line[1 : 2 if is_edge else None]]
         networks.append(cells)
     if any(header.embedded):  # people without ties are counted, but never named
         labels += [f"unnamed {k + 1}" for k in range(header.size - len(labels))]
@@ -182,11 +169,6 @@ def _lists(file: File, header: _Header, data: str) -> list[Ties]:
     return [
         listing_of(file, "", each, size=header.size, labels=labels or None) for each in networks
     ]
-
-
-def _value(file: File, word: str) -> float:
-    value = tie_value(file, word)
-    return np.nan if value >= UCINET_GAP else value
 
 
 def _check_labels(file: File, labels: list[str], size: int) -> None:

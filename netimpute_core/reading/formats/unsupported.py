@@ -34,11 +34,8 @@ def _refusal(file: File) -> str | None:
 def _is_not_data(file: File) -> bool:
     """A name such as README or .log counts only if the content is no table."""
     by_content = file.content.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff"))
-    if (
-        by_content
-        or re.match(r'\s*(\[\s*)?\{\s*"', file.head)
-        or file.stem.startswith(("~$", "._", ".DS_Store"))
-    ):
+    is_json = re.match(r'\s*(\[\s*)?\{\s*"', file.head)
+    if by_content or is_json or file.stem.startswith(("~$", "._", ".DS_Store")):
         return True
     if not (_NOT_DATA.fullmatch(file.suffix) or is_called(file.stem, ABOUT_THE_FILES)):
         return False
@@ -50,14 +47,10 @@ def _is_not_data(file: File) -> bool:
 def _read(file: File) -> list[Part]:
     if refusal := _refusal(file):
         raise file.error(refusal)
-    if re.search(r'"nodes"\s*:\s*\[\s*\{', file.head):
-        file.inquiry.pass_over(
-            file.key, "a network is not read from JSON. Save it as GraphML", True
-        )
-    else:
-        file.inquiry.pass_over(
-            file.key, "it is not a table or a network in a format that can be read"
-        )
+    reason = "it is not a table or a network in a format that can be read"
+    if is_graph := bool(re.search(r'"nodes"\s*:\s*\[\s*\{', file.head)):
+        reason = "a network is not read from JSON. Save it as GraphML"
+    file.inquiry.pass_over(file.key, reason, warning=is_graph)
     return []
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import re
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -92,14 +93,9 @@ def _check_extent(file: File) -> None:
 
 def _sheet(file: File, title: str, rows: list[list[Any]], several: bool) -> Sheet:
     cells = np.empty((len(rows), len(rows[0])), dtype=object)
-    numbers: dict[float, str] = {}
+    text = lru_cache(None, typed=True)(cell_text)  # so that equal cells share their memory
     for k, row in enumerate(rows):
-        cells[k] = [
-            numbers.get(value) or numbers.setdefault(value, cell_text(value))
-            if type(value) is float
-            else cell_text(value)
-            for value in row
-        ]
+        cells[k] = list(map(text, row))
     named = title.strip() if not UNNAMED_SHEET.fullmatch(title) else f"{file.stem}_{title}"
     return Sheet(
         key=f"{file.key}: {title}" if several else file.key,

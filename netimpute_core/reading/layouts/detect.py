@@ -134,9 +134,7 @@ def _layout(
     ends = next((each.value for each in found if each.option == "edges" and each.score > 0), ())
     finding = f"'{sheet.key}' could hold ties" + (f", in {listing(ends)}." if ends else ".")
     preview = inquiry.sources[sheet.key].preview
-    taken = decide(inquiry, "layout", sheet.key, finding, found, preview=preview)
-    layout: Grid | Pair | None = taken.value
-    return layout
+    return decide(inquiry, "layout", sheet.key, finding, found, preview=preview).value
 
 
 def _table(sheet: Sheet, known: Set[str], inquiry: Inquiry) -> Table:
@@ -257,7 +255,7 @@ def _is_copy(listed: Ties, others: list[Ties], inquiry: Inquiry) -> bool:
     """An R workspace may hold the same column of ties in several data frames."""
     for other in others:
         same_file = (
-            len({x.key.split(": ")[0] for x in (other, listed)}) == 1 and other.key != listed.key
+            other.key != listed.key and other.key.split(": ")[0] == listed.key.split(": ")[0]
         )
         if same_file and (other.name, other.labels) == (listed.column, listed.labels):
             ours, theirs = ([each.senders, each.receivers, each.values] for each in (listed, other))

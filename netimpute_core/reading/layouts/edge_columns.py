@@ -6,7 +6,7 @@ import re
 from collections.abc import Set
 from itertools import pairwise
 
-from netimpute_core.errors import NetimputeError, check_choice
+from netimpute_core.errors import NetimputeError
 from netimpute_core.reading import words
 from netimpute_core.reading.cells import is_number, is_whole
 from netimpute_core.reading.evidence import HINT, PROOF, SIGN, STRONG, Candidate
@@ -45,8 +45,7 @@ def weigh_edges(
     """The likeliest sender and receiver. `known` and `sizes` are those of the other files."""
     names = [name for name in table.frame.columns if name != ROW_NAMES]
     if chosen := inquiry.said("pair_columns", table.key, table.name):
-        what = f"column in '{table.key}' called"
-        pair = tuple(check_choice(name, list(table.frame), what) for name in chosen)
+        pair = table.checked(chosen)
         if len(set(pair)) != 2 or len(pair) != 2:
             raise NetimputeError(f"Name two columns of '{table.key}': the sender and the receiver.")
         return Candidate("edges", _LABEL, pair).weigh((True, PROOF * PROOF, "you named its ends"))
@@ -55,9 +54,8 @@ def weigh_edges(
     named = {find_ends(names, words.ENDS_OR_VARIABLES): STRONG, find_ends(names, words.ENDS): PROOF}
     if is_called(names[1], words.NAMED_BY):
         named[names[1], names[0]] = PROOF
-    if names[2:] and all(
-        re.fullmatch(r"-*>|-+|→", cell) for cell in table.frame[names[1]][:SAMPLE]
-    ):
+    arrows = (re.fullmatch(r"-*>|-+|→", cell) for cell in table.column(names[1])[:SAMPLE])
+    if names[2:] and all(arrows):
         named[names[0], names[2]] = PROOF
     pairs = list(pairwise(names[:_LEADING]))
     if id_weight(names[1]) and sounds_like_ties(names[0]) > sounds_like_ties(names[1]):
@@ -78,9 +76,7 @@ def _weigh(
     others = [name for name in frame.columns if name not in (*pair, ROW_NAMES)]
     numeric, unique = all(map(is_number, receivers)), frame[first].is_unique
     overlap = share(each in senders or each in known for each in receivers)
-    shared = overlap >= (HALF if numeric else SOME) and (
-        not numeric or all(map(is_whole, receivers))
-    )
+    shared = overlap >= HALF and all(map(is_whole, receivers)) if numeric else overlap >= SOME
     keys = [name for name in others if id_weight(name) and frame[name].is_unique]
     found = Candidate("edges", _LABEL, pair).weigh(
         (named, named, f"'{first}' and '{second}' are what the ends of a tie are called"),
@@ -108,6 +104,7 @@ def _weigh(
     split = Splitter(senders | known) if unique else None
     lists = split and any(len(split(cell)) > 1 for cell in table.answers[second][:SAMPLE])
     narrow = numeric and len(receivers) < SOME * len(senders) and not one_person
+    elsewhere = share(each in known for each in senders | receivers) > MOST
     return found.weigh(
         (not others, HINT, "it has two columns"),
         (shared and made_up, SIGN, "its columns have no names of their own"),
@@ -127,11 +124,7 @@ def _weigh(
         (answers, -PROOF, f"'{second}' holds yes and no"),
         (few and row_first, -STRONG, "the first column has another word in each row"),
         (two_ids and (len(frame) >= ENOUGH or id_weight(first)), -PROOF, "it pairs two ids"),
-        (
-            not few and share(x in known for x in senders | receivers) > MOST and not unique,
-            STRONG,
-            "both hold the people of other files",
-        ),
+        (elsewhere and not few and not unique, STRONG, "both hold the people of other files"),
         (keys, -STRONG - SIGN * few, "another column has an id for each row"),
         (recurring and (few or numeric), -STRONG, "the same pairs come again and again"),
         (share(frame[first] == frame[second]) > SOME, -STRONG, "many would name themselves"),

@@ -13,6 +13,7 @@ from netimpute_core.errors import NetimputeError, check_choice, counted, listing
 from netimpute_core.reading import words
 from netimpute_core.reading.cells import (
     Texts,
+    grouped,
     is_date,
     is_gap,
     is_number,
@@ -38,7 +39,7 @@ from netimpute_core.reading.layouts.tie_words import (
     tie_values,
 )
 from netimpute_core.reading.layouts.waves import wave_name
-from netimpute_core.reading.parts import Table, Ties
+from netimpute_core.reading.parts import Table, Ties, listed_ties
 from netimpute_core.reading.questions import Inquiry, flag
 from netimpute_core.reading.thresholds import ANSWERS, ENOUGH, HALF, MANY, SAMPLE, SCALE, share
 from netimpute_core.reading.words import is_called
@@ -67,10 +68,13 @@ def read_edges(
     table = table if ids else _one_group(table, pair, inquiry)
     frame = table.frame
     others = [name for name in frame if name not in (*pair, group) and table.answers[name]]
-    shared = next(filter(None, (_undirected_rows(table, name) for name in others)), None)
+    typed = (name for name in table.called(words.DIRECTION) if name in others)  # Gephi's `Type`
+    kind = next(
+        (x for x in typed if set(map(folded, table.answers[x])) <= set(words.DIRECTIONS)), None
+    )
     unknown = [name for name in others if is_called(name, words.UNKNOWN_FLAG)]
     unknown = [name for name in unknown if all(map(is_value, table.answers[name]))][:1]
-    others = [name for name in others if not shared or name != shared[0]]
+    others = [name for name in others if name != kind]
     free = [name for name in others if name not in unknown]
     values, splits = _column_roles(table, pair, free, inquiry)
     unknown = [name for name in unknown if name not in values + splits]
@@ -86,9 +90,14 @@ def read_edges(
         gaps = where(is_ticked, table.column(name))
         inquiry.note(f"'{table.key}': the pairs that '{name}' marks are unknown.")
     directed = False if words.EGO_KEY in frame else table.sheet.directed
-    directed = directed if shared is None else not shared[1].all()
-    both = shared[1] & (senders != receivers) if shared and directed else np.zeros_like(gaps)
-    found = []
+    both = np.zeros_like(gaps)
+    if kind is not None:
+        shared = where(
+            lambda cell: not words.DIRECTIONS.get(cell.lower(), True), table.column(kind)
+        )
+        directed = not shared.all()
+        both = shared & (senders != receivers) & directed
+    found, about = [], {"kind": "edges", "directed": directed, "numbered": not table.sheet.header}
     for part, wave, rows in _split(table, splits):
         rows = rows & (receivers >= 0)
         for column in values or ("",):
@@ -97,21 +106,13 @@ def read_edges(
             stem = "_".join(filter(None, (own, *(each for each in part if each != wave))))
             weights = _weights(table, column, rows, name, bool(own), inquiry)
             weights[gaps[rows]] = np.nan
-            ties = Ties(
-                key=table.key,
-                name=name,
-                size=len(labels),
-                labels=list(labels),
-                senders=np.r_[senders[rows], receivers[rows & both]],
-                receivers=np.r_[receivers[rows], senders[rows & both]],
-                values=np.r_[weights, weights[both[rows]]],
-                kind="edges",
-                directed=directed,
-                numbered=not table.sheet.header,
-                column=column,
-                wave=(stem or table.name, wave) if wave else None,
+            sides = ((senders, receivers), (receivers, senders))
+            cells = [np.r_[a[rows], b[rows & both]] for a, b in sides]
+            cells.append(np.r_[weights, weights[both[rows]]])
+            when = (stem or table.name, wave) if wave else None
+            found.append(
+                listed_ties(table.key, name, labels, *cells, column=column, wave=when, **about)
             )
-            found.append(ties)
     return found
 
 
@@ -138,7 +139,7 @@ def _ends(table: Table, pair: Pair, group: str | None, ids: Set[str]) -> Texts:
 def _one_group(table: Table, pair: Pair, inquiry: Inquiry) -> Table:
     """Without a table of people, nothing else shows that ids start again in each class."""
     frame = table.frame
-    for name in (each for each in frame if is_called(each, words.GROUP) and each not in pair):
+    for name in (each for each in table.called(words.GROUP) if each not in pair):
         if share(frame.groupby(pair[0])[name].nunique() > 1) > HALF:
             groups = table.answers[name][:SAMPLE]
             options = {f"only {each}": f"Use only {name} {each}." for each in groups}
@@ -150,14 +151,6 @@ def _one_group(table: Table, pair: Pair, inquiry: Inquiry) -> Table:
             if answer != "same":
                 return table.only(frame[name] == answer.removeprefix("only "))
     return table
-
-
-def _undirected_rows(table: Table, name: str) -> tuple[str, BoolArray] | None:
-    """Gephi's `Type` calls each tie directed or undirected."""
-    kinds = words.DIRECTIONS
-    if is_called(name, words.DIRECTION) and set(map(folded, table.answers[name])) <= kinds.keys():
-        return name, where(lambda cell: not kinds.get(cell.lower(), True), table.column(name))
-    return None
 
 
 def _column_roles(table: Table, pair: Pair, others: list[str], inquiry: Inquiry) -> list[Columns]:
@@ -214,14 +207,10 @@ def _is_value(table: Table, pair: Pair, name: str, weight: str, inquiry: Inquiry
     worded = not numeric and 1 < len(answers) <= ANSWERS
     denies = worded and any(likely_meaning(each) != "tie" for each in answers)
     zeros = share(where(says_no, table.column(name))) if numeric else 0
-    people = max(len(table.answers[end]) for end in pair)
+    fewest, people = sorted(len(table.answers[end]) for end in pair)
     all_pairs = len(frame) > HALF * people * (people - 1)
     facts = {len(frame[[end, name]].drop_duplicates()) - len(table.answers[end]) for end in pair}
-    of_one = (
-        len(answers) > 1
-        and 0 in facts
-        and len(frame) >= MANY + min(len(table.answers[x]) for x in pair)
-    )
+    of_one = len(answers) > 1 and 0 in facts and len(frame) >= MANY + fewest
     places = frame.groupby(pair[0]).cumcount() + 1
     counter = (places > 1).sum() >= ENOUGH and (frame[name].map(parse_number) == places).all()
     serial = len(answers) == len(frame) >= ENOUGH and all(map(is_whole, answers[:SAMPLE]))
@@ -259,9 +248,7 @@ def _split(table: Table, splits: Columns) -> list[tuple[Columns, str, BoolArray]
                 f"Line {column.index[column == ''][0]} of '{table.key}' does not say which network "
                 f"its tie belongs to: '{name}' is empty. Fill it in."
             )
-        spellings: dict[str, list[str]] = {}
-        for each in answers:
-            spellings.setdefault(folded(each), []).append(each)
+        spellings = grouped((folded(each), each) for each in answers)
         prefix = name if table.sheet.header else "wave"
         kinds = relations_in(answers) or {wave_name(prefix, v[0]): v for v in spellings.values()}
         is_wave = is_called(prefix, words.WAVE) or all(map(is_date, answers))

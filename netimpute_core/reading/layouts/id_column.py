@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
 from netimpute_core.errors import listing
 from netimpute_core.reading import words
-from netimpute_core.reading.cells import is_measure, is_number
+from netimpute_core.reading.cells import grouped, is_measure, is_number
 from netimpute_core.reading.directory import Directory
 from netimpute_core.reading.evidence import HINT, PROOF, SIGN, STRONG, Candidate, decide, usual
 from netimpute_core.reading.layouts.headings import (
@@ -82,11 +81,8 @@ def find_id(table: Table, people: Sequence[Sequence[str]], inquiry: Inquiry) -> 
             orders[tuple(cells)] = each
     found = list(orders.values())
     if tuple(numbers) not in orders and not any(weights[name] for name in holders):
-        as_well = (
-            holders
-            and len(spelt & set(numbers)) > MOST * len(spelt)
-            and _share_held(numbers, people) >= max(held.values())
-        )
+        as_well = holders and len(spelt & set(numbers)) > MOST * len(spelt)
+        as_well = as_well and _share_held(numbers, people) >= max(held.values())
         found.append(by_order.weigh((as_well, PROOF, "the other files' people may be row numbers")))
     said = inquiry.said("answers", f"id-column:{table.key}")
     if said in (*frame, BY_ORDER) and said not in [each.option for each in found]:
@@ -99,8 +95,7 @@ def find_id(table: Table, people: Sequence[Sequence[str]], inquiry: Inquiry) -> 
     finding = f"In '{table.key}', {listing(shown)} could say who is who."
     matters = len(holders) > 1 or by_order.score > PROOF or any(each.allows for each in found)
     how = {"blocks": matters, "preview": frame[shown].head(6)}
-    columns: tuple[str, ...] = decide(inquiry, "id-column", table.key, finding, found, **how).value
-    return columns
+    return decide(inquiry, "id-column", table.key, finding, found, **how).value
 
 
 def _tells_apart(table: Table, name: str, weight: int) -> bool:
@@ -131,19 +126,15 @@ def _is_named(table: Table, name: str, text: bool) -> bool:
     headings = "\n".join(folded(f"{each} {table.wording(each)}") for each in frame)
     if text and sum(len(each) > 1 and each in headings for each in list(own)[:SAMPLE]) > enough:
         return True
-    lists: dict[str, list[str]] = {}
-    for other in frame.columns.difference([name, *table.tool_columns]):
-        lists.setdefault(stem_of(other), []).append(other)
-    for stem, columns in lists.items():
+    others = frame.columns.difference([name, *table.tool_columns])
+    for stem, columns in grouped((stem_of(each), each) for each in others).items():
         sounds = sounds_like_ties(f"{columns[0]} {table.wording(columns[0])}".strip())
         if (stem == stem_of(name) and not text) or not (text or sounds or columns[1:]):
             continue
         cells = frame[columns].to_numpy(dtype=object)
         cells = pd.unique(cells[(cells != frame[[name]].to_numpy()) & (cells != "")])
-        named = np.array(
-            [folded(part) in own for part in {x for cell in cells for x in split(cell)}]
-        )
+        named = [folded(part) in own for part in {x for cell in cells for x in split(cell)}]
         scale = not (text or sounds) and len(named) <= SCALE
-        if named.sum() > enough and share(named) > (0 if text else HALF) and not scale:
+        if sum(named) > enough and share(named) > (0 if text else HALF) and not scale:
             return True
     return False

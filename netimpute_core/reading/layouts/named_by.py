@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence, Set
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -113,11 +113,10 @@ def find_keys(people: PersonTable, tables: Sequence[PersonTable]) -> list[Key]:
             if columns not in found or len(everyone) > len(found[columns].ids):
                 is_id = columns == people.id_columns
                 found[columns] = Key(columns, everyone, list(cells[:, 1]), list(cells[:, 0]), is_id)
-    by_row = Key(
-        (), ids, [str(k + 1) for k in np.flatnonzero(people.kept)][: len(ids)], [""] * len(ids)
-    )
+    numbers = [str(k + 1) for k in np.flatnonzero(people.kept)][: len(ids)]
+    by_row = Key((), ids, numbers, [""] * len(ids), is_id=not people.id_columns)
     if not people.id_columns:
-        return [replace(by_row, is_id=True), *found.values()]
+        return [by_row, *found.values()]
     return [*found.values(), *[by_row] * (not people.wave and not people.group)]
 
 
@@ -134,21 +133,20 @@ def _labelling_columns(people: PersonTable) -> list[tuple[tuple[str, ...], Texts
             continue
         if len(answers) < ENOUGH and (not called or all(map(is_number, answers))):
             continue
-        given = table.frame[table.frame[name].isin(answers)]
+        given = table.frame[table.answered(name)]
         keys = [(name,), *((group, name) for group in groups if called)]
         level = NEARLY_ALL if called or not is_number(answers[0]) else 1
         keys *= len(given) > HALF * len(table.frame)
         found += [key for key in keys if 1 - share(given.duplicated(list(key))) >= level][:1]
-    cells = [
-        (key, np.column_stack([[""] * len(table.frame), table.cells(key)])[:, -2:]) for key in found
-    ]
-    for key, each in list(cells):  # SPSS keeps the names as the labels of their codes
-        if names := {
-            as_text(k): v for k, v in table.sheet.codebook.value_labels.get(key[-1], {}).items()
-        }:
-            named = np.column_stack([each[:, 0], [names.get(code, "") for code in each[:, 1]]])
-            cells.append(((*key[:-1], f"{key[-1]} (labels)"), named.astype(object)))
-    return cells
+    plain, labelled = [], []
+    for key in found:
+        cells = np.column_stack([[""] * len(table.frame), table.cells(key)])[:, -2:]
+        plain.append((key, cells))
+        if labels := table.sheet.codebook.value_labels.get(key[-1]):  # SPSS keeps the names there
+            names = {as_text(code): name for code, name in labels.items()}
+            named = np.column_stack([cells[:, 0], [names.get(code, "") for code in cells[:, 1]]])
+            labelled.append(((*key[:-1], f"{key[-1]} (labels)"), named.astype(object)))
+    return plain + labelled
 
 
 @dataclass(frozen=True, eq=False)

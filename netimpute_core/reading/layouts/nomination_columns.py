@@ -9,7 +9,7 @@ from itertools import pairwise
 import pandas as pd
 
 from netimpute_core.reading import words
-from netimpute_core.reading.cells import is_date, is_gap, is_number, where
+from netimpute_core.reading.cells import grouped, is_date, is_gap, is_number, where
 from netimpute_core.reading.layouts.lists import LIST
 from netimpute_core.reading.parts import Table
 from netimpute_core.reading.thresholds import FEW, SAMPLE, share
@@ -46,9 +46,7 @@ def column_groups(table: Table, names: Sequence[str]) -> dict[str, tuple[str, ..
     families: dict[object, list[str]] = {}
     for name in names:
         runs, cells = list(_COUNTER.finditer(name)), table.answers[name][:SAMPLE]
-        lists = (
-            share(bool(re.search(r"[;|]|,.*,|\d[, ]\d|\w,\w", cell)) for cell in cells) > 2 * FEW
-        )
+        lists = share(bool(re.search(r"[;|]|,.*,|\d[, ]\d|\w,\w", x)) for x in cells) > 2 * FEW
         question = stem_of(name) == "q" and len(runs) == 1 and not any(map(is_number, cells))
         alone = (runs and not any(map(_counts_places, runs))) or question
         alone = alone or (lists and holds_lists(table, [name]))
@@ -90,17 +88,14 @@ def _questions(family: list[str], table: Table) -> Groups:
     if numbered[0][0].isalpha() and places[0] > 2:
         return apart  # friend_m and friend_f
     waves: dict[str, dict[int, str]] = {}
-    stretches: dict[int, list[str]] = {}
     starts = [b for a, b in pairwise(places) if b - a > 1]
     for run in numbered:  # friend11 ... friend119, friend21 ...: the wave, then the place
         digits = str(_place(run))
         waves.setdefault(stem + digits[0], {})[int(digits[1:] or 0)] = run.string
-        stretches.setdefault(sum(_place(run) >= each for each in starts), []).append(run.string)
-    if len(waves) > 1 and all(
-        sorted(each) == list(range(1, len(each) + 1)) for each in waves.values()
-    ):
+    if len(waves) > 1 and all(sorted(x) == list(range(1, len(x) + 1)) for x in waves.values()):
         return {name: list(each.values()) for name, each in waves.items()}
     if starts and stem.lower() in ("q", "v", "var"):  # V10 to V12, and V20 to V22
+        stretches = grouped((sum(_place(run) >= x for x in starts), run.string) for run in numbered)
         return {each[0]: each for each in stretches.values()}
     return {stem: family}
 
@@ -113,9 +108,8 @@ def _without(runs: Sequence[re.Match[str]]) -> Groups:
         after = run.string[run.end() :].lstrip("_. -")
         if after.startswith("]") and "[" in before:  # friend[SQ001]
             before, after = before.rpartition("[")[0].rstrip(), after[1:]
-        groups.setdefault("_".join(filter(None, (before, after))) or "nominations", []).append(
-            run.string
-        )
+        name = "_".join(filter(None, (before, after))) or "nominations"
+        groups.setdefault(name, []).append(run.string)
     return groups
 
 

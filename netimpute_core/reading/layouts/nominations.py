@@ -30,7 +30,7 @@ from netimpute_core.reading.layouts.nomination_columns import column_groups, hol
 from netimpute_core.reading.layouts.person_table import Columns, PersonTable
 from netimpute_core.reading.layouts.rosters import read_rosters
 from netimpute_core.reading.layouts.waves import by_wave
-from netimpute_core.reading.parts import Table, Ties
+from netimpute_core.reading.parts import Table, Ties, listed_ties
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import (
     ENOUGH,
@@ -222,19 +222,12 @@ def _read(table: Table, key: Key, name: str, columns: Sequence[str], inquiry: In
     marks = nobodys_numbers(first, key.labels)
     marks |= {each for each in set(first) if folded(each) in codes or words.ABSENT.fullmatch(each)}
     absent = {each for each in filled(marks) if not (cells[first != each] == each).any()}
-    others = np.zeros(len(labels) - len(own), np.bool_)
-    return Ties(
-        key=table.key,
-        name=name,
-        size=len(labels),
-        labels=list(labels),
-        senders=rows,
-        receivers=places[len(own) :],
-        values=np.ones(len(rows)),
-        kind="nominations",
+    ends, others = (rows, places[len(own) :]), np.zeros(len(labels) - len(own), np.bool_)
+    return replace(
+        listed_ties(table.key, name, labels, *ends, np.ones(len(rows)), kind="nominations"),
         rowless=np.arange(len(labels)) >= len(own),
         wrote_nobody=np.r_[nobody.any(axis=1), others],
         coded_absent=np.r_[where(absent.__contains__, first), others],
-        groups=key.groups_of(len(labels), places[len(own) :], rows, len(own)),
+        groups=key.groups_of(len(labels), ends[1], rows, len(own)),
         directed=True,
     )

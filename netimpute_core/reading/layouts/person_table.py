@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.arrays import BoolArray
-from netimpute_core.errors import NetimputeError, check_choice, counted, listing
+from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.reading import words
 from netimpute_core.reading.cells import is_gap, is_number, where
 from netimpute_core.reading.choices import EVERY
@@ -73,9 +73,9 @@ def matching_rows(table: Table, column: str, values: Sequence[str]) -> BoolArray
     labels = table.sheet.codebook.value_labels.get(column, {})
     wanted = {folded(value) for value in values}
     wanted |= {folded(code) for code, label in labels.items() if folded(label) in wanted}
-    codes, distinct = pd.factorize(table.column(column))
-    hits = [folded(cell) in wanted or ("" in wanted and is_gap(cell)) for cell in distinct]
-    return np.array(hits, dtype=np.bool_)[codes]
+    return where(
+        lambda x: folded(x) in wanted or ("" in wanted and is_gap(x)), table.column(column)
+    )
 
 
 def chosen_rows(table: Table, filters: Filters, inquiry: Inquiry) -> BoolArray:
@@ -116,8 +116,7 @@ def identify(
         columns = for_all
     if columns is None:
         columns = find_id(table.only(chosen_rows(table, filters, inquiry)), people, inquiry)
-    what = f"column in '{table.key}' called"
-    columns = tuple(check_choice(name, list(table.frame), what) for name in columns)
+    columns = table.checked(columns)
     if len(columns) > 2:
         raise NetimputeError(f"Name one id column of '{table.key}', or a group and an id in it.")
     inquiry.describe(table.key, id_columns=columns, columns=tuple(table.frame))
@@ -165,7 +164,7 @@ def _only_people(
     cells = table.frame[columns[-1]]
     numbered = cells.str.contains(r"\d").astype(bool)
     if share(numbered) > MOST or share(map(is_number, cells[:SAMPLE])) > HALF:
-        odd = ~numbered & cells.isin(table.answers[columns[-1]])
+        odd = ~numbered & table.answered(columns[-1])
         if odd.any():  # whoever is named is a person
             answers = table.frame.drop(columns=list(columns)).to_numpy().ravel()
             odd &= ~cells.isin(set().union(*people, answers))
@@ -174,7 +173,7 @@ def _only_people(
     for name in columns:
         cells = table.frame[name]
         numbers = share(map(is_number, cells[:SAMPLE])) > HALF
-        gaps = ~cells.isin(table.answers[name]) if numbers else cells.isin(("", "."))
+        gaps = ~table.answered(name) if numbers else cells.isin(("", "."))
         if table.tool_columns and not gaps.all():
             table = without_rows(table, gaps, f"in which '{name}' is empty", inquiry, blocks=True)
         if (gaps := gaps[table.frame.index.unique()]).any():
@@ -195,7 +194,7 @@ def _further_key(table: Table, columns: Columns, wave: str | None) -> str | None
         for name in dict.fromkeys([*occasions, *(grouping_columns(table) if many else ())])
         if name not in (*columns, wave)
         and len(table.answers[name]) < max(ENOUGH, HALF * len(frame) + 1)
-        if frame[name].isin(table.answers[name]).all()
+        if table.answered(name).all()
     ]
     alone = (name for name in names if not _repeats(table, columns, wave, name).any())
     waves = [name for name in names if is_called(name, words.WAVE) and not columns[1:] and not wave]

@@ -20,7 +20,7 @@ from netimpute_core.reading.layouts.matrix import settle_blanks
 from netimpute_core.reading.layouts.named_by import Key
 from netimpute_core.reading.layouts.person_table import PersonTable
 from netimpute_core.reading.layouts.tie_words import is_ticked, relations_in, says_no, tie_values
-from netimpute_core.reading.parts import ColumnFacts, Table, Ties
+from netimpute_core.reading.parts import ColumnFacts, Table, Ties, listed_ties
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import ANSWERS, EXPECTED, MANY, MOST, share
 
@@ -85,16 +85,12 @@ def _rosters(table: Table, free: list[str], key: Key) -> Iterator[_Roster]:
                 blocks.setdefault((before, after), {})[name] = person
         partial: list[_Roster] = []
         for (before, after), block in blocks.items():
-            stem = (
-                before
-                if all(headings[x] == x for x in block)
-                else next(iter(block)).rstrip("0123456789")
-            )
+            by_names = all(headings[x] == x for x in block)
+            stem = before if by_names else next(iter(block)).rstrip("0123456789")
             stem = re.sub(r"(\[SQ|\(choice=)$", "", stem).strip("_.-:/[( ")
             stem = (stem + after.rstrip("])")).lstrip("_. ")
             stem = table.name if stem in ("", "X", "V") else stem
-            roster = _Roster(stem, block, [], bool(before), [])
-            roster = _completed(table, roster, headings, (before, after))
+            roster = _completed(table, stem, block, headings, (before, after))
             if len(block) > needed:
                 yield roster
             elif len(block) > 1 and _by_name(roster):
@@ -120,12 +116,16 @@ def _join(rosters: list[_Roster], new: _Roster) -> None:
 
 
 def _completed(
-    table: Table, roster: _Roster, headings: dict[str, str], around: tuple[str, str]
+    table: Table,
+    stem: str,
+    block: dict[str, str],
+    headings: dict[str, str],
+    around: tuple[str, str],
 ) -> _Roster:
     """With the same question's columns about people who have no row, and about nobody."""
-    answers = {"0", "1", *pd.unique(_answers(table, roster.people).ravel())}
+    answers = {"0", "1", *pd.unique(_answers(table, block).ravel())}
     before, after = around
-    numbered, people, others = is_number(next(iter(roster.people.values()))), {}, []
+    numbered, people, others = is_number(next(iter(block.values()))), {}, []
     for name, heading in headings.items():
         label = heading.removeprefix(before).removesuffix(after)
         in_question = before and heading == before + label + after
@@ -133,13 +133,13 @@ def _completed(
         nobody = any(each.fullmatch(choice) for each in (words.NOBODY, words.OTHER, words.ABSENT))
         if in_question and nobody and not is_number(choice):
             others.append(name)
-        elif name in roster.people:
-            people[name] = roster.people[name]
+        elif name in block:
+            people[name] = block[name]
         elif in_question and is_number(label) == numbered:
             given = set(filled(pd.unique(_answers(table, {name: label}).ravel())))
             if given <= answers or (all(map(is_value, given)) and (numbered or after)):
                 people[name] = unpadded(label) if numbered else label
-    return replace(roster, people=people, others=others, parts=[roster.name] * len(people))
+    return _Roster(stem, people, others, bool(before), [stem] * len(people))
 
 
 def _answers(table: Table, people: dict[str, str]) -> Texts:
@@ -194,15 +194,14 @@ def _in_order(table: Table, roster: _Roster, key: Key, inquiry: Inquiry) -> _Ros
     found = []
     for option, people in (("by-number", roster.people), ("by-position", by_place)):
         label = f"{whom} is number {people[moved[0]]}."
-        each = Candidate(option, label, replace(roster, people=people), allows=True)
+        each = Candidate(option, label, replace(roster, people=people))
         rows, named = (part[ticked] for part in _grid(table, each.value))
         places = key.find(rows, named)
         outcome = Outcome.of(rows[places >= 0], places[places >= 0], key.group_numbers)
         found.append(each.weigh((not outcome.slips, SIGN, "nobody names herself")))
         each.weigh(*outcome.reasons)
     finding = f"In '{table.key}', '{moved[0]}' is about {whom}, who is choice {by_place[moved[0]]}."
-    chosen: _Roster = decide(inquiry, "roster-order", roster.name, finding, found).value
-    return chosen
+    return decide(inquiry, "roster-order", roster.name, finding, found, always=True).value
 
 
 def _read(table: Table, roster: _Roster, key: Key, inquiry: Inquiry) -> Iterator[Ties]:
@@ -231,15 +230,9 @@ def _read(table: Table, roster: _Roster, key: Key, inquiry: Inquiry) -> Iterator
         values[(values > 0) & ~np.isin(texts, ticks) & bool(kinds)] = 0.0
         used = np.union1d(np.arange(len(own)), receivers[~unasked])
         cell = (values != 0) & ~unasked
-        yield Ties(
-            key=table.key,
-            name=name,
-            size=len(used),
-            labels=list(labels[used]),
-            senders=np.nonzero(cell)[0],
-            receivers=np.searchsorted(used, receivers[cell]),
-            values=values[cell],
-            kind="matrix",
+        ends = np.nonzero(cell)[0], np.searchsorted(used, receivers[cell])
+        yield replace(
+            listed_ties(table.key, name, labels[used], *ends, values[cell], kind="matrix"),
             has_zeros=bool((values[~unasked] == 0).any()),
             rowless=used >= len(own),
             columnless=~np.isin(used, receivers),

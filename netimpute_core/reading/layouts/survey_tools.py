@@ -16,7 +16,7 @@ from netimpute_core.reading.layouts.headings import id_weight
 from netimpute_core.reading.parts import Sheet, Table
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import MOST, SAMPLE
-from netimpute_core.reading.words import is_called, squeezed
+from netimpute_core.reading.words import squeezed
 from netimpute_core.study.study import Codebook
 
 _HEADING_ROWS = 3  # names, wording and Qualtrics's import ids
@@ -28,11 +28,9 @@ def tool_columns(names: Iterable[str], wording: Mapping[str, str]) -> set[str]:
     for telling, own in words.SURVEY_TOOLS.values():
         if all(any(re.fullmatch(each, word) for word in plain.values()) for each in telling):
             order = {
-                n for n in plain if any(map(words.DISPLAY_ORDER.search, (n, wording.get(n, ""))))
+                x for x in plain if any(map(words.DISPLAY_ORDER.search, (x, wording.get(x, ""))))
             }
-            firsts = {
-                word: name for name, word in reversed(plain.items())
-            }  # her own ID comes later
+            firsts = {word: x for x, word in reversed(plain.items())}  # her own ID comes later
             return order | {name for word, name in firsts.items() if re.fullmatch(own, word)}
     return set()
 
@@ -100,21 +98,18 @@ def without_trials(table: Table, inquiry: Inquiry) -> Table:
 def with_repeats_as_columns(table: Table, inquiry: Inquiry) -> Table:
     """REDCap gives each instance of a repeating form a row, below that with the other answers."""
     frame = table.frame
-    form, instance = (
-        next((name for name in frame if is_called(name, each)), None)
-        for each in (words.REPEAT_INSTRUMENT, words.REPEAT_INSTANCE)
-    )
-    if form is None or instance is None or not table.answers[form]:
+    forms, instances = table.called(words.REPEAT_INSTRUMENT), table.called(words.REPEAT_INSTANCE)
+    if not (forms and instances and table.answers[forms[0]]):
         return table
+    form, instance, again = forms[0], instances[0], table.answered(forms[0])
     keys = list(frame.columns[: frame.columns.get_loc(form)])
-    again = frame[form].isin(table.answers[form])
     fields = [x for x in frame if x not in (*keys, form, instance) and filled(frame[x][again])]
     wide = frame.assign(**dict.fromkeys(fields, "")).mask(~again, frame, axis=0)
     wide = wide.loc[again.sort_values(kind="stable").index].drop_duplicates(keys).sort_index()
     wide = wide.drop(columns=[form, instance, *(name for name in fields if not filled(wide[name]))])
     added = {}
     for name in fields:
-        given = frame[again & ~frame[name].map(is_gap).astype(bool)]
+        given = frame[again & table.answered(name)]
         places = given.groupby(keys).cumcount() + 1
         for place, rows in given.groupby(places):
             cells = wide[keys].merge(rows[[*keys, name]], how="left")[name]
@@ -131,18 +126,15 @@ def with_full_names(table: Table) -> Table:
     """People are named by their first and last name, which a contact list has in two columns."""
     frame = table.frame
     first, last = (
-        next((name for name in frame if is_called(name, each) and table.answers[name]), None)
+        next(filter(table.answers.get, table.called(each)), None)
         for each in (words.FIRST_NAME, words.LAST_NAME)
     )
     if first is None or last is None or "full_name" in frame:
         return table
     cells = frame.drop(columns=[first, last]).head(SAMPLE).to_numpy().ravel()
-    text = "\n".join(
-        [*frame.columns, *map(table.wording, frame.columns), *pd.unique(cells)]
-    ).casefold()
+    text = "\n".join([*frame, *map(table.wording, frame), *pd.unique(cells)]).casefold()
     for names in (frame[first] + " " + frame[last], frame[last] + ", " + frame[first]):
         if sum(each.casefold() in text for each in names[:SAMPLE] if each.strip(", ")) > 1:
-            return replace(
-                table, frame=frame.assign(full_name=names.str.strip(", ").astype(object))
-            )
+            full = names.str.strip(", ").astype(object)
+            return replace(table, frame=frame.assign(full_name=full))
     return table

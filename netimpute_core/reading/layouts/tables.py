@@ -45,16 +45,10 @@ def _has_header(sheet: Sheet, known: Set[str], inquiry: Inquiry) -> bool:
     first, body = list(sheet.cells[0]), sheet.cells[1:SAMPLE]
     if is_heading(first):
         return True
-    above_numbers = any(
-        not is_gap(title, True)
-        and not is_number(title)
-        and share(map(is_number, filled(column))) > HALF
-        for title, column in zip(first, body.T, strict=True)
-    )
+    worded = [not is_gap(title, True) and not is_number(title) for title in first]
+    above_numbers = any(share(map(is_number, filled(x))) > HALF for x in body.T[worded])
     titles = first if first[0] else first[1:]
-    by_pandas = (
-        sheet.separator != " " and titles[1:] and titles == list(map(str, range(len(titles))))
-    )
+    by_pandas = sheet.separator != " " and titles[1:] and titles == [*map(str, range(len(titles)))]
     ties_too = by_pandas and first[0] and all(map(is_number, filled(body[:, :2].ravel())))
     row_names = not first[0] and all(body[:, 0]) and not any(map(is_number, body[:, 0]))
     below = {folded(cell) for cell in pd.unique(sheet.cells[1:].ravel()) if cell}
@@ -123,9 +117,8 @@ def _original_rows(table: Table, inquiry: Inquiry) -> Table:
         spare = [column, *(helpers if set(ids) - set(helpers) else ())]
         told = f"'{table.key}' holds several data sets. Only that with '{column}' {first} is used."
         inquiry.note(told, warning=first != "0")
-        return replace(
-            table, frame=frame[frame[column] == first].drop(columns=spare, errors="ignore")
-        )
+        original = frame[frame[column] == first].drop(columns=spare, errors="ignore")
+        return replace(table, frame=original)
     return table
 
 

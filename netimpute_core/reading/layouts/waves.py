@@ -59,13 +59,13 @@ def side_by_side(people: PersonTable) -> PersonTable:
     titles, labels = dict(book.variable_labels), dict(book.value_labels)
     tools = set(table.tool_columns)
     for name in table.frame.columns.drop(people.wave):
-        given = table.frame[name].where(table.frame[name].isin(table.answers[name])).set_axis(ids)
+        given = table.frame[name].where(table.answered(name)).set_axis(ids)
         by_person = given.groupby(level=0)
         if name in people.id_columns or by_person.nunique().max() <= 1:
-            cells = (
-                table.frame[name].set_axis(ids) if name in people.id_columns else by_person.first()
+            cells = table.frame[name].set_axis(ids)[~ids.duplicated().to_numpy()]
+            columns[name] = (
+                cells if name in people.id_columns else by_person.first().reindex(everyone)
             )
-            columns[name] = cells[~cells.index.duplicated()].reindex(everyone)
             continue
         for wave, frame in waves.items():
             if frame[name].isin(table.answers[name]).any():
