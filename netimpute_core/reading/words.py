@@ -57,7 +57,12 @@ CUSTOMARY_CODE = _words(r"-?(9{2,}|9+[678]|8{2,}|7{2,}|6{3,})|-([789]|66|55)|9{2
 SIENA_CODES = {9.0: "missing", 10.0: "impossible", 11.0: "fixed"}
 SIENA_OTHER_GAP = 6.0
 ONE_DIGIT_CODES = (7, 8, 9)
-WAVES_IN_ORDER = (_words("pre|base|before|start"), _words("mid"), _words("post|after|end|follow"))
+WAVES_IN_ORDER = (
+    _words("pre|base|before|start"),
+    _words("mid"),
+    _words("post|after|end"),
+    _words("follow"),
+)
 
 # Around the data.
 TOTALS = _words(

@@ -67,6 +67,22 @@ def test_the_waves_of_an_edge_list_are_in_order_of_time():
     assert list(design.series["net"].values()) == ["wave1", "wave2"]
 
 
+@pytest.mark.parametrize(
+    "waves",
+    [
+        ["pre", "post", "follow-up"],
+        ["baseline", "month 6", "month 12"],
+        ["20.03.2024", "05.09.2024", "10.01.2025"],
+        ["09.03.2024", "05.09.2024", "10.01.2025"],
+        ["3/20/2024", "9/5/2024", "1/10/2025"],
+        ["20/3/2024", "5/9/2024", "10/1/2025"],
+    ],
+)
+def test_waves_are_in_order_of_time_when_the_last_comes_first_in_the_file(waves):
+    rows = [f"a,b,{each} / b,c,{each} / b,a,{each}" for each in reversed(waves)]
+    assert list(read(" / ".join(["from,to,wave", *rows])).design.waves) == waves
+
+
 def test_sienas_10_and_11_are_kept():
     reading = read("0 11 0 10 / 0 0 1 10 / 1 0 0 10 / 10 10 10 0")
     assert reading.design.not_enrolled == {"net": ("4",)}

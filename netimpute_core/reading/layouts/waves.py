@@ -14,6 +14,8 @@ from netimpute_core.reading.cells import is_number
 from netimpute_core.reading.layouts.person_table import PersonTable
 from netimpute_core.study.labels import canonical, folded
 
+_MONTHS = 12
+
 
 def wave_name(column: str, cell: str) -> str:
     """`wave2` for the number 2 in the column `wave`. A word stays as it is."""
@@ -21,14 +23,22 @@ def wave_name(column: str, cell: str) -> str:
 
 
 def in_order_of_time(waves: Iterable[str]) -> list[str]:
-    """By their numbers or dates, or words such as `pre` and `post`; failing that, as they came."""
-    given = list(dict.fromkeys(waves))
-    if len({re.sub(r"\d+", "#", each).casefold() for each in given}) == 1:
-        numbers = {each: list(map(int, re.findall(r"\d+", each))) for each in given}
-        year_last = all(re.search(r"\d[-/.]\d{4}$", each) for each in given)
-        return sorted(given, key=lambda each: numbers[each][-1:] if year_last else numbers[each])
-    stages = {each: [bool(form.search(each)) for form in words.WAVES_IN_ORDER] for each in given}
-    return sorted(given, key=lambda each: stages[each].index(True) if any(stages[each]) else 1)
+    """By words such as `pre` and `post`, and by numbers or dates; failing that, as they came."""
+    numbers = {each: list(map(int, re.findall(r"\d+", each))) for each in waves}
+    if all(re.search(r"\d[-/.]\d\d?[-/.]\d{4}$", each) for each in numbers):  # the year comes last
+        months = [k for k in (-2, -3) if all(x[k] <= _MONTHS for x in numbers.values())]
+        sure = len(months) == 1 or (months and not any("/" in each for each in numbers))
+        numbers = {
+            each: [x[-1], x[months[0]], *x] if sure else x[-1:] for each, x in numbers.items()
+        }
+    elif all(re.search(r"\d[-/.]\d{4}$", each) for each in numbers):  # a month and a year
+        numbers = {each: x[::-1] for each, x in numbers.items()}
+    shapes = [re.sub(r"\d+", "#", each).casefold() for each in numbers]
+    stages = [[k for k, form in enumerate(words.WAVES_IN_ORDER) if form.search(x)] for x in shapes]
+    places = zip(
+        (x[:1] or [1] for x in stages), map(shapes.index, shapes), numbers.values(), strict=True
+    )
+    return sorted(numbers, key=dict(zip(numbers, places, strict=True)).__getitem__)
 
 
 def by_wave(people: PersonTable) -> Iterator[tuple[str, PersonTable]]:
