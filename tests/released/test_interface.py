@@ -22,7 +22,9 @@ from tests.ui.support import open_page
 NEEDED = {"": [], "serve": [], "inspect": ["file.csv"], "run": ["file.csv", "--out", "folder"]}
 
 
-@pytest.fixture(params=sorted(Path(__file__).parent.glob("*.json")), ids=lambda path: path.stem)
+@pytest.fixture(
+    params=sorted(Path(__file__).parent.glob("version_*.json")), ids=lambda path: path.stem
+)
 def release(request):
     return json.loads(request.param.read_text(encoding="utf-8"))
 
