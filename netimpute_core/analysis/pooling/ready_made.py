@@ -79,6 +79,18 @@ def waves_of(study: Study) -> tuple[list[list[str]], list[list[str]]]:
     return networks, variables
 
 
+def usual_waves(study: Study) -> tuple[list[str], list[str]]:
+    """Return a network's waves and a variable's. If both are declared, only those they share."""
+    networks, variables = waves_of(study)
+    alike = [each for each in variables if networks and len(each) == len(networks[0])]
+    network, variable = (networks or [[]])[0], (alike or variables or [[]])[0]
+    wave = {name: k for row in study.design.waves.values() for k, name in enumerate(row) if name}
+    pairs = [(a, b) for a in network for b in variable if a in wave and wave[a] == wave.get(b)]
+    if len(pairs) < 2:
+        return network, variable
+    return [a for a, _ in pairs], [b for _, b in pairs]
+
+
 def waves_among(names: Iterable[str]) -> list[list[str]]:
     """Return the sets of names that differ only in their last number, each in order of it."""
     alike: dict[tuple[str, str], dict[str, int]] = {}

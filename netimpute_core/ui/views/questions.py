@@ -193,13 +193,6 @@ def _ergm(study: Study) -> str:
     return f"{quote_name(network)} ~ {' + '.join(['edges', *terms])}"
 
 
-def _waves(study: Study) -> tuple[list[str], list[str]]:
-    """Return the waves of a network and of a variable that the study seems to have."""
-    networks, variables = ready_made.waves_of(study)
-    alike = [each for each in variables if networks and len(each) == len(networks[0])]
-    return (networks or [[]])[0], (alike or variables or [[]])[0]
-
-
 def _at(waves: list[str], place: int) -> str | None:
     return waves[place] if len(waves) > place else None
 
@@ -209,7 +202,7 @@ def _controls(study: Study, key: str, title: str, taken: Sequence[str | None]) -
 
 
 def _influence(study: Study) -> str:
-    networks, variables = _waves(study)
+    networks, variables = ready_made.usual_waves(study)
     names = [name for name, each in study.attributes.items() if len(each.levels or ()) <= 2]
     first, second, third = st.columns(3)
     with first:
@@ -234,7 +227,7 @@ def _influence(study: Study) -> str:
 
 
 def _selection(study: Study) -> str:
-    (networks, variables), names = _waves(study), list(study.networks)
+    (networks, variables), names = ready_made.usual_waves(study), list(study.networks)
     first, second, third = st.columns(3)
     with first:
         later = _one("Network, later", names, "selection.later", _at(networks, 1), "Choose")
@@ -252,7 +245,7 @@ def _selection(study: Study) -> str:
 
 
 def _siena(study: Study) -> SienaModel | None:
-    usual_networks, usual_variables = _waves(study)
+    usual_networks, usual_variables = ready_made.usual_waves(study)
     left, right = st.columns(2)
     with left:
         title, names = "The network at each wave, in order", list(study.networks)

@@ -124,6 +124,12 @@ def test_waves_and_classes_are_proposed():
     assert ready_made.grouping_columns(networks("classes").study) == ["room", "team"]
 
 
+def test_a_variable_asked_from_the_second_wave_meets_the_network_of_that_wave():
+    waves = {"f": ["friends1", "friends2", "friends3"], "d": [None, "drinking2", "drinking3"]}
+    study = apply_design(simulate_panel(2).truth(), read_design(waves=waves))
+    assert ready_made.usual_waves(study) == (["friends2", "friends3"], ["drinking2", "drinking3"])
+
+
 def test_declared_waves_come_before_those_that_names_suggest():
     study = simulate_panel(2).truth()
     study = apply_design(study, read_design(waves={"f": ["friends3", "friends1"]}))
