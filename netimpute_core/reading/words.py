@@ -106,7 +106,7 @@ WAVE = _words(
     f"(time)?period|round|occasion|(redcap)?event|t){_NUMBERED}",
 )
 ABOUT_ANSWERING = _words(
-    "respon|particip|answer|absent|present|missing|consent|complete|took|interview"
+    "respon|particip|answer|absent|present|missing|consent|complete|finished|took|interview"
 )
 IMPUTATION_NUMBERS = {  # the column that numbers stacked data sets, and its helpers
     ".imp": (".id",),

@@ -275,3 +275,10 @@ def test_with_nothing_missing_it_says_so():
     except NetimputeError as error:
         said = str(error)
     assert "nothing" in said.lower()
+
+
+def test_who_broke_off_a_qualtrics_survey_did_not_name_nobody():
+    rows = "a,True,b,c / b,True,a,d / c,True,d,a / d,True,a,b / e,False,, / f,True,,"
+    reading = read(f"id,Finished,friend1,friend2 / {rows}")
+    (network,) = reading.study.in_one_block().networks.values()
+    assert list(np.isnan(network.ties).any(axis=1)) == [False] * 4 + [True, False]
