@@ -21,7 +21,6 @@ class World:
     def __init__(self, attributes: Mapping[str, Column], blocks: Blocks, rough: bool) -> None:
         self.columns = dict(attributes)
         self.networks: dict[str, CurrentTies] = {}
-        self._weights: dict[tuple[tuple[str, ...], bool], FloatArray] = {}
         self.features = Features({}, attributes, rough)
         self.blocks, self.seating = blocks, seating_of(blocks)
         self.rough, self.iteration = rough, 0
