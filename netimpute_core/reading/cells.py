@@ -23,7 +23,9 @@ _GROUPED = re.compile(
     r"[+-]?[1-9][0-9]{0,2}(?:([., '’\xa0\u202f])[0-9]{3})(?:\1[0-9]{3})*([.,][0-9]+)?"
 )
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_DATE = re.compile(r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d{4})([ T]\d\d?:\d\d.*)?")
+DATE = re.compile(
+    r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d{4})(?P<time>[ T]\d\d?[:.]\d\d.*)?"
+)
 _WIDE_SIGNS = str.maketrans("−－．，０１２３４５６７８９", "--.,0123456789")
 _INVISIBLE = " \t\r\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff\x1a\0"
 
@@ -89,7 +91,7 @@ def is_measure(text: str) -> bool:
 
 
 def is_date(text: str) -> bool:
-    return bool(_DATE.fullmatch(text))
+    return bool(DATE.fullmatch(text))
 
 
 def where(holds: Callable[[str], Any], cells: Texts) -> NDArray[np.bool_]:

@@ -14,6 +14,7 @@ import pandas as pd
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.errors import NetimputeError, check_choice
 from netimpute_core.reading.cells import Texts, as_texts, filled
+from netimpute_core.reading.thresholds import HALF
 from netimpute_core.reading.words import is_called
 from netimpute_core.study.limits import MAX_BLOCK, MAX_VARIABLES, check_matrix, check_size
 from netimpute_core.study.study import Codebook
@@ -186,7 +187,10 @@ def check_people(key: str, people: int, *counts: int, square: bool = False) -> N
         raise NetimputeError(f"'{key}' is too large. {error}") from error
 
 
-def check_grid(key: str, rows: int, columns: int) -> None:
+def check_grid(key: str, rows: int, columns: int, margins: int | None = None) -> None:
+    """`margins` counts the columns of labels and totals, if it is known that there are no more."""
+    if margins is not None and min(rows, columns) > max(MAX_BLOCK, HALF * rows):
+        check_people(key, min(rows, columns - margins), square=True)
     if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_GRID_CELLS:
         raise NetimputeError(
             f"'{key}' is too large, with {rows:,} rows and {columns:,} columns. The limit is "

@@ -26,6 +26,7 @@ TOPICS = {
     "columns-hold": "What do these columns hold?",
     "named-by": "By which number do people name each other?",
     "roster-order": "Whom do its columns mean?",
+    "wave-order": "In which order were they held?",
     "splits": "What does this column say?",
     "edge-column": "What does it say about a pair?",
     "other-rows": "What should be done with these rows?",

@@ -34,8 +34,12 @@ NO_ANSWER_LABEL = _words(  # the start of a code's label, as in "[-2] Not asked 
     rf"(\W*\d+\W+)?(({NO_ANSWER.pattern})\b|missing|refus|not (asked|applicable)|inapplicable",
     r"does not apply|weiss nicht|fehlend|weet (ik )?niet|ne sait pas|no sabe)",
 )
+NO_CATEGORY = _words(  # among words only: in a network, a dash may be a negative tie
+    NO_ANSWER.pattern,
+    r"[-–—?.*]+|k\.? ?a\.?|\\N|\W?(blank|empty|not applicable|does not apply|inapplicable)\W?",
+)
 ABSENT = _words(NO_ANSWER.pattern, "absent|abwesend|afwezig|ausente|sick|ill|no consent")
-NOBODY = _words(r"0|none( of (the above|these|them))?|nobody|no.?one|niemand|nadie|personne")
+NOBODY = _words("0|none( of (the above|these|them))?|nobody|no.?one|niemand|nadie|personne|-oth-")
 OTHER = _words(r"(other|anders|andere|sonstig|autre|otr[oa])s?\b.*|someone else.*|comment|text")
 YES = {"true", "t", "yes", "y", "x", "ja", "oui", "✓", "✔", "checked", "selected", "wahr"}
 NO = {"false", "f", "no", "n", "nein", "nee", "non", "unchecked", "not selected", "falsch"}
@@ -43,10 +47,12 @@ YES_NO = dict.fromkeys(YES, 1.0) | dict.fromkeys(NO, 0.0)
 SYNONYMS = (  # the two answers to one question, each in its spellings
     (YES - {"x"} | {"1"}, NO | {"0"}),
     ({"female", "f", "woman", "girl", "fem"}, {"male", "m", "man", "boy"}),
+    ({"weiblich", "w", "frau", "madchen"}, {"mannlich", "m", "mann", "junge"}),
 )
 TIE_MEANINGS = {  # the first that fits; any other word is proposed as a tie
     "no-tie": _words(
         r"(no|not|non|none|never|neutral|stranger|false)\b(?! (answer|response|data|known)).*",
+        "rejected|deleted|removed|invalid",
         r".*(\bno contact|never|(n.?t|not) (know \w|met|interact|talk|work|spoken)).*",
     ),
     "unknown": _words(ABSENT.pattern, "x+"),
@@ -54,20 +60,19 @@ TIE_MEANINGS = {  # the first that fits; any other word is proposed as a tie
 }
 DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 CUSTOMARY_CODE = _words(r"-?(9{2,}|9+[678]|8{2,}|7{2,}|6{3,})|-([789]|66|55)|9{2,}\.9+")
+YEAR = _words(r"(19[5-9]|20[0-4])\d")
 SIENA_CODES = {9.0: "missing", 10.0: "impossible", 11.0: "fixed"}
 SIENA_OTHER_GAP = 6.0
 ONE_DIGIT_CODES = (7, 8, 9)
-WAVES_IN_ORDER = (
-    _words("pre|base|before|start"),
-    _words("mid"),
-    _words("post|after|end"),
-    _words("follow"),
-)
+WAVES_IN_ORDER = tuple(map(_words, ("pre|base|before|start", "mid", "post|after|end", "follow")))
 
 # Around the data.
 TOTALS = _words(
     r"((grand|row|column|sub) ?)?(totals?|sum|summe|gesamt|totaal|average|avg|mean|mittelwert",
-    r"gemiddelde|median|(in|out)[- ]?degree):?",
+    r"durchschnitt|moyenne|promedio|gemiddelde|median|(in|out)[- ]?degree):?",
+)
+NOT_A_PERSON = _words(  # in place of an id: a summary, a trial, or what the column should hold
+    rf"(.*\W)?({TOTALS.pattern}|test(ing)?|example|dummy)(\W.*)?|e\.g\..*|n ?= ?\d+|text|string"
 )
 STATISTIC = _words(
     r"(m|mw|mdn?|n|count|s\.?[de]\.?|st(d|andard)\.? ?(dev\w*\.?)?|var(iance)?|range",
@@ -76,10 +81,12 @@ STATISTIC = _words(
 REMARK = _words(r"```|(#|%|//|\*+)( |$)|(source|notes?|exported|generated|created|printed)(:| \w)")
 ABOUT_THE_FILES = _words("(readme|licen[cs]e|citation|changelog).*")
 ABOUT_THE_DATA = _words(
-    "codebook|notes|readme|legend|about|(data)?dictionary|documentation|description|instructions|metadata"
+    "codebook|notes|readme|legend|about|(data)?dictionary|documentation|description|instructions",
+    "metadata|variables",
 )
 MASK = _words(
-    r"[\W_]*(?<![a-z])(structural[\W_]*zeroe?s?|structural|masks?|impossible)(?![a-z])[\W_]*"
+    r"[\W_]*(?<![a-z])(structural[\W_]*zeroe?s?|structural|masks?|impossible)(?![a-z])[\W_]*",
+    r"(?<=impossible.)(ties|pairs)$",
 )
 UNNAMED_SHEET = _words(r"(sheet|tabelle|blad|feuil|feuille|hoja|foglio|ark|planilha) ?\d*")
 
@@ -94,7 +101,11 @@ ID_OF_SOMEONE = _words(f"({_PERSON}|resp|stud|record|[psur])(id|nr|no|number|cod
 ID_AS_WRITTEN = re.compile(r"([\W_](?i:ids?)|[a-z](ID|Id)|^[A-Z]+ID)$|^(?i:id)[\W_]")
 PERSON = _words(_PERSON, "fullname")
 A_NUMBER = _words(r"(id|nr|[\W_]no|num|number|nummer|code)\.?$|seat|roster")  # as written
-ASKS_WHO = _words(r"\b(your|my) ?(\w+ )?(name|number|code|id)|^who are you\W*$|naam")  # as written
+ASKS_WHO = _words(  # as written
+    r"\b(your|my|deine?|ton|votre) ?(\w+ )?(name|number|nummer|nom|code|id)|^who are you\W*$|naam"
+)
+A_RANK = _words("rank|rang|score|order|position|place|^age")  # as written
+CATEGORY = _words("ethn|race|relig|nation|countr|region|language|marital|occupation|party|gender")
 FIRST_NAME = _words(".*(first|given|fore|vor|voor)(name|naam)")
 LAST_NAME = _words(".*(last|family|sur|nach|achter)(name|naam)")
 GROUP = _words(
@@ -129,6 +140,7 @@ A_NOMINEE = _words(  # without digits: `friend2` is a person, where `trust2` may
 )
 ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth"]
 NUMBERED_PERSON = _words(r"(x|v|id|n|node|actor|p|var)[._ ]?\d+")  # as programs head a matrix
+ANSWER_CODE = _words(r"AO?0*(\d+)")  # as LimeSurvey numbers the choices of a question
 ENDS = (
     ("source|src|tail", "target|dst|dest|head"),
     ("from|von|van", "to|nach|naar"),
@@ -159,7 +171,10 @@ ABOUT_THE_PAIR = _words(  # as written
     "reciproc|mutual",
 )
 
-_TIMESTAMP = "timestamp|zeitstempel|tijdstempel|horodateur|marcatemporal"
+_LIME_END = (  # its headings are codes, or words in the survey's language
+    "submitdate|datesubmitted|datumabgeschickt|datedesoumission",
+    "lastpage|letzteseite|dernièrepage",
+)
 # For each survey tool: the names that together give it away, and the columns that it fills in.
 SURVEY_TOOLS = {
     "Qualtrics": (
@@ -169,9 +184,10 @@ SURVEY_TOOLS = {
         r"|(q|qid|fl)\d+do.*|.*(firstclick|lastclick|pagesubmit|clickcount)",
     ),
     "LimeSurvey": (
-        ("submitdate|datesubmitted", "lastpage"),
-        "(response)?id|startlanguage|seed|startdate|datestamp|datestarted|datelastaction|ipaddr.*"
-        r"|submitdate|datesubmitted|lastpage|refurl|(interview|total)time|(group|question)time.*|.*\dtime",
+        _LIME_END,
+        "(response|antwort)?id|iddelaréponse|start(language|sprache|date)|seed|zufalls.*wert|datestamp"
+        "|date(started|lastaction)|ipaddr.*|refurl|(interview|total)time|(group|question)time.*"
+        rf"|.*\dtime|languededépart|têtedesérie|{'|'.join(_LIME_END)}",
     ),
     "REDCap": (
         ("redcap.*|eventname|repeatinstrument|.+complete", "record(id)?|redcap.*"),
@@ -183,7 +199,7 @@ SURVEY_TOOLS = {
         ("start", "end", "index"),
         "start|end|index|id|uuid|submissiontime|status|version",
     ),
-    "Google Forms": ((_TIMESTAMP,), _TIMESTAMP),
+    "Google Forms": (("timestamp",), "timestamp"),  # in other languages, its cells give it away
 }
 DISPLAY_ORDER = _words(r"_DO(_|$)|display order")  # as written, in the name or the wording
 TRIAL_RESPONSES = {  # by column, the values of rows that nobody in the study gave

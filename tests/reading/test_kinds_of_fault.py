@@ -163,7 +163,7 @@ def test_codes_and_spellings_do_not_become_categories(cells, values):
 
 @pytest.mark.parametrize(
     ("row", "asked"),
-    [("Mdn,30", []), ("N,5", []), ("Durchschnitt,30", ["other-rows"]), ("Girls,", ["other-rows"])],
+    [("Mdn,30", []), ("N,5", []), ("Keskiarvo,30", ["other-rows"]), ("Girls,", ["other-rows"])],
 )
 def test_rows_that_are_not_people(row, asked):
     reading = read(f"id,age / 1,30 / 2,25 / 3,41 / 4,20 / 5,33 / {row}")

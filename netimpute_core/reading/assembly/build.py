@@ -32,11 +32,12 @@ from netimpute_core.reading.assembly.variables import (
     as_series,
     collect_variables,
     declared_type,
+    tell_of_codes,
 )
 from netimpute_core.reading.cells import grouped
 from netimpute_core.reading.choices import EVERY
 from netimpute_core.reading.layouts.detect import Found
-from netimpute_core.reading.layouts.waves import in_order_of_time
+from netimpute_core.reading.layouts.waves import settle_order
 from netimpute_core.reading.parts import Ties, check_people
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import HALF, MANY, SAMPLE
@@ -95,6 +96,7 @@ def assemble(
         settle_direction(each)
     _describe(placed, inquiry)
     study, names = _build(table, _types(variables, table, people, groups), placed, people)
+    tell_of_codes(study, names, inquiry)
     study, design = _with_labels(study, variables, names), _design(found, placed, people, names)
     return study, names, replace(design, groups=tuple({names[x]: 0 for x in groups if x in names}))
 
@@ -104,7 +106,8 @@ def _design(found: Found, placed: list[Placed], people: People, names: dict[str,
         name: x for each in people.tables for name, x in each.stems.items() if name in names
     }
     measured |= {each.ties.name: each.ties.wave for each in placed if each.ties.wave}
-    waves = in_order_of_time([*found.rows_by_wave, *(wave for _, wave in measured.values())])
+    given = [*found.rows_by_wave, *(wave for _, wave in measured.values())]
+    waves = settle_order(given, bool(found.rows_by_wave), people.inquiry) if given else ()
     series: dict[str, dict[str, str]] = {}
     for name, (stem, wave) in sorted(measured.items(), key=lambda each: waves.index(each[1][1])):
         series.setdefault(stem, {})[wave] = names[name]

@@ -10,7 +10,7 @@ import numpy as np
 
 from netimpute_core.errors import NetimputeError, check_choice
 from netimpute_core.reading import words
-from netimpute_core.reading.choices import EVERY
+from netimpute_core.reading.choices import EVERY, ROLES
 from netimpute_core.reading.parts import Ties
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import FEW
@@ -31,10 +31,11 @@ def separate_masks(
         alike = first.key != second.key and plain_path(first.key) == plain_path(second.key)
         if alike and first.name == second.name and marked[first] is marked[second] is None:
             marked |= dict.fromkeys(_mask_of_two(first, second, inquiry), True)
-    given = [each for each in found if not marked[each]]
+    others = [each for each in found if not marked[each]]
+    given = [x for x in found if not marked[x] or _only_called_so(x, others, inquiry)]
     networks = _named_apart(given)
     masks = []
-    for mask in (each for each in found if marked[each]):
+    for mask in (each for each in found if each not in given):
         targets = _targets(mask, given, [each.name for each in networks], inquiry)
         if not _could_be_mask(mask):
             raise NetimputeError(
@@ -52,6 +53,20 @@ def _is_marked(ties: Ties, inquiry: Inquiry) -> bool | None:
         return role in (None, "mask")
     folder = plain_path(ties.key).parent.name
     return True if sounds_like_mask(folder) or sounds_like_mask(ties.name) else None
+
+
+def _only_called_so(ties: Ties, others: list[Ties], inquiry: Inquiry) -> bool:
+    """A name such as `mask_sharing` does not make a mask: the rest of it names no network."""
+    stem = folded(words.MASK.sub("", ties.name))
+    said = any(inquiry.said(each, ties.key, ties.name, EVERY) for each in ("roles", "masks"))
+    if said or not stem or not sounds_like_mask(ties.name) or "zero" in ties.name.lower():
+        return False
+    if any(stem == folded(each.name) or _fits_as_mask(ties, each) for each in others):
+        return False
+    options = {"mask": ROLES["mask"] + ".", "network": "A network like any other."}
+    finding = f"'{ties.key}' is called like a list of impossible ties, but not after a network."
+    proposed = "mask" if others and _could_be_mask(ties) else "network"
+    return inquiry.ask("layout", f"{ties.key} (name)", finding, options, proposed) == "network"
 
 
 def _could_be_mask(ties: Ties) -> bool:

@@ -118,7 +118,11 @@ def _suspects(variable: Variable, siena: bool) -> list[Candidate]:
         stray, plausible = not worded and np.isnan(number), text.lower() == "none"
         each = Candidate("missing", "", text).weigh(
             (words.NO_ANSWER_LABEL.match(label), 2 * PROOF, f"its label is '{label}'"),
-            (worded and words.NO_ANSWER.fullmatch(text), STRONG, "it says that there is no answer"),
+            (
+                worded and words.NO_CATEGORY.fullmatch(text),
+                STRONG,
+                "it says that there is no answer",
+            ),
             (worded and code and len(numbers) < ENOUGH, STRONG, "it is a code among words"),
             (stray, HINT if plausible else STRONG, "it is a word among numbers"),
             (text in odd, STRONG, odd.get(text, "")),
@@ -151,7 +155,8 @@ def _odd_numbers(variable: Variable, numbers: dict[float, str], siena: bool) -> 
             if short and (codes[-1] == words.ONE_DIGIT_CODES[-1] or scale[-1] <= 2):
                 odd |= dict.fromkeys(codes, "it stands apart above a short scale")
         below = [value for value in rest if value < 0]
-        if below == [-1] and rest[1:] != [1] and (rest[1] > 0 or len(rest) >= HANDFUL):
+        rare = -1 in numbers and variable.counts[numbers[-1]] < SOME * len(variable.texts)
+        if below == [-1] and (rest[1] > 0 or len(rest) >= HANDFUL or rare):
             odd[-1] = "it is the only negative value"
         if len(below) < HANDFUL < len(rest) and -MANY < rest[0] != -rest[-1] and 0 not in rest:
             odd |= dict.fromkeys(below, "it is a small negative number among positive ones")

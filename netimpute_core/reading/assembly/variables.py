@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,15 +16,17 @@ from netimpute_core.arrays import IntArray
 from netimpute_core.errors import listing
 from netimpute_core.reading import words
 from netimpute_core.reading.assembly.people import People
-from netimpute_core.reading.cells import Texts, is_gap, parse_number, where
+from netimpute_core.reading.cells import Texts, grouped, is_gap, parse_number, where
 from netimpute_core.reading.layouts.headings import SOME_ID, id_weight
 from netimpute_core.reading.parts import ColumnFacts, Sheet, Ties, check_people
 from netimpute_core.reading.questions import Inquiry
-from netimpute_core.reading.thresholds import ENOUGH
+from netimpute_core.reading.thresholds import ANSWERS, ENOUGH
 from netimpute_core.study.labels import folded
 from netimpute_core.study.limits import MAX_CATEGORIES
+from netimpute_core.study.study import Study
 
 _EXACT = 2**53  # whole numbers up to here are kept exactly
+_ORNAMENT = re.compile(r"(?<=[a-z]{2})([\u0300-\u036f]|[-_ ](?=[a-z]{2}))")  # within a word
 
 
 @dataclass(eq=False)
@@ -121,8 +124,9 @@ def as_series(variable: Variable, inquiry: Inquiry) -> pd.Series:
 
 
 def same_answers(answers: Sequence[str]) -> dict[str, object]:
-    """For each answer what it says, whatever its capitals, and be it spelt yes, Y or 1."""
-    plain = {text: folded(text) for text in answers}
+    """For each answer what it says, whatever its capitals and accents, and be it yes, Y or 1."""
+    bare = (unicodedata.normalize("NFD", folded(text)) for text in answers)
+    plain = dict(zip(answers, (_ORNAMENT.sub("", each) for each in bare), strict=True))
     for one, other in words.SYNONYMS:
         if (given := set(plain.values())) <= one | other and given & one and given & other:
             return {text: plain[text] in one for text in answers}
@@ -141,6 +145,25 @@ def _one_spelling(variable: Variable, inquiry: Inquiry) -> dict[str, str]:
         if answer == "same":
             return {text: odd.get(text, text) for text in meaning}
     return {text: text for text in meaning}
+
+
+def tell_of_codes(study: Study, names: Mapping[str, str], inquiry: Inquiry) -> None:
+    """Nothing in a few whole numbers shows whether they count, rate or only name something."""
+    coded = []
+    for old, name in names.items():
+        if name in study.attributes and study.attributes[name].kind == "continuous":
+            values = study.table[name].dropna().unique()
+            few = len(values) <= ANSWERS and abs(min(values)) <= 1 and not (values % 1).any()
+            called = words.is_called(old, words.GROUP) or words.CATEGORY.search(old)
+            coded += [(bool(called), name)] * bool(
+                (few or called) and old not in inquiry.choices.types
+            )
+    for called, own in grouped(coded).items():
+        inquiry.note(
+            f"Taken as numbers, with an order and a mean: {listing(own, ANSWERS)}. If the numbers "
+            "only stand for categories, change the type (--type NAME=multinomial).",
+            warning=called,
+        )
 
 
 def declared_type(variable: Variable, series: pd.Series, inquiry: Inquiry) -> str | None:

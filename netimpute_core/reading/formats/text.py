@@ -17,10 +17,9 @@ import numpy as np
 from netimpute_core.reading.cells import clean, is_number
 from netimpute_core.reading.formats.base import File, Format
 from netimpute_core.reading.layouts.headings import id_weight
-from netimpute_core.reading.parts import Sheet, check_grid, check_people
+from netimpute_core.reading.parts import Sheet, check_grid
 from netimpute_core.reading.thresholds import FEW, HALF, MOST, NEARLY_ALL
 from netimpute_core.reading.words import TOTALS
-from netimpute_core.study.limits import MAX_BLOCK
 
 _SEPARATORS = "\t;|,"
 _SAMPLE_LINES = 60
@@ -99,12 +98,9 @@ def _check_early(file: File, text: str, sample: list[str], separator: str) -> No
     """Refuse a matrix of too many people from its first lines, before its cells are split."""
     height = text.count("\n") + (not text.endswith("\n"))
     rows = list(_rows(sample[-3:], separator)) or [[]]
-    width = min(map(len, rows))
-    if min(height, width) > MAX_BLOCK:
-        labelled = len({row[0] for row in rows} - {"0", "1", "NA", ""}) == len(rows)
-        totals = bool(TOTALS.fullmatch(next(_rows(sample[:1], separator))[-1]))
-        check_people(file.key, min(height - labelled, width - labelled - totals), square=True)
-    check_grid(file.key, height, width)
+    labelled = len({row[0] for row in rows if row} - {"0", "1", "NA", ""}) == len(rows)
+    totals = any(TOTALS.fullmatch(row[-1]) for row in _rows(sample[:1], separator) if row)
+    check_grid(file.key, height - labelled, min(map(len, rows)), labelled + totals)
 
 
 def _split(file: File, text: str, separator: str) -> tuple[list[list[str]], list[int]]:

@@ -15,9 +15,10 @@ from netimpute_core.reading.cells import cell_text
 from netimpute_core.reading.formats.base import File, Format
 from netimpute_core.reading.parts import MAX_GRID_CELLS, Sheet, check_grid
 from netimpute_core.reading.uploads import open_zip, read_member
-from netimpute_core.reading.words import UNNAMED_SHEET
+from netimpute_core.reading.words import TOTALS, UNNAMED_SHEET
 
 _EXCEL_COLUMNS = 16_384
+_CELLS_OR_TEXTS = re.compile(r"xl/(sharedStrings|worksheets/[^/]+)\.xml")
 
 
 def _read(file: File) -> list[Sheet]:
@@ -75,12 +76,14 @@ def _filled_down(rows: list[list[Any]], merged: list[Any]) -> list[list[Any]]:
 
 
 def _check_extent(file: File) -> None:
-    """One stray cell far down and to the right would make the library fill all that lies between."""
+    """The library fills every cell up to the last, be that of a vast matrix or a stray one."""
     archive = open_zip(file.key, file.content)
-    for member in archive.infolist():
-        if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", member.filename):
-            continue
+    members = [each for each in archive.infolist() if _CELLS_OR_TEXTS.fullmatch(each.filename)]
+    totals = False
+    for member in sorted(members, key=lambda each: each.filename):  # the texts come first
         xml = read_member(file.key, archive, member)
+        texts = set(re.findall(rb"<t\b[^>]*>([^<]*)", xml))
+        totals |= any(TOTALS.fullmatch(each.decode(errors="replace")) for each in texts)
         last_row = max(map(int, re.findall(rb'row [^>]*?\br="(\d{1,9})"', xml)), default=2**20)
         if last_row * _EXCEL_COLUMNS > MAX_GRID_CELLS:
             rows, letters = 0, set()
@@ -88,7 +91,8 @@ def _check_extent(file: File) -> None:
                 letters.add(cell[1])
                 rows = max(rows, int(cell[2]))
             widths = [sum((c - 64) * 26**k for k, c in enumerate(each[::-1])) for each in letters]
-            check_grid(file.key, rows, max(widths, default=0))
+            bare = re.search(rb'c r="A1"[^>]*><v>0</v>', xml) and not re.search(rb't="s"', xml)
+            check_grid(file.key, rows, max(widths, default=0), 0 if bare else 1 + totals)
 
 
 def _sheet(file: File, title: str, rows: list[list[Any]], several: bool) -> Sheet:

@@ -167,8 +167,10 @@ def _column_roles(table: Table, pair: Pair, others: list[str], inquiry: Inquiry)
         rest = [name for name in others if name not in splits]
         weight = next((name for name in rest if is_called(name, words.WEIGHT)), "")
         values = [name for name in rest if _is_value(table, pair, name, weight, inquiry)]
-        if len(values) == 1 and values[0] != weight:
-            inquiry.note(f"'{table.key}': the column '{values[0]}' is taken as the ties' values.")
+        if values and values != [weight]:
+            inquiry.note(
+                f"'{table.key}': the ties' values are taken from {listing(values, SCALE)}."
+            )
     return [tuple(values), tuple(name for name in splits if name not in values)]
 
 
@@ -229,6 +231,7 @@ def _is_value(table: Table, pair: Pair, name: str, weight: str, inquiry: Inquiry
         (of_one, -STRONG, "it is the same in all the rows of one person"),
         (counter, -STRONG, "it counts each sender's rows"),
         (serial, -SIGN, "each row has another whole number"),
+        (all(map(words.YEAR.fullmatch, answers)), -SIGN, "they may be years"),
         (deletes, -SIGN, "its zeros would delete listed ties"),
         (zeros > HALF, HINT, "most pairs have no tie"),
     )

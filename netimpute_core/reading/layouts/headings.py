@@ -26,7 +26,7 @@ def id_weight(name: str) -> int:
 def find_ends(names: Sequence[str], ends: Sequence[tuple[str, str]]) -> tuple[str, str] | None:
     """The columns that are called sender and receiver, in one of the wordings `ends`."""
     by_word = {squeezed(name): name for name in reversed(names)}
-    for affix in ("", "(id|node|name|nr|label|person)?"):
+    for affix in ("", "(id|nr)?", "(id|node|name|nr|label|person)?"):
         for pair in ends:
             patterns = (re.compile(f"{affix}({each}){affix}") for each in pair)
             a, b = (next(filter(each.fullmatch, reversed(by_word)), "") for each in patterns)

@@ -25,6 +25,7 @@ from netimpute_core.reading.parts import Table
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import (
     ANSWERS,
+    ENOUGH,
     FEW,
     HALF,
     MOST,
@@ -37,6 +38,7 @@ from netimpute_core.reading.thresholds import (
 from netimpute_core.study.labels import counts_up, folded
 
 BY_ORDER = "row-order"
+_LONGEST_NAME = 4  # words: a longer answer is a sentence
 
 
 def find_id(table: Table, people: Sequence[Sequence[str]], inquiry: Inquiry) -> tuple[str, ...]:
@@ -61,10 +63,13 @@ def find_id(table: Table, people: Sequence[Sequence[str]], inquiry: Inquiry) -> 
         looks_it = name == ROW_NAMES or ragged or text or (len(cells) > 2 and counts_up(cells))
         named = _is_named(table, name, text)
         asks = table.tool_columns and words.ASKS_WHO.search(f"{name} {table.wording(name)}")
+        typed = table.tool_columns and text and not by_tool and not sounds_like_ties(name)
+        typed = typed and all(0 < len(cell.split()) <= _LONGEST_NAME for cell in cells)
         each = Candidate(name, f"The column '{name}'.", (name,)).weigh(
             (weights[name] and not by_tool, weights[name], "it is called like an id"),
             (weights[name] and by_tool, SIGN - bool(holders[1:]), "it numbers the responses"),
             (asks and not by_tool, STRONG, "its question asks who one is"),
+            (typed and not (asks or named or weights[name]), SIGN, "it may be their typed names"),
             (unique, HINT, "each row has another value"),
             (first and unique and not by_tool, HINT + SIGN * looks_it, "it comes first"),
             (holds[name], PROOF, f"it has {held[name]:.0%} of the people of the other files"),
@@ -74,7 +79,8 @@ def find_id(table: Table, people: Sequence[Sequence[str]], inquiry: Inquiry) -> 
             (named and not by_tool, STRONG, "people name each other by its values"),
         )
         # Where two columns fit the ties in different orders, their names do not settle it.
-        fits = held[name] >= max(held.values()) and holds[name] and unique and weights[name]
+        fits = held[name] >= max(held.values()) and holds[name] and unique
+        fits = fits and (weights[name] or (len(cells) >= ENOUGH and not words.A_RANK.search(name)))
         each.allows = bool(fits or (by_tool and weights[name] and not text and not by_names))
         by_names |= text and named
         if each.score > orders.get(tuple(cells), by_order).score:

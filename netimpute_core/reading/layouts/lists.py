@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Set
 
+from netimpute_core.reading.cells import is_date
 from netimpute_core.reading.thresholds import HALF
 from netimpute_core.study.labels import folded
 
-LIST = re.compile(r"\w\s*[;|,]\s*\w|\d[ /+&]\d")
+LIST = re.compile(r"[\w)]\s*[;|,]\s*\w|\d([ /+&:-]|\. )\d")
 _SEPARATOR = re.compile(r"\s*[;|\n]\s*")
-_LOOSE_SEPARATOR = re.compile(r"\s+(?:and|und|en|et|y)\s+|\s*[/+&]\s*")
-_BRACKETED = re.compile(r"\[(.*)\]|c\((.*)\)|\{(.*)\}")  # as Python and R print a list
+_LOOSE_SEPARATOR = re.compile(r"\s+(?:and|und|en|et|y|-)\s+|\s*[/+&、，]\s*|\.\s+")
+_BRACKETED = re.compile(r"\[(.*)\]|c?\((.*)\)|\{(.*)\}")  # as Python and R print a list
 
 
 class Splitter:
@@ -23,7 +24,7 @@ class Splitter:
         self._surname_first = sum("," in each for each in people) > HALF * len(people)
 
     def __call__(self, cell: str) -> list[str]:
-        if folded(cell) in self.people:
+        if folded(cell) in self.people or is_date(cell):
             return [cell]
         if inside := _BRACKETED.fullmatch(cell):
             cell = re.sub(r"(?<!\w)['\"]|['\"](?!\w)", "", "".join(inside.groups(""))).strip()
@@ -36,7 +37,7 @@ class Splitter:
         """A spreadsheet with a decimal comma makes the number 3.7 of the friends 3,7."""
         pair = cell.split(".")
         are_two = len(pair) == 2 and set(pair) <= self.people and pair[1] != "0"
-        return pair if are_two else re.split(r"[\s,;|/+&]+", cell)
+        return pair if are_two else re.split(r"(?:[\s,;|/+&:]|\. |(?<=\d)-)+", cell)
 
     def _at_commas(self, text: str) -> list[str]:
         if folded(text) in self.people:

@@ -13,7 +13,11 @@ from netimpute_core.reading import words
 from netimpute_core.reading.cells import Texts, filled, is_number
 from netimpute_core.reading.layouts.decimals import with_decimal_mark
 from netimpute_core.reading.layouts.headings import find_ends, id_weight, is_heading
-from netimpute_core.reading.layouts.survey_tools import heading_rows, with_one_heading
+from netimpute_core.reading.layouts.survey_tools import (
+    heading_rows,
+    with_codes_as_names,
+    with_one_heading,
+)
 from netimpute_core.reading.parts import Sheet
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import ENOUGH, HALF, MOST, SAMPLE, share
@@ -47,7 +51,7 @@ def tidy(sheet: Sheet, inquiry: Inquiry) -> Sheet:
         lines = counted(int((~keep).sum()), "line")
         inquiry.note(f"'{sheet.key}': {lines} of titles, totals or remarks passed over ({shown}).")
     data = _rows(sheet, keep)
-    data = with_one_heading(data, cells[start + 1]) if headings > 1 else data
+    data = with_one_heading(data, cells[start + 1]) if headings > 1 else with_codes_as_names(data)
     return with_decimal_mark(_shift_header(_trim_columns(data)), inquiry)
 
 

@@ -49,13 +49,19 @@ def column_groups(table: Table, names: Sequence[str]) -> dict[str, tuple[str, ..
         lists = share(bool(re.search(r"[;|]|,.*,|\d[, ]\d|\w,\w", x)) for x in cells) > 2 * FEW
         question = stem_of(name) == "q" and len(runs) == 1 and not any(map(is_number, cells))
         alone = (runs and not any(map(_counts_places, runs))) or question
-        alone = alone or (lists and holds_lists(table, [name]))
+        alone = alone or (lists and holds_lists(table, [name]) and not _is_section(table, name))
         families.setdefault(name if alone else (stem_of(name), max(1, len(runs))), []).append(name)
     groups: dict[str, tuple[str, ...]] = {}
     for family in families.values():
         for name, columns in _questions(family, table).items():
             groups[name if name not in groups else columns[0]] = tuple(columns)
     return groups
+
+
+def _is_section(table: Table, name: str) -> bool:
+    """A form may ask each class the same question on a page of its own, so nobody answers two."""
+    alike = [each for each in table.frame if stem_of(each) == stem_of(name)]
+    return bool(alike[1:]) and max(sum(map(table.answered, alike))) == 1
 
 
 def _counts_places(run: re.Match[str]) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence, Set
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from netimpute_core.reading import words
 from netimpute_core.reading.cells import (
     Texts,
     filled,
+    grouped,
     is_gap,
     is_number,
     is_value,
@@ -26,7 +28,7 @@ from netimpute_core.reading.codes import nobodys_numbers
 from netimpute_core.reading.evidence import HINT, PROOF, SIGN, STRONG, Candidate, decide, usual
 from netimpute_core.reading.layouts.headings import A_PERSON, id_weight, sounds_like_ties
 from netimpute_core.reading.layouts.named_by import Key, Naming, choose_key, find_keys, fitting_keys
-from netimpute_core.reading.layouts.nomination_columns import column_groups, holds_lists
+from netimpute_core.reading.layouts.nomination_columns import column_groups, holds_lists, stem_of
 from netimpute_core.reading.layouts.person_table import Columns, PersonTable
 from netimpute_core.reading.layouts.rosters import read_rosters
 from netimpute_core.reading.layouts.waves import by_wave
@@ -76,6 +78,7 @@ def extract_ties(
     if insist and not groups and free:
         groups[table.name] = tuple(free)
     inquiry.describe(table.key, nominations=groups, rosters=rosters)
+    _warn_of_unread_ties(table, [x for x in free if x not in chain(*groups.values())], inquiry)
     for name, columns in groups.items():
         fit = fitting_keys(keys, columns, fullest.table.cells(columns), sounds=True)
         chosen = choose_key(table.key, columns, fit, inquiry)
@@ -83,6 +86,22 @@ def extract_ties(
             key = next((each for each in own if each.columns == chosen.columns), own[0])
             networks.append(_in_wave(_read(part.table, key, name, columns, inquiry), wave))
     return people.without(sorted(spent.union(*groups.values()))), networks
+
+
+def _warn_of_unread_ties(table: Table, free: list[str], inquiry: Inquiry) -> None:
+    """Lists of names, or a column for nearly everybody, whose people are not those of the table."""
+    enough = max(MANY, HALF * len(table.frame))
+    for columns in grouped((stem_of(x.partition("[")[0]), x) for x in free).values():
+        answers = {each for name in columns for each in table.answers[name]}
+        ticks = table.tool_columns and len(answers) <= 2 and len(columns) >= len(table.frame)
+        if not (ticks or sounds_like_ties(f"{columns[0]} {table.wording(columns[0])}")):
+            continue
+        if max(len(columns), len(answers) * holds_lists(table, columns)) > enough:
+            inquiry.warn(
+                f"{listing(columns, 3)} of '{table.key}' may hold ties, but was not read as a "
+                "network: no column says who is who in the same words. If it holds ties, add a "
+                "column in which each person is written as she is there."
+            )
 
 
 def _in_wave(ties: Ties, wave: str) -> Ties:
@@ -142,7 +161,7 @@ def _weigh(
     rows, named, key = naming.rows, naming.named, naming.key
     listed = (naming.found >= 0) | (key.is_id & where(lambda x: folded(x) in known, named))
     held, whom = share(listed), pd.unique(named[listed])
-    numeric = all(map(is_number, pd.unique(named)[:SAMPLE]))
+    numeric = all(map(is_number, (pd.unique(named) if held < SOME else whom)[:SAMPLE]))
     nominee = sounds and not single and words.A_NOMINEE.fullmatch(re.sub(r"[\W\d_]", "", first))
     if held < SOME and len(named):
         in_words = sounds and not single and not all(map(is_value, answers))

@@ -163,13 +163,14 @@ def _only_people(
     table = table.only((table.frame != "").any(axis=1))
     cells = table.frame[columns[-1]]
     numbered = cells.str.contains(r"\d").astype(bool)
-    if share(numbered) > MOST or share(map(is_number, cells[:SAMPLE])) > HALF:
-        odd = ~numbered & table.answered(columns[-1])
-        if odd.any():  # whoever is named is a person
-            answers = table.frame.drop(columns=list(columns)).to_numpy().ravel()
-            odd &= ~cells.isin(set().union(*people, answers))
-        why = f"with {listing(cells[odd])} among the numbers of '{columns[-1]}'"
-        table = without_rows(table, odd, why, inquiry, blocks=True)
+    by_number = share(numbered) > MOST or share(map(is_number, cells[:SAMPLE])) > HALF
+    odd = cells.str.fullmatch(words.NOT_A_PERSON).astype(bool)
+    odd = odd & (share(odd) < HALF) | ~numbered & table.answered(columns[-1]) & by_number
+    if odd.any():  # whoever is named by another is a person
+        answers = table.frame[~odd].drop(columns=list(columns)).to_numpy().ravel()
+        odd &= ~cells.isin(set().union(*people, answers))
+    why = f"with {listing(cells[odd])} among the {'numbers' if by_number else 'names'} of '{columns[-1]}'"
+    table = without_rows(table, odd, why, inquiry, blocks=True)
     for name in columns:
         cells = table.frame[name]
         numbers = share(map(is_number, cells[:SAMPLE])) > HALF
@@ -211,7 +212,11 @@ def _ask_key(table: Table, columns: Columns, wave: str | None, name: str, inquir
         options["all"] = f"Use all rows, and tell people apart by {name} and {column} together."
     if not wave and len(sizes) <= MAX_NETWORKS:
         as_waves = {"waves": f"They are the same people, asked once in each {name}."}
-        options = as_waves | options if is_called(name, words.WAVE) else options | as_waves
+        # What differs between people, and never between the rows of one id, shows one person.
+        varied = [x for x in frame if x not in columns and len(table.answers[x]) > ENOUGH]
+        steady = (frame.groupby(list(columns))[varied].nunique() == 1).all().any()
+        likely = is_called(name, words.WAVE) or (steady and not is_called(name, words.GROUP))
+        options = as_waves | options if likely else options | as_waves
     for value, size in sizes.head(SAMPLE).items():
         options[f"only {value}"] = f"Use only {name} {value} ({counted(size, 'row')})."
         flags[f"only {value}"] = flag("rows", str(value), name)

@@ -13,11 +13,12 @@ import pandas as pd
 from netimpute_core.errors import listing
 from netimpute_core.reading import words
 from netimpute_core.reading.cells import Texts, filled, is_gap, is_number, is_value, where
+from netimpute_core.reading.codes import nobodys_numbers
 from netimpute_core.reading.directory import unpadded
-from netimpute_core.reading.evidence import PROOF, SIGN, STRONG, Candidate, Outcome, decide, usual
+from netimpute_core.reading.evidence import PROOF, SIGN, STRONG, Candidate, decide, usual
 from netimpute_core.reading.layouts.headings import sounds_like_ties
 from netimpute_core.reading.layouts.matrix import settle_blanks
-from netimpute_core.reading.layouts.named_by import Key
+from netimpute_core.reading.layouts.named_by import Key, Naming, choose_key, fitting_keys
 from netimpute_core.reading.layouts.person_table import PersonTable
 from netimpute_core.reading.layouts.tie_words import is_ticked, relations_in, says_no, tie_values
 from netimpute_core.reading.parts import ColumnFacts, Table, Ties, listed_ties
@@ -53,8 +54,26 @@ def read_rosters(
             if set(roster.people) <= set(free) and _holds_ties(table, roster, key, inquiry):
                 columns = (*roster.people, *roster.others)
                 free = [name for name in free if name not in columns]
-                for ties in _read(table, _in_order(table, roster, key, inquiry), key, inquiry):
+                own = _numbered_by(table, roster, keys, inquiry) or key
+                for ties in _read(table, _in_order(table, roster, own, inquiry), own, inquiry):
                     yield columns, ties
+
+
+def _ticks(table: Table, roster: _Roster) -> Texts:
+    """The roster as a nomination list: the person in each cell that was ticked."""
+    ticked = where(is_ticked, _answers(table, roster.people))
+    return np.where(ticked, np.array(list(roster.people.values()), dtype=object), "")
+
+
+def _numbered_by(
+    table: Table, roster: _Roster, keys: Sequence[Key], inquiry: Inquiry
+) -> Key | None:
+    """Numbered columns fit every column that numbers the people, so what they yield decides."""
+    if not all(map(is_number, roster.people.values())) or len(set(roster.parts)) > 1:
+        return None
+    columns, numbering = list(roster.people), [each for each in keys if each.columns]
+    fit = fitting_keys(numbering, columns, _ticks(table, roster), sounds=True)
+    return choose_key(table.key, columns, fit, inquiry)
 
 
 def _spelt(label: str) -> str:
@@ -64,7 +83,7 @@ def _spelt(label: str) -> str:
 
 def _splits(heading: str, labels: dict[str, str], inside: bool) -> Iterator[tuple[str, str, str]]:
     """What stands before the person, the person, and what stands after, as in `friend_12_w1`."""
-    ends = [m.start() for m in re.finditer(r"[_.]", heading)][-2:]
+    ends = [m.start() for m in re.finditer(" - " if " - " in heading else "[_.]", heading)][-2:]
     for end in ends if inside else [len(heading.rstrip("])"))]:
         for start in (0, *(m.end() for m in re.finditer(r"[\W_]|\D(?=\d+$)", heading[:end]))):
             if heading[start:end][:1].isalnum() and _spelt(heading[start:end]) in labels:
@@ -74,10 +93,14 @@ def _splits(heading: str, labels: dict[str, str], inside: bool) -> Iterator[tupl
 
 def _rosters(table: Table, free: list[str], key: Key) -> Iterator[_Roster]:
     labels = {_spelt(each): each for each in key.labels if each}
+    labels |= {
+        x[1]: x[1] for x in map(words.ANSWER_CODE.fullmatch, labels) if x and table.tool_columns
+    }
     needed = max(2, MOST * len(set(key.labels[: len(table.frame)])))
     wording = {n: re.sub(" [–—] ", " - ", table.wording(n)) for n in free if table.wording(n)}
     names = {name: name for name in free}
-    ways = [(wording, False), (names, False), *[(names, True)] * (len(labels) >= MANY)]
+    ways = [(wording, False), (names, False), (wording, True)]
+    ways += [(names, True)] * (len(labels) >= MANY)
     for headings, further_in in ways:
         blocks: dict[tuple[str, str], dict[str, str]] = {}
         for name, heading in headings.items():
@@ -86,9 +109,9 @@ def _rosters(table: Table, free: list[str], key: Key) -> Iterator[_Roster]:
         partial: list[_Roster] = []
         for (before, after), block in blocks.items():
             by_names = all(headings[x] == x for x in block)
-            stem = before if by_names else next(iter(block)).rstrip("0123456789")
+            stem = before if by_names else re.sub(r"\d+\]?$|^\d+_", "", next(iter(block)))
             stem = re.sub(r"(\[SQ|\(choice=)$", "", stem).strip("_.-:/[( ")
-            stem = (stem + after.rstrip("])")).lstrip("_. ")
+            stem = (stem + after.rstrip("])") * by_names).lstrip("_. ")
             stem = table.name if stem in ("", "X", "V") else stem
             roster = _completed(table, stem, block, headings, (before, after))
             if len(block) > needed:
@@ -131,7 +154,8 @@ def _completed(
         in_question = before and heading == before + label + after
         choice = re.split(r" - ", table.wording(name) if numbered else label)[-1] or label
         nobody = any(each.fullmatch(choice) for each in (words.NOBODY, words.OTHER, words.ABSENT))
-        if in_question and nobody and not is_number(choice):
+        code = in_question and nobodys_numbers([label], block.values())
+        if code or (in_question and nobody and not is_number(choice)):
             others.append(name)
         elif name in block:
             people[name] = block[name]
@@ -190,14 +214,12 @@ def _in_order(table: Table, roster: _Roster, key: Key, inquiry: Inquiry) -> _Ros
     whom = table.wording(moved[0]).rpartition(" - ")[2] if moved and table.tool_columns else ""
     if not whom or is_number(whom) or not all(map(is_number, roster.people.values())):
         return roster
-    ticked = where(is_ticked, _answers(table, roster.people)).ravel()
     found = []
     for option, people in (("by-number", roster.people), ("by-position", by_place)):
         label = f"{whom} is number {people[moved[0]]}."
         each = Candidate(option, label, replace(roster, people=people))
-        rows, named = (part[ticked] for part in _grid(table, each.value))
-        places = key.find(rows, named)
-        outcome = Outcome.of(rows[places >= 0], places[places >= 0], key.group_numbers)
+        rows, named = key.mentions(_ticks(table, each.value))
+        outcome = Naming(key, rows, named, key.find(rows, named)).outcome
         found.append(each.weigh((not outcome.slips, SIGN, "nobody names herself")))
         each.weigh(*outcome.reasons)
     finding = f"In '{table.key}', '{moved[0]}' is about {whom}, who is choice {by_place[moved[0]]}."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,28 +11,38 @@ import pandas as pd
 
 from netimpute_core.errors import counted, listing
 from netimpute_core.reading import words
-from netimpute_core.reading.cells import Texts, filled, is_date, is_gap, is_number
+from netimpute_core.reading.cells import DATE, Texts, as_texts, filled, is_date, is_gap, is_number
 from netimpute_core.reading.layouts.headings import id_weight
 from netimpute_core.reading.parts import Sheet, Table
 from netimpute_core.reading.questions import Inquiry
-from netimpute_core.reading.thresholds import MOST, SAMPLE
+from netimpute_core.reading.thresholds import MOST, SAMPLE, share
 from netimpute_core.reading.words import squeezed
 from netimpute_core.study.study import Codebook
 
 _HEADING_ROWS = 3  # names, wording and Qualtrics's import ids
 
 
-def tool_columns(names: Iterable[str], wording: Mapping[str, str]) -> set[str]:
-    """The columns that a survey tool filled in. Its `id` counts the responses, not the people."""
-    plain = {name: squeezed(name) for name in names}
+def tool_columns(names: Sequence[str], wording: Mapping[str, str], first: Texts) -> set[str]:
+    """The columns that a survey tool filled in. Its `id` counts the responses, not the people.
+
+    `first` are the cells of the first column, in which a form notes when each response came.
+    """
+    firsts = {squeezed(name): name for name in reversed(names)}  # her own ID comes later
     for telling, own in words.SURVEY_TOOLS.values():
-        if all(any(re.fullmatch(each, word) for word in plain.values()) for each in telling):
-            order = {
-                x for x in plain if any(map(words.DISPLAY_ORDER.search, (x, wording.get(x, ""))))
-            }
-            firsts = {word: x for x, word in reversed(plain.items())}  # her own ID comes later
+        if all(any(re.fullmatch(each, word) for word in firsts) for each in telling):
+            order = {x for x in names if words.DISPLAY_ORDER.search(f"{wording.get(x)} {x}")}
             return order | {name for word, name in firsts.items() if re.fullmatch(own, word)}
-    return set()
+    timed = share(each and each["time"] for each in map(DATE.fullmatch, first[:SAMPLE]))
+    return set(names[:1] if timed > MOST else ())
+
+
+def with_codes_as_names(sheet: Sheet) -> Sheet:
+    """LimeSurvey can write each question's code and its wording in one heading: `Q1. Your age`."""
+    names, _, texts = zip(*(each.partition(".") for each in sheet.cells[0]), strict=True)
+    if not all(texts[:1]) or len(tool_columns(names, {}, sheet.cells[:0, 0])) <= 2:
+        return sheet
+    cells = np.vstack([names, sheet.cells[1:]])
+    return with_one_heading(replace(sheet, cells=cells), as_texts(texts))
 
 
 def heading_rows(cells: Texts) -> int:
@@ -45,7 +55,8 @@ def heading_rows(cells: Texts) -> int:
     no_person = id_weight(names[0]) and below[0] in ("", names[0]) and all(cells[2:, 0])
     if no_person and ((names == "") & (below != "")).any():
         return 2
-    by_name = not (is_number(cells[2, 0]) or id_weight(below[0]) or tool_columns(names, {}))
+    by_tool = tool_columns(list(names), {}, cells[2:, 0])
+    by_name = not (is_number(cells[2, 0]) or id_weight(below[0]) or by_tool)
     if any(map(is_number, below)) or not names[0] or by_name:
         return 1
     # Words above numbers or dates, and not all the same, as `absent` in someone's row would be.

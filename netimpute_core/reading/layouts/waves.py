@@ -5,16 +5,20 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import islice, permutations
 
 import numpy as np
 import pandas as pd
 
+from netimpute_core.errors import listing
 from netimpute_core.reading import words
 from netimpute_core.reading.cells import is_number
 from netimpute_core.reading.layouts.person_table import PersonTable
+from netimpute_core.reading.questions import Inquiry
 from netimpute_core.study.labels import canonical, folded
 
-_MONTHS = 12
+_DATE_FORMS = ("%d.%m.%Y", "%m.%d.%Y", "%d.%m.%y", "%m.%d.%y", "%m.%Y")
+_MOST_ORDERS = 24  # all the orders of four waves
 
 
 def wave_name(column: str, cell: str) -> str:
@@ -22,23 +26,36 @@ def wave_name(column: str, cell: str) -> str:
     return column + folded(cell) if is_number(cell) else cell
 
 
-def in_order_of_time(waves: Iterable[str]) -> list[str]:
-    """By words such as `pre` and `post`, and by numbers or dates; failing that, as they came."""
-    numbers = {each: list(map(int, re.findall(r"\d+", each))) for each in waves}
-    if all(re.search(r"\d[-/.]\d\d?[-/.]\d{4}$", each) for each in numbers):  # the year comes last
-        months = [k for k in (-2, -3) if all(x[k] <= _MONTHS for x in numbers.values())]
-        sure = len(months) == 1 or (months and not any("/" in each for each in numbers))
-        numbers = {
-            each: [x[-1], x[months[0]], *x] if sure else x[-1:] for each, x in numbers.items()
-        }
-    elif all(re.search(r"\d[-/.]\d{4}$", each) for each in numbers):  # a month and a year
-        numbers = {each: x[::-1] for each, x in numbers.items()}
-    shapes = [re.sub(r"\d+", "#", each).casefold() for each in numbers]
-    stages = [[k for k, form in enumerate(words.WAVES_IN_ORDER) if form.search(x)] for x in shapes]
-    places = zip(
-        (x[:1] or [1] for x in stages), map(shapes.index, shapes), numbers.values(), strict=True
-    )
-    return sorted(numbers, key=dict(zip(numbers, places, strict=True)).__getitem__)
+def orders_in_time(waves: Iterable[str]) -> list[tuple[str, ...]]:
+    """The orders that dates, numbers and words such as `pre` leave open, the likeliest first."""
+    names = pd.Series(list(dict.fromkeys(waves)), dtype=object)
+    dates = names.str.replace(r"^\D*", "", regex=True).str.replace("[-/]", ".", regex=True)
+    dotted = not names.str.contains("[-/]").any()  # with dots, the day always comes first
+    forms = (form for form in _DATE_FORMS if not (dotted and form.startswith("%m.%d")))
+    times = [pd.to_datetime(dates, format=form, errors="coerce") for form in forms]
+    if by_date := [tuple(names[each.argsort()]) for each in times if each.notna().all()]:
+        return list(dict.fromkeys(by_date))
+    shapes, places = [re.sub(r"\d+", "#", each).casefold() for each in names], {}
+    for name, shape in zip(names, shapes, strict=True):
+        stage = next((k for k, form in enumerate(words.WAVES_IN_ORDER) if form.search(shape)), 1)
+        places[name] = stage, shapes.index(shape), list(map(int, re.findall(r"\d+", name)))
+    order = tuple(sorted(places, key=places.__getitem__))
+    if len({stage for stage, _, _ in places.values()}) == len(set(shapes)):
+        return [order]
+    return list(dict.fromkeys([*islice(permutations(order), _MOST_ORDERS), order[::-1]]))
+
+
+def settle_order(waves: Iterable[str], blocks: bool, inquiry: Inquiry) -> tuple[str, ...]:
+    """The waves in order of time. She is asked if their names do not give it."""
+    orders = {",".join(each): each for each in orders_in_time(waves)}
+    taken = next(iter(orders))
+    if len(orders) > 1:
+        finding = (
+            f"The names of the waves {listing(orders[taken], 12)} do not show which came first."
+        )
+        options = {option: ", then ".join(each) + "." for option, each in orders.items()}
+        taken = inquiry.ask("wave-order", "waves", finding, options, taken, blocks=blocks)
+    return orders[taken]
 
 
 def by_wave(people: PersonTable) -> Iterator[tuple[str, PersonTable]]:
@@ -48,7 +65,7 @@ def by_wave(people: PersonTable) -> Iterator[tuple[str, PersonTable]]:
         return
     names = np.array([wave_name(people.wave, cell) for cell in people.table.column(people.wave)])
     ids = np.array(_one_spelling(people), dtype=object)
-    for name in in_order_of_time(names.tolist()):
+    for name in orders_in_time(names.tolist())[0]:
         rows = names == name
         yield name, replace(people, table=people.table.only(rows), ids=list(ids[rows]))
 
