@@ -350,10 +350,12 @@ EDGE_LISTS = [
         lambda: listed(TWO_WAVES.drop(columns="value"), edgelist_split="wave"),
     ),
     case(
-        "Keep one row for each pair, or name the column",
+        "Keep one row for each pair, name the column",
         lambda: listed(TWO_WAVES, edgelist_names=NAMES),
         lambda: listed(TWO_WAVES.drop_duplicates(["from", "to"]), edgelist_names=NAMES),
         lambda: listed(TWO_WAVES, edgelist_names=NAMES, edgelist_split="wave"),
+        lambda: listed(TWO_WAVES, edgelist_names=NAMES, repeats="once"),
+        lambda: listed(TWO_WAVES, edgelist_names=NAMES, repeats="add"),
     ),
     case(
         "Name those columns in edgelist_split",

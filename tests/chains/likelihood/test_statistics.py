@@ -49,7 +49,7 @@ def of_knowledge(state, before_row, i, j, board, shared):
 
     def share(person, axis):
         ties, cells = tied.sum(axis)[person], known.sum(axis)[person]
-        return board.logs[LOG_TIES, ties] - board.logs[LOG_KNOWN, cells] - in_group
+        return board.logs[LOG_TIES, ties] - board.logs[LOG_KNOWN, cells]
 
     row, left = known[i].sum() / others - 0.5, others - known[i].sum()
     expected = (np.isfinite(before_row).sum() - len(state)) * board.density

@@ -22,19 +22,23 @@ STATES = list(product(range(3), repeat=3))
 
 
 def tie_likelihood(homophily, codes):
-    """Each pair has a Poisson number of ties, with a mean in step with its attraction."""
-    rate = homophily.usual[0, 0] / homophily.typical[0, 0]
-    means = rate * homophily.attraction[0][np.ix_(codes, codes)]
-    return np.triu((TIES + TIES.T) * np.log(means) - means, 1).sum()
+    """Each pair has a Poisson number of one-way and of mutual ties, in step with its attraction."""
+    total = 0.0
+    for kind, tied in enumerate([TIES + TIES.T == 1, TIES + TIES.T == 2]):
+        rate = homophily.usual[kind, 0] / homophily.typical[kind, 0]
+        means = rate * homophily.attraction[kind][np.ix_(codes, codes)]
+        total += np.triu(tied * np.log(means) - means, 1).sum()
+    return total
 
 
 def check(given, numbers, outcome_likelihood, offer):
     """`offer` gives the candidates, as codes, for the present ones."""
     homophily, outcomes = given[4], given[6]
     apart = np.abs(np.arange(3)[:, None] - np.arange(3))
-    homophily.log_attraction[0], homophily.attraction[0] = -0.6 * apart, np.exp(-0.6 * apart)
-    homophily.pools[0, 0] = homophily.attraction[0, homophily.bins].sum(axis=0)
-    rng, weights = np.random.default_rng(0), np.full(2, WEIGHT)
+    homophily.log_attraction[:] = [-0.6 * apart, -0.9 * apart]
+    homophily.attraction[:] = np.exp(homophily.log_attraction)
+    homophily.pools[:, 0] = homophily.attraction[:, homophily.bins].sum(axis=1)
+    rng, weights = np.random.default_rng(0), np.full(4, WEIGHT)
     draws = [homophily.bins[:3].copy()]
     for _ in range(SWEEPS):
         offered = offer(rng).including(draws[-1])[0]
