@@ -39,6 +39,8 @@ class Gaps:
     """What a network's cells say to the kernels. It changes only if rules tie it to another.
 
     `hidden` has the gaps by row, and `sure` those of them in which a rule implies a tie.
+    `density` and `logs` scale the statistics. They come from the observed cells alone, so that
+    a rehearsal's coefficients still fit after the imputed ties have changed.
     """
 
     possible: Bits
@@ -50,6 +52,8 @@ class Gaps:
     choices: IntArray
     listed: GapList
     pattern: Pattern
+    density: float
+    logs: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,11 +97,19 @@ def _find_gaps(task: TieTask) -> Gaps:
     sure = cell_bits(unknown & ((task.cells == TIE) | (task.cells == REQUIRED)))
     hidden, observed = cell_bits(unknown), cell_bits(cells <= TIE)
     starts = np.searchsorted(task.senders, np.arange(len(cells) + 1, dtype=task.senders.dtype))
+    ties, seen = (
+        np.append(np.count_nonzero(marked, axis=1), blocks.column_sums(marked))
+        for marked in (cells == TIE, cells <= TIE)
+    )
+    density = (ties.sum() + 1) / (seen.sum() + 2)
+    steps, imagined = np.arange(cells.shape[1] + 1), _imagined_ties(ties, density * seen)
     return Gaps(
         *(cell_bits(possible), observed, hidden, sure, whole, np.flatnonzero(hidden.any(axis=1))),
         choices,
         GapList(starts, np.require(task.receivers, np.int32, ["C", "W"])),
         _find_pattern(known, possible, unknown, whole),
+        density,
+        np.log([steps + 1, steps + imagined, steps * density + imagined]),
     )
 
 
@@ -129,7 +141,7 @@ def _find_pattern(
 def make_board(task: TieTask, gaps: Gaps) -> Board:
     """The current completed network, with every cell known."""
     current, known = task.current, task.current.known
-    n, ties, width = current.graph.n, len(current.graph.senders), known.cells.shape[1]
+    n, width = known.cells.shape
     groups = known.blocks.of if task.model.groups is None else task.model.groups
     counts = np.zeros((GROUP + 1, n), np.int64)
     counts[:POSSIBLE_OUT], counts[POSSIBLE_OUT:SINGLE_OUT], counts[GROUP] = (
@@ -137,8 +149,7 @@ def make_board(task: TieTask, gaps: Gaps) -> Board:
         gaps.choices,
         groups,
     )
-    density = (ties + 0.5) / (gaps.choices[0].sum() + 1)
-    steps, imagined = np.arange(width + 1), _imagined_ties(counts[:2].ravel())
+    mean_degree = gaps.density * gaps.choices[0].sum() / n
     by_block = np.zeros((3, known.blocks.count), np.int64)
     by_block[0] = known.blocks.sizes
     return Board(
@@ -150,24 +161,23 @@ def make_board(task: TieTask, gaps: Gaps) -> Board:
         counts,
         by_block,
         np.array([np.bincount(groups, each) for each in (counts[0], gaps.choices[0])], np.int64),
-        np.log([steps + 1, steps + imagined, steps * density + imagined]),
-        ties / n,
-        float(np.log1p(min((1 + ties / n) ** 2, width / 2))),
-        density,
+        gaps.logs,
+        mean_degree,
+        float(np.log1p(min((1 + mean_degree) ** 2, width / 2))),
+        gaps.density,
         task.directed,
         known.most_ties,  # above the observed degrees nothing has taught the model when to stop
     )
 
 
-def _imagined_ties(degrees: IntArray) -> float:
+def _imagined_ties(degrees: IntArray, expected: FloatArray) -> float:
     """How many ties at the network's density are added to a person's own, to smooth their share.
 
     This is the shape of a gamma-Poisson fit to the degrees. A larger one would need a slope above 1
     to explain the hubs, and then every tie would make the next more likely than the last did.
     """
-    mean = degrees.sum() / len(degrees)
-    excess = degrees @ degrees / len(degrees) - mean**2 - mean
-    return min(max(mean**2 / max(excess, 1e-9), _SMOOTHING[0]), _SMOOTHING[1])
+    excess = np.square(degrees - expected).sum() - degrees.sum()
+    return min(max(expected @ expected / max(excess, 1e-9), _SMOOTHING[0]), _SMOOTHING[1])
 
 
 def run_rehearsal(
