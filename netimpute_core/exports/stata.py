@@ -153,7 +153,9 @@ def _write(
         # In the completed data sets of an imputed variable, whatever is empty does not apply.
         skipped = np.tile(~layout.source.study.attributes[name].asked, layout.source.fit.m + 1)
         skipped[layout.source.study.size :] |= name in layout.source.fit.methods
-        columns[layout.names[name]] = column.astype(object).mask(skipped & column.isna(), "a")
+        marked = column.astype(object).mask(skipped & column.isna(), "a")
+        # A column of objects without a number in its first 100 rows would be taken for text.
+        columns[layout.names[name]] = marked.astype("category")
 
     def write(path: str) -> None:
         pyreadstat.write_dta(

@@ -154,6 +154,8 @@ def replay(fit: Fit, analyses: Sequence[Analysis] = ()) -> Export:
         **_constraints(study, signed, data, groups),
         **_design(fit, data.listed),
     }
+    if "groups" not in arguments:
+        arguments["structural"] = _with_group_columns(study, arguments["structural"])
     arguments = {name: value for name, value in arguments.items() if value} | _options(fit, data)
     tables = [fit.chain_mean, fit.chain_var, fit.net_chain, fit.net_imp_mean, fit.net_imp_var]
     script = _TEMPLATE.format(
@@ -242,9 +244,21 @@ def _design(fit: Fit, listed: bool) -> dict[str, Any]:
     """Return the design's arguments. Groups that structural zeros implied have to be named here."""
     design = fit.study.design
     arguments = {name: each for name, each in design.arguments().items() if name != "attr_types"}
-    if fit.settings.preset != "paper" and (design.nesting or listed):
+    if (fit.settings.preset != "paper" or design.group_level) and (design.nesting or listed):
         arguments["groups"] = [each.name for each in groupings(fit.study) if each.name]
     return arguments
+
+
+def _with_group_columns(study: Study, zeros: Mapping[str, Any]) -> dict[str, Any]:
+    """Name the columns that imply groups, which an analysis reads although the imputation does not."""
+    found = dict(zeros)
+    for column in study.design.implied_groups:
+        codes = pd.factorize(study.table[column])[0]
+        apart = study.blocks.of_receivers(codes) != codes[:, None]
+        for name in study.networks.keys() & zeros.keys():
+            if not (study.networks[name].possible & apart).any():
+                found[name] = [*(x if isinstance(x := found[name], list) else [x]), column]
+    return found
 
 
 def _options(fit: Fit, data: _DataFiles) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import pytest
 
 import netimpute_core
 from netimpute_core import continue_netmice, netmice, netquickpred
+from netimpute_core.analysis.pooling.analyses import Analysis
 from netimpute_core.chains.run import run_chains
 from netimpute_core.chains.settings import make_settings
 from netimpute_core.examples import EXAMPLES
@@ -120,3 +121,15 @@ def test_the_script_notices_other_numbers(project, tmp_path, capsys):
     write_folder(replay(fit).files, tmp_path)
     runpy.run_path(str(tmp_path / SCRIPT))
     assert "differ from the app's" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("group_level", [None, ["teacher"]])
+def test_the_paper_preset_keeps_the_groups_that_its_zeros_imply(group_level, replayed):
+    """Each school has a class "a", and only the structural zeros say that these are two."""
+    survey = EXAMPLES["cohort"].survey
+    room = np.arange(120) // 15
+    data = survey.data[["school", "teacher", "mood1"]].assign(room=np.array([*"abcd"])[room % 4])
+    networks, formula = {"friends": survey.networks["friends1"].copy()}, "mood1 ~ 1 + (1 | room)"
+    design = {"structural": ["school", "room"], "group_level": group_level}
+    fit = netmice(data, networks, preset="paper", **design, **QUICK)
+    assert replayed(fit, [Analysis("regression", formula)])["pooled"].n_groups == 8
