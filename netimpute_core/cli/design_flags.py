@@ -110,6 +110,8 @@ def _written(declaration: Declaration) -> Iterator[tuple[str, str]]:
             yield "applies-if", f"{name}:{other}={_listed(answers)}"
     elif kind == "bounds":
         yield kind, f"{name}=" + "..".join("" if end is None else str(end) for end in value)
+    elif kind == "nomination_limit":
+        yield "nomination-limit", f"{name}={value}"
     elif kind in ("group_level", "count"):
         yield kind.replace("_", "-"), _listed([name])
     else:

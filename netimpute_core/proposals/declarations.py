@@ -13,6 +13,7 @@ from netimpute_core.study.study import Study
 KINDS = {
     "groups": "Groups",
     "structural": "Ties within groups",
+    "nomination_limit": "Nomination limit",
     "group_level": "One value for each group",
     "waves": "Waves",
     "enrolled": "Joiners and leavers",
@@ -53,6 +54,8 @@ class Declaration:
                 return "people are grouped by " + " within ".join(f"'{x}'" for x in value[::-1])
             case "structural":
                 return _ties_within(value)
+            case "nomination_limit":
+                return f"nobody names more than {counted(value, 'person', 'people')} in {name}"
             case "group_level":
                 return f"{name} has one value for each " + (
                     f"'{value}'" if isinstance(value, str) else "group"
@@ -89,6 +92,8 @@ def declarations(constraints: Mapping[str, Any], networks: Sequence[str] = ()) -
     by_network = _by_network(constraints.get("structural"), networks)
     if columns := {name: each for name, each in by_network.items() if _names_columns(each)}:
         found.append(Declaration("structural", None, columns))
+    limits = _by_network(constraints.get("nomination_limit"), networks)
+    found += [Declaration("nomination_limit", *each) for each in limits.items()]
     for kind in ("group_level", "waves", "derived", "applies_if", "bounds"):
         found += [Declaration(kind, *each) for each in _entries(constraints, kind).items()]
     for name, given in _entries(constraints, "attr_types").items():
@@ -115,6 +120,9 @@ def with_declarations(
             held = _by_network(changed.get(argument), networks)
             changed[argument] = {name: x for name, x in held.items() if name not in each.value}
             changed[argument] |= each.value if add else {}
+        elif each.kind == "nomination_limit":
+            held = _by_network(changed.get(argument), networks) | {each.subject or "": each.value}
+            changed[argument] = {name: x for name, x in held.items() if add or name != each.subject}
         elif each.subject is None:
             changed[argument] = each.value if add else None
         else:

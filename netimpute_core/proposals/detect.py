@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from netimpute_core.errors import counted
@@ -12,6 +13,7 @@ from netimpute_core.proposals.declarations import KINDS, Declaration, declaratio
 from netimpute_core.proposals.filters import propose_filters
 from netimpute_core.proposals.groups import propose_group_level, propose_groups
 from netimpute_core.proposals.kinds import propose_kinds
+from netimpute_core.proposals.limits import propose_limits
 from netimpute_core.proposals.proposal import Proposal, Recorded
 from netimpute_core.proposals.totals import propose_totals
 from netimpute_core.proposals.waves import propose_enrolment, propose_waves
@@ -32,7 +34,9 @@ def propose(
 
     What depends on groups or waves is sought for those given, or else for those proposed.
     """
-    found = [*propose_groups(study), *propose_totals(study)]
+    # A total may be an empty column, which is only to be computed.
+    study = replace(study, attributes={k: x for k, x in study.attributes.items() if x.known.any()})
+    found = [*propose_groups(study), *propose_limits(study), *propose_totals(study)]
     totals = {
         name: parse_expression(text).names for name, text in _values(found, "derived").items()
     }

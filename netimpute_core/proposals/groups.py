@@ -35,12 +35,10 @@ def propose_groups(study: Study) -> Iterator[Proposal]:
     inner = max(named or candidates, key=lambda name: candidates[name].max())
     chain = [inner]
     columns: dict[str, str | list[str]] = {name: name for name in candidates}
-    schools = [name for name in named if words.has(name, words.SCHOOL)]
-    rooms = [name for name in named if words.has(name, words.CLASS)]
-    if schools and rooms and not _constant(candidates[schools[0]], candidates[inner := rooms[0]]):
-        # Each school has its own class 1a.
-        chain, columns[inner] = [inner], [schools[0], inner]
-        candidates[inner] = pd.factorize(candidates[schools[0]] * study.size + candidates[inner])[0]
+    if crossed := _school_and_room(candidates, named, ties):  # each school has its own class 1a
+        school, inner = crossed
+        chain, columns[inner], named = [inner], [school, inner], [*dict.fromkeys([*named, school])]
+        candidates[inner] = pd.factorize(candidates[school] * study.size + candidates[inner])[0]
     inner = chain[0]
     for name in sorted(named, key=lambda name: -candidates[name].max()):
         outermost = candidates[chain[0]]
@@ -95,6 +93,28 @@ def propose_group_level(study: Study, groups: Sequence[str]) -> Iterator[Proposa
             )
 
 
+def _school_and_room(
+    candidates: dict[str, IntArray], named: list[str], ties: dict[str, Pairs]
+) -> tuple[str, str] | None:
+    """Find two columns that give the classes only together: by their names, or as no tie leaves either."""
+    schools = [name for name in named if words.has(name, words.SCHOOL)]
+    rooms = [name for name in named if words.has(name, words.CLASS)]
+    if schools and rooms:
+        return (
+            None
+            if _constant(candidates[schools[0]], candidates[rooms[0]])
+            else (schools[0], rooms[0])
+        )
+    closed = [k for k, x in candidates.items() if any(_holds(x, each, 1) for each in ties.values())]
+    closed.sort(key=lambda name: words.has(name, words.CLASS) - words.has(name, words.SCHOOL))
+    finest = [
+        name
+        for name in closed
+        if not any(x != name and _constant(candidates[name], candidates[x]) for x in closed)
+    ]
+    return (finest[0], finest[1]) if len(finest) == 2 else None
+
+
 def _ties(study: Study, name: str) -> Pairs:
     network = study.networks[name]
     return network.blocks.pairs(network.ties > 0)
@@ -118,8 +138,10 @@ def _candidates(study: Study, ties: dict[str, Pairs]) -> dict[str, IntArray]:
         count = codes.max() + 1
         if not 2 <= count <= study.size / _SMALLEST_MEAN_SIZE:
             continue
+        # Two groups without a tie between them are as a rule the sexes.
+        share = _MOST_TIES if count >= _FEWEST_GROUPS else 1
         if words.has(str(name), words.GROUP) or (
-            count >= _FEWEST_GROUPS and any(_holds(codes, pairs, _MOST_TIES) for pairs in samples)
+            count > 2 and any(_holds(codes, pairs, share) for pairs in samples)
         ):
             found[str(name)] = codes
     return found

@@ -2,10 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from netimpute_core.cli.design_flags import flags_for
 from netimpute_core.examples import EXAMPLES
 from netimpute_core.examples.cohort import simulate_cohort
 from netimpute_core.proposals.declarations import declarations, with_declarations
-from netimpute_core.proposals.detect import propose, still_open
+from netimpute_core.proposals.detect import propose, still_open, undeclared_rules
 from netimpute_core.study.build import build_study
 from netimpute_core.study.declare import declare
 
@@ -36,11 +37,16 @@ def ties(rng, allowed=True, absent=0.1):
     return found
 
 
+def is_limit(proposal):
+    """The simulated pupils name up to five, though most examples declare no limit."""
+    return proposal.declaration.kind == "nomination_limit"
+
+
 @pytest.mark.parametrize("seed", range(1, 6))
 def test_the_cohort_shows_its_whole_design(seed):
     survey = simulate_cohort(seed=seed)
     study = build_study(survey.data, survey.networks, id="id")
-    proposals = propose(study)
+    proposals = [each for each in propose(study) if not is_limit(each)]
     assert with_declarations({}, [each.declaration for each in proposals]) == survey.constraints
     assert not still_open(proposals, study, survey.constraints)
 
@@ -49,7 +55,8 @@ def test_the_cohort_shows_its_whole_design(seed):
 def test_an_example_leaves_nothing_to_propose(name):
     example = EXAMPLES[name]
     study = build_study(example.survey.data, example.survey.networks, id="id")
-    assert not still_open(propose(study), study, example.constraints)
+    left = still_open(propose(study), study, example.constraints)
+    assert all(is_limit(each) and not each.sure for each in left)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -203,6 +210,50 @@ def test_groups_of_any_name_are_found_by_their_ties_but_the_sexes_are_none():
     sex = np.arange(N) % 2
     assert proposed({"v7": room}, {"friends": ties(rng, room[:, None] == room)})["groups"] == ["v7"]
     assert proposed({"sex": sex}, {"friends": ties(rng, sex[:, None] == sex)}) == {}
+
+
+def test_schools_and_classes_of_any_name_are_found_if_no_tie_leaves_them():
+    rng, room = np.random.default_rng(11), np.arange(N) // 17
+    data = {"escuela": room // 4, "aula": np.array(list("abcd"))[room % 4]}
+    assert proposed(data, {"friends": ties(rng, room[:, None] == room)}) == {
+        "groups": ["escuela", "aula"],
+        "structural": {"friends": ["escuela", "aula"]},
+    }
+    assert proposed({"aula": room // 4}, {"friends": ties(rng, room[:, None] == room)}) == {
+        "groups": ["aula"],
+        "structural": {"friends": "aula"},
+    }
+
+
+def naming(rng, counts):
+    """A network in which each names so many others, and the first tenth did not answer."""
+    size = len(counts)
+    found = ((rng.random((size, size)) + np.eye(size)).argsort().argsort() < counts[:, None]) * 1.0
+    found[: size // 10] = np.nan
+    return {"friends": found}
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_nomination_limit_is_proposed_only_where_people_crowd_against_it(seed):
+    rng = np.random.default_rng(seed)
+    wanted, data = rng.poisson(4, N), {"x": rng.normal(size=N)}
+    assert proposed(data, naming(rng, wanted.clip(0, 5))) == {"nomination_limit:friends": 5}
+    assert not proposed(data, naming(rng, wanted), sure=False)
+    assert not proposed(data, naming(rng, np.full(N, N - 1)), sure=False)
+
+
+def test_a_run_that_passes_an_undeclared_limit_says_so():
+    rng = np.random.default_rng(0)
+    networks = naming(rng, rng.poisson(4, N).clip(0, 3))
+    for limit in (None, 3):
+        study = build_study(None, networks, nomination_limit=limit)
+        filled = study.filled({"friends": np.ones(len(study.networks["friends"].gaps[0]))})
+        notices = [each.message for each in undeclared_rules(study, lambda done=filled: done)]
+        assert len(notices) == (limit is None)
+        assert all("more than 3 people" in x and "20 people break" in x for x in notices)
+    (proposal,) = propose(build_study(None, networks))
+    assert flags_for(proposal.declaration) == "--nomination-limit friends=3"
+    assert not still_open([proposal], study, {"nomination_limit": 4})
 
 
 def test_declarations_go_in_and_out_one_by_one():

@@ -112,6 +112,13 @@ def _structural(form: _Form) -> Entered:
     return (None, value) if networks and columns else None
 
 
+def _nomination_limit(form: _Form) -> Entered:
+    name = form.one("In", list(joined_networks(form.study)), "subject", form.subject)
+    key, label = f"{_FIELD}most", "one could name at most"
+    most = kept(st.number_input, label, key=key, default=form.value or 5, min_value=1, step=1)
+    return (name, int(most)) if name else None
+
+
 def _group_level(form: _Form) -> Entered:
     name = form.variable("The variable", list(form.study.attributes))
     groups = current().project.constraints.get("groups") or []
@@ -269,10 +276,15 @@ def _count(form: _Form) -> Entered:
     return (name, "count") if name else None
 
 
+_OF_TIES = ("structural", "nomination_limit")
 # For each kind: its form, and what declaring it does.
 _FORMS: dict[str, tuple[Callable[[_Form], Entered], str]] = {
     "groups": (_groups, "Imputed answers and ties then keep the differences between groups."),
     "structural": (_structural, "For a survey in which people could name only their own group."),
+    "nomination_limit": (
+        _nomination_limit,
+        "Nobody is then imputed more ties than she could name.",
+    ),
     "group_level": (
         _group_level,
         "Such as the teacher. It is copied within a group, or drawn once for it.",
@@ -296,7 +308,7 @@ def edit_declaration(study: Study) -> None:
     workspace = current()
     changing = workspace.recall(_CHANGING)
     old = Declaration(**changing) if changing else None
-    kinds = [kind for kind in KINDS if study.networks or kind != "structural"]
+    kinds = [kind for kind in KINDS if study.networks or kind not in _OF_TIES]
     with st.container(key="design_form"):
         if old is None:
             kind = bound(
