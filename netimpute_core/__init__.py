@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from netimpute_core.analysis.pooling.estimates import pool
     from netimpute_core.analysis.pooling.pooled import pool_regression
     from netimpute_core.analysis.pooling.sensitivity import sensitivity_analysis
+    from netimpute_core.analysis.recovery import hide_and_recover
     from netimpute_core.chains.api import complete_netmice, continue_netmice, netmice
     from netimpute_core.dyads.regression import dyad_regression
     from netimpute_core.exports.word import write_word_tables
@@ -35,6 +36,7 @@ __all__ = [
     "complete_netmice",
     "continue_netmice",
     "dyad_regression",
+    "hide_and_recover",
     "load_project",
     "net_diagnostics",
     "net_measures",
@@ -58,6 +60,7 @@ _HOMES = {
     "analysis.pooling.estimates": ("pool",),
     "analysis.pooling.pooled": ("pool_regression",),
     "analysis.pooling.sensitivity": ("sensitivity_analysis",),
+    "analysis.recovery": ("hide_and_recover",),
     "chains.api": ("complete_netmice", "continue_netmice", "netmice"),
     "dyads.regression": ("dyad_regression",),
     "exports.word": ("write_word_tables",),

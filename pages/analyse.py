@@ -5,6 +5,7 @@ import streamlit as st
 from netimpute_core.analysis import tables
 from netimpute_core.analysis.descriptives import (
     BETWEEN_ONLY,
+    intervals_note,
     pooled_descriptives,
     pooled_network_statistics,
 )
@@ -32,7 +33,7 @@ def descriptives(fit: Fit) -> None:
         "The mean of each number and the share of each category, without and with imputation."
     )
     show_table(table)
-    st.caption(tables.FMI_NOTE)
+    st.caption(escape(f"{intervals_note(fit.study)} {tables.FMI_NOTE}"))
     with st.container(horizontal=True):
         for_paper = PaperTable.of(
             "Descriptive statistics", table, "FMI = fraction of missing information."

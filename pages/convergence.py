@@ -8,10 +8,11 @@ import streamlit as st
 
 from netimpute_core.analysis import tables
 from netimpute_core.analysis.convergence import RHAT_NOTE, judge
-from netimpute_core.analysis.recovery import LIMITS, READ_FINDINGS, hide_and_recover
+from netimpute_core.analysis.recovery import LIMITS, READ_FINDINGS, check_recovery
 from netimpute_core.chains.traces import Trace
 from netimpute_core.figures import imputed, remedies
 from netimpute_core.figures.traces import HOW_TO_READ, trace_figure
+from netimpute_core.report.saved_analysis import analyses_of
 from netimpute_core.ui.kit.group_view import groups_in, show_group_means
 from netimpute_core.ui.kit.guards import RUN, need_fit
 from netimpute_core.ui.kit.layout import header, show_figure
@@ -121,8 +122,8 @@ def recovery() -> None:
     label = "Hide other answers and repeat" if RECOVERY in workspace.jobs else "Hide and recover"
     if st.button(label, key="convergence.recover", disabled=is_running(RECOVERY)):
         workspace.remember("convergence.rounds", rounds + 1)
-        base = fit
-        start_job(RECOVERY, lambda *on: (weakref.ref(base), hide_and_recover(base, rounds, *on)))
+        base, own = fit, analyses_of(workspace.project)
+        start_job(RECOVERY, lambda *on: (weakref.ref(base), check_recovery(base, rounds, own, *on)))
         st.rerun()
     if (done := job_result(RECOVERY)) is None:
         return

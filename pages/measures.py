@@ -5,12 +5,13 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from netimpute_core.analysis.taking_part import enrolled_graph, not_there
 from netimpute_core.errors import counted
 from netimpute_core.figures.measures import measure_distribution
 from netimpute_core.figures.theme import IMPUTED, OBSERVED
 from netimpute_core.measures.api import measure_table
 from netimpute_core.measures.features import network_features
-from netimpute_core.measures.graph import WEIGHT_MEANINGS, Graph
+from netimpute_core.measures.graph import WEIGHT_MEANINGS
 from netimpute_core.measures.registry import MEASURE_CHOICES, expand_measure_set
 from netimpute_core.study.study import Study
 from netimpute_core.ui.kit.guards import need_study, say_if_out_of_date
@@ -49,6 +50,8 @@ def say_what_is_measured(study: Study, name: str, number: int) -> None:
         st.warning(escape(message), icon=":material/warning:")
     if study.blocks.count > 1:
         st.caption("Each person is measured within the group of those whom she can be tied to.")
+    if name in not_there(study):
+        st.caption("Those who were not enrolled in this wave are left out.")
     if number:
         say_if_out_of_date()
         st.caption(
@@ -57,13 +60,12 @@ def say_what_is_measured(study: Study, name: str, number: int) -> None:
         link("analyse", "Pool on the Analyse page")
 
 
-def measure(
-    study: Study, name: str, measures: tuple[str, ...], strength: bool
-) -> tuple[pd.DataFrame, Graph]:
-    graph = Graph.of(study.networks[name], strength)
+def measure(study: Study, name: str, measures: tuple[str, ...], strength: bool) -> pd.DataFrame:
+    graph = enrolled_graph(study, name, strength)
     table = measure_table(graph, list(study.attributes.values()), measures)
     table.insert(0, "node_id", study.ids)
-    return table, graph
+    away = not_there(study).get(name)
+    return table if away is None else table[~away]
 
 
 def show_one_measure(table: pd.DataFrame, meanings: dict[str, str], colour: str) -> None:
@@ -117,7 +119,7 @@ cheaper = partial(workspace.remember, "measures.set")
 if may_compute([study.networks[name]], chosen, key="measures", store=cheaper):
     measures = expand_measure_set(chosen)
     with st.spinner("Measuring…", show_time=True):
-        table, graph = workspace.cached(
+        table = workspace.cached(
             ("measures", number, name, measures, strength),
             lambda: measure(study, name, measures, strength),
             uses_fit=bool(number),
@@ -138,4 +140,4 @@ if may_compute([study.networks[name]], chosen, key="measures", store=cheaper):
             show_components(table, f"{stem}_components")
     if whole.open:
         with whole:
-            show_statistics(graph)
+            show_statistics(study.networks[name])

@@ -10,14 +10,16 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from netimpute_core.analysis.pooling import rubin
+from netimpute_core.analysis.taking_part import NETWORK_STATISTICS, whole_network
 from netimpute_core.arrays import FloatArray
 from netimpute_core.chains.result import Fit
-from netimpute_core.measures.diagnostics import STATISTICS, network_statistics
-from netimpute_core.measures.graph import Graph
 from netimpute_core.study.attributes import Attribute
+from netimpute_core.study.design.apply import with_deduced
+from netimpute_core.study.design.groups import Grouping, groupings
+from netimpute_core.study.labels import as_text
 from netimpute_core.study.network import Network
+from netimpute_core.study.study import Study
 
-NETWORK_STATISTICS = {"ties": "The number of ties.", **STATISTICS}
 STATISTIC_LABELS = {name: name.capitalize() for name in NETWORK_STATISTICS} | {
     "n_isolates": "Isolates",
     "avg_inv_geodesic": "Nearness",
@@ -27,6 +29,7 @@ BETWEEN_ONLY = (
     "shows only what the missing ties leave open about this network, and is not a confidence "
     "interval for other networks."
 )
+_FEWEST_GROUPS = 5
 _SHARES = ("density", "reciprocity", "transitivity", "avg_inv_geodesic")
 _RISE_WITH_TIES = ("ties", "density", "avg_inv_geodesic")
 _COLUMNS = ["variable", "category", "missing", "imputed", "observed", "estimate", "sd"]
@@ -58,30 +61,60 @@ def tie_probabilities(fit: Fit, name: str) -> FloatArray:
 def pooled_descriptives(fit: Fit) -> pd.DataFrame:
     """The mean of each number and the share of each category, beside that of the observed values.
 
-    A variable that was left unimputed rests on its observed values, and has no `fmi`.
+    A variable that was left unimputed rests on its observed values, and has no `fmi`. The standard
+    errors allow for the groups that `sampled_groups` gives.
     """
     rubin.check_several(fit.m)
-    rows = [row for each in fit.study.attributes.values() for row in _describe(fit, each)]
+    design, groups = fit.study.design, sampled_groups(fit.study)
+    rows = [
+        row
+        for name, each in with_deduced(fit.study).attributes.items()
+        if name not in (*design.nesting, *design.enrolled)
+        for row in _describe(fit, each, groups)
+    ]
     return pd.DataFrame(rows, columns=_COLUMNS + _POOLED)
 
 
-def _describe(fit: Fit, attribute: Attribute) -> Iterator[dict[str, Any]]:
+def sampled_groups(study: Study) -> Grouping | None:
+    """Return the largest groups of which there are enough to estimate how they differ."""
+    return next((each for each in groupings(study) if each.count >= _FEWEST_GROUPS), None)
+
+
+def intervals_note(study: Study) -> str:
+    if (groups := sampled_groups(study)) is None:
+        return "The intervals take people as independent."
+    of = f" of '{groups.name}'" * bool(groups.name)
+    return f"The intervals allow for the differences between the {groups.count:,} groups{of}."
+
+
+def _describe(fit: Fit, attribute: Attribute, groups: Grouping | None) -> Iterator[dict[str, Any]]:
     values = completed_values(fit, attribute.name)
     counts = np.isfinite(values).sum(axis=1, keepdims=True)  # they differ if a filter is imputed
-    people, gaps = int(counts.min()), int(attribute.missing.sum())
+    people, gaps = int(counts.min()), int(fit.study.attributes[attribute.name].missing.sum())
     if people < 2:
         return
-    levels = attribute.levels
-    numbers = values[:, :, None]
+    levels, codes = attribute.levels, np.arange(len(attribute.levels or ()), dtype=np.float64)
+    if attribute.in_words:
+        levels, codes = tuple(map(as_text, attribute.originals)), attribute.scores
+    numbers, given = values[:, :, None], attribute.values[attribute.known, None]
     if levels is not None:
-        numbers = np.where(np.isnan(numbers), np.nan, numbers == np.arange(len(levels)))
-    variances = np.nanvar(numbers, axis=1, ddof=1)
-    table = rubin.combine(
-        np.nanmean(numbers, axis=1), variances / counts, people - 1, levels or [""]
-    )
+        numbers, given = np.where(np.isnan(numbers), np.nan, numbers == codes), given == codes
+    means, variances = np.nanmean(numbers, axis=1), np.nanvar(numbers, axis=1, ddof=1)
+    alone = variances / counts
+    squared, df = alone, people - 1
+    always = np.asarray(np.isfinite(values).all(axis=0))
+    if groups is not None and (units := int(groups.any(always).sum())) > 1:
+        sizes = np.bincount(groups.of)[:, None]
+        sums = [groups.means(np.nan_to_num(x)) * sizes for x in numbers - means[:, None]]
+        between = np.sum(np.square(sums), axis=1) / counts**2 * units / (units - 1)
+        squared, df = np.maximum(between, alone), units - 1
+    table = rubin.combine(means, squared, df, levels or [""])
+    if df < people - 1:  # with few groups, `fmi` would be well above 0 where nothing is missing
+        table["fmi"] = table["lambda"]
     if levels is not None:
-        table["ci_low"], table["ci_high"] = _wilson(table, people)
-    observed = numbers[0, attribute.known].mean(axis=0) if attribute.known.any() else [np.nan]
+        inflation = np.divide(squared, alone, out=np.ones_like(alone), where=alone > 0).mean(axis=0)
+        table["ci_low"], table["ci_high"] = _wilson(table, people / inflation)
+    observed = given.mean(axis=0) if len(given) else [np.nan]
     for k, (category, row) in enumerate(table.iterrows()):
         yield {
             "variable": attribute.name,
@@ -95,17 +128,12 @@ def _describe(fit: Fit, attribute: Attribute) -> Iterator[dict[str, Any]]:
         }
 
 
-def _wilson(pooled: pd.DataFrame, people: int) -> tuple[pd.Series, pd.Series]:
+def _wilson(pooled: pd.DataFrame, people: FloatArray) -> tuple[pd.Series, pd.Series]:
     """Return Wilson's interval for a share, which stays within 0 and 1, at the effective sample size."""
     share = pooled["estimate"]
     k = stdtrit(pooled["df"], 0.975) ** 2 * (1 + pooled["riv"]) / people
     centre, margin = share + k / 2, np.sqrt(k * share * (1 - share) + k**2 / 4)
     return ((centre - margin) / (1 + k)).clip(0, 1), ((centre + margin) / (1 + k)).clip(0, 1)
-
-
-def whole_network(network: Network) -> FloatArray:
-    """Return a network's statistics in the order of `NETWORK_STATISTICS`. Unknown ties count as 0."""
-    return np.array([network.tie_count, *network_statistics(Graph.of(network))])
 
 
 def pooled_network_statistics(fit: Fit) -> pd.DataFrame:

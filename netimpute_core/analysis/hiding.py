@@ -61,10 +61,12 @@ def choose_hidden(study: Study, targets: Collection[str], seed: int) -> dict[str
             hidden[name] = _cells(
                 study.networks[name], twin, order, np.random.default_rng([seed, 1])
             )
-    for rules in rules_of(study):  # a known total would give a hidden item away
-        for total, items in rules.items.items():
-            masks = [hidden[name] for name in items.names if name in hidden]
-            hidden[total] = np.any(masks, axis=0) & rules.known[total]
+    # A known total would give a hidden item away, and so would an answer behind a hidden filter.
+    for rules in rules_of(study):
+        for name in rules.order:
+            masks = [hidden[x.source] for x in rules.filters[name] if x.source in hidden]
+            if masks and name not in study.design.group_level:
+                hidden[name] = np.any(masks, axis=0) & rules.known[name] | hidden.get(name, False)
     return {name: mask for name, mask in hidden.items() if mask.any()}
 
 

@@ -8,11 +8,12 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from netimpute_core.analysis.descriptives import NETWORK_STATISTICS, between_interval, whole_network
+from netimpute_core.analysis.descriptives import between_interval
 from netimpute_core.analysis.hiding import without
 from netimpute_core.analysis.pooling import rubin
 from netimpute_core.analysis.pooling.pooled import read_model
 from netimpute_core.analysis.pooling.regression import fit_each
+from netimpute_core.analysis.taking_part import NETWORK_STATISTICS, whole_network
 from netimpute_core.arrays import BoolArray, FloatArray
 from netimpute_core.chains.run import Watch, run_chains
 from netimpute_core.chains.settings import make_settings

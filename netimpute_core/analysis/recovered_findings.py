@@ -7,23 +7,24 @@ not with the hidden ones, and would make the truth look weaker than it is.
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from netimpute_core.analysis.descriptives import between_interval
+from netimpute_core.analysis.pooling.analyses import Analysis
 from netimpute_core.analysis.pooling.failures import Cancelled, Progress
 from netimpute_core.analysis.pooling.model_data import INTERCEPT, Model, ModelData
 from netimpute_core.analysis.pooling.pooled import read_model
 from netimpute_core.analysis.pooling.regression import fit_each
+from netimpute_core.analysis.taking_part import NETWORK_STATISTICS, taking_part, whole_network
 from netimpute_core.arrays import FloatArray
 from netimpute_core.errors import NetimputeError, counted
-from netimpute_core.formulas.parser import Formula
+from netimpute_core.formulas.parser import Formula, parse_formula
 from netimpute_core.formulas.tokens import FormulaError
-from netimpute_core.measures.diagnostics import STATISTICS, network_statistics
 from netimpute_core.measures.graph import Graph
-from netimpute_core.study.blocks import Blocks
 from netimpute_core.study.columns import Column
 from netimpute_core.study.network import Network
 from netimpute_core.study.study import Study
@@ -39,16 +40,10 @@ _CLEAR = 0.1  # homophily from which it makes sense to speak of a share of its s
 _LARGE, _MOST_NAMED = 0.1, 4  # the change from which a finding is named, and how many are
 
 
-def among_respondents(network: Network, ties: FloatArray) -> Graph:
-    """The graph of `ties` among those who answered in `network`. An unknown tie counts as none."""
-    answered = ~network.non_respondents
-    if not answered.any():
-        answered = ~answered
-    senders, receivers = network.blocks.pairs(ties > 0)
-    kept, number = answered[senders] & answered[receivers], np.cumsum(answered) - 1
-    ends = number[senders[kept]], number[receivers[kept]]
-    blocks = Blocks.from_labels(network.blocks.of[answered])
-    return Graph(int(answered.sum()), *ends, None, network.directed, blocks=blocks)
+def among_respondents(network: Network, ties: FloatArray) -> FloatArray:
+    """The statistics of `ties` among those who answered in `network`. An unknown tie counts as none."""
+    answered = ~network.non_respondents & taking_part(network)
+    return whole_network(replace(network, ties=ties), answered if answered.any() else True)
 
 
 def assortativity(graph: Graph, variable: Column) -> float:
@@ -75,8 +70,8 @@ def network_figures(versions: Versions, m: int, hidden: Collection[str]) -> Iter
     for version in map(versions, range(m + 1)):
         for name, network in version.networks.items():
             if name in hidden:
-                graph = among_respondents(study.networks[name], network.ties)
-                statistics = dict(zip(STATISTICS, network_statistics(graph), strict=True))
+                values = among_respondents(study.networks[name], network.ties)
+                statistics = dict(zip(NETWORK_STATISTICS, values, strict=True))
                 for key, label in _STRUCTURE.items():
                     if network.directed or key != "reciprocity":
                         found.setdefault((STRUCTURE, f"{label} in '{name}'"), []).append(
@@ -84,34 +79,59 @@ def network_figures(versions: Versions, m: int, hidden: Collection[str]) -> Iter
                         )
             graph = Graph.of(network)
             for key, variable in version.attributes.items():
-                if (name in hidden or key in hidden) and key not in study.design.nesting:
+                if (name in hidden or key in hidden) and _go_together(study, name, key):
                     found.setdefault((HOMOPHILY, f"Homophily on '{key}' in '{name}'"), []).append(
                         assortativity(graph, variable)
                     )
     return ((*key, np.array(values)) for key, values in found.items())
 
 
+def _go_together(study: Study, network: str, variable: str) -> bool:
+    """Whether homophily on it is a finding: not for the design's own columns, nor across waves."""
+    design = study.design
+    waves = {design.wave_of[name] for name in (network, variable) if name in design.wave_of}
+    return variable not in (*design.nesting, *design.enrolled) and len(waves) < 2
+
+
+def as_regression(study: Study, formula: Formula) -> Analysis:
+    """It is logistic for categories and for yes/no ties, and else linear."""
+    name = formula.response
+    if name in study.networks:
+        binary = not study.networks[name].weighted
+    else:
+        binary = name in study.attributes and study.attributes[name].levels is not None
+    return Analysis("regression", formula.text, "binomial" if binary else "gaussian")
+
+
+def checked_regressions(
+    study: Study, formulas: Sequence[Formula], analyses: Sequence[Analysis]
+) -> list[Analysis]:
+    """Return the regressions among `analyses`, and the formulas in force for other outcomes."""
+    own = dict.fromkeys(
+        Analysis(x.kind, x.text, x.family) for x in analyses if x.kind == "regression"
+    )
+    outcomes = {parse_formula(each.text).response for each in own}
+    in_force = {each.response: each for each in formulas if each.response not in outcomes}
+    return [*own, *(as_regression(study, each) for each in in_force.values())]
+
+
 def formula_figures(
-    versions: Versions, m: int, formulas: Sequence[Formula], strength: bool, progress: Progress
+    versions: Versions, m: int, regressions: Sequence[Analysis], strength: bool, progress: Progress
 ) -> tuple[list[Figure], list[str]]:
-    """The coefficients of the formulas in force, and why any of these has none."""
+    """The coefficients of the regressions, and why any of these has none."""
     study, figures, notes = versions(0), list[Figure](), []
-    for formula in {each.response: each for each in formulas}.values():
-        if formula.response in study.networks:
-            binary = not study.networks[formula.response].weighted
-        else:
-            binary = study.attributes[formula.response].levels is not None
+    outcomes = [parse_formula(each.text).response for each in regressions]
+    for outcome, each in zip(outcomes, regressions, strict=True):
+        which = f", in {each.text}" * (outcomes.count(outcome) > 1)
         try:
-            family = "binomial" if binary else "gaussian"
-            model = read_model(study, formula.text, family, None, strength)
-            figures += _coefficients(model, versions, m, progress)
+            model = read_model(study, each.text, each.family, None, strength)
+            found = _coefficients(model, versions, m, progress)
+            figures += [(kind, name + which, values) for kind, name, values in found]
         except Cancelled:
             raise
         except NetimputeError as error:
             problem = error.problem if isinstance(error, FormulaError) else str(error)
-            notes.append(
-                f"{formula.text} was not checked. {problem.partition('. ')[0].rstrip('.')}."
-            )
+            notes.append(f"{each.text} was not checked. {problem.partition('. ')[0].rstrip('.')}.")
     return figures, notes
 
 
@@ -130,7 +150,7 @@ def _coefficients(model: Model, versions: Versions, m: int, progress: Progress) 
         raise NetimputeError(f"It could not be fitted because {each.failed[min(each.failed)]}.")
     terms, labels = np.array(each.terms)[each.kept], np.array(each.labels)[each.kept]
     return [
-        (COEFFICIENT, f"Effect of {label} on '{model.outcome}'", values)
+        (COEFFICIENT, f"Effect of '{label}' on '{model.outcome}'", values)
         for term, label, values in zip(terms, labels, each.coefficients.T, strict=True)
         if term != INTERCEPT
     ]

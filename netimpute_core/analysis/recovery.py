@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -10,24 +11,29 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.analysis.descriptives import (
-    NETWORK_STATISTICS,
     completed_networks,
     completed_values,
 )
 from netimpute_core.analysis.hiding import choose_hidden, with_recovered, without
+from netimpute_core.analysis.pooling.analyses import Analysis
 from netimpute_core.analysis.recovered_findings import (
     among_respondents,
+    as_regression,
+    checked_regressions,
     compare,
     formula_figures,
     network_figures,
     read_findings,
 )
+from netimpute_core.analysis.taking_part import NETWORK_STATISTICS
 from netimpute_core.arrays import BoolArray, FloatArray
+from netimpute_core.chains.api import check_fit, running_on
+from netimpute_core.chains.option_readers import Number
 from netimpute_core.chains.result import Fit, engine_change
 from netimpute_core.chains.run import Watch, run_chains
 from netimpute_core.chains.workers import Workers
 from netimpute_core.errors import NetimputeError, counted
-from netimpute_core.measures.diagnostics import network_statistics
+from netimpute_core.formulas.parser import parse_formula
 from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.network import Network
 from netimpute_core.study.study import Study
@@ -54,7 +60,7 @@ LIMITS = (
 _latest: WeakKeyDictionary[Fit, Recovery] = WeakKeyDictionary()
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Recovery:
     """How well hidden data were recovered. Each score is computed per imputation, then averaged.
 
@@ -72,6 +78,12 @@ class Recovery:
     values: pd.DataFrame
     findings: pd.DataFrame
     notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        shown = self.findings.drop(columns="kind").set_index("finding")
+        table = shown.to_string(float_format="{:.3g}".format, na_rep="-", index_names=False)
+        lines = [*[table] * bool(len(shown)), *self.reading_of_findings(), *self.reading(), LIMITS]
+        return "\n".join(["Hide and recover", *lines])
 
     def reading_of_findings(self) -> list[str]:
         return [*read_findings(self.findings), *self.notes]
@@ -103,11 +115,60 @@ def _read_ties(row: Any) -> str:
 
 
 def hide_and_recover(
-    fit: Fit, seed: int, workers: Workers | None = None, watch: Watch | None = None
+    fit: Fit,
+    seed: int = 0,
+    *,
+    formulas: str | Sequence[str] = (),
+    ncores: int = 1,
+    verbose: bool = False,
 ) -> Recovery:
-    """Hide observed data, rerun with the settings of `fit`, and score it. `seed` picks what is hidden."""
+    """Hide known answers, impute them with the run's settings, and see whether the findings come back.
+
+    It takes about as long as the run, which is left as it is.
+
+    Args:
+        fit: The result of `netmice`.
+        seed: Picks what is hidden. Repeat with others: a fault shows as the same change each time.
+        formulas: Regressions whose coefficients are compared, as for `pool_regression`. The run's
+            `models` for other outcomes are compared too.
+        ncores: How many local processes run the chains. The result does not depend on it.
+        verbose: Show a progress bar on standard error.
+
+    Returns:
+        An object that prints as a verdict. Its `findings` has each coefficient, homophily,
+        clustering and reciprocity `before` hiding and `after` recovery, with an interval from `low`
+        to `high`. `ties` and `values` score the single answers, and `notes` say what was not checked.
+
+    Example:
+        >>> import numpy as np, pandas as pd
+        >>> from netimpute_core import hide_and_recover, netmice
+        >>> x, noise = np.random.default_rng(1).normal(size=(2, 60))
+        >>> data = pd.DataFrame({"x": x, "y": np.where(np.arange(60) % 7, x + noise, np.nan)})
+        >>> fit = netmice(data, m=3, maxit=2, seed=1)
+        >>> hide_and_recover(fit, formulas="y ~ x").findings["finding"].tolist()
+        ["Effect of 'x' on 'y'"]
+    """
+    study, seed = check_fit(fit).study, int(Number(0, 2**32, whole=True)(seed, "seed"))
+    texts: Sequence[Any] = formulas if isinstance(formulas, list | tuple) else [formulas]
+    analyses = [as_regression(study, parse_formula(text)) for text in texts]
+    for each in analyses:
+        each.model(study)
+    with running_on(ncores, _MOST_IMPUTATIONS, None, verbose) as (workers, watch):
+        return check_recovery(fit, seed, analyses, workers, watch)
+
+
+def check_recovery(
+    fit: Fit,
+    seed: int,
+    analyses: Sequence[Analysis] = (),
+    workers: Workers | None = None,
+    watch: Watch | None = None,
+) -> Recovery:
+    """As `hide_and_recover`, on given workers. The report of `fit` gets the result."""
     study = fit.study
     hidden = choose_hidden(study, fit.methods, seed)
+    if not fit.methods:
+        raise NetimputeError("Nothing was imputed in this run, so there is nothing to check.")
     if not hidden:
         raise NetimputeError("Too little is known in this study to hide any of it.")
     # A shift speaks of those who did not answer, and the hidden answers are not theirs.
@@ -132,8 +193,9 @@ def hide_and_recover(
             ties.append((name, *counts))
             structure += statistics
     strength = settings.weights == "strength"
+    regressions = checked_regressions(study, settings.models, analyses)
     figures, notes = formula_figures(
-        versions, m, settings.models, strength, lambda _: watch is None or watch(trial)
+        versions, m, regressions, strength, lambda _: watch is None or watch(trial)
     )
     _latest[fit] = found = Recovery(
         pd.DataFrame(ties, columns=["network", "hidden", "true", "drawn", "found", "chance"]),
@@ -165,9 +227,7 @@ def _score_network(
     """Score one network. Its three versions differ only in `mask`."""
 
     def statistics_with(hidden: FloatArray | float) -> FloatArray:
-        graph = among_respondents(network, np.where(mask, hidden, network.ties))
-        count = len(graph.senders) // (1 if network.directed else 2)
-        return np.array([count, *network_statistics(graph)])
+        return among_respondents(network, np.where(mask, hidden, network.ties))
 
     cells = mask if network.directed else mask & network.blocks.upper()
     true = network.ties[cells] > 0

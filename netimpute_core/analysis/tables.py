@@ -8,13 +8,14 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from netimpute_core.analysis.descriptives import NETWORK_STATISTICS, STATISTIC_LABELS
+from netimpute_core.analysis.descriptives import STATISTIC_LABELS
 from netimpute_core.analysis.lesson import Experiment
 from netimpute_core.analysis.missingness import Missingness
 from netimpute_core.analysis.missingness_summary import percent
 from netimpute_core.analysis.pooling.result import Pooled
 from netimpute_core.analysis.recovered_findings import describe_change, figure_text
 from netimpute_core.analysis.recovery import Recovery
+from netimpute_core.analysis.taking_part import NETWORK_STATISTICS
 
 NONE = "–"
 FMI_NOTE = (

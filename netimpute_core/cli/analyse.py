@@ -28,7 +28,7 @@ def add_parser(subparsers: Any) -> None:
         "analyse",
         help="fit models to a project's completed data, and pool them",
         description="Print the pooled results of a project's saved analyses, and of those that the "
-        "flags add. Nothing is imputed again.",
+        "flags add. Its imputations stay as they are.",
         usage="netimpute analyse PROJECT [--out DIR] [flags]",
         allow_abbrev=False,
     )
@@ -78,6 +78,15 @@ def add_analysis_flags(parser: argparse.ArgumentParser) -> None:
         metavar="NAME[=AMOUNT,...]",
         help="repeat the regressions and ERGMs with this variable or network shifted",
     )
+    add(
+        "--hide-and-recover",
+        nargs="?",
+        const=0,
+        type=int,
+        metavar="SEED",
+        help="hide known answers and impute them, to see whether the findings come back; this "
+        "takes as long as a run",
+    )
     add("--siena", metavar="WAVE,WAVE,...", help="write a script for RSiena, for these networks")
     add("--siena-behaviour", metavar="WAVE,WAVE,...", help="with this variable at each wave")
     add("--siena-covariates", metavar="NAME,...", help="and these constant ones")
@@ -95,13 +104,15 @@ def analyse(arguments: argparse.Namespace) -> int:
     writes = arguments.siena or arguments.measure or arguments.format
     if arguments.out is None and writes:
         raise NetimputeError("Name a folder for the files with --out.")
-    if arguments.out is None and not analyses_of(project) and fit.m > 1:
+    idle = arguments.out is None and arguments.hide_and_recover is None
+    if idle and not analyses_of(project) and fit.m > 1:
         raise NetimputeError('Name an analysis, as in --linear "grade ~ age".')
     results = fit_and_print(project)
+    checked = check_and_print(project, arguments.hide_and_recover)
     if arguments.out is not None:
         write_results(project, results, arguments, arguments.estimates)
         say(f"Wrote the results to {arguments.out}.")
-    return status_of(results, project)
+    return status_of(results, project) or int(not checked)
 
 
 def asked_for(arguments: argparse.Namespace, study: Study) -> list[Analysis]:
@@ -147,6 +158,8 @@ def with_flags(project: Project, arguments: argparse.Namespace, study: Study) ->
     for name in names_in(arguments.format):
         check_choice(name, FORMATS, "format")
     siena_model(arguments, study)
+    if (arguments.hide_and_recover or 0) < 0:
+        raise NetimputeError("--hide-and-recover takes a seed from 0 up, or nothing.")
     analyses = dict.fromkeys([*project.analyses, *asked_for(arguments, study)])
     measures = dict.fromkeys(
         [*project.measures, *check_measures(study, names_in(arguments.measure))]
@@ -198,6 +211,23 @@ def fit_and_print(project: Project) -> Findings:
     for name, reason in omitted.items():
         print(f"netimpute: no result for {name}. {reason}", file=sys.stderr)
     return results
+
+
+def check_and_print(project: Project, seed: int | None, ncores: int = 1) -> bool:
+    """Hide and recover if there is a seed. Return False if that was refused, which loses no run."""
+    from netimpute_core.analysis.recovery import check_recovery
+    from netimpute_core.chains.api import running_on
+    from netimpute_core.report.saved_analysis import analyses_of
+
+    if seed is None or (fit := project.fit) is None:
+        return True
+    try:
+        with running_on(ncores, fit.m, verbose=sys.stderr.isatty()) as (workers, bar):
+            say(f"{check_recovery(fit, seed, analyses_of(project), workers, bar)!r}\n")
+    except NetimputeError as error:
+        print(f"netimpute: no result for --hide-and-recover. {error}", file=sys.stderr)
+        return False
+    return True
 
 
 def status_of(results: Findings, project: Project) -> int:

@@ -80,13 +80,14 @@ def run(arguments: argparse.Namespace) -> int:
         project = _impute(arguments, loaded, checkpoint)
         assert project.fit is not None
         results = analyse.fit_and_print(project)
+        checked = analyse.check_and_print(project, arguments.hide_and_recover, arguments.ncores)
         stale = write_results(project, results, arguments, [*loaded.paths, *arguments.estimates])
     except (NetimputeError, KeyboardInterrupt):
         if checkpoint.has_progress:
             _tell("The run's progress is saved. The same command goes on from there.")
         raise
     _report(project.fit, arguments.out, stale + checkpoint.remove())
-    return analyse.status_of(results, project)
+    return analyse.status_of(results, project) or int(not checked)
 
 
 def _checkpoint(arguments: argparse.Namespace, loaded: Loaded) -> CheckpointFile:

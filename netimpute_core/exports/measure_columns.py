@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netimpute_core.analysis.pooling.model_data import measured
 from netimpute_core.analysis.pooling.pooled import check_no_gaps
+from netimpute_core.analysis.taking_part import Measures
 from netimpute_core.arrays import FloatArray
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import check_choice
-from netimpute_core.measures.features import Feature, Features, list_features
+from netimpute_core.measures.features import Feature, list_features
 from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.study import Study
 
@@ -60,11 +60,9 @@ def with_measures(fit: Fit, names: Sequence[str]) -> Fit:
     check_no_gaps(fit, [each.network for each in features.values()])
     changing = [k for k, f in features.items() if {f.network, f.attribute} & set(fit.methods)]
     table, attributes = study.table.copy(), dict(study.attributes)
-    given = Features.of(study, strength)
+    given = Measures(study, list(features.values()), strength)
     for name, each in features.items():
-        values = (
-            np.full(study.size, np.nan) if name in changing else measured(study, given, each).values
-        )
+        values = np.full(study.size, np.nan) if name in changing else given.column(each).values
         kind = "continuous" if each.levels is None else "multinomial"
         attributes[name] = column = _Measure(name, values, each.levels, kind, each.levels or ())
         table[name] = pd.Series(
@@ -72,8 +70,8 @@ def with_measures(fit: Fit, names: Sequence[str]) -> Fit:
         )
     chains = []
     for number, chain in enumerate(fit.chains, 1):
-        completed = Features.of(fit.completed(number), strength)
-        found = {name: measured(study, completed, features[name]).values for name in changing}
+        completed = Measures(fit.completed(number), list(features.values()), strength)
+        found = {name: completed.column(features[name]).values for name in changing}
         chains.append(replace(chain, values={**chain.values, **found}))
     labels = {**study.codebook.variable_labels, **{k: f.description for k, f in features.items()}}
     codebook = replace(study.codebook, variable_labels=labels)

@@ -14,6 +14,7 @@ import numpy as np
 from netimpute_core.arrays import BoolArray, FloatArray
 from netimpute_core.formulas.factors import Learnt, Lookup, evaluate
 from netimpute_core.formulas.parser import Factor, Formula
+from netimpute_core.formulas.wording import Wording
 from netimpute_core.study.columns import Column
 from netimpute_core.study.limits import MAX_CELLS
 
@@ -90,11 +91,13 @@ def expand(
     *,
     rows: int | None = None,
     learnt: Learnt | None = None,
+    wording: Wording | None = None,
 ) -> Design:
     """A bare name in `hold` counts as 1, for a caller that multiplies by its current value.
 
     `rows` matters only if the terms read nothing. Without it, a held name or else the response
     is then looked up for its length. `learnt` is taken over from an earlier design's `frozen`.
+    With `wording`, the labels are in its words.
     """
     lookup, learnt = cache(lookup), dict(learnt or {})
     factors = dict.fromkeys(factor for term in formula.terms for factor in term.factors)
@@ -104,7 +107,7 @@ def expand(
             rows = len(next(iter(values.values()))[0].values)
         elif rows is None:
             rows = len(lookup(next(iter(formula.variables), formula.response)).values)
-        choices = _choices(formula, values)
+        choices = _choices(formula, values, wording)
         _check_size(formula, choices, rows)
         by_term = [  # the first factor varies fastest
             (term, backwards[::-1])
@@ -122,14 +125,19 @@ def expand(
         )
 
 
-def _choices(formula: Formula, values: dict[Factor, list[Column]]) -> list[list[list[Part]]]:
+def _choices(
+    formula: Formula, values: dict[Factor, list[Column]], wording: Wording | None
+) -> list[list[list[Part]]]:
     """For each factor of each term, the parts of which each column takes one."""
     choices = []
     has_baseline = formula.intercept
     for term, contrasted in zip(formula.terms, formula.contrasted, strict=True):
         parts: list[list[Part]] = []
         for factor, contrast in zip(term.factors, contrasted, strict=True):
-            name, label = factor.label, factor.name or factor.label
+            name, label = (
+                factor.label,
+                wording.factor(factor) if wording else factor.name or factor.label,
+            )
             if factor not in values:
                 parts.append([Part(name, label)])
             elif (degrees := len(values[factor])) > 1:
@@ -144,10 +152,11 @@ def _choices(formula: Formula, values: dict[Factor, list[Column]]) -> list[list[
             else:
                 # Without an intercept, the first category takes its place with all its levels.
                 first = int(contrast and has_baseline)
-                versus = f" (vs {levels[0]})" if first and levels else ""
+                said = [wording.level(factor, each) for each in levels] if wording else levels
+                versus = f" (vs {said[0]})" if first and levels else ""
                 parts.append(
                     [
-                        Part(name + level, f"{label}: {level}{versus}", factor, level=k)
+                        Part(name + level, f"{label}: {said[k]}{versus}", factor, level=k)
                         for k, level in enumerate(levels[first:], first)
                     ]
                 )

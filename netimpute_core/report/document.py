@@ -168,7 +168,8 @@ def _pooled(fit: Fit, results: Findings) -> Iterator[str]:
                 )
                 yield paper_table(over_shifts(varied, term))
     if described := table(tables.descriptives(descriptives.pooled_descriptives(fit))):
-        yield element("h3", "Descriptives") + described + element("p", tables.FMI_NOTE, "small")
+        note = f"{descriptives.intervals_note(fit.study)} {tables.FMI_NOTE}"
+        yield element("h3", "Descriptives") + described + element("p", note, "small")
     if described := table(tables.network_statistics(descriptives.pooled_network_statistics(fit))):
         yield element("h3", "Network statistics") + described
         yield element("p", descriptives.BETWEEN_ONLY, "small")

@@ -18,7 +18,7 @@ def recovery_section(fit: Fit) -> Iterator[str]:
         yield element(
             "p",
             "Whether the findings survive imputation was not checked. Run this check on the app's "
-            "Convergence page, and it is added here.",
+            "Convergence page, or with the command's --hide-and-recover, and it is added here.",
         )
         return
     yield element("p", "Known answers were hidden like the missing ones, imputed, and compared.")

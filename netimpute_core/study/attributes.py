@@ -66,6 +66,11 @@ class Attribute(Column):
         return np.arange(1.0, len(own) + 1)
 
     @property
+    def in_words(self) -> bool:
+        """Whether it is an ordinal whose `scores` are not its own values."""
+        return self.kind == "ordinal" and self.scores.tolist() != list(self.originals)
+
+    @property
     def declared_type(self) -> str | list[Any]:
         """Its entry in `attr_types`."""
         return list(self.originals) if self.kind == "ordinal" else self.kind

@@ -20,7 +20,7 @@ from netimpute_core.study.build import build_study
 from tests.analysis.fits import example_fit
 from tests.chains.studies import hide, random_network
 
-HOMOPHILY, EFFECT = "Homophily on 'x' in 'net'", "Effect of x on 'y'"
+HOMOPHILY, EFFECT = "Homophily on 'x' in 'net'", "Effect of 'x' on 'y'"
 
 
 def survey(n=120):
@@ -93,7 +93,7 @@ def test_a_shift_is_not_applied_to_hidden_answers():
 def test_a_formula_for_ties_is_checked_and_one_that_cannot_be_says_why():
     found = checked(models=["team ~ x", "net ~ x_absdiff"], maxit=2)
     effect = found.findings.iloc[0]
-    assert effect["finding"] == "Effect of x_absdiff on 'net'"
+    assert effect["finding"] == "Effect of 'Difference in x' on 'net'"
     assert effect["before"] == pytest.approx(-2.5, abs=0.3)
     assert found.notes == ("team ~ x was not checked. 'team' has 3 categories.",)
 

@@ -71,10 +71,10 @@ def estimate(cells):
     [
         ("people", "drinking1", 1),
         ("classes", "drinking1", 1),
-        ("ties", "gender_same", 1),
+        ("ties", "Same gender", 1),
         ("ergm", "Reciprocity", 1),
-        ("selection", "drinking1_absdiff", -1),
-        ("influence", "friends1_drinking1_alter_mean_out", 1),
+        ("selection", "Difference in drinking1", -1),
+        ("influence", "Mean drinking1 of the people one names (friends1)", 1),
     ],
 )
 def test_a_question_gives_a_table_with_the_simulated_effect(page, question, term, sign):

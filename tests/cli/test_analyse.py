@@ -1,3 +1,4 @@
+import html
 import runpy
 
 import pandas as pd
@@ -39,6 +40,21 @@ def test_run_tells_the_imputation_of_the_analyses_and_writes_them_up(folder):
     ):
         assert words in methods
     assert f"If the absent differ: {TIES}" in (folder / "out" / "report.html").read_text("utf-8")
+
+
+def test_hide_and_recover_checks_the_saved_analyses_and_goes_into_the_report(folder, capsys):
+    project, out = str(folder / "out" / "study.netimpute"), folder / "checked"
+    assert main(["analyse", project, "--hide-and-recover", "-1"]) == 2
+    assert main(["analyse", project, "--hide-and-recover", "--out", str(out)]) == 0
+    printed, report = (
+        capsys.readouterr().out,
+        html.unescape((out / "report.html").read_text("utf-8")),
+    )
+    for finding in ("Effect of 'drinking1' on 'drinking2'", "Clustering in 'friends2'"):
+        assert finding in printed
+        assert finding in report
+    assert "Homophily on 'drinking2' in 'friends2'" in printed
+    assert "Homophily on 'class'" not in printed
 
 
 def test_analyse_adds_to_a_project_and_its_script_repeats_all(folder, capsys):

@@ -7,6 +7,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
+from netimpute_core.exports.measure_columns import with_measures
 from netimpute_core.exports.registry import export
 from tests.examples.cohort import cohort_fit
 from tests.exports.runs import needs_r, run_r
@@ -62,6 +63,22 @@ def test_stata_gets_a_soft_missing_value_only_for_a_gap(tmp_path):
         )
     assert ((completed.cigarettes == "a") == (completed.smokes == 1)).all()
     assert ((table.mood2 == "a") == (table.enrolled2 == 0)).all()
+
+
+def test_stata_takes_a_measure_that_is_undefined_for_some(tmp_path):
+    """Its first 120 rows, those of the data as given, hold no number."""
+    name = "friends2_indegree"
+    path = tmp_path / "attributes.dta"
+    path.write_bytes(export(with_measures(cohort_fit(), [name]), "stata").files[0].content())
+    completed = pyreadstat.read_dta(str(path), user_missing=True)[0][-120:]
+    there = completed.enrolled2.to_numpy() == 1
+    wanted = cohort_fit().completed(2).networks["friends2"].in_one_block().ties.sum(axis=0)
+    assert completed[name].tolist() == np.where(there, wanted.astype(object), "a").tolist()
+
+
+@pytest.mark.parametrize("name", ["matrices", "edgelists", "graphml", "ucinet", "rds", "excel"])
+def test_a_format_in_which_leavers_look_like_isolates_says_so(name):
+    assert "In 'friends2', those who were not enrolled" in export(cohort_fit(), name).notes[-1]
 
 
 def test_siena_gets_10_for_those_not_enrolled(tmp_path):

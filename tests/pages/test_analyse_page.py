@@ -92,7 +92,7 @@ def test_a_slow_regression_waits_for_a_click(monkeypatch):
     app = open_page("analyse", fit=replace(example_fit()))  # a run without results at hand
     assert not app.dataframe
     app.button(key="analyse.fit").click()
-    assert "friends_indegree" in finish_jobs(rerun(app)).dataframe[0].value["Term"].tolist()
+    assert "Indegree (friends)" in finish_jobs(rerun(app)).dataframe[0].value["Term"].tolist()
 
 
 @pytest.mark.parametrize(

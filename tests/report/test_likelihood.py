@@ -57,7 +57,7 @@ def test_a_run_of_the_first_engine_is_described_as_it_was():
 def test_the_report_has_the_last_check_of_its_own_run():
     fit = run(models=["performance ~ age"])
     hide_and_recover(fit, 0)
-    assert "Effect of age on &#x27;performance&#x27;" in html_report(fit)
+    assert "Effect of &#x27;age&#x27; on &#x27;performance&#x27;" in html_report(fit)
     assert "survive imputation was not checked" in html_report(replace(fit))
 
 

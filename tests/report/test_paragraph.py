@@ -119,7 +119,7 @@ def test_what_a_regression_left_out_or_penalised_is_stated():
     assert_says(
         methods_paragraph(fit, result),
         "for whether 'old' is",
-        f"left out up to {(data['shifted'] == 0).sum()} ",
+        f"left out {(data['shifted'] == 0).sum()} ",
         "'twin' could not be estimated",
         "Firth's penalty",
         "was not given all terms",

@@ -20,6 +20,7 @@ from netimpute_core.analysis.pooling.result import Pooled
 from netimpute_core.analysis.pooling.sensitivity import Sensitivity, vary
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import NetimputeError, check_choice, is_number
+from netimpute_core.events import Event
 from netimpute_core.formulas.parser import Formula, parse_formula
 from netimpute_core.study.study import Study
 
@@ -122,7 +123,13 @@ def with_analyses(
 
 def _pool(fit: Fit, analysis: Analysis, progress: Progress | None) -> Pooled:
     if analysis.kind == "estimates":
-        return pool_pasted(analysis.text, analysis.dfcom)
+        found = pool_pasted(analysis.text, analysis.dfcom)
+        doubt = Event(
+            f"The table gives {found.m} imputations, and this run has {fit.m}. If it holds several "
+            "models or equations, they were pooled as one: give each term a name of its own.",
+            warning=True,
+        )
+        return replace(found, log=(*found.log, doubt)) if found.m > fit.m else found
     if analysis.kind == "ergm":
         return pool_ergm_model(fit, read_ergm(fit.study, analysis.text), progress)
     strength = fit.settings.weights == "strength"

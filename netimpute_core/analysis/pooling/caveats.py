@@ -1,23 +1,25 @@
-"""Warnings that go with a pooled regression: who and what was left out, and why."""
+"""Warnings that go with a pooled regression: what was left out, and what to beware of."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from netimpute_core.analysis.pooling import failures
 from netimpute_core.analysis.pooling.congenial import is_lacking, rests_on_imputed
-from netimpute_core.analysis.pooling.model_data import Model, ModelData
+from netimpute_core.analysis.pooling.model_data import Model, group_codes
 from netimpute_core.analysis.pooling.pair_data import PairModel
-from netimpute_core.analysis.pooling.ready_made import class_column, is_shared_by_classmates
-from netimpute_core.analysis.pooling.regression import CURE, Regressions
+from netimpute_core.analysis.pooling.ready_made import is_shared
+from netimpute_core.analysis.pooling.regression import CURE, FEWEST_GROUPS, Regressions
 from netimpute_core.chains.result import Fit
 from netimpute_core.dyads.endogenous import ENDOGENOUS_TERMS
-from netimpute_core.errors import counted, listing
+from netimpute_core.errors import listing
 from netimpute_core.events import Event
 from netimpute_core.formulas.parser import quote_name
 from netimpute_core.measures.features import list_features
+from netimpute_core.study.design.groups import groupings
 from netimpute_core.study.study import Study
 
 FEW_GROUPS = 10
@@ -27,17 +29,13 @@ NOT_GIVEN = (
 )
 
 
-def of_regression(
-    fit: Fit, model: Model, sets: Sequence[ModelData], each: Regressions
-) -> Iterator[Event]:
-    """`sets` are the data of a regression on people. Those of pairs are too large to keep."""
+def of_regression(fit: Fit, model: Model, each: Regressions) -> Iterator[Event]:
     yield from failures.warn_of(each.failed, fit.m, CURE)
     if isinstance(model, PairModel):
-        yield from _of_pairs(fit, model, each)
-    else:
-        yield from _people_left_out(fit, model, sets)
+        yield from _of_pairs(model)
     yield from _of_groups(model, each)
     yield from _groups_ignored(fit.study, model)
+    yield from _groups_as_terms(fit.study, model)
     names = np.array(each.labels)
     if not each.kept.all():
         absorbed = f" The coefficients of {listing(names[each.entangled])} include its effect."
@@ -60,17 +58,18 @@ def of_regression(
             "then explain each other, which biases an ordinary regression even on complete data.",
             warning=True,
         )
-    if levels := model.response_levels:
+    if model.response_levels:
         scale = "log-odds" if model.family == "binomial" else "probability"
         yield Event(
-            f"The coefficients are effects on the {scale} that '{model.formula.response}' is "
-            f"'{levels[-1]}' rather than '{levels[0]}'."
+            f"The coefficients are effects on the {scale} that "
+            f"{model.explained.removeprefix('whether ')}."
         )
     for name in model.numbers_as_categories:
         yield Event(
             f"'{name}' has two values, so it counts as two categories. To use its numbers as an "
             f"amount, write I({name})."
         )
+    yield from _ordinals_as_amounts(fit.study, model)
     yield from _hidden_measures(fit, model)
     if rests_on_imputed(fit, model) and is_lacking(fit.settings.models, model):
         yield Event(NOT_GIVEN)
@@ -81,11 +80,7 @@ def of_regression(
         )
 
 
-def _of_pairs(fit: Fit, model: PairModel, each: Regressions) -> Iterator[Event]:
-    if lost := model.counted(len(model.pairs[0]) - min(each.rows)):
-        gaps = [name for name in (*model.own_attributes, model.cluster) if name in fit.gaps_left]
-        cause = f"{listing(gaps)} was not imputed" if gaps else "a term is undefined for them"
-        yield Event(f"Up to {counted(lost, 'pair')} had to be left out: {cause}.", warning=True)
+def _of_pairs(model: PairModel) -> Iterator[Event]:
     if own := [name for name in model.formula.variables if name in ENDOGENOUS_TERMS]:
         yield Event(
             f"{listing(own)} is computed from '{model.outcome}' itself, so this is a "
@@ -102,17 +97,60 @@ def _of_pairs(fit: Fit, model: PairModel, each: Regressions) -> Iterator[Event]:
 
 
 def _groups_ignored(study: Study, model: Model) -> Iterator[Event]:
-    """Warn of a term that whole classes share, in a model that counts their members one by one."""
-    column = None if model.group else class_column(study)
-    names = [name for name in model.own_attributes if name not in (column, model.formula.response)]
-    if column and (shared := [name for name in names if is_shared_by_classmates(study, name)]):
-        cure = "Cluster the standard errors by it."
-        cure = cure if model.on_pairs else f"Add (1 | {quote_name(column)})."
+    """Speak of groups whose members the model counts one by one, above all if they share a term."""
+    own = None if model.group is None else pd.Series(group_codes(study, model.group))
+    unknown = [
+        level
+        for level in groupings(study)
+        if level.name
+        and level.count >= FEWEST_GROUPS
+        and (own is None or own.groupby(level.of).nunique().max() > 1)
+    ]
+    names = [name for name in model.own_attributes if name not in study.design.nesting]
+    for level in unknown:  # from the largest groups down
+        known = level.name in model.own_attributes
+        if not known and (shared := [name for name in names if is_shared(study, name, level)]):
+            yield Event(
+                f"{listing(shared)} is the same within each group of '{level.name}', and the model "
+                "does not know of those groups, so its standard error is likely too small. "
+                f"{_group_cure(model, str(level.name), model.formula.response in shared)}",
+                warning=True,
+            )
+            return
+    if own is None and unknown and unknown[-1].count >= FEW_GROUPS and not known:
+        column = str(unknown[-1].name)
         yield Event(
-            f"{listing(shared)} is the same within each group of '{column}', and the model does not "
-            f"know of those groups, so its standard error is likely too small. {cure}",
-            warning=True,
+            f"The model does not know of the groups of '{column}'. If they differ, its standard "
+            f"errors can be too small. {_group_cure(model, column)}"
         )
+
+
+def _group_cure(model: Model, column: str, shared_outcome: bool = False) -> str:
+    if model.on_pairs or model.cluster or shared_outcome:
+        return f"Cluster the standard errors by '{column}'."
+    if model.formula.group:
+        return f"Write (1 | {quote_name(column)}) in place of the present random intercept."
+    return f"Add (1 | {quote_name(column)}), or cluster the standard errors by it."
+
+
+def _groups_as_terms(study: Study, model: Model) -> Iterator[Event]:
+    """Warn where the column of the groups, as a term, does not stand for the groups."""
+    bare = {factor.name for term in model.formula.terms for factor in term.factors}
+    for level in groupings(study):
+        if level.name is None or level.name not in model.own_attributes:
+            continue
+        if study.table[level.name].nunique() < level.count:
+            yield Event(
+                f"The {level.count:,} groups of '{level.name}' share their labels, and as a term it "
+                f"takes all of one label for one group. Remove it. {_group_cure(model, level.name)}",
+                warning=True,
+            )
+        elif level.name in bare and study.attributes[level.name].levels is None:
+            yield Event(
+                f"'{level.name}' counts as an amount here, though it numbers the groups. Write "
+                f"factor({quote_name(level.name)}) or (1 | {quote_name(level.name)}).",
+                warning=True,
+            )
 
 
 def _of_groups(model: Model, each: Regressions) -> Iterator[Event]:
@@ -137,6 +175,20 @@ def _of_groups(model: Model, each: Regressions) -> Iterator[Event]:
         )
 
 
+def _ordinals_as_amounts(study: Study, model: Model) -> Iterator[Event]:
+    factors = [model.formula.outcome, *(f for term in model.formula.terms for f in term.factors)]
+    amounts = {name for f in factors if f.steps[-1][0] != "factor" for name in f.variables}
+    for name in model.own_attributes:
+        each = study.attributes[name]
+        if (model.on_pairs or name in amounts) and each.in_words:
+            steps = ", ".join(f"{k} = {level}" for k, level in enumerate(each.originals, 1))
+            term = name != model.formula.response and not model.on_pairs
+            yield Event(
+                f"'{name}' counts as a number, with equal steps: {steps}."
+                + f" To compare its categories, write factor({quote_name(name)})." * term
+            )
+
+
 def _hidden_measures(fit: Fit, model: Model) -> Iterator[Event]:
     """Warn of a column that was added to the table before imputing and looks like a recomputed measure."""
     for each in list_features(fit.study, "full"):
@@ -149,36 +201,6 @@ def _hidden_measures(fit: Fit, model: Model) -> Iterator[Event]:
                 f"For the measure of each completed network, write {quote_name(each.name)}.",
                 warning=True,
             )
-
-
-def _people_left_out(fit: Fit, model: Model, sets: Sequence[ModelData]) -> Iterator[Event]:
-    study = fit.study
-    unknown = np.zeros(study.size, dtype=np.bool_)
-    own = [*model.own_attributes, *filter(None, [model.group])]
-    for name in dict.fromkeys([*own, *model.partners_attributes]):
-        if name in fit.gaps_left:
-            gaps = study.table[name].isna().to_numpy()
-            people = counted(int(gaps.sum()), "person", "people")
-            where = "the regression" if name in own else "their partners' measures"
-            yield Event(
-                f"'{name}' was not imputed, so the {people} without it had to be left out of "
-                f"{where}. That can bias the result: make it a target, and run again.",
-                warning=True,
-            )
-            unknown |= gaps & (name in own)
-    lost = [int((~data.usable & ~unknown).sum()) for data in sets]
-    if not max(lost):
-        return
-    undefined = [model.outcome] * any(np.isnan(data.y[~unknown]).any() for data in sets)
-    for data in sets:
-        undefined += np.array(data.terms)[np.isnan(data.x[~unknown]).any(axis=0)].tolist()
-    people = f"{min(lost)} to " * (min(lost) < max(lost)) + counted(max(lost), "person", "people")
-    yield Event(
-        f"{listing(dict.fromkeys(undefined))} is undefined for {people} in each imputation, as is "
-        "an average over partners for somebody who has none, or the logarithm of 0. They are left "
-        "out, so the result holds for the people for whom it is defined.",
-        warning=True,
-    )
 
 
 def of_complete_case(

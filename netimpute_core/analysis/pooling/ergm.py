@@ -18,6 +18,7 @@ from netimpute_core.analysis.pooling.ergm_terms import ErgmModel, read_ergm
 from netimpute_core.analysis.pooling.failures import FitFailed, Progress
 from netimpute_core.analysis.pooling.pooled import check_imputed
 from netimpute_core.analysis.pooling.result import Pooled
+from netimpute_core.analysis.taking_part import not_there, taking_part
 from netimpute_core.chains.api import check_fit
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import NetimputeError, counted
@@ -103,7 +104,7 @@ def pool_ergm_model(fit: Fit, model: ErgmModel, progress: Progress | None = None
         checks.append({name: check[name] for name in stats})
     table, poor = _goodness_of_fit(checks)
     names = [term.name for term in model.terms]
-    people = int(ergm_fitting.taking_part(model.pairs.network).sum())
+    people = int(taking_part(model.pairs.network).sum())
     return PooledErgm(
         title="ERGM",
         formula=model.text,
@@ -174,6 +175,14 @@ def _notes(fit: Fit, model: ErgmModel, poor: list[str]) -> Iterator[Event]:
         yield Event("The model lacks `edges`, which is an ERGM's intercept.", warning=True)
     if network.weighted:
         yield Event(f"Any weight above 0 in '{network.name}' counts as a tie.")
+    away = not_there(fit.study)
+    for name in filter(away.__contains__, model.pairs.others):
+        if count := int((away[name] & taking_part(network)).sum()):
+            yield Event(
+                f"For the {counted(count, 'person', 'people')} not enrolled for '{name}', the model "
+                "takes it that they had no tie there. A regression on pairs leaves them out.",
+                warning=True,
+            )
     if rests_on_imputed(fit, model.pairs) and is_lacking(fit.settings.models, model.pairs):
         yield Event(caveats.NOT_GIVEN)
 

@@ -16,15 +16,17 @@ from netimpute_core.analysis.pooling import estimation
 from netimpute_core.analysis.pooling.clustered import Units, clustered
 from netimpute_core.analysis.pooling.ergm_terms import KINDS, ErgmModel, ErgmTerm
 from netimpute_core.analysis.pooling.failures import FitFailed
-from netimpute_core.arrays import BoolArray, FloatArray
+from netimpute_core.analysis.taking_part import taking_part
+from netimpute_core.arrays import FloatArray
 from netimpute_core.dyads.terms import DyadTerm
 from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.study.network import Network
 from netimpute_core.study.study import Study
 
 LACKING = (
-    "ERGMs need the library ergmx, which is not installed. Close netimpute, run this in a terminal, "
-    f'and start it again: "{sys.executable}" -m pip install "ergmx<0.6"'
+    "ERGMs need the library ergmx, which is not installed. Close netimpute, run this in a terminal "
+    "(on Windows, the Command Prompt), and start it again: "
+    f'"{sys.executable}" -m pip install "ergmx>=0.5,<0.6"'
 )
 _CHAINS = 2  # fixed, as the draws depend on it
 _MOST_ITERATIONS = 30
@@ -103,20 +105,19 @@ def _check_covariates(model: ErgmModel, study: Study) -> None:
         return
     x, labels = np.column_stack(list(columns.values())), np.array([each.name for each in columns])
     if (unknown := np.isnan(x).any(axis=0)).any():
+        name = str(list(columns)[unknown.argmax()].source)
+        if study.attributes[name].missing.any():
+            raise NetimputeError(
+                f"'{name}' is unknown for some people, and an ERGM needs it for all. Impute it, or "
+                "leave it out."
+            )
         raise NetimputeError(
-            f"{listing(labels[unknown])} is unknown for some people, and an ERGM needs it for "
-            "all. Impute it, or leave it out."
+            f"'{name}' does not apply to everybody in '{network.name}', and an ERGM needs it for "
+            "all. Leave it out, or use a regression on pairs, which does without those people."
         )
     if not (kept := estimation.estimable_columns(estimation.triangular_factor(x))).all():
         raise FitFailed(f"{listing(labels[~kept])} does not vary, or follows from other terms")
     clustered(x, y, Units(senders, senders, senders), True, False)
-
-
-def taking_part(network: Network) -> BoolArray:
-    """Mark the people who can have any tie. One who has left is no isolate, and has no answers."""
-    possible = network.possible
-    found: BoolArray = (possible | network.blocks.transposed(possible)).any(axis=1)
-    return found
 
 
 def _graphs(model: ErgmModel, study: Study) -> Iterator[Any]:

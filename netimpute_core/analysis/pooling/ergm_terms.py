@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from netimpute_core.analysis.pooling.pair_data import PairModel, read_pair_model
+from netimpute_core.analysis.pooling.term_words import category_words, variable_words
 from netimpute_core.dyads.endogenous import MAX_DECAY
 from netimpute_core.dyads.terms import attribute_terms
 from netimpute_core.errors import NetimputeError, check_choice, suggestion
@@ -160,12 +161,13 @@ def _terms(study: Study, network: Network, name: str, value: str | None) -> Iter
             f"'{network.name}'. {suggestion(value or '', _sources(study, network, kind))}"
         )
     elif kind.takes == "category":
-        first, *levels = study.attributes[value].levels or ()
-        for place, level in enumerate(levels, 1):
-            label = f"{kind.label.format(value)}: {level} (vs {first})"
+        attribute, words = study.attributes[value], variable_words(study)
+        for place, level in enumerate((attribute.levels or ())[1:], 1):
+            label = kind.label.format(category_words(words, attribute, level))
             yield ErgmTerm(name, f"{name}.{value}.{level}", label, value, place)
     else:
-        yield ErgmTerm(name, f"{name}.{value}", kind.label.format(value), value)
+        label = kind.label.format(variable_words(study).name(value))
+        yield ErgmTerm(name, f"{name}.{value}", label, value)
 
 
 def _pair_names(study: Study, term: ErgmTerm) -> list[str]:

@@ -12,15 +12,17 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.analysis.pooling.clustered import Units
+from netimpute_core.analysis.pooling.term_words import people_words
+from netimpute_core.analysis.taking_part import Measures
 from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.chains.vocabulary import node_variables, refuse_networks
 from netimpute_core.formulas.design import expand
 from netimpute_core.formulas.factors import Learnt, Lookup, compute
 from netimpute_core.formulas.parser import Formula
-from netimpute_core.measures.features import Feature, Features
+from netimpute_core.formulas.wording import Wording
+from netimpute_core.measures.features import Feature
 from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.columns import Column
-from netimpute_core.study.design.enrolment import not_enrolled
 from netimpute_core.study.design.groups import groupings
 from netimpute_core.study.study import Study
 
@@ -76,6 +78,7 @@ class Model:
     cluster: str | None
     variables: Mapping[str, Attribute | Feature]
     strength: bool
+    wording: Wording
     on_pairs: ClassVar[bool] = False
 
     @property
@@ -121,9 +124,11 @@ class Model:
     @property
     def explained(self) -> str:
         """The outcome for a reader, who has to know which of two categories counts."""
+        outcome = self.wording.factor(self.formula.outcome)
         if levels := self.response_levels:
-            return f"whether '{self.outcome}' is '{levels[-1]}' rather than '{levels[0]}'"
-        return f"'{self.outcome}'"
+            no, yes = (self.wording.level(self.formula.outcome, levels[k]) for k in (0, -1))
+            return f"whether '{outcome}' is '{yes}' rather than '{no}'"
+        return f"'{outcome}'"
 
     @property
     def numbers_as_categories(self) -> list[str]:
@@ -138,15 +143,11 @@ class Model:
 
     def data(self, study: Study, learnt: Learnt | None = None) -> ModelData:
         """The measures are computed on `study`, in which an unknown tie counts as no tie."""
-        features = Features.of(study, self.strength) if self.features else Features({}, {})
+        measures = Measures(study, self.features, self.strength)
 
         def lookup(name: str) -> Column:
             found = self.variables[name]
-            return (
-                measured(study, features, found)
-                if isinstance(found, Feature)
-                else study.attributes[name]
-            )
+            return measures.column(found) if isinstance(found, Feature) else study.attributes[name]
 
         y, as_number = (
             self.response(lookup),
@@ -176,7 +177,7 @@ class Model:
                 f"A logistic regression needs an outcome with two categories, and "
                 f"'{self.outcome}' has other values than 0 and 1. Use a linear regression.",
             )
-        design = expand(self.formula, lookup, rows=len(y), learnt=learnt)
+        design = expand(self.formula, lookup, rows=len(y), learnt=learnt, wording=self.wording)
         assert design.frozen is not None
         first = [INTERCEPT] * self.formula.intercept
         x = np.ones((len(y), len(first) + len(design.names)))
@@ -185,12 +186,6 @@ class Model:
         return ModelData(
             y, x, names, first + design.terms, first + design.labels, units, design.frozen.learnt
         )
-
-
-def measured(study: Study, features: Features, feature: Feature) -> Column:
-    """Return a node measure. It is undefined, and not 0, for those who were not enrolled then."""
-    column, away = features.column(feature), not_enrolled(study).get(feature.network)
-    return column if away is None else replace(column, values=np.where(away, np.nan, column.values))
 
 
 def group_codes(study: Study, name: str) -> IntArray:
@@ -221,7 +216,7 @@ def read_person_model(
             "number, or have two categories.",
         )
     variables = {name: known[name] for name in (formula.response, *formula.variables)}
-    return Model(formula, family, cluster, variables, strength)
+    return Model(formula, family, cluster, variables, strength, people_words(study, variables))
 
 
 def _told_apart(names: list[str], terms: list[str]) -> list[str]:

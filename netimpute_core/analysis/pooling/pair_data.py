@@ -11,7 +11,9 @@ import numpy as np
 
 from netimpute_core.analysis.pooling.clustered import Units
 from netimpute_core.analysis.pooling.model_data import Model, ModelData, group_codes
-from netimpute_core.arrays import IntArray
+from netimpute_core.analysis.pooling.term_words import pair_words
+from netimpute_core.analysis.taking_part import not_there
+from netimpute_core.arrays import FloatArray, IntArray
 from netimpute_core.dyads.endogenous import ENDOGENOUS_TERMS, Decay, adapt_terms, endogenous_design
 from netimpute_core.dyads.terms import DyadTerm, attribute_terms, network_terms
 from netimpute_core.formulas.factors import Learnt
@@ -71,7 +73,7 @@ class PairModel(Model):
             if name == network.name:
                 values = network.ties[network.blocks.cells(senders, receivers)]
             elif name in terms:
-                values = terms[name].at(senders, receivers)
+                values = _term_at(study, terms[name], senders, receivers)
             else:
                 values = endogenous_design(
                     [name], network.ties, senders, receivers, Decay(), network.blocks
@@ -90,6 +92,21 @@ class PairModel(Model):
     @property
     def _sources(self) -> set[str]:
         return {*self.variables, *self.others}
+
+
+def _term_at(study: Study, term: DyadTerm, senders: IntArray, receivers: IntArray) -> FloatArray:
+    """Another network says nothing of those who were not enrolled for it, nor what the silent sent."""
+    values = term.at(senders, receivers)
+    if term.source not in study.networks:
+        return values
+    unknown = not_there(study).get(term.source, np.zeros(study.size, np.bool_))
+    if term.name.endswith("_outdeg") or not study.networks[term.source].directed:
+        by_person = term.kind in ("ego", "alter")
+        unknown = unknown | (study.networks[term.source].non_respondents & by_person)
+    if not unknown.any():
+        return values
+    ends = {"ego": [senders], "alter": [receivers]}.get(term.kind, [senders, receivers])
+    return np.where(np.any([unknown[each] for each in ends], axis=0), np.nan, values)
 
 
 def pair_terms(study: Study, target: str, sources: set[str] | None = None) -> Iterator[DyadTerm]:
@@ -129,7 +146,10 @@ def read_pair_model(study: Study, formula: Formula, family: str, cluster: str | 
             continue
         raise formula.error_at(name, problem)
     formula.check_names(meanings)
-    sources = dict.fromkeys(term.source for term in terms if term.name in formula.variables)
+    used = [term for term in terms if term.name in formula.variables]
+    sources = dict.fromkeys(term.source for term in used)
     attributes = {name: study.attributes[name] for name in sources if name in study.attributes}
     others = tuple(name for name in sources if name not in attributes)
-    return PairModel(formula, family, cluster, attributes, False, network, others)
+    return PairModel(
+        formula, family, cluster, attributes, False, pair_words(study, used), network, others
+    )

@@ -10,6 +10,7 @@ import pandas as pd
 
 from netimpute_core.analysis.pooling import caveats, failures, rubin
 from netimpute_core.analysis.pooling.failures import Progress
+from netimpute_core.analysis.pooling.left_out import Reason, left_out
 from netimpute_core.analysis.pooling.model_data import (
     FAMILIES,
     INTERCEPT,
@@ -27,6 +28,7 @@ from netimpute_core.events import Event
 from netimpute_core.formulas.factors import Learnt
 from netimpute_core.formulas.parser import parse_formula
 from netimpute_core.study.attributes import advice_for_formula
+from netimpute_core.study.design.apply import with_deduced
 from netimpute_core.study.signed import part_names
 from netimpute_core.study.study import Study
 
@@ -143,9 +145,8 @@ def pool_model(fit: Fit, model: Model, progress: Progress | None = None) -> Pool
 
     each = fit_each(model, fit.m, data_of, progress)
     names = np.array(each.names)[each.kept].tolist()
-    curves = _of_kind(
-        model, sets[fit.m].learnt, "poly"
-    )  # their scale depends on who is in the data
+    # The scale of these depends on who is in the data.
+    curves = _of_kind(model, sets[fit.m].learnt, "poly")
     complete_case, cases, notes = _complete_case(model, fit.study, each.kept, levels | curves)
     shares = np.array([found.r_squared for found in each.estimates])
     ordinary_r2 = model.family == "gaussian" and not model.formula.group
@@ -155,12 +156,13 @@ def pool_model(fit: Fit, model: Model, progress: Progress | None = None) -> Pool
     variances = {"between": parts[:, 0].mean(), "within": parts[:, 1].mean()} if len(parts) else {}
     n, m = model.counted(min(each.rows)), len(each.estimates)
     facts = _facts(model, each, n, r_squared, icc, variances)
+    reasons = left_out(fit, model, list(sets.values()), each.rows)
     return PooledRegression(
         title=_title(model),
         formula=model.formula.text,
         explained=model.explained,
         summary=_summary(model, each, n, cases, facts),
-        method=tuple(_method(fit, model, each)),
+        method=tuple(_method(model, each, reasons)),
         m=m,
         coefficients=rubin.combine(each.coefficients, each.variances, each.dfcom, names),
         labels=dict(zip(each.names, each.labels, strict=True)),
@@ -169,7 +171,7 @@ def pool_model(fit: Fit, model: Model, progress: Progress | None = None) -> Pool
         complete_case=complete_case,
         joint_tests=_joint_tests(each),
         failed=each.failed,
-        log=(*caveats.of_regression(fit, model, list(sets.values()), each), *notes),
+        log=(*(x.note for x in reasons), *caveats.of_regression(fit, model, each), *notes),
         model=model,
         r_squared=r_squared,
         n=n,
@@ -205,7 +207,7 @@ def _complete_case(
     answered = np.ones(study.size, dtype=np.bool_)
     for name in model.networks:
         answered &= ~study.networks[name].non_respondents
-    data = model.data(study, learnt).used(model.on_pairs or answered).only(columns)
+    data = model.data(with_deduced(study), learnt).used(model.on_pairs or answered).only(columns)
     cases = model.counted(len(data.y))
     try:
         alone = fit_each(model, 1, lambda _: data)
@@ -281,7 +283,7 @@ def _summary(model: Model, each: Regressions, n: int, cases: int, facts: dict[st
     )
 
 
-def _method(fit: Fit, model: Model, each: Regressions) -> Iterator[str]:
+def _method(model: Model, each: Regressions, reasons: list[Reason]) -> Iterator[str]:
     logistic = model.family == "binomial"
     outcome = f" (for {model.explained})" * bool(model.response_levels or model.on_pairs)
     measures = ", with its network measures recomputed each time" * bool(model.features)
@@ -303,11 +305,7 @@ def _method(fit: Fit, model: Model, each: Regressions) -> Iterator[str]:
             else "both people of a pair"
         )
         yield f"Its standard errors were clustered by {by}, with a jackknife correction."
-    if not model.on_pairs and (lost := fit.study.size - min(each.rows)):
-        yield (
-            f"It left out up to {counted(lost, 'person', 'people')} in each data set, for whom a "
-            "term was undefined or had not been imputed."
-        )
+    yield from (reason.method for reason in reasons if reason.method)
     if not each.kept.all():
         yield f"{listing(np.array(each.labels)[~each.kept], 12)} could not be estimated."
     if each.separated:

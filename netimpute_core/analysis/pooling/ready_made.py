@@ -11,7 +11,7 @@ import numpy as np
 from netimpute_core.dyads.terms import attribute_terms
 from netimpute_core.formulas.parser import quote_name
 from netimpute_core.measures.features import list_features
-from netimpute_core.study.design.groups import groupings
+from netimpute_core.study.design.groups import Grouping, groupings
 from netimpute_core.study.study import Study
 
 
@@ -120,6 +120,8 @@ def class_column(study: Study) -> str | None:
 
 def is_shared_by_classmates(study: Study, name: str) -> bool:
     """Whether the study has groups, and all who answered in a group have one value in this column."""
-    if not (levels := groupings(study)):
-        return False
-    return bool(study.table[name].groupby(levels[-1].of).nunique().max() <= 1)
+    return any(is_shared(study, name, level) for level in groupings(study)[-1:])
+
+
+def is_shared(study: Study, name: str, level: Grouping) -> bool:
+    return bool(study.table[name].groupby(level.of).nunique().max() <= 1)

@@ -17,7 +17,7 @@ from netimpute_core.arrays import BoolArray, FloatArray
 from netimpute_core.errors import NetimputeError, counted
 
 CURE = "Merge rare categories, or use fewer terms."
-_FEWEST_GROUPS = 3
+FEWEST_GROUPS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +137,7 @@ def _check(model: Model, data: ModelData, kept: BoolArray) -> None:
         raise NetimputeError(
             f"'{model.outcome}' is the same for everybody. Choose another outcome."
         )
-    if model.group and data.units and (found := len(np.unique(data.units.first))) < _FEWEST_GROUPS:
+    if model.group and data.units and (found := len(np.unique(data.units.first))) < FEWEST_GROUPS:
         raise NetimputeError(
             f"'{model.group}' has only {counted(found, 'group')}, too few to learn how groups "
             "differ. Use it as an ordinary term instead."

@@ -194,6 +194,8 @@ def vary(
 ) -> Sensitivity:
     if not isinstance(pooled, PooledRegression | PooledErgm):
         raise NetimputeError("Give the result of pool_regression or pool_ergm as the analysis.")
+    if target in fit.study.attributes:
+        check_shifts(fit.study, {target: 0.0})  # which says why it cannot be shifted
     check_choice(target, shiftable(fit), "imputed number, two-category variable or network")
     scale, others = Scale.of(fit.study, target), check_shifts(fit.study, fit.settings.shift or {})
     tried = check_amounts(scale, scale.amounts() if amounts is None else amounts)
@@ -218,6 +220,12 @@ def vary(
             message = f"At {amount:g}, the fit failed {failures.describe(found.failed)}."
             log.append(Event(f"{message} Only the others were pooled.", warning=True))
         tables[amount] = found.coefficients
+    if len(tables) > 1 and all(each.equals(tables[scale.neutral]) for each in tables.values()):
+        message = (
+            f"No shift of '{target}' changes this analysis, so that says nothing of how robust it is. "
+            "A shift does not spread to other variables: shift one that the analysis uses."
+        )
+        log.append(Event(message, warning=True))
     table = pd.concat(tables, names=["amount"])
     shared = table.index.get_level_values("term").isin(tables[scale.neutral].index)
     labels = {term: term for term in tables[scale.neutral].index} | pooled.labels

@@ -91,6 +91,20 @@ def settled_attributes(study: Study) -> dict[str, Attribute]:
     }
 
 
+def with_deduced(study: Study) -> Study:
+    """Add what is known without imputing: a group's own values, and the totals of known items.
+
+    Only the attributes get them, and the table stays as it is.
+    """
+    attributes = settled_attributes(study)
+    for rules in rules_of(study):
+        numbers = rules.computed(rules.observed)
+        for name in rules.derived:
+            values = np.where(attributes[name].asked, numbers[name], np.nan)
+            attributes[name] = replace(attributes[name], values=read_only(values))
+    return replace(study, attributes=attributes)
+
+
 def rules_of(study: Study) -> list[AnswerRules]:
     attributes = settled_attributes(study)
     return answer_rules(study.design, attributes, not_enrolled(study), attributes)

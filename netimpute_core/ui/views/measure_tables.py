@@ -10,12 +10,13 @@ import pandas as pd
 import streamlit as st
 
 from netimpute_core.analysis.descriptives import STATISTIC_LABELS
+from netimpute_core.analysis.taking_part import NETWORK_STATISTICS, whole_network
 from netimpute_core.exports.text import table_csv
 from netimpute_core.figures.measures import loadings_map
-from netimpute_core.measures.diagnostics import STATISTICS, network_statistics
-from netimpute_core.measures.graph import Graph
+from netimpute_core.measures.diagnostics import STATISTICS
 from netimpute_core.measures.predictors import UNDEFINED_VALUES, compress
 from netimpute_core.numerics.budget import Budget
+from netimpute_core.study.network import Network
 from netimpute_core.ui.kit.layout import download, show_events, show_figure
 from netimpute_core.ui.kit.text import escape
 from netimpute_core.ui.kit.widgets import kept
@@ -106,12 +107,12 @@ def show_components(measures: pd.DataFrame, stem: str) -> None:
     show_scores(found.predictors, {}, stem, key="measures.scores")
 
 
-def show_statistics(graph: Graph) -> None:
-    values = ["undefined" if math.isnan(x) else f"{x:.4g}" for x in network_statistics(graph)]
+def show_statistics(network: Network) -> None:
+    values = ["undefined" if math.isnan(x) else f"{x:.4g}" for x in whole_network(network)[1:]]
     table = {
         "Statistic": [STATISTIC_LABELS[name] for name in STATISTICS],
         "In R": list(STATISTICS),
         "Value": values,
-        "What it is": list(STATISTICS.values()),
+        "What it is": [NETWORK_STATISTICS[name] for name in STATISTICS],
     }
     st.dataframe(pd.DataFrame(table), hide_index=True)

@@ -76,7 +76,9 @@ def test_a_term_that_one_person_decides_is_pointed_out():
     table = study.table.assign(boss=1.0 * (np.arange(45) == 2))
     study = build_study(table, {"friends": study.networks["friends"].ties})
     found = pool_regression(twice(study), "friends ~ boss_alter_1 + age_absdiff")
-    assert any(e.message.startswith("'boss_alter_1' rests on a single person") for e in found.log)
+    assert any(
+        e.message.startswith("'Receiver's boss: 1 (vs 0)' rests on a single") for e in found.log
+    )
 
 
 def test_separation_is_refused_with_its_imputations():

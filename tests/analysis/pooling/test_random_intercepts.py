@@ -101,7 +101,7 @@ def test_factor_has_the_same_columns_in_every_imputation():
         fit_with(build_study(data, None), [{"k": [7]}, {"k": [2]}]), "y ~ factor(k)"
     )
     assert list(found.coefficients.index) == ["(Intercept)", "factor(k)2", "factor(k)3"]
-    assert any(e.warning and "factor(k): 7" in e.message for e in found.log)
+    assert any(e.warning and "k: 7 (vs 1)" in e.message for e in found.log)
 
 
 def in_schools(table):
@@ -124,6 +124,5 @@ def test_a_treatment_of_whole_classes_without_their_intercepts_gets_a_warning():
         ("y ~ x", False),
         ("y ~ treated + (1 | room)", False),
     ):
-        assert (
-            any("Add (1 | room)" in each for each in pool_regression(fit, formula).events) == warned
-        )
+        log = pool_regression(fit, formula).log
+        assert any(each.warning and "Add (1 | room)" in each.message for each in log) == warned

@@ -76,7 +76,8 @@ def test_the_sentence(estimates, words):
 @pytest.mark.parametrize(
     ("target", "amounts", "words"),
     [
-        ("department", None, "no imputed number"),
+        ("department", None, "has 3 categories"),
+        ("departmen", None, "no imputed number"),
         ("friends", [0, 1], "above 0"),
         ("friends", [50], "from 0 to 20"),
         ("age", ["a lot"], "numbers"),
