@@ -172,9 +172,9 @@ class StoredProject:
             checkpoint = open_project(self.folder / files[_CHECKPOINT]).fit
             if checkpoint is not None and project.fit is not None and index["continues"]:
                 checkpoint = replace(checkpoint, study=project.fit.study)
-        except NetimputeError:
-            raise
-        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        except (NetimputeError, OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+            if isinstance(error.__cause__, NetimputeError):  # whole, but too new or too large
+                raise
             raise NetimputeError(
                 "This saved project is damaged, or has been deleted. Open a project file that you "
                 "downloaded, or start from your original data files."
