@@ -122,7 +122,7 @@ def start_buttons(ready: bool) -> None:
             st.rerun()
 
 
-def results() -> None:
+def results(study: Study) -> None:
     if workspace.fit is None:
         return
     if changed := engine_change(workspace.fit):
@@ -131,7 +131,9 @@ def results() -> None:
         show_out_of_date(workspace.changes, "They are kept until a new run has finished.")
     elif workspace.unfinished is None:
         show_outcome(workspace.fit)
-        show_events(workspace.fit.log, "What happened during the run")
+        on_data_page = set((workspace.unconstrained_study or study).notes)
+        events = [each for each in workspace.fit.log if each not in on_data_page]
+        show_events(events, "What happened during the run")
 
 
 header("run", "Fill the gaps several times over, so that your results show how uncertain they are.")
@@ -153,5 +155,5 @@ else:
     if plan is not None and (workspace.fit is None or workspace.out_of_date):
         show_events(plan.notes, "Before you run")
     start_buttons(ready=plan is not None)
-    results()
+    results(study)
     next_step("run", disabled=workspace.fit is None)

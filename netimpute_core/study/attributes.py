@@ -195,7 +195,7 @@ def reason_to_set_aside(series: pd.Series, kind: str | list[Any] | None) -> str 
     """Why a column cannot be modelled, to follow "because"; None if it can."""
     known = series.dropna()
     if kind == "ignore":
-        return "it was marked as not to be used"
+        return "its type is 'Not used'"
     if known.empty:
         return "it is empty"
     if _holds_collections(known):

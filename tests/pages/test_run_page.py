@@ -40,6 +40,14 @@ def after_a_run(**options):
     return press(open_page("run", uploads=example_uploads(), options=SHORT | options), "run.start")
 
 
+def test_the_readers_notes_are_not_repeated_among_the_events_of_the_run():
+    table = Upload("people.csv", b"id,age,site\na,31,x\nb,,x\nc,40,x\nd,25,x\ne,52,x\n")
+    app = press(open_page("run", uploads=(table,), options=SHORT), "run.start")
+    assert "Imputation finished" in text_of(app)
+    assert "'site' is not used" not in text_of(app)
+    assert "'site' is not used" in text_of(switch(app, "data"))
+
+
 def with_advanced_options():
     app = open_page("run", EXAMPLES["firm"].study)
     app.session_state["run.advanced"] = True

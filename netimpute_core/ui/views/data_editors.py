@@ -51,13 +51,14 @@ def edit_variables(reading: Reading, study: Study) -> None:
 def _variable_table(
     reading: Reading, study: Study, counts: Mapping[str, Mapping[str, Any]]
 ) -> None:
+    ids = {name for source in reading.sources for name in source.id_columns} & {*study.set_aside}
     rows = [
         {
             "Name": name,
             "Type": TYPE_NAMES[each["type"]],
             "Missing": each["missing"],
             "Missing codes": ", ".join(reading.codes.get(reading.original_names[name], ())),
-            "Values": _describe_values(study, name),
+            "Values": "Part of the id" if name in ids else _describe_values(study, name),
         }
         for name, each in counts.items()
     ]
