@@ -118,11 +118,10 @@ say_what_is_measured(study, name, number)
 cheaper = partial(workspace.remember, "measures.set")
 if may_compute([study.networks[name]], chosen, key="measures", store=cheaper):
     measures = expand_measure_set(chosen)
+    key = "measures", number, name, measures, strength
     with st.spinner("Measuring…", show_time=True):
         table = workspace.cached(
-            ("measures", number, name, measures, strength),
-            lambda: measure(study, name, measures, strength),
-            uses_fit=bool(number),
+            key, lambda: measure(study, name, measures, strength), uses_fit=bool(number)
         )
     stem = f"{name}_{f'imputation_{number}' if number else 'observed'}"
     people, components, whole = kept_tabs(
@@ -137,7 +136,7 @@ if may_compute([study.networks[name]], chosen, key="measures", store=cheaper):
                 show_one_measure(table, meanings, IMPUTED if number else OBSERVED)
     if components.open:
         with components:
-            show_components(table, f"{stem}_components")
+            show_components(table, f"{stem}_components", key)
     if whole.open:
         with whole:
             show_statistics(study.networks[name])

@@ -100,13 +100,14 @@ def people() -> None:
     shares = found.person_shares.sort_values(ascending=False, kind="stable")
     shares = shares[shares > 0]
     gaps = found.shares.loc[shares.index]
+    names = list(gaps)
     st.caption(
         "Everybody with a gap, those with the most first. Each network counts as one answer."
     )
     lacks = [
         ", ".join(
             f"{name}{' (partly)' * (share < 1)}"
-            for name, share in zip(gaps, row, strict=True)
+            for name, share in zip(names, row, strict=True)
             if share
         )
         for row in gaps.to_numpy().tolist()

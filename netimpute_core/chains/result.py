@@ -103,7 +103,7 @@ class Fit:
     def imputed_networks(self) -> list[str]:
         return [name for name in self.study.networks if name in self.methods]
 
-    @property
+    @cached_property
     def gaps_left(self) -> list[str]:
         """The variables and networks that still have gaps in the completed data."""
         study, away = self.study, not_enrolled(self.study)

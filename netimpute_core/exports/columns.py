@@ -22,7 +22,9 @@ def kind_of(column: pd.Series) -> Kind:
     """Return the type that holds every value of a column exactly, or else "text"."""
     if column.dtype.kind == "f":
         return "text" if (column.dropna().abs() > _LARGEST_NUMBER).any() else "number"
-    kinds = set(map(kind_of_cell, column.dropna().tolist()))
+    known = column.dropna()
+    cells = known.drop_duplicates() if column.dtype.kind in "iub" else known  # elsewhere 1 == True
+    kinds = set(map(kind_of_cell, cells.tolist()))
     if kinds == {"date", "datetime"}:
         return "datetime"
     if not kinds:

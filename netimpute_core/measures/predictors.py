@@ -187,7 +187,7 @@ def compress(
             events.append(Event(message, warning=True))
     if rows.sum() < 2:
         raise NetimputeError("Components need at least two people. Use output='measures'.")
-    x = fill_with_means(x[rows])
+    x = fill_with_means(x if rows.all() else x[rows])
     useful = varying(x)
     if residualize_kept and kept:
         spread = x.std(axis=0)

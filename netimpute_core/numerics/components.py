@@ -8,6 +8,8 @@ import numpy as np
 
 from netimpute_core.arrays import BoolArray, FloatArray, compiled
 
+_MANY_ROWS = 10_000
+
 
 @dataclass(frozen=True, eq=False)
 class Components:
@@ -29,7 +31,10 @@ def principal_components(x: FloatArray, keep: float, scale: bool = True) -> Comp
     """The leading `keep` components of finite, varying columns, or as many as have variance."""
     center = x.mean(axis=0)
     spread = x.std(axis=0, ddof=1) if scale else np.ones(x.shape[1])
-    _, singular, directions = np.linalg.svd((x - center) / spread, full_matrices=False)
+    scaled = (x - center) / spread
+    if len(x) > _MANY_ROWS:  # the same directions, without a left vector as long as the table
+        scaled = np.asarray(np.linalg.qr(scaled, mode="r"))
+    _, singular, directions = np.linalg.svd(scaled, full_matrices=False)
     real = int((singular > 1e-8 * singular.max(initial=0)).sum())
     loadings = directions[: int(min(keep, real))].T
     if loadings.size:

@@ -13,7 +13,11 @@ from netimpute_core.numerics.components import fill_with_means, varying
 def centred(x: FloatArray) -> FloatArray:
     """Subtract the columns' means, so that sums of squares lose no digits. NaN stays."""
     filled = fill_with_means(x)
-    return np.where(np.isfinite(x), (x - filled.mean(axis=0)) * varying(filled), np.nan)
+    varies = varying(filled)
+    filled -= filled.mean(axis=0)
+    filled *= varies
+    np.copyto(filled, np.nan, where=~np.isfinite(x))
+    return filled
 
 
 def correlation(

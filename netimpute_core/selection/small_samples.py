@@ -13,7 +13,7 @@ from netimpute_core.selection.result import Candidate
 from netimpute_core.study.study import Study
 
 _FEWEST_KNOWN, _FEWEST_UNUSUAL = 10, 5
-_FIRST_LOOK = 1_000
+_FIRST_LOOKS = (200, 4_000)
 
 
 @dataclass(frozen=True)
@@ -36,28 +36,38 @@ def find_small_samples(study: Study, measure_set: Sequence[str], strength: bool)
     features = Features.of(study, strength)
     columns = [*study.attributes.values(), *map(features.column, list_features(study, measure_set))]
     x = np.array([each.values for each in columns], dtype=np.float64)
+    known = np.isfinite(x)
     values: dict[tuple[str, str], int] = {}
     gaps: dict[tuple[str, str], int] = {}
     for name in study.incomplete_attributes:
         target = study.attributes[name]
         for found, y in ((values, target.values), (gaps, target.missing)):
             # What enough of the first people show needs no look at the rest of a large study.
-            doubtful = np.flatnonzero(_too_few(x[:, :_FIRST_LOOK], y[:_FIRST_LOOK]) >= 0)
-            for k, few in zip(doubtful, _too_few(x[doubtful], y), strict=True):
-                if few >= 0:
-                    found[name, columns[k].name] = int(few)
+            doubtful = np.arange(len(x))
+            for people in (*(each for each in _FIRST_LOOKS if each < study.size), study.size):
+                few = _too_few(x, known, doubtful, y[:people])
+                doubtful, few = doubtful[few >= 0], few[few >= 0]
+            found |= {(name, columns[k].name): int(n) for k, n in zip(doubtful, few, strict=True)}
     return SmallSamples(values, gaps)
 
 
-def _too_few(x: FloatArray, y: FloatArray | BoolArray) -> IntArray:
-    """For each row of `x`, the few people on whom its correlation with `y` rests, or -1 if enough."""
-    both = np.isfinite(x) & np.isfinite(y)
-    known, unusual = both.sum(axis=1), np.minimum(_unusual(x, both), _unusual(y, both))
-    return np.where(known < _FEWEST_KNOWN, known, np.where(unusual < _FEWEST_UNUSUAL, unusual, -1))
+def _too_few(
+    x: FloatArray, known: BoolArray, rows: IntArray, y: FloatArray | BoolArray
+) -> IntArray:
+    """For these rows of `x`, the few people on whom a correlation with `y` rests, or -1 if enough."""
+    both = known[rows, : len(y)] & np.isfinite(y)
+    people, unusual = both.sum(axis=1), _unusual(y, both)
+    varies = unusual > 0
+    unusual[varies] = np.minimum(unusual[varies], _unusual(x[rows[varies], : len(y)], both[varies]))
+    return np.where(
+        people < _FEWEST_KNOWN, people, np.where(unusual < _FEWEST_UNUSUAL, unusual, -1)
+    )
 
 
 def _unusual(values: FloatArray | BoolArray, known: BoolArray) -> IntArray:
     """How many in each row differ from its median, which is the usual value if there is one."""
+    if values.dtype == np.bool_:
+        return np.asarray(np.minimum((known & values).sum(axis=1), (known & ~values).sum(axis=1)))
     ordered = np.sort(np.where(known, values, np.nan), axis=1)
     median = np.take_along_axis(ordered, known.sum(axis=1, keepdims=True) // 2, axis=1)
     counts: IntArray = (known & ~np.isclose(values, median, atol=0, rtol=1e-9)).sum(axis=1)

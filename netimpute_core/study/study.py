@@ -118,14 +118,22 @@ class Study:
 
 def _fill_series(series: pd.Series, gaps: BoolArray, values: list[Any]) -> pd.Series:
     """Keep the column's type wherever it can hold the new values."""
+    dtype = series.dtype
+    if pd.api.types.is_integer_dtype(dtype):
+        whole = np.iinfo(getattr(dtype, "numpy_dtype", np.int64))
+        if np.any(np.mod(values, 1)):
+            dtype = pd.Float64Dtype()
+        elif values and not whole.min <= min(values) <= max(values) <= whole.max:
+            dtype = pd.Int64Dtype()
+    if str(dtype) in ("Int64", "Float64", "float64"):  # without a Python object for every cell
+        filled = series.astype(dtype).copy()
+        filled.iloc[np.flatnonzero(gaps)] = pd.array(values, dtype=dtype)
+        return filled
     cells = series.to_numpy(dtype=object, copy=True)
     cells[gaps] = values
     filled = pd.Series(cells, index=series.index, dtype=object)
-    dtype = series.dtype
     if isinstance(dtype, pd.CategoricalDtype):
         return filled.astype(dtype) if filled.dropna().isin(dtype.categories).all() else filled
-    if pd.api.types.is_integer_dtype(dtype) and np.any(np.mod(values, 1)):
-        return filled.astype("Float64")
     if isinstance(dtype, pd.StringDtype):
         return filled.map(as_text, na_action="ignore").astype(dtype)
     return filled.astype(dtype)

@@ -129,3 +129,21 @@ def test_somebody_above_the_limit_is_named_and_gets_no_more_ties():
         build_study(None, {"n": ties}, nomination_limit=1)
     fit = netmice(None, {"n": ties}, nomination_limit=1, on_conflict="keep", m=10, maxit=1, seed=1)
     assert not any(chain.values["n"].any() for chain in fit.chains)
+
+
+@pytest.mark.parametrize(
+    ("held", "drawn", "becomes"),
+    [
+        ("Int64", 7, "Int64"),
+        ("Int64", 2.5, "Float64"),
+        ("Int8", 7, "Int8"),
+        ("Int8", 300, "Int64"),
+        ("UInt8", -1, "Int64"),
+        ("float32", 2.5, "float32"),
+    ],
+)
+def test_a_filled_column_keeps_its_type_if_that_holds_the_draws(held, drawn, becomes):
+    study = build_study(pd.DataFrame({"x": pd.Series([1, None, 3, 4], dtype=held)}), None)
+    column = study.filled({"x": np.array([drawn], float)}).table["x"]
+    assert (column.tolist(), column.dtype) == ([1, drawn, 3, 4], becomes)
+    assert study.table["x"].isna().sum() == 1

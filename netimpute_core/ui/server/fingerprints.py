@@ -14,6 +14,7 @@ import pandas as pd
 from plotly.basedatatypes import BaseFigure
 
 _CELLS_AT_ONCE = 2**18
+_ROWS_WEIGHED = 500
 
 
 def fingerprint(value: Any) -> str:
@@ -35,12 +36,13 @@ def _pieces(value: Any) -> Iterator[str | bytes | memoryview]:
     ):
         yield from _pieces(value.to_numpy(np.float64, na_value=np.nan))
     elif isinstance(value, pd.Series | pd.Index):
-        yield repr([None if pd.isna(cell) else str(cell) for cell in value.tolist()])
+        cells = zip(value.tolist(), value.isna().tolist(), strict=True)
+        yield repr([None if is_gap else str(cell) for cell, is_gap in cells])
     elif isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
         yield f"{value.dtype}{value.shape}"
-        cells = value.ravel()
-        for start in range(0, len(cells), _CELLS_AT_ONCE):
-            some = cells[start : start + _CELLS_AT_ONCE]
+        flat = value.ravel()
+        for start in range(0, len(flat), _CELLS_AT_ONCE):
+            some = flat[start : start + _CELLS_AT_ONCE]
             yield np.where(some == some, some, np.nan).data  # NaN has many bit patterns
     elif dataclasses.is_dataclass(value):
         yield from _pieces([getattr(value, each.name) for each in dataclasses.fields(value)])
@@ -48,8 +50,12 @@ def _pieces(value: Any) -> Iterator[str | bytes | memoryview]:
         yield from _pieces(sorted(value.items(), key=lambda item: str(item[0])))
     elif isinstance(value, list | tuple | np.ndarray | set | frozenset):
         yield f"[{len(value)}"
-        for each in sorted(value, key=str) if isinstance(value, set | frozenset) else value:
-            yield from _pieces(each)
+        items = sorted(value, key=str) if isinstance(value, set | frozenset) else value
+        if all(isinstance(each, str) for each in items):  # such as everybody's id
+            yield repr([*map(str, items)])
+        else:
+            for each in items:
+                yield from _pieces(each)
     elif isinstance(value, bytes):
         yield hashlib.sha256(value).digest()
     elif isinstance(value, numbers.Real):
@@ -67,7 +73,7 @@ def bytes_held(value: Any, seen: dict[int, Any] | None = None) -> int:
     if isinstance(value, np.ndarray):
         return value.nbytes
     if isinstance(value, pd.DataFrame | pd.Series):
-        return int(np.sum(value.memory_usage(deep=True)))
+        return _bytes_of_table(value)
     if isinstance(value, BaseFigure):
         return bytes_held(value.to_dict(), seen)
     if dataclasses.is_dataclass(value):
@@ -79,3 +85,9 @@ def bytes_held(value: Any, seen: dict[int, Any] | None = None) -> int:
             return len(value) * (8 + sys.getsizeof(value[0]))
         return sum(bytes_held(each, seen) for each in value)
     return sys.getsizeof(value)
+
+
+def _bytes_of_table(table: pd.DataFrame | pd.Series) -> int:
+    """Judge a long table by some of its rows: texts are weighed one by one, which takes seconds."""
+    some = table.iloc[:: len(table) // _ROWS_WEIGHED + 1]
+    return int(np.sum(some.memory_usage(deep=True)) * len(table) / max(len(some), 1))

@@ -6,7 +6,7 @@ import secrets
 import sys
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar, cast
 
@@ -327,9 +327,7 @@ class Workspace:
         if study is None or study is fit.study:
             return study is not None
         return study.design.arguments() == fit.study.design.arguments() and self._derive(
-            "same data",
-            (study, fit.study),
-            lambda: _study_digest(study) == _study_digest(fit.study),
+            "same data", (study, fit.study), lambda: _same_data(study, fit.study)
         )
 
     def _other_settings_than(self, fit: Fit) -> list[str]:
@@ -384,8 +382,13 @@ def _merged(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in {**old, **new}.items() if value is not None}
 
 
-def _study_digest(study: Study) -> str:
-    study = in_finest_blocks(study)  # a version 1 project holds the same data as whole matrices
-    attributes = [(each.name, each.kind, each.levels) for each in study.attributes.values()]
-    columns = list(study.table.items())
-    return fingerprint([study.ids, columns, attributes, list(study.networks.values()), study.rules])
+def _same_data(first: Study, second: Study) -> bool:
+    return all(a == b for a, b in zip(_digests(first), _digests(second), strict=True))
+
+
+def _digests(study: Study) -> Iterator[str]:
+    """Part by part, the quick ones first, so that most changes show at once."""
+    yield fingerprint([(each.name, each.kind, each.levels) for each in study.attributes.values()])
+    yield fingerprint([study.ids, list(study.table.items()), study.rules])
+    # A version 1 project holds the same data as whole matrices.
+    yield fingerprint(list(in_finest_blocks(study).networks.values()))

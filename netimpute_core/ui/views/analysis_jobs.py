@@ -51,7 +51,7 @@ def _seconds(fit: Fit, analysis: Analysis) -> float:
     if model is None:
         return 0.0
     pairs = study.blocks.pair_count
-    seconds = 1e-8 * pairs * len(study.networks)
+    seconds = 1e-8 * pairs * len(study.networks) + 1e-7 * study.table.size  # to complete the data
     for each in model.features:
         if each.attribute is None:
             network = study.networks[each.network]

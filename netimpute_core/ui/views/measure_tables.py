@@ -18,6 +18,7 @@ from netimpute_core.measures.predictors import UNDEFINED_VALUES, compress
 from netimpute_core.numerics.budget import Budget
 from netimpute_core.study.network import Network
 from netimpute_core.ui.kit.layout import download, show_events, show_figure
+from netimpute_core.ui.kit.session import current
 from netimpute_core.ui.kit.text import escape
 from netimpute_core.ui.kit.widgets import kept
 
@@ -51,7 +52,8 @@ def show_scores(table: pd.DataFrame, meanings: Mapping[str, str], stem: str, *, 
         )
 
 
-def show_components(measures: pd.DataFrame, stem: str) -> None:
+def show_components(measures: pd.DataFrame, stem: str, source: object) -> None:
+    """`source` is the key under which the `measures` are cached."""
     st.caption(
         "Many measures say nearly the same. Principal components sum them up in a few scores."
     )
@@ -94,7 +96,8 @@ def show_components(measures: pd.DataFrame, stem: str) -> None:
             key="measures.undefined",
             format_func=UNDEFINED_VALUES.get,
         )
-    found = compress(measures, Budget(n=count), keep, residualize, undefined, scale)
+    options = Budget(n=count), keep, residualize, undefined, scale
+    found = current().cached(("components", source, options), lambda: compress(measures, *options))
     show_events(found.log)
     if found.pca_model.rotation.empty:
         st.info("No measure is left that differs between people, so there are no components.")

@@ -47,6 +47,11 @@ def test_an_array_held_twice_counts_once():
     assert bytes_held({"a": cells, "b": [cells]}) == 8000
 
 
+def test_a_long_table_is_weighed_by_a_sample_of_its_rows():
+    table = pd.DataFrame({"id": [f"p{k}" for k in range(20_001)], "x": 1.0}).astype({"id": object})
+    assert bytes_held(table) == pytest.approx(table.memory_usage(deep=True).sum(), rel=0.02)
+
+
 def test_the_cache_drops_what_was_used_longest_ago():
     cache, made = BoundedCache(20_000), []
 
