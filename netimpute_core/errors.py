@@ -17,7 +17,7 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     """List quoted names for a message, as in `'a', 'b' and 3 more`."""
     quoted = [f"'{item}'" for item in items]
     if len(quoted) > most:
-        return f"{', '.join(quoted[:most])} and {len(quoted) - most} more"
+        return f"{', '.join(quoted[:most])} and {len(quoted) - most:,} more"
     return ", ".join(quoted)
 
 

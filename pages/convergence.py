@@ -11,7 +11,7 @@ from netimpute_core.analysis.convergence import RHAT_NOTE, judge
 from netimpute_core.analysis.recovery import LIMITS, READ_FINDINGS, check_recovery
 from netimpute_core.chains.traces import Trace
 from netimpute_core.figures import imputed, remedies
-from netimpute_core.figures.traces import HOW_TO_READ, trace_figure
+from netimpute_core.figures.traces import HOW_TO_READ, READ_CATEGORIES, trace_figure
 from netimpute_core.report.saved_analysis import analyses_of
 from netimpute_core.ui.kit.group_view import groups_in, show_group_means
 from netimpute_core.ui.kit.guards import RUN, need_fit
@@ -92,7 +92,7 @@ def traces() -> None:
     if shown:
         key = ("traces", group, [trace.label for trace in shown])
         figure = workspace.cached(key, lambda: trace_figure(shown, labels[group][1]))
-        note = " Categories count as 1, 2, 3, …" * (group == "attribute")
+        note = READ_CATEGORIES * (group == "attribute")
         show_figure(figure, HOW_TO_READ + note, key="traces")
 
 

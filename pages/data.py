@@ -2,12 +2,14 @@
 
 import streamlit as st
 
-from netimpute_core.errors import NetimputeError
+from netimpute_core.errors import NetimputeError, listing
+from netimpute_core.events import Event
 from netimpute_core.examples import EXAMPLES
 from netimpute_core.project.project import Project
 from netimpute_core.reading.formats.base import formats
 from netimpute_core.reading.reading import Reading, ReadingError
 from netimpute_core.reading.summary import network_counts, variable_counts
+from netimpute_core.study.attributes import set_aside_note
 from netimpute_core.study.study import Study
 from netimpute_core.ui.kit.layout import header, show_error, show_events
 from netimpute_core.ui.kit.session import current
@@ -28,6 +30,7 @@ from netimpute_core.ui.views.data_questions import ask, show_decisions
 from netimpute_core.ui.views.data_sources import edit_sources, list_files
 from netimpute_core.ui.views.recent_projects import show_recent_projects
 
+MOST_NOTES_ON_UNUSED = 3
 LAYOUTS = """
 | What | How it looks | A missing answer |
 |---|---|---|
@@ -131,6 +134,11 @@ def details(reading: Reading, study: Study) -> None:
         with answers[0]:
             show_decisions(decisions)
     notes = [*(each.as_event for each in decisions if each.worth_telling), *reading.notes]
+    if len(study.set_aside) > MOST_NOTES_ON_UNUSED:  # a survey tool adds some twenty columns
+        single = {set_aside_note(*each) for each in study.set_aside.items()}
+        names = listing(study.set_aside, len(study.set_aside))
+        notes = [each for each in notes if each not in single]
+        notes.append(Event(f"Not used or imputed, and exported as they are: {names}."))
     show_events(notes, "What was assumed, left out or changed")
 
 

@@ -29,6 +29,7 @@ from netimpute_core.ui.kit.steps import link
 from netimpute_core.ui.kit.text import escape
 from netimpute_core.ui.kit.widgets import bound, kept
 from netimpute_core.ui.views.analysis_jobs import findings_at_hand, offer_to_fit
+from netimpute_core.ui.views.run_view import say_gaps_remain
 
 GUARD = "download.guard"
 
@@ -49,7 +50,7 @@ def all_at_once(fit: Fit) -> None:
             )
         st.info(HOW_TO_USE, icon=":material/info:")
         if fit.gaps_left:
-            st.warning(escape(gaps_note(fit)), icon=":material/warning:")
+            say_gaps_remain(fit, gaps_note(fit))
         if note := workspace.cached(GUARD, lambda: formula_warning(Imputations(fit).texts)):
             st.caption(escape(note))
             label = "Keep such text as text in CSV files, with an apostrophe in front"

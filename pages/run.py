@@ -6,7 +6,7 @@ from netimpute_core.chains.options import OPTIONS, PRESETS
 from netimpute_core.chains.result import engine_change
 from netimpute_core.errors import listing
 from netimpute_core.study.study import Study
-from netimpute_core.ui.kit.design_state import mention_proposals
+from netimpute_core.ui.kit.design_state import DECLINED, mention_proposals, unseen_proposals
 from netimpute_core.ui.kit.guards import RUN, check_options, need_study, say_nothing_is_missing
 from netimpute_core.ui.kit.layout import header, show_error, show_events, show_out_of_date
 from netimpute_core.ui.kit.measure_cost import say_cost_in_run
@@ -131,8 +131,10 @@ def results(study: Study) -> None:
         show_out_of_date(workspace.changes, "They are kept until a new run has finished.")
     elif workspace.unfinished is None:
         show_outcome(workspace.fit)
-        on_data_page = set((workspace.unconstrained_study or study).notes)
-        events = [each for each in workspace.fit.log if each not in on_data_page]
+        settled = set((workspace.unconstrained_study or study).notes)  # on the Data page
+        if workspace.recall(DECLINED) and not unseen_proposals():
+            settled.update(workspace.fit.undeclared_rules)
+        events = [each for each in workspace.fit.log if each not in settled]
         show_events(events, "What happened during the run")
 
 

@@ -18,6 +18,7 @@ from netimpute_core.figures.panels import panels
 from netimpute_core.figures.theme import CHAIN_COLOURS, FAINT, chain_colour, styled
 from netimpute_core.study.inputs.edge_options import as_list
 
+READ_CATEGORIES = " Categories count as 1, 2, 3, …"
 HOW_TO_READ = (
     "Each line is one chain. After the shaded first half, the lines should cross each other freely, "
     "with no shared slope and no line that stays apart."

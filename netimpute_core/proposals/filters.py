@@ -19,6 +19,7 @@ _ROWS = 3_000
 _MOST_ANSWERS = 12
 _FEWEST = 5  # people on either side of the filter
 _USUALLY, _MOSTLY = 0.5, 0.75
+_ANY_SPLIT_BY_CHANCE = 0.02
 
 
 def propose_filters(
@@ -98,7 +99,19 @@ def _split(
     outside = known & ~applies[codes]
     if share < _USUALLY or outside.sum() * math.log1p(-share) > limit:
         return None
+    if _is_picked_to_fit(people, applies, int(answered.sum())):
+        return None
     return (share, applies) if _took_part(study, name, other, outside) else None
+
+
+def _is_picked_to_fit(people: IntArray, applies: BoolArray, answered: int) -> bool:
+    """Whether some such split would turn up by chance, as among many answers that few gave each."""
+    splits = math.comb(len(people), int(applies.sum())) // 2
+    inside, everybody = (
+        math.lgamma(count + 1) - math.lgamma(count - answered + 1)
+        for count in (people[applies].sum(), people.sum())
+    )
+    return math.log(max(splits, 1)) + inside - everybody > math.log(_ANY_SPLIT_BY_CHANCE)
 
 
 def _took_part(study: Study, name: str, other: str, people: BoolArray) -> bool:

@@ -50,6 +50,33 @@ def test_picks_go_to_the_imputation_in_place_of_earlier_picks_but_not_of_her_own
     assert models(press(app, "models.drop")) == [own, influence]
 
 
+@pytest.mark.parametrize(
+    ("question", "first", "later", "earlier"),
+    [
+        ("influence", "drinking2", "drinking3", "drinking2 + friends2_drinking2_alter_mean_out"),
+        ("selection", "friends2", "friends3", "friends2_tie + friends2_recip + drinking2_absdiff"),
+    ],
+)
+def test_the_earlier_picks_follow_the_later_one(question, first, later, earlier):
+    app = ask(open_page("models", PANEL), question)
+    assert app.code[0].value.startswith(first)
+    app.selectbox(key=f"analyse.{question}.later").select(later)
+    assert rerun(app).code[0].value.startswith(f"{later} ~ {earlier}")
+
+
+def test_an_outcome_that_has_no_earlier_wave_is_given_none():
+    app = ask(open_page("models", PANEL), "influence")
+    app.selectbox(key="analyse.influence.later").select("gender")
+    assert "Choose the outcome at two times" in text_of(rerun(app))
+
+
+def test_menus_show_the_question_behind_a_name():
+    study = replace(PANEL, codebook=replace(PANEL.codebook, variable_labels={"gender": "You are?"}))
+    assert (
+        "gender (You are?)" in open_page("models", study).selectbox(key="analyse.outcome").options
+    )
+
+
 def test_picks_made_after_the_run_do_not_put_it_out_of_date():
     app = open_page("models", fit=example_fit("panel"))
     ask(switch(app, "analyse"), "ties")

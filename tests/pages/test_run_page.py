@@ -9,6 +9,7 @@ from netimpute_core.chains.settings import make_settings
 from netimpute_core.examples import EXAMPLES
 from netimpute_core.project.project import open_project, project_bytes
 from netimpute_core.reading.reading import Upload
+from netimpute_core.ui.kit.design_state import DECLINED
 from netimpute_core.ui.server.jobs import Job
 from netimpute_core.ui.server.room import ROOM
 from netimpute_core.ui.views.formula_editor import ADVANCED
@@ -46,6 +47,14 @@ def test_the_readers_notes_are_not_repeated_among_the_events_of_the_run():
     assert "Imputation finished" in text_of(app)
     assert "'site' is not used" not in text_of(app)
     assert "'site' is not used" in text_of(switch(app, "data"))
+
+
+def test_a_rule_that_she_has_declined_is_not_warned_of():
+    app = open_page("run", uploads=example_uploads("cohort"), options=SHORT | {"m": 1, "maxit": 1})
+    assert "In all observed data" in text_of(press(app, "run.start"))
+    workspace = workspace_of(app)
+    workspace.remember(DECLINED, [each.declaration.key for each in workspace.proposals])
+    assert "In all observed data" not in text_of(rerun(app))
 
 
 def with_advanced_options():

@@ -115,6 +115,16 @@ def test_a_total_with_a_slip_is_shown_but_not_ticked():
     assert (found.declaration.value, found.sure) == ("a + b + c", False)
 
 
+def test_answers_that_one_or_two_gave_each_make_no_filter():
+    hours = [8, 17, 22, 24, 27, 30, 5, 9, 12, 19, 19, 25, 33]
+    comment = ["no", "nice"] * 3 + [None] * 7
+    assert proposed({"hours": hours, "comment": comment}, sure=False) == {}
+    asked = ["yes"] * 6 + ["no"] * 7
+    assert proposed({"asked": asked, "comment": comment}) == {
+        "applies_if:comment": {"asked": ["yes"]}
+    }
+
+
 def test_a_filter_takes_the_nearest_question():
     rng = np.random.default_rng(4)
     ever = rng.random(N) < 0.6

@@ -79,9 +79,14 @@ def waves_of(study: Study) -> tuple[list[list[str]], list[list[str]]]:
     return networks, variables
 
 
-def usual_waves(study: Study) -> tuple[list[str], list[str]]:
-    """Return a network's waves and a variable's. If both are declared, only those they share."""
-    networks, variables = waves_of(study)
+def usual_waves(study: Study, picked: str | None = None) -> tuple[list[str], list[str]]:
+    """Return a network's waves and a variable's. If both are declared, only those they share.
+
+    The network or variable that is `picked` goes before the others.
+    """
+    networks, variables = (
+        [each for each in series if picked in each] or series for series in waves_of(study)
+    )
     alike = [each for each in variables if networks and len(each) == len(networks[0])]
     network, variable = (networks or [[]])[0], (alike or variables or [[]])[0]
     wave = {name: k for row in study.design.waves.values() for k, name in enumerate(row) if name}

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-_MARKUP = re.compile(r"[\\`*_{}\[\]<>#|~$&:]|^[-+=]", re.MULTILINE)
+# An underscore inside a word is no markup, and a screen reader would say its backslash.
+_MARKUP = re.compile(r"[\\`*{}\[\]<>#|~$&:]|^[-+=]|(?<![^\W_])_|_(?![^\W_])", re.MULTILINE)
 _LIST_NUMBER = re.compile(r"^(\d+)([.)])(?=\s|$)", re.MULTILINE)
 # Links, icons and arrows are found after backslashes are gone, so an invisible joiner parts them.
 _AFTER_PARSING = re.compile(

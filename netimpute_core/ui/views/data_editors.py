@@ -13,7 +13,7 @@ import streamlit as st
 from netimpute_core.reading.choices import Choices
 from netimpute_core.reading.reading import Reading
 from netimpute_core.reading.summary import network_counts, variable_counts
-from netimpute_core.study.attributes import ATTRIBUTE_TYPES
+from netimpute_core.study.attributes import ATTRIBUTE_TYPES, reason_to_set_aside
 from netimpute_core.study.labels import as_text
 from netimpute_core.study.study import Study
 from netimpute_core.ui.kit.session import current
@@ -38,6 +38,7 @@ def edit_variables(reading: Reading, study: Study) -> None:
     if not counts:
         st.caption("There are no variables. A network can be imputed without any.")
     else:
+        counts = dict(sorted(counts.items(), key=lambda each: each[0] in study.set_aside))
         st.caption(
             "Double-click a name, a type or the missing codes to change it. If numbers only stand "
             "for groups, such as religions, choose 'Several categories'. Where a gap means "
@@ -87,7 +88,8 @@ def _variable_table(
 
 def _describe_values(study: Study, name: str) -> str:
     if name in study.set_aside:
-        return f"Set aside: {study.set_aside[name]}"
+        by_type = study.set_aside[name] == reason_to_set_aside(study.table[name], "ignore")
+        return "Exported as it is" if by_type else f"Set aside: {study.set_aside[name]}"
     attribute, title = study.attributes[name], study.codebook.variable_labels.get(name, name)
     labels = {
         as_text(code): text for code, text in study.codebook.value_labels.get(name, {}).items()

@@ -46,6 +46,12 @@ def meanings_of(study: Study) -> dict[str, str]:
     }
 
 
+def with_question(study: Study, name: str) -> str:
+    """A variable's name and its label, since a survey tool's names, such as Q4, say nothing."""
+    title = study.codebook.variable_labels.get(name, name)
+    return name if title.casefold() == name.casefold() else f"{name} ({title})"
+
+
 def from_menus(study: Study, without: str | None = None) -> str:
     """Return the formula that she picks, or "" while picks are lacking. `without` is not offered."""
     known = _known(study)
@@ -61,11 +67,9 @@ def from_menus(study: Study, without: str | None = None) -> str:
 
     def label(name: str) -> str:
         each = known[name]
-        return (
-            f"{name} ({each.description.removeprefix(f'{each.network}: ')})"
-            if isinstance(each, Feature)
-            else name
-        )
+        if isinstance(each, Feature):
+            return f"{name} ({each.description.removeprefix(f'{each.network}: ')})"
+        return with_question(study, name)
 
     left, right = st.columns([1, 2])
     with left:
@@ -80,7 +84,7 @@ def from_menus(study: Study, without: str | None = None) -> str:
         )
     attributes, measures = ([k for k in names if k != outcome] for names in (attributes, measures))
     with right:
-        chosen = several("Variables that explain it", "predictors", attributes, terms)
+        chosen = several("Variables that explain it", "predictors", attributes, terms, label)
     left, right = st.columns([2, 1])
     with left:
         chosen += several("Network measures that explain it", "measures", measures, terms, label)

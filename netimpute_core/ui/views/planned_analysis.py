@@ -73,6 +73,7 @@ def _say_whether_in_use(study: Study, stated: Stated, analyses: Sequence[Analysi
             workspace.remember(_STATED, {})
             if isinstance(stated, Analysis):
                 save(stated)
+            st.toast("Kept. Now pick the next question, or other variables.")
             st.rerun()
         if st.button("Do not use it", key="models.drop", type="tertiary", icon=":material/close:"):
             _use(study, [])

@@ -197,22 +197,34 @@ def _at(waves: list[str], place: int) -> str | None:
     return waves[place] if len(waves) > place else None
 
 
+def _wave_before(study: Study, later: str | None) -> tuple[str | None, str | None]:
+    """The network and the variable of the wave before `later`, as far as those can be told."""
+    networks, variables = ready_made.usual_waves(study, later)
+    series = networks if later in study.networks else variables
+    if later not in series[1:]:
+        return (None, _at(variables, 0)) if later in study.networks else (_at(networks, 0), None)
+    place = series.index(later) - 1
+    return _at(networks, place), _at(variables, place)
+
+
 def _controls(study: Study, key: str, title: str, taken: Sequence[str | None]) -> list[str]:
     return several(title, key, [name for name in study.attributes if name not in taken], ())
 
 
 def _influence(study: Study) -> str:
-    networks, variables = ready_made.usual_waves(study)
+    _, variables = ready_made.usual_waves(study)
     names = [name for name, each in study.attributes.items() if len(each.levels or ()) <= 2]
     first, second, third = st.columns(3)
     with first:
         later = _one("Outcome, later", names, "influence.later", _at(variables, 1), "Choose")
+    # Each outcome has its own picks, or a new one would be explained by another's earlier value.
+    network, earlier = _wave_before(study, later)
     with second:
         names = [name for name in names if name != later]
-        earlier = _one("The same, earlier", names, "influence.earlier", _at(variables, 0), "Choose")
+        earlier = _one("The same, earlier", names, f"influence.earlier.{later}", earlier, "Choose")
     with third:
         options = list(study.networks)
-        network = _one("Network, earlier", options, "influence.network", _at(networks, 0), "Choose")
+        network = _one("Network, earlier", options, f"influence.network.{later}", network, "Choose")
     left, right = st.columns([2, 1])
     with right:
         groups = [name for name in _groups(study) if name not in (later, earlier)]
@@ -227,16 +239,17 @@ def _influence(study: Study) -> str:
 
 
 def _selection(study: Study) -> str:
-    (networks, variables), names = ready_made.usual_waves(study), list(study.networks)
+    (networks, _), names = ready_made.usual_waves(study), list(study.networks)
     first, second, third = st.columns(3)
     with first:
         later = _one("Network, later", names, "selection.later", _at(networks, 1), "Choose")
+    earlier, alike = _wave_before(study, later)
     with second:
         names = [name for name in names if name != later]
-        earlier = _one("The same, earlier", names, "selection.earlier", _at(networks, 0), "Choose")
+        earlier = _one("The same, earlier", names, f"selection.earlier.{later}", earlier, "Choose")
     with third:
         names = list(study.attributes)
-        alike = _one("Alike in, earlier", names, "selection.variable", _at(variables, 0), "Choose")
+        alike = _one("Alike in, earlier", names, f"selection.variable.{later}", alike, "Choose")
     controls = _controls(study, "selection.controls", "Other likeness, held constant", [alike])
     if None in (later, earlier, alike):
         st.info("Choose the network at two times, and a variable at the first of them.")
@@ -307,7 +320,7 @@ QUESTIONS = {
     ),
     "classes": Question(
         "Does it hold, given the classes?",
-        "The same regression with a random intercept, which allows for classmates being alike.",
+        "A multilevel regression: a random intercept allows for classmates being alike.",
         _classes,
     ),
     "ties": Question(

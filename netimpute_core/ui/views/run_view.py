@@ -10,7 +10,7 @@ from netimpute_core.chains.result import Fit
 from netimpute_core.chains.traces import Trace
 from netimpute_core.errors import counted, listing
 from netimpute_core.figures.theme import chain_colour
-from netimpute_core.figures.traces import HOW_TO_READ, trace_figure
+from netimpute_core.figures.traces import HOW_TO_READ, READ_CATEGORIES, trace_figure
 from netimpute_core.study.study import Study
 from netimpute_core.ui.kit.layout import show_growing_figure
 from netimpute_core.ui.kit.text import escape
@@ -48,7 +48,11 @@ def show_chains(job: Job) -> None:
     st.html(f'<div class="chains">{"".join(bars)}{more}</div>')
     if _is_worth_drawing(job) and (traces := _leading_traces(fit)):
         figure = trace_figure(traces, "The chains so far")
-        show_growing_figure(figure, HOW_TO_READ, key="traces")
+        coded = any(
+            each.group == "attribute" and fit.study.attributes[each.subject].levels
+            for each in traces
+        )
+        show_growing_figure(figure, HOW_TO_READ + READ_CATEGORIES * coded, key="traces")
 
 
 def show_outcome(fit: Fit) -> None:
@@ -58,10 +62,15 @@ def show_outcome(fit: Fit) -> None:
         icon=":material/check_circle:",
     )
     if fit.gaps_left:
-        st.warning(
-            escape(f"Not imputed, so gaps remain in: {listing(fit.gaps_left, 12)}."),
-            icon=":material/warning:",
-        )
+        say_gaps_remain(fit, f"Not imputed, so gaps remain in: {listing(fit.gaps_left, 12)}.")
+
+
+def say_gaps_remain(fit: Fit, message: str) -> None:
+    """Warn, unless the gaps are only in columns that are not used, such as a survey tool's own."""
+    if fit.study.set_aside.keys() >= {*fit.gaps_left}:
+        st.caption(escape(message))
+    else:
+        st.warning(escape(message), icon=":material/warning:")
 
 
 def _is_worth_drawing(job: Job) -> bool:
