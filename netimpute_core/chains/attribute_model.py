@@ -345,7 +345,7 @@ def _model(
             shares,
             related,
             grouped,
-            layout.other_waves(target.name),
+            layout,
             int(unit.any(target.known).sum()) if unit else None,
         ),
         formula,

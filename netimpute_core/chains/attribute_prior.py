@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netimpute_core.chains.design.group_terms import GroupTerms
+from netimpute_core.chains.design.layout import Layout
 from netimpute_core.chains.vocabulary import NodeVariable
 from netimpute_core.methods.base import Prior
 from netimpute_core.study.attributes import Attribute
@@ -18,6 +19,7 @@ from netimpute_core.study.attributes import Attribute
 _EXPECTED_VARIANCE = {
     "attributes": 0.07,
     "its other waves": 1.0,
+    "its near repeats": 10.0,
     "group means": 0.07,
     "degrees": 0.06,
     "other structure": 0.003,
@@ -42,8 +44,8 @@ def attribute_prior(
     predictors: Sequence[NodeVariable],
     shares: Sequence[str],
     unshrunk: Collection[str],
-    grouped: GroupTerms | None = None,
-    other_waves: Collection[str] = (),
+    grouped: GroupTerms | None,
+    layout: Layout,
     answers: int | None = None,
 ) -> Prior:
     """For the columns of the group means, the predictors, and the partners' shares in each network of
@@ -54,12 +56,12 @@ def attribute_prior(
         for each, level in (grouped.averaged if grouped else ())
         for _ in each.design_names()
     ]
+    kin = dict.fromkeys(layout.other_waves(target.name), "its other waves")
+    kin |= dict.fromkeys(layout.repeats[target.name], "its near repeats")
     for each in predictors:
         width = len(each.design_names()) if isinstance(each, Attribute) else each.width
         group = (
-            _Group("its other waves", (each.name,))
-            if each.name in other_waves
-            else _group(each, target.name)
+            _Group(kin[each.name], (each.name,)) if each.name in kin else _group(each, target.name)
         )
         columns += [None if each.name in unshrunk else group] * width
     for network in shares:

@@ -55,6 +55,13 @@ def twin_groups(
     return [_in_order(group, in_formula) for group in groups if len(group) > 1]
 
 
+def near_repeats(attributes: Sequence[Attribute]) -> dict[str, set[str]]:
+    """For each attribute, the others that say nearly the same."""
+    names = [each.name for each in attributes]
+    close = zip(names, correlations(attributes) > _CLOSE, strict=True)
+    return {name: set(compress(names, row)) - {name} for name, row in close}
+
+
 def _parts(target: Attribute, others: Sequence[Attribute]) -> list[int]:
     """The places of those `others` from which the target nearly follows. The closest come first."""
     known = ~target.missing

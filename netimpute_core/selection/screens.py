@@ -30,7 +30,8 @@ class NodeScreen:
         # A category with one level still needs a column, to be found uncorrelated.
         designs = [each if each.shape[1] else np.zeros((study.size, 1)) for each in designs]
         gaps = [study.attributes[name].missing[:, None] for name in study.incomplete_attributes]
-        x = centred(np.vstack([np.empty((0, study.size)), *(each.T for each in designs + gaps)]).T)
+        rows = [np.empty((0, study.size)), *(each.T for each in designs + gaps)]
+        x = centred(np.vstack(rows, dtype=np.float64).T)
         self._edges = np.cumsum([0, *(each.shape[1] for each in designs)])
         self._place = {each.name: k for k, each in enumerate(columns)}
         self._moments = Moments.of(x)

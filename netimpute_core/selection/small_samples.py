@@ -67,7 +67,8 @@ def _too_few(
 def _unusual(values: FloatArray | BoolArray, known: BoolArray) -> IntArray:
     """How many in each row differ from its median, which is the usual value if there is one."""
     if values.dtype == np.bool_:
-        return np.asarray(np.minimum((known & values).sum(axis=1), (known & ~values).sum(axis=1)))
+        ones = np.logical_and(known, values).sum(axis=1)
+        return np.asarray(np.minimum(ones, known.sum(axis=1) - ones))
     ordered = np.sort(np.where(known, values, np.nan), axis=1)
     median = np.take_along_axis(ordered, known.sum(axis=1, keepdims=True) // 2, axis=1)
     counts: IntArray = (known & ~np.isclose(values, median, atol=0, rtol=1e-9)).sum(axis=1)

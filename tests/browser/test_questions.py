@@ -2,10 +2,12 @@
 
 import os
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 from docx import Document
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect
 
 from netimpute_core.analysis.pooling import ergm_fitting
@@ -50,8 +52,15 @@ def open_tab(page, name):
 
 
 def ask(page, question):
-    page.get_by_role("combobox", name="What do you want to find out?").click()
-    page.get_by_role("option", name=QUESTIONS[question].text, exact=True).click()
+    menu = page.get_by_role("combobox", name="What do you want to find out?")
+    option = page.get_by_role("option", name=QUESTIONS[question].text, exact=True)
+    for _ in range(3):  # a redraw that is still under way closes the menu
+        idle(page)
+        menu.click()
+        with suppress(PlaywrightTimeout):
+            option.wait_for(timeout=5000)
+            break
+    option.click()
     return idle(page)
 
 

@@ -79,7 +79,34 @@ def test_ties_do_not_snowball_in_a_real_school():
     path = PUBLIC_DATA / "formats" / "nominations" / "03-sns.dta"
     study = read({path.name: path.read_bytes()}, rows={"school": ["113"]}).study
     waves = {name: each.ties for name, each in study.in_one_block().networks.items()}
-    assert_like_the_respondents(netmice(None, waves, m=3, maxit=10, seed=1))
+    # The absent are named half as often as the others, so only pupils that we hide have a known truth.
+    rng = np.random.default_rng(0)
+    chosen = rng.random(study.size) < 0.2
+    hidden = {name: chosen & (rng.random(study.size) < 0.7) for name in waves}
+    gapped = {name: np.where(hidden[name][:, None], np.nan, each) for name, each in waves.items()}
+    completed = completions(netmice(None, gapped, m=3, maxit=10, seed=1))
+    true, drawn = [], []
+    for name, ties in waves.items():
+        known = hidden[name] & (np.isnan(ties).sum(axis=1) <= 1)
+        true += np.nansum(ties[known], axis=1).tolist()
+        for each in completed:
+            drawn += np.asarray(each.networks[name])[known].sum(axis=1).tolist()
+    assert np.mean(drawn) == pytest.approx(np.mean(true), rel=0.15)
+    assert np.std(drawn) == pytest.approx(np.std(true), rel=0.2)
+
+
+@pytest.mark.parametrize("declared", [False, True])
+def test_an_answer_that_never_changes_is_taken_from_whichever_wave_has_it(declared):
+    rng = np.random.default_rng(0)
+    girl, names = rng.random(200) < 0.5, [f"girl{k}" for k in range(1, 6)]
+    answered = rng.random((200, 5)) < 0.9
+    answered[:40] = np.arange(5) == np.repeat([0, 4], 20)[:, None]
+    data = pd.DataFrame(np.where(answered, girl[:, None], np.nan), columns=names)
+    waves = {"waves": {"girl": names}} if declared else {}
+    net = {"net": random_network(rng, 200, 0.02)}
+    fit = netmice(data, net, m=4, maxit=8, seed=1, **waves)
+    drawn = np.array([each.data[names].to_numpy(float) for each in completions(fit)])
+    assert (drawn != girl[:, None])[:, ~answered].mean() < 0.03
 
 
 def test_far_too_many_imputed_ties_get_a_warning():

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.arrays import BoolArray
+from netimpute_core.chains.correlated import near_repeats
 from netimpute_core.chains.design.group_terms import GroupTerms
 from netimpute_core.chains.vocabulary import NodeVariable
 from netimpute_core.events import Event
@@ -29,7 +30,7 @@ from netimpute_core.study.signed import part_names
 from netimpute_core.study.study import Study
 
 _FEWEST_FOR_MEANS = 5  # with fewer groups, their effects say all that their means could
-_OWN_REACH = 2  # waves; anything else is read in the neighbouring ones only
+_NETWORK_REACH = 2  # waves of its own that a network reads, either way
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +74,15 @@ class Layout:
         """Whether they are close enough in time for one to predict the other."""
         if one not in self.waves or other not in self.waves:
             return True
-        reach = _OWN_REACH if self.series[one] == self.series[other] else 1
-        return abs(self.waves[one] - self.waves[other]) <= reach
+        apart = abs(self.waves[one] - self.waves[other])
+        if self.series[one] != self.series[other]:
+            return apart <= 1
+        # A variable reads all its waves: the only one that somebody answered may be far away.
+        return one in self.attributes or apart <= _NETWORK_REACH
+
+    @cached_property
+    def repeats(self) -> dict[str, set[str]]:
+        return near_repeats(list(self.attributes.values()))
 
     def other_waves(self, name: str) -> list[str]:
         return [k for k, each in self.series.items() if each == self.series.get(name) and k != name]

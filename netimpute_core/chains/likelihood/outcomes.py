@@ -72,7 +72,7 @@ def make_outcome_model(name: str, sequence: FormulaSequence, layout: Layout) -> 
         formula,
         {key: sequence.variables[key] for key in formula.variables},
         tuple(each.name for each in others),
-        attribute_prior(layout.attributes[name], others, (), (), grouped, layout.other_waves(name)),
+        attribute_prior(layout.attributes[name], others, (), (), grouped, layout),
         sequence.informative(name),
         grouped,
     )

@@ -177,7 +177,7 @@ def _imagined_ties(degrees: IntArray, expected: FloatArray) -> float:
     to explain the hubs, and then every tie would make the next more likely than the last did.
     """
     excess = np.square(degrees - expected).sum() - degrees.sum()
-    return min(max(expected @ expected / max(excess, 1e-9), _SMOOTHING[0]), _SMOOTHING[1])
+    return float(np.clip(expected @ expected / max(excess, 1e-9), *_SMOOTHING))
 
 
 def run_rehearsal(
