@@ -17,7 +17,6 @@ from netimpute_core.reading.cells import Texts, as_texts, filled
 from netimpute_core.reading.thresholds import HALF
 from netimpute_core.reading.words import is_called
 from netimpute_core.study.limits import MAX_BLOCK, MAX_VARIABLES, check_matrix, check_size
-from netimpute_core.study.study import Codebook
 
 MAX_COLUMNS = MAX_BLOCK + MAX_VARIABLES
 MAX_ROWS = 4_100_000  # every pair of 2,000 people
@@ -26,14 +25,16 @@ MAX_GRID_CELLS = (MAX_BLOCK + 20) * MAX_COLUMNS
 
 @dataclass(frozen=True, eq=False)
 class ColumnFacts:
-    """What a file declares about a column."""
+    """What a file declares about a column. `wording` is the question that it answers."""
 
+    wording: str = ""
+    value_labels: Mapping[float | str, str] = field(default_factory=dict)
     missing: frozenset[str] = frozenset()
     categorical: bool = False
     levels: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class Part:
     """`key` names the source in messages and choices. `name` is what a network would be called."""
 
@@ -41,7 +42,7 @@ class Part:
     name: str
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class Sheet(Part):
     """Cells as text, before it is known what they hold. `lines` are the rows' numbers in the file.
 
@@ -60,11 +61,13 @@ class Sheet(Part):
     directed: bool | None = None
     mark: str = "either"
     facts: Mapping[str, ColumnFacts] = field(default_factory=dict)
-    codebook: Codebook = field(default_factory=Codebook)
     empty_lines: tuple[int, ...] = ()
 
+    def about(self, column: str) -> ColumnFacts:
+        return self.facts.get(column) or ColumnFacts()
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+
+@dataclass(frozen=True, eq=False)
 class Table(Part):
     """Named columns of text, indexed by line. A survey tool filled in the `tool_columns`."""
 
@@ -88,8 +91,7 @@ class Table(Part):
         return np.array([self._columns[name] for name in names], dtype=object).T
 
     def wording(self, name: str) -> str:
-        """The question that a column answers, if the file has it."""
-        return self.sheet.codebook.variable_labels.get(name, "")
+        return self.sheet.about(name).wording
 
     def called(self, pattern: re.Pattern[str]) -> list[str]:
         return [name for name in self.frame if is_called(name, pattern)]
@@ -108,7 +110,7 @@ class Table(Part):
         return self if rows.all() else replace(self, frame=self.frame[rows])
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class Ties(Part):
     """A network as cells, among `labels` or else among numbered people. Other cells are 0.
 
@@ -205,18 +207,16 @@ def without_declared_codes(sheet: Sheet) -> Sheet:
         return sheet
     cells = sheet.cells.copy()
     for title, column in zip(cells[0], cells[1:].T, strict=True):
-        column[np.isin(column, list(sheet.facts.get(title, ColumnFacts()).missing))] = "NA"
+        column[np.isin(column, list(sheet.about(title).missing))] = "NA"
     return replace(sheet, cells=cells)
 
 
-def sheet_of_columns(key: str, name: str, columns: Mapping[str, Any], **facts: Any) -> Sheet:
-    """An exact sheet from named columns of any type."""
-    rows = max(map(len, columns.values()), default=0)
-    check_grid(key, rows, len(columns))
-    cells = np.empty((rows + 1, len(columns)), dtype=object)
+def sheet_of_columns(key: str, name: str, columns: Any, **about: Any) -> Sheet:
+    """An exact sheet from a data frame, or from a mapping of names to columns of any type."""
+    rows = max((len(values) for _, values in columns.items()), default=0)
+    check_grid(key, rows, len(columns.keys()))
+    cells = np.empty((rows + 1, len(columns.keys())), dtype=object)
     for k, (title, values) in enumerate(columns.items()):
         codes, distinct = pd.factorize(pd.Series(values))
-        cells[0, k] = title
-        cells[1:, k] = np.append(as_texts(distinct), "")[codes]
-    facts = {"header": True, **facts}
-    return Sheet(key=key, name=name, cells=cells, lines=np.arange(rows + 1), exact=True, **facts)
+        cells[0, k], cells[1:, k] = title, np.append(as_texts(distinct), "")[codes]
+    return Sheet(key, name, cells, np.arange(rows + 1), header=True, exact=True, **about)

@@ -32,6 +32,7 @@ from netimpute_core.reading.assembly.variables import (
     as_series,
     collect_variables,
     declared_type,
+    free_name,
     tell_of_codes,
 )
 from netimpute_core.reading.cells import grouped
@@ -223,9 +224,7 @@ def _with_ids(table: pd.DataFrame, people: People) -> tuple[pd.DataFrame, str | 
     columns = people.main.id_columns if people.main else ()
     if not columns and not people.named and people.ids == [str(k + 1) for k in range(len(table))]:
         return table, None
-    name = "_".join(columns) or "id"
-    while name in table.columns:
-        name += "_"
+    name = free_name("_".join(columns) or "id", table.columns)
     plain = all(re.fullmatch(r"0|-?[1-9][0-9]{0,14}", each) for each in people.ids)
     given = list(people.main.table.frame) if people.main and len(columns) == 1 else []
     before = given[: given.index(columns[0])] if given else []
@@ -274,8 +273,9 @@ def _build(
 
 
 def _with_labels(study: Study, variables: Variables, names: dict[str, str]) -> Study:
-    titles = {names[name]: each.wording for name, each in variables.items() if each.wording}
-    values = {names[k]: dict(x.value_labels) for k, x in variables.items() if x.value_labels}
+    facts = {names[name]: each.facts for name, each in variables.items()}
+    titles = {name: each.wording for name, each in facts.items() if each.wording}
+    values = {name: each.value_labels for name, each in facts.items() if each.value_labels}
     return replace(study, codebook=Codebook(titles, values))
 
 

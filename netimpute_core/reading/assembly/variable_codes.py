@@ -105,7 +105,7 @@ def _suspects(variable: Variable, siena: bool) -> list[Candidate]:
     numbers = {variable.numbers[text]: text for text in answers if text in variable.numbers}
     texts = [text for text in answers if text not in variable.numbers]
     worded = bool(texts) and _holds_words(variable, texts, list(numbers.values()))
-    labels = {as_text(code): folded(label) for code, label in variable.value_labels.items()}
+    labels = {as_text(code): folded(label) for code, label in variable.facts.value_labels.items()}
     odd = {} if worded else _odd_numbers(variable, numbers, siena)
     initials = answers[1:] and all(re.fullmatch("[A-Z]{2}", text) for text in answers)
     initials = initials and "NA" in variable.gaps

@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,28 +32,16 @@ _ORNAMENT = re.compile(r"(?<=[a-z]{2})([\u0300-\u036f]|[-_ ](?=[a-z]{2}))")  # w
 
 @dataclass(eq=False)
 class Variable:
-    """`title` is its name in the `sheet`, and `gaps` are the texts that mean 'missing' in it."""
+    """A column of the study. `gaps` are the texts that mean 'missing' in it."""
 
     name: str
     texts: Texts
     sheet: Sheet | None = None
-    title: str = ""
+    facts: ColumnFacts = field(default_factory=ColumnFacts)
     by_tool: bool = False
     gaps: set[str] = field(default_factory=set)
     mark: str = "either"
     as_text: bool = False
-
-    @property
-    def facts(self) -> ColumnFacts:
-        return (self.sheet.facts if self.sheet else {}).get(self.title, ColumnFacts())
-
-    @property
-    def value_labels(self) -> Mapping[float | str, str]:
-        return self.sheet.codebook.value_labels.get(self.title, {}) if self.sheet else {}
-
-    @property
-    def wording(self) -> str:
-        return self.sheet.codebook.variable_labels.get(self.title, "") if self.sheet else ""
 
     @property
     def answers(self) -> list[str]:
@@ -72,36 +61,37 @@ class Variable:
 Variables = dict[str, Variable]
 
 
+def free_name(name: str, taken: Container[str]) -> str:
+    return free_name(f"{name}_", taken) if name in taken else name
+
+
 def collect_variables(networks: list[Ties], people: People, inquiry: Inquiry) -> Variables:
     variables: dict[str, Variable] = {}
 
-    def add(new: Variable, places: IntArray, source: str) -> None:
+    def add(name: str, texts: Texts, places: IntArray, source: str, *about: Any) -> None:
         column = np.full(len(people.ids), "", dtype=object)
-        column[places[places >= 0]] = new.texts[places >= 0]
-        new.texts, old = column, variables.get(new.name)
-        given = old is not None and ~where(is_gap, column)
-        if old is not None and not ((old.texts != "") & (column != "")).any():
-            old.texts = np.where(old.texts == "", column, old.texts)
-        elif old is not None and (given & ~where(is_gap, old.texts) & (old.texts != column)).any():
-            new.name = f"{new.title}_{source}"
-            while new.name in variables:
-                new.name += "_"
-            inquiry.note(
-                f"'{new.title}' differs between the files, so that of '{source}' is called '{new.name}'."
+        column[places[places >= 0]] = texts[places >= 0]
+        if old := variables.get(name):
+            gaps = where(is_gap, old.texts)
+            if not (~gaps & ~where(is_gap, column) & (old.texts != column)).any():
+                old.texts = np.where(gaps & (column != ""), column, old.texts)
+                return
+            told, name = (
+                f"'{name}' differs between the files",
+                free_name(f"{name}_{source}", variables),
             )
-        elif old is not None:
-            old.texts = np.where(where(is_gap, old.texts), column, old.texts)
-        if new.name not in variables and not inquiry.leaves_out(new.name, "variables"):
-            variables[new.name] = new
+            inquiry.note(f"{told}, so that of '{source}' is called '{name}'.")
+        if not inquiry.leaves_out(name, "variables"):
+            variables[name] = Variable(name, column, *about)
 
     for each in people.tables:
         table, places = each.table, people.places(each.ids or ())
         for name in table.frame if each.group and table.key == people.source else each.variables:
-            new = Variable(name, table.column(name), table.sheet, name, name in table.tool_columns)
-            add(new, places, table.name)
+            about = table.sheet, table.sheet.about(name), name in table.tool_columns
+            add(name, table.column(name), places, table.name, *about)
     for ties in networks:
         for name, texts in ties.traits.items():
-            add(Variable(name, texts, None, name), people.places(ties.labels or ()), ties.name)
+            add(name, texts, people.places(ties.labels or ()), ties.name)
     check_people(people.source, len(people.ids), 0, len(variables))
     return variables
 

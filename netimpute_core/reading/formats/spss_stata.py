@@ -12,7 +12,6 @@ import pandas as pd
 from netimpute_core.reading.cells import cell_text
 from netimpute_core.reading.formats.base import File, Format
 from netimpute_core.reading.parts import ColumnFacts, Sheet, check_grid, sheet_of_columns
-from netimpute_core.study.study import Codebook
 
 
 def _kind(file: File) -> str | None:
@@ -29,21 +28,12 @@ def _read(file: File) -> list[Sheet]:
     _, about = _load(file, metadataonly=True)
     check_grid(file.key, about.number_rows or 0, about.number_columns)
     frame, about = _load(file, **({} if _kind(file) == "por" else {"user_missing": True}))
-    labels = {name: text for name, text in about.column_names_to_labels.items() if text}
     for name, codes in about.missing_user_values.items():  # Stata's .a to .z
         frame[name] = frame[name].mask(frame[name].isin(codes))
-    if _kind(file) == "dta":
-        about.variable_value_labels = {
-            name: {code: text for code, text in each.items() if not isinstance(code, str)}
-            for name, each in about.variable_value_labels.items()
-        }
-    shared = {
-        "codebook": Codebook(labels, about.variable_value_labels),
-        "facts": {name: _facts(name, frame[name], about) for name in frame.columns},
-    }
+    facts = {name: _facts(name, frame[name], about, _kind(file) == "dta") for name in frame.columns}
     if {"_fromid", "_toid", "_nodeid", "_name"} <= set(frame.columns):
-        return _nwcommands(file, frame, shared)
-    return [sheet_of_columns(file.key, file.stem, dict(frame.items()), **shared)]
+        return _nwcommands(file, frame, facts)
+    return [sheet_of_columns(file.key, file.stem, frame, facts=facts)]
 
 
 def _load(file: File, **options: bool) -> tuple[pd.DataFrame, Any]:
@@ -53,37 +43,38 @@ def _load(file: File, **options: bool) -> tuple[pd.DataFrame, Any]:
     try:
         with warnings.catch_warnings(action="ignore"):
             try:
-                frame, about = read(io.BytesIO(file.content), **options)
+                return read(io.BytesIO(file.content), **options)
             except UnicodeDecodeError:  # older files do not say how their text is encoded
-                frame, about = read(io.BytesIO(file.content), encoding="WINDOWS-1252", **options)
+                return read(io.BytesIO(file.content), encoding="WINDOWS-1252", **options)
     except Exception as error:
         raise file.error(
             f"is cut off or damaged ({error}). Open it in SPSS or Stata, and save it again."
         ) from error
-    return frame, about
 
 
-def _facts(name: str, values: pd.Series, about: Any) -> ColumnFacts:
+def _facts(name: str, values: pd.Series, about: Any, is_stata: bool) -> ColumnFacts:
     """Codes are categories if every one has a label, unless the file calls them a scale."""
     seen = set(values.dropna().unique())
     ranges = about.missing_ranges.get(name, ())
     missing = {value for value in seen if any(r["lo"] <= value <= r["hi"] for r in ranges)}
-    labelled = set(about.variable_value_labels.get(name, ()))
+    labels = about.variable_value_labels.get(name, {})
+    labels = {code: x for code, x in labels.items() if not (is_stata and isinstance(code, str))}
     is_scale = about.variable_measure.get(name) in ("scale", "ordinal")
-    categorical = bool(labelled) and seen - missing <= labelled and not is_scale
-    return ColumnFacts(frozenset(map(cell_text, missing)), categorical)
+    categorical = bool(labels) and seen - missing <= set(labels) and not is_scale
+    wording = about.column_names_to_labels.get(name) or ""
+    return ColumnFacts(wording, labels, frozenset(map(cell_text, missing)), categorical)
 
 
-def _nwcommands(file: File, frame: pd.DataFrame, shared: dict[str, Any]) -> list[Sheet]:
+def _nwcommands(file: File, frame: pd.DataFrame, facts: dict[str, ColumnFacts]) -> list[Sheet]:
     """Stata's nwcommands keeps an edge list and the people's table side by side in one file."""
     networks = [f"_{name}" for name in frame["_name"].dropna() if f"_{name}" in frame]
     people = frame[frame["_nodeid"].notna()]
     traits = ["_nodeid", *(name for name in frame.columns if not name.startswith("_"))]
-    ties = {name: frame[name] for name in ["_fromid", "_toid", *networks]}
+    ties = frame[["_fromid", "_toid", *dict.fromkeys(networks)]]
     directions = set(frame.get("_directed", pd.Series()).dropna()) - {""}
     directed = True if directions == {"true"} else None
     return [
-        sheet_of_columns(f"{file.key}: people", file.stem, dict(people[traits].items()), **shared),
+        sheet_of_columns(f"{file.key}: people", file.stem, people[traits], facts=facts),
         sheet_of_columns(f"{file.key}: ties", file.stem, ties, directed=directed),
     ]
 

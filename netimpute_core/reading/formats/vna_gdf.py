@@ -38,13 +38,11 @@ def _sheet(file: File, what: str, text: str, is_gdf: bool) -> Sheet:
             f"has a line among its {what} that does not hold one value for each column. Put "
             "quotation marks around names with spaces or commas, or save it as CSV."
         )
-    columns = {name: [row[k] for row in rows[1:]] for k, name in enumerate(names)}
-    directed = None
+    columns, directed = {name: [row[k] for row in rows[1:]] for k, name in enumerate(names)}, None
     if is_gdf and what == "ties":
-        said = {each.lower() for each in columns.get("directed", ["false"])}
+        said = {each.lower() for each in columns.pop("directed", ["false"])}
         if len(said) > 1:
             raise file.error("has directed and undirected ties. Save it as GEXF instead.")
-        columns.pop("directed", None)
         directed = said == {"true"}
     return sheet_of_columns(f"{file.key}: {what}", file.stem, columns, directed=directed)
 

@@ -142,7 +142,7 @@ def _labelling_columns(people: PersonTable) -> list[tuple[tuple[str, ...], Texts
     for key in found:
         cells = np.column_stack([[""] * len(table.frame), table.cells(key)])[:, -2:]
         plain.append((key, cells))
-        if labels := table.sheet.codebook.value_labels.get(key[-1]):  # SPSS keeps the names there
+        if labels := table.sheet.about(key[-1]).value_labels:  # SPSS keeps the names there
             names = {as_text(code): name for code, name in labels.items()}
             named = np.column_stack([cells[:, 0], [names.get(code, "") for code in cells[:, 1]]])
             labelled.append(((*key[:-1], f"{key[-1]} (labels)"), named.astype(object)))

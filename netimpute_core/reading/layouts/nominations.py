@@ -230,8 +230,8 @@ def _not_one_group(table: Table, columns: Sequence[str], refuse: bool, inquiry: 
 
 
 def _read(table: Table, key: Key, name: str, columns: Sequence[str], inquiry: Inquiry) -> Ties:
-    cells, facts = table.cells(columns), table.sheet.facts
-    codes = inquiry.declared_codes(name).union(*(facts[x].missing for x in facts.keys() & columns))
+    cells = table.cells(columns)
+    codes = inquiry.declared_codes(name).union(*(table.sheet.about(x).missing for x in columns))
     rows, named = key.mentions(cells, codes)
     own = key.ids[: len(cells)]
     places, labels = pd.factorize(np.array([*own, *key.ids_of(rows, named)], dtype=object))

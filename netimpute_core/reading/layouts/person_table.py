@@ -70,7 +70,7 @@ class PersonTable:
 
 def matching_rows(table: Table, column: str, values: Sequence[str]) -> BoolArray:
     """A value may be given by its SPSS or Stata label. An empty one stands for any gap."""
-    labels = table.sheet.codebook.value_labels.get(column, {})
+    labels = table.sheet.about(column).value_labels
     wanted = {folded(value) for value in values}
     wanted |= {folded(code) for code, label in labels.items() if folded(label) in wanted}
     return where(

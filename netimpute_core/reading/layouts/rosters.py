@@ -21,7 +21,7 @@ from netimpute_core.reading.layouts.matrix import settle_blanks
 from netimpute_core.reading.layouts.named_by import Key, Naming, choose_key, fitting_keys
 from netimpute_core.reading.layouts.person_table import PersonTable
 from netimpute_core.reading.layouts.tie_words import is_ticked, relations_in, says_no, tie_values
-from netimpute_core.reading.parts import ColumnFacts, Table, Ties, listed_ties
+from netimpute_core.reading.parts import Table, Ties, listed_ties
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import ANSWERS, EXPECTED, MANY, MOST, share
 
@@ -170,7 +170,7 @@ def _answers(table: Table, people: dict[str, str]) -> Texts:
     """Some tools write the person's name where her box was ticked. SPSS declares its gaps."""
     cells = table.cells(list(people)).copy()
     for column, (name, person) in zip(cells.T, people.items(), strict=True):
-        column[np.isin(column, list(table.sheet.facts.get(name, ColumnFacts()).missing))] = "NA"
+        column[np.isin(column, list(table.sheet.about(name).missing))] = "NA"
         column[(column == person) & (not is_number(person))] = "1"
     return cells
 

@@ -13,16 +13,15 @@ from netimpute_core.errors import counted, listing
 from netimpute_core.reading import words
 from netimpute_core.reading.cells import DATE, Texts, as_texts, filled, is_date, is_gap, is_number
 from netimpute_core.reading.layouts.headings import id_weight
-from netimpute_core.reading.parts import Sheet, Table
+from netimpute_core.reading.parts import ColumnFacts, Sheet, Table
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import MOST, SAMPLE, share
 from netimpute_core.reading.words import squeezed
-from netimpute_core.study.study import Codebook
 
 _HEADING_ROWS = 3  # names, wording and Qualtrics's import ids
 
 
-def tool_columns(names: Sequence[str], wording: Mapping[str, str], first: Texts) -> set[str]:
+def tool_columns(names: Sequence[str], facts: Mapping[str, ColumnFacts], first: Texts) -> set[str]:
     """The columns that a survey tool filled in. Its `id` counts the responses, not the people.
 
     `first` are the cells of the first column, in which a form notes when each response came.
@@ -30,7 +29,8 @@ def tool_columns(names: Sequence[str], wording: Mapping[str, str], first: Texts)
     firsts = {squeezed(name): name for name in reversed(names)}  # her own ID comes later
     for telling, own in words.SURVEY_TOOLS.values():
         if all(any(re.fullmatch(each, word) for word in firsts) for each in telling):
-            order = {x for x in names if words.DISPLAY_ORDER.search(f"{wording.get(x)} {x}")}
+            headings = {x: f"{facts[x].wording} {x}" if x in facts else x for x in names}
+            order = {x for x in names if words.DISPLAY_ORDER.search(headings[x])}
             return order | {name for word, name in firsts.items() if re.fullmatch(own, word)}
     timed = share(each and each["time"] for each in map(DATE.fullmatch, first[:SAMPLE]))
     return set(names[:1] if timed > MOST else ())
@@ -77,8 +77,8 @@ def with_one_heading(sheet: Sheet, below: Texts) -> Sheet:
     for k in np.flatnonzero(spanned | np.append(spanned[1:], False)):
         over = names[k] or over
         cells[0, k] = f"{over} [{below[k]}]"
-    labels = {name: text for name, text in zip(names, below, strict=True) if name and text}
-    return replace(sheet, cells=cells, header=True, codebook=Codebook(labels, {}))
+    facts = {name: ColumnFacts(x) for name, x in zip(names, below, strict=True) if name and x}
+    return replace(sheet, cells=cells, header=True, facts=facts)
 
 
 def without_rows(table: Table, rows: pd.Series, why: str, inquiry: Inquiry, blocks: bool) -> Table:

@@ -36,8 +36,8 @@ def as_table(sheet: Sheet, known: Set[str], inquiry: Inquiry) -> Table:
     names = _name_columns([titles[k] for k in keep], sheet.key, inquiry)
     frame = pd.DataFrame(body[:, keep], index=sheet.lines[header:], columns=names, dtype=object)
     sheet = replace(sheet, header=header)
-    tools = frozenset(tool_columns(names, sheet.codebook.variable_labels, body[:, 0]))
-    table = Table(key=sheet.key, name=sheet.name, frame=frame, sheet=sheet, tool_columns=tools)
+    tools = frozenset(tool_columns(names, sheet.facts, body[:, 0]))
+    table = Table(sheet.key, sheet.name, frame, sheet, tools)
     return _original_rows(_without_subheadings(table, inquiry), inquiry)
 
 

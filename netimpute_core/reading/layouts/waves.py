@@ -82,29 +82,22 @@ def side_by_side(people: PersonTable) -> PersonTable:
     ids, table = pd.Series(_one_spelling(people)), people.table
     everyone = ids.drop_duplicates()
     waves = {k: x.table.frame.set_axis(x.ids).reindex(everyone) for k, x in by_wave(people)}
-    columns, stems, facts, book = {}, {}, dict(table.sheet.facts), table.sheet.codebook
-    titles, labels = dict(book.variable_labels), dict(book.value_labels)
-    tools = set(table.tool_columns)
+    columns, stems = {}, {}
     for name in table.frame.columns.drop(people.wave):
-        given = table.frame[name].where(table.answered(name)).set_axis(ids)
-        by_person = given.groupby(level=0)
-        if name in people.id_columns or by_person.nunique().max() <= 1:
-            cells = table.frame[name].set_axis(ids)[~ids.duplicated().to_numpy()]
-            columns[name] = (
-                cells if name in people.id_columns else by_person.first().reindex(everyone)
-            )
-            continue
-        for wave, frame in waves.items():
-            if frame[name].isin(table.answers[name]).any():
-                wide = f"{name}_{wave}"
-                columns[wide], stems[wide] = frame[name], (name, wave)
-                tools |= {wide} if name in tools else set()
-                for about in (facts, titles, labels):
-                    about |= {wide: about[name]} if name in about else {}  # type: ignore[assignment]
+        by_person = table.frame[name].where(table.answered(name)).set_axis(ids).groupby(level=0)
+        if name in people.id_columns:
+            columns[name] = table.frame[name].iloc[everyone.index].set_axis(everyone)
+        elif by_person.nunique().max() <= 1:
+            columns[name] = by_person.first().reindex(everyone)
+        else:
+            for wave, frame in waves.items():
+                if frame[name].isin(table.answers[name]).any():
+                    columns[f"{name}_{wave}"], stems[f"{name}_{wave}"] = frame[name], (name, wave)
     lines = table.frame.index[everyone.index]
     frame = pd.DataFrame(columns, dtype=object).fillna("").set_axis(lines)
-    book = replace(book, variable_labels=titles, value_labels=labels)
-    sheet = replace(table.sheet, facts=facts, codebook=book)
-    table = replace(table, frame=frame, sheet=sheet, tool_columns=frozenset(tools))
+    facts = {wide: table.sheet.about(name) for wide, (name, _) in stems.items()}
+    tools = table.tool_columns | {x for x, (name, _) in stems.items() if name in table.tool_columns}
+    sheet = replace(table.sheet, facts={**table.sheet.facts, **facts})
+    table = replace(table, frame=frame, sheet=sheet, tool_columns=tools)
     kept = np.ones(len(everyone), np.bool_)
     return replace(people, table=table, ids=list(everyone), kept=kept, wave=None, stems=stems)
