@@ -26,7 +26,8 @@ def with_and_without_design(
 ) -> pd.DataFrame:
     example = EXAMPLES["cohort"]
     plain = build_study(example.survey.data, example.survey.networks, id=ID_COLUMN, directed=True)
-    rules = {_IMPOSSIBLE[x.declaration.kind]: x.breaks for x in propose(plain) if x.breaks}
+    found = {each.declaration.kind: each.breaks for each in propose(plain)}
+    rules = {words: breaks for kind, words in _IMPOSSIBLE.items() if (breaks := found[kind])}
     table = pd.DataFrame({"Pupils who": list(rules)})
     for title, study in (("Nothing declared", plain), ("With the design", example.study)):
         fit = run_chains(study, make_settings(m=1, maxit=5, seed=1), workers, watch)

@@ -126,7 +126,8 @@ def correlations(attributes: Sequence[Attribute]) -> FloatArray:
         return np.empty((0, 0))
     values = np.array([each.values for each in attributes])
     known = np.isfinite(values).astype(np.float64)
-    centred = np.nan_to_num(values - np.nanmean(values, axis=1, keepdims=True))
+    means = np.nansum(values, axis=1) / np.maximum(known.sum(axis=1), 1)
+    centred = np.nan_to_num(values - means[:, None])
     pairs, sums = known @ known.T, centred @ known.T
     with np.errstate(all="ignore"):
         spread = pairs * (centred**2 @ known.T) - sums**2

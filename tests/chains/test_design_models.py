@@ -115,7 +115,7 @@ def test_a_wave_reads_its_neighbours_and_networks_go_in_order_of_time():
         data.mask(rng.random(data.shape) < 0.2), networks, waves=waves, visit_order="random"
     )
     model = plan.attribute_models["y4"]
-    assert set(model.attributes) == {"y2", "y3", "y5", "y6", "x3", "x4", "x5"}
+    assert set(model.attributes) == {*waves["y"], "x3", "x4", "x5"} - {"y4"}
     assert set(model.evidence.networks) == {"n3", "n4", "n5"}
     assert plan.tie_inputs["n0"].names == {"x0", "x1", "y0", "y1", "n0", "n1", "n2"}
     assert [name for name in visit_order(plan, rng) if name in networks] == waves["n"]

@@ -77,10 +77,10 @@ def test_a_list_with_non_respondents_suggests_its_length_as_a_limit():
 
 
 def test_unused_columns_come_last_and_share_one_note():
-    app = on_tab("Variables", "id,u,v,w,x,age / a,1,1,1,1,31 / b,1,1,1,1, / c,1,1,1,1,40")
-    assert app.dataframe[0].value["Name"].tolist() == ["age", *"uvwx"]
-    assert "as they are: 'u', 'v', 'w', 'x'." in text_of(app)
-    assert "'u' is not used" not in text_of(app)
+    app = on_tab("Variables", "id,k,l,m,n,age / a,1,1,1,1,31 / b,1,1,1,1, / c,1,1,1,1,40")
+    assert app.dataframe[0].value["Name"].tolist() == ["age", *"klmn"]
+    assert "as they are: 'k', 'l', 'm', 'n'." in text_of(app)
+    assert "'k' is not used" not in text_of(app)
 
 
 def test_she_is_told_when_no_network_was_found():
