@@ -108,6 +108,11 @@ def grouped(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, list[Any]]:
     return groups
 
 
+def numbering(count: int) -> list[str]:
+    """The labels of people who go by their place: 1, 2, 3, ..."""
+    return [str(k + 1) for k in range(count)]
+
+
 def filled(texts: Iterable[str]) -> list[str]:
     return [text for text in texts if not is_gap(text)]
 

@@ -20,7 +20,10 @@ from netimpute_core.study.limits import MAX_BLOCK, MAX_VARIABLES, check_matrix, 
 
 MAX_COLUMNS = MAX_BLOCK + MAX_VARIABLES
 MAX_ROWS = 4_100_000  # every pair of 2,000 people
-MAX_GRID_CELLS = (MAX_BLOCK + 20) * MAX_COLUMNS
+MAX_GRID_CELLS = (MAX_BLOCK + 20) * MAX_COLUMNS  # with room for titles and totals
+Marks = BoolArray | np.bool_  # one for each, or one for all
+_BY_CELL = ("senders", "receivers", "values")
+_BY_LABEL = ("labels", "groups", "rowless", "columnless", "wrote_nobody", "coded_absent")
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,22 +127,22 @@ class Ties(Part):
     senders: IntArray
     receivers: IntArray
     values: FloatArray
-    kind: str = "graph"
     labels: Sequence[str] | None = None
+    kind: str = "graph"
     aliases: Sequence[Sequence[str]] = ()
     traits: Mapping[str, Texts] = field(default_factory=dict)
     directed: bool | None = None
-    rowless: BoolArray | None = None
-    columnless: BoolArray | None = None
-    wrote_nobody: BoolArray | None = None
-    coded_absent: BoolArray | None = None
+    rowless: Marks = np.False_
+    columnless: Marks = np.False_
+    wrote_nobody: Marks = np.False_
+    coded_absent: Marks = np.False_
     groups: Sequence[str] | None = None
     has_zeros: bool = True  # whether a matrix has any, off its diagonal
     column: str = ""  # of an edge list, with the values
     numbered: bool = False  # a bare list of numbers, in which unused ones may be people
     wave: tuple[str, str] | None = None  # what was measured, and when
-    impossible: BoolArray | bool = False  # the cells that had such a code
-    fixed: BoolArray | bool = False
+    impossible: Marks = np.False_  # the cells that had such a code
+    fixed: Marks = np.False_
 
     @property
     def is_closed(self) -> bool:
@@ -147,38 +150,41 @@ class Ties(Part):
         return self.kind in ("matrix", "graph")
 
     def among(self, stays: BoolArray) -> Ties:
-        """A list without the other labels, and without their ties."""
-        place, kept = np.cumsum(stays) - 1, stays[self.receivers]
-        by_label = ("labels", "rowless", "wrote_nobody", "coded_absent", "groups")
-        given = {name: getattr(self, name) for name in by_label if getattr(self, name) is not None}
+        """Without the other labels, and without the ties to them."""
+        place, ties = np.cumsum(stays) - 1, only_cells(self, stays[self.receivers])
+        given = {name: x for name in _BY_LABEL if np.iterable(x := getattr(self, name))}
         changed: dict[str, Any] = {name: np.asarray(each)[stays] for name, each in given.items()}
         changed |= {name: changed[name].tolist() for name in given.keys() & {"labels", "groups"}}
-        changed |= {"senders": place[self.senders[kept]], "receivers": place[self.receivers[kept]]}
-        return replace(self, size=int(stays.sum()), values=self.values[kept], **changed)
+        changed |= {"senders": place[ties.senders], "receivers": place[ties.receivers]}
+        return replace(ties, size=int(stays.sum()), **changed)
 
     def with_zeros(self) -> Ties:
         """A matrix with every cell of its rows and columns listed."""
         values, listed = np.zeros((self.size, self.size)), np.ones((self.size, self.size), np.bool_)
         values[self.senders, self.receivers] = self.values
-        for lacking, side in ((self.rowless, listed), (self.columnless, listed.T)):
-            side[[] if lacking is None else lacking] = False
+        listed[self.rowless] = listed.T[self.columnless] = False
         senders, receivers = np.nonzero(listed)
         return replace(self, senders=senders, receivers=receivers, values=values[listed])
 
 
-def matrix_ties(values: FloatArray, **about: Any) -> Ties:
+def only_cells(cells: Any, kept: BoolArray) -> Any:
+    """`Ties` or `Reported` cells, without those that are not `kept`."""
+    return replace(cells, **{x: getattr(cells, x)[kept] for x in _BY_CELL})
+
+
+def both_ways(cells: Any, marked: Marks) -> Any:
+    """`Ties` or `Reported` cells, with the `marked` ones listed again the other way round."""
+    a, b, values = cells.senders, cells.receivers, cells.values
+    back = marked & (a != b)
+    senders, receivers = np.r_[a, b[back]], np.r_[b, a[back]]
+    return replace(cells, senders=senders, receivers=receivers, values=np.r_[values, values[back]])
+
+
+def matrix_ties(key: str, name: str, values: FloatArray, **about: Any) -> Ties:
     """The cells of a matrix that are not 0."""
-    senders, receivers = (each.astype(np.int32) for each in np.nonzero(values))
-    zeros = len(senders) < len(values) * (len(values) - 1)
-    about = {"size": len(values), "kind": "matrix", "has_zeros": zeros, **about}
-    return Ties(senders=senders, receivers=receivers, values=values[senders, receivers], **about)
-
-
-def listed_ties(key: str, name: str, labels: Iterable[str], *cells: Any, **about: Any) -> Ties:
-    """`cells` are the senders and receivers, as places among `labels`, and the values."""
-    labels, (senders, receivers, values) = list(labels), cells
-    about |= {"size": len(labels), "labels": labels}
-    return Ties(key=key, name=name, senders=senders, receivers=receivers, values=values, **about)
+    size, (senders, receivers) = len(values), (x.astype(np.int32) for x in np.nonzero(values))
+    about = {"kind": "matrix", "has_zeros": len(senders) < size * (size - 1), **about}
+    return Ties(key, name, size, senders, receivers, values[senders, receivers], **about)
 
 
 def check_people(key: str, people: int, *counts: int, square: bool = False) -> None:

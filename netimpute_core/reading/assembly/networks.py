@@ -25,7 +25,7 @@ from netimpute_core.reading.evidence import (
     decide,
     usual,
 )
-from netimpute_core.reading.parts import Ties
+from netimpute_core.reading.parts import Marks, Ties, both_ways
 from netimpute_core.reading.questions import Inquiry, flag
 from netimpute_core.reading.thresholds import ENOUGH, MANY, SAMPLE, SURPRISE
 from netimpute_core.study.blocks import Pairs
@@ -51,12 +51,9 @@ class Placed:
     def change(self, **fields: Any) -> None:
         self.cells = replace(self.cells, **fields)
 
-    def add_mirrors(self, marked: BoolArray, values: FloatArray) -> None:
-        """Give the cells these values, and list the `marked` ones the other way round too."""
-        cells, new = self.cells, marked & (self.cells.mirror_cells() < 0)
-        self.change(senders=np.r_[cells.senders, cells.receivers[new]])
-        self.change(receivers=np.r_[cells.receivers, cells.senders[new]])
-        self.change(values=np.r_[values, values[new]])
+    def add_mirrors(self, marked: Marks = np.True_) -> None:
+        """List the `marked` cells the other way round too, where that is not listed already."""
+        self.cells = both_ways(self.cells, marked & (self.cells.mirror_cells() < 0))
 
     def mark(self, name: str, people: BoolArray) -> None:
         if people.any():
@@ -192,14 +189,13 @@ def settle_one_way_list(placed: Placed) -> None:
             (by_chance > SURPRISE, SIGN, f"even by chance {by_chance:.0f} ties would be returned"),
         )
     if placed.directed is False and (one_way or ties.directed is False):
-        placed.add_mirrors(np.ones(len(cells.values), np.bool_), cells.values)
+        placed.add_mirrors()
 
 
 def _settle_absent(placed: Placed, people: People, inquiry: Inquiry) -> None:
     """People whom a matrix or a graph does not have, or has only as a row or as a column."""
     ties = placed.ties
-    sides = (None if each is None else ~each for each in (ties.rowless, ties.columnless))
-    no_row, no_column = (~people.among(ties.labels or (), each) for each in sides)
+    no_row, no_column = (~people.among(ties.labels, ~x) for x in (ties.rowless, ties.columnless))
     if not (no_row | no_column).any():
         return
     what = " or ".join(["row"] * int(no_row.any()) + ["column"] * int(no_column.any()))
@@ -289,7 +285,8 @@ def settle_direction(placed: Placed) -> None:
     answer = "either" if half else _ask_disagreements(placed, differs, back)
     stronger = (np.abs(ours) > np.abs(back)) | ((ours == -back) & (ours > 0))
     agreed = np.where(stronger == (answer == "either"), ours, back)
-    placed.add_mirrors(differs, np.where(differs, np.nan if answer == "unknown" else agreed, ours))
+    placed.change(values=np.where(differs, np.nan if answer == "unknown" else agreed, ours))
+    placed.add_mirrors(differs)
 
 
 def _ask_disagreements(placed: Placed, differs: BoolArray, back: FloatArray) -> str:

@@ -16,7 +16,7 @@ from netimpute_core.reading.directory import Directory, unpadded
 from netimpute_core.reading.formats.base import two_mode_error
 from netimpute_core.reading.layouts.margins import with_empty_rows
 from netimpute_core.reading.layouts.person_table import PersonTable
-from netimpute_core.reading.parts import Ties, check_people
+from netimpute_core.reading.parts import Marks, Ties, check_people
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import ENOUGH, MOST, SAMPLE
 from netimpute_core.study.inputs.edge_rules import STRANGERS
@@ -51,10 +51,9 @@ class People:
         places = self._find(labels)
         return np.where(places < len(self.ids), places, -1)
 
-    def among(self, labels: Sequence[str], marked: BoolArray | None = None) -> BoolArray:
+    def among(self, labels: Sequence[str] | None, marked: Marks = np.True_) -> BoolArray:
         """Who is one of the `labels`, or of the `marked` ones."""
-        places = self.places(labels)
-        return np.isin(np.arange(len(self.ids)), places if marked is None else places[marked])
+        return np.isin(np.arange(len(self.ids)), np.where(marked, self.places(labels or ()), -1))
 
     def strangers(self, labels: Sequence[str]) -> list[str]:
         return [labels[k] for k in np.flatnonzero(self._find(labels) < 0).tolist()]

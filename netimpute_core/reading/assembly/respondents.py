@@ -15,7 +15,7 @@ from netimpute_core.reading.assembly.people import People
 from netimpute_core.reading.choices import EVERY
 from netimpute_core.reading.evidence import HINT, PROOF, SIGN, STRONG, Candidate, decide, usual
 from netimpute_core.reading.layouts.person_table import matching_rows
-from netimpute_core.reading.parts import Ties
+from netimpute_core.reading.parts import Ties, only_cells
 from netimpute_core.reading.questions import Inquiry, flag
 from netimpute_core.reading.thresholds import ANSWERS, ENOUGH, FEW
 from netimpute_core.study.labels import as_text
@@ -32,9 +32,8 @@ def settle_respondents(networks: Sequence[Placed], people: People, table: pd.Dat
     for placed in networks:
         ties = placed.ties
         _settle_unlisted(placed, inquiry)
-        if ties.kind == "nominations" and ties.rowless is not None:
-            rowless = ~people.among(ties.labels or (), ~ties.rowless)
-            _blank(placed, rowless, "have no row of nominations")
+        if ties.kind == "nominations":
+            _blank(placed, ~people.among(ties.labels, ~ties.rowless), "have no row of nominations")
         if (own := inquiry.said("non_respondents", ties.name)) is not None:
             _blank(placed, _marked(own, people))
         elif (everywhere := _named_for_all(ties, people, inquiry)) is not None:
@@ -84,9 +83,8 @@ def _blank(placed: Placed, rows: BoolArray, why: str = "did not answer") -> None
     if not rows.any():
         return
     name, ids, spoke = placed.ties.name, np.array(placed.people.ids), rows & ~_names_nobody(placed)
-    inquiry = placed.people.inquiry
-    kept = ~rows[placed.cells.senders] | (placed.cells.values != 0)
-    placed.change(**{x: getattr(placed.cells, x)[kept] for x in ("senders", "receivers", "values")})
+    cells, inquiry = placed.cells, placed.people.inquiry
+    placed.cells = only_cells(cells, ~rows[cells.senders] | (cells.values != 0))
     placed.mark("unknown_rows", rows)
     who = counted(int(rows.sum()), "person", "people")
     inquiry.note(f"'{name}': the ties sent by {who} who {why} are unknown: {listing(ids[rows])}.")
@@ -138,10 +136,6 @@ def _settle_unlisted(placed: Placed, inquiry: Inquiry) -> None:
         placed.change(unknown_rows=speakers)
 
 
-def _those(ties: Ties, marked: BoolArray | None, people: People) -> BoolArray:
-    return people.among([] if marked is None else ties.labels or (), marked)
-
-
 def _silent(placed: Placed) -> BoolArray:
     """Those about whose answers the list has not a word."""
     silent = ~placed.spoke & ~placed.rows_with() & ~placed.mask("unknown_rows")
@@ -155,8 +149,8 @@ def _ask(key: str, group: list[Placed], people: People, table: pd.DataFrame) -> 
     anywhere, always = np.asarray(silent.any(axis=0)), silent.all(axis=0)
     if not anywhere.any():
         return
-    wrote = np.array([_those(x.ties, x.ties.wrote_nobody, people) for x in group])
-    coded = np.array([_those(x.ties, x.ties.coded_absent, people) for x in group])
+    wrote = np.array([people.among(x.ties.labels, x.ties.wrote_nobody) for x in group])
+    coded = np.array([people.among(x.ties.labels, x.ties.coded_absent) for x in group])
     gaps = table.isna().to_numpy().mean(axis=1) if table.shape[1] else np.zeros(len(ids))
     mixed = [rows for rows in silent if 0 < rows.sum() < len(rows)]
     skip_more = any(gaps[rows].mean() > gaps[~rows].mean() + _MORE_GAPS for rows in mixed)

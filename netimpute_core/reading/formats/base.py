@@ -13,6 +13,8 @@ from netimpute_core.reading.parts import Part
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.uploads import plain_path
 
+_HEAD_BYTES = 20_000  # a format shows itself in these, even below a long comment
+
 
 @dataclass(frozen=True, eq=False)
 class File:
@@ -31,7 +33,7 @@ class File:
     @cached_property
     def head(self) -> str:
         """The first lines, roughly decoded: enough to recognise a format."""
-        start = self.content[:20_000]
+        start = self.content[:_HEAD_BYTES]
         return start.decode(unicode_encoding(start), "replace").replace("\r", "\n")
 
     @cached_property

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import codecs
+import json
 import re
 from contextlib import suppress
 from itertools import pairwise
 
 from netimpute_core.errors import NetimputeError
 from netimpute_core.reading.questions import Inquiry
-from netimpute_core.reading.thresholds import HALF
+from netimpute_core.reading.thresholds import HALF, SAMPLE, share
 
 ENCODINGS = {
     "cp1252": "Western European, from Windows",
@@ -35,21 +36,15 @@ _USUAL_LETTERS = {
     "cp850": _WESTERN,
     "cp1254": "çğıöşüİ",
 }
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+_ENOUGH_BYTES = 1_000_000  # show the alphabet
+_ENOUGH_WORDS = 300  # different ones, likewise
 
 
 def unicode_encoding(content: bytes) -> str:
     """The member of the UTF family that the first bytes point to."""
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    even, odd = content[:400:2], content[1:400:2]
+    if (marked := json.detect_encoding(content)) in ("utf-32", "utf-16", "utf-8-sig"):
+        return marked  # by its byte order mark
+    even, odd = content[:SAMPLE:2], content[1:SAMPLE:2]
     for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if zeros.count(0) > HALF * len(zeros) and 0 not in others:
             return encoding
@@ -73,23 +68,22 @@ def _decode_mixed(key: str, content: bytes, inquiry: Inquiry) -> str | None:
     """UTF-8 into which a few letters were pasted from a Western Windows file."""
     text = content.decode("utf-8", "surrogateescape")
     stray = re.compile("[\udc80-\udcff]")
-    unusual = re.findall(r"[^\x00-\x7f]", text[:1_000_000])
-    if 2 * len(stray.findall("".join(unusual))) > len(unusual):
+    unusual = re.findall(r"[^\x00-\x7f]", text[:_ENOUGH_BYTES])
+    if share(map(stray.match, unusual)) > HALF:
         return None
     inquiry.note(f"'{key}' mixes two encodings. Check the letters with accents.")
     return stray.sub(lambda found: bytes([ord(found[0]) & 0xFF]).decode("cp1252", "replace"), text)
 
 
 def _decode_legacy(key: str, content: bytes, inquiry: Inquiry) -> str:
-    words = re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\xff]{0,40}", content[:1_000_000])
-    sample = b" ".join(list(dict.fromkeys(words))[:300])
+    words = re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\xff]{0,40}", content[:_ENOUGH_BYTES])
+    sample = b" ".join(list(dict.fromkeys(words))[:_ENOUGH_WORDS])
     options = {}
     for encoding, label in ENCODINGS.items():
         with suppress(UnicodeDecodeError):
             content.decode(encoding)
-            options[encoding] = (
-                f"{label}: {', '.join(sample.decode(encoding, 'replace').split()[:3])}"
-            )
+            examples = sample.decode(encoding, "replace").split()[:3]
+            options[encoding] = f"{label}: {', '.join(examples)}"
     proposed = _likeliest(sample, list(options))
     finding = f"'{key}' is not saved as UTF-8, so letters with accents had to be guessed."
     return content.decode(inquiry.ask("encoding", key, finding, options, proposed, blocks=False))

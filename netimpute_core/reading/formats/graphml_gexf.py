@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from functools import partial
 from xml.etree.ElementTree import Element, ParseError
 
 from netimpute_core.reading.formats.base import File, Format
-from netimpute_core.reading.formats.graphs import Graph
+from netimpute_core.reading.formats.graphs import Graph, networks_of
 from netimpute_core.reading.parts import Ties
 from netimpute_core.reading.words import DIRECTIONS
 
+_KINDS, _ENDS = ("node", "edge"), ("source", "target")
 _TRUTH = {"true": "TRUE", "1": "TRUE", "yes": "TRUE", "false": "FALSE", "0": "FALSE", "no": "FALSE"}
 
 
@@ -21,50 +23,41 @@ def _read(file: File) -> list[Ties]:
     try:
         root = ElementTree.fromstring(file.text.lstrip())
     except DefusedXmlException as error:
-        raise file.error(
-            "defines XML entities, which are never expanded. Export it again."
-        ) from error
+        problem = "defines XML entities, which are never expanded. Export it again."
+        raise file.error(problem) from error
     except (ParseError, ValueError) as error:
         raise file.error(f"is cut off or damaged ({error}). Export it again.") from error
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]  # without its namespace
-    if not (graphs := root.findall("graph")):
-        raise file.error("holds no graph. Export it again.")
-    return _gexf(file, graphs[0]) if root.tag == "gexf" else _graphml(file, root, graphs)
-
-
-def _graphml(file: File, root: Element, graphs: list[Element]) -> list[Ties]:
     if root.find(".//hyperedge") is not None or root.find(".//node/graph") is not None:
         raise file.error("has groups of nodes or hyperedges. Export it as a plain graph.")
-    keys, found = [key for key in root.iterfind("key") if key.get("yfiles.type") is None], []
-    of_nodes, of_edges = (
-        [k for k in keys if k.get("for", "all") in (x, "all")] for x in ("node", "edge")
-    )
-    for number, element in enumerate(graphs, 1):
-        graph = Graph(file, element.get("edgedefault", "directed") != "undirected")
-        for node in element.iterfind("node"):
-            about = _attributes(node, of_nodes)
-            if (label := node.findtext(".//NodeLabel")) is not None:  # from yEd
-                about.setdefault("label", label.strip())
-            graph.add_node(node.get("id"), about)
-        for edge in element.iterfind("edge"):
-            directed = {"true": True, "false": False}.get(edge.get("directed", ""))
-            graph.add_edge(
-                edge.get("source"), edge.get("target"), _attributes(edge, of_edges), directed
-            )
-        name = file.stem if len(graphs) == 1 else element.get("id") or f"{file.stem}_{number}"
-        found += graph.listings(name)
-    return found
+    keys = [key for key in root.iterfind("key") if key.get("yfiles.type") is None]
+    read = _gexf if root.tag == "gexf" else partial(_graphml, keys)
+    return networks_of(file, [read(file, each) for each in root.iterfind("graph")])
 
 
-def _gexf(file: File, element: Element) -> list[Ties]:
+def _graphml(keys: list[Element], file: File, element: Element) -> Graph:
+    graph = Graph(file, element.get("id", ""), element.get("edgedefault") != "undirected")
+    own = {x: [key for key in keys if key.get("for", "all") in (x, "all")] for x in _KINDS}
+    for node in element.iterfind("node"):
+        about = _attributes(node, own["node"])
+        if (label := node.findtext(".//NodeLabel")) is not None:  # from yEd
+            about.setdefault("label", label.strip())
+        graph.add_node(node.get("id"), about)
+    for edge in element.iterfind("edge"):
+        directed = {"true": True, "false": False}.get(edge.get("directed", ""))
+        graph.add_edge(map(edge.get, _ENDS), _attributes(edge, own["edge"]), directed)
+    return graph
+
+
+def _gexf(file: File, element: Element) -> Graph:
     if element.get("mode") == "dynamic":
         file.inquiry.warn(
             f"'{file.key}' changes over time. All its ties are taken together, and of each "
             "attribute the last value. Export each wave by itself to keep them apart."
         )
-    graph = Graph(file, DIRECTIONS.get(element.get("defaultedgetype", ""), False))
-    keys = {x: element.findall(f"attributes[@class='{x}']/attribute") for x in ("node", "edge")}
+    graph = Graph(file, "", DIRECTIONS.get(element.get("defaultedgetype", ""), False))
+    keys = {x: element.findall(f"attributes[@class='{x}']/attribute") for x in _KINDS}
 
     def about(each: Element, *built_in: str) -> dict[str, str]:
         own = {name: each.attrib[name] for name in built_in if name in each.attrib}
@@ -74,10 +67,8 @@ def _gexf(file: File, element: Element) -> list[Ties]:
         graph.add_node(node.get("id"), about(node, "label"))
     for edge in element.iter("edge"):
         directed = DIRECTIONS.get(edge.get("type", ""))
-        graph.add_edge(
-            edge.get("source"), edge.get("target"), about(edge, "weight", "kind"), directed
-        )
-    return graph.listings(file.stem)
+        graph.add_edge(map(edge.get, _ENDS), about(edge, "weight", "kind"), directed)
+    return graph
 
 
 def _attributes(element: Element, keys: Iterable[Element]) -> dict[str, str]:

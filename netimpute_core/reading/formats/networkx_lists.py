@@ -8,13 +8,7 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.reading.formats.base import File, Format
-from netimpute_core.reading.parts import (
-    Part,
-    check_grid,
-    check_people,
-    listed_ties,
-    sheet_of_columns,
-)
+from netimpute_core.reading.parts import Part, Ties, check_grid, check_people, sheet_of_columns
 
 _TIE = re.compile(r"([^{}]+?)([ \t,;|])\{(|['\"].*)\}\s*")
 _ENTRY = re.compile(r"""['"]([^'"]+)['"]: (?:np\.\w+\()?('[^']*'|"[^"]*"|\[[^\]]*\]|[^,)]*)""")
@@ -53,7 +47,7 @@ def _edge_list(file: File, lines: list[tuple[int, str]]) -> Part:
     frame = pd.DataFrame(rows, dtype=object)
     if "weight" in frame:
         frame["weight"] = frame["weight"].fillna("1")  # as networkx counts a tie without one
-    return sheet_of_columns(file.key, file.stem, dict(frame.items()))
+    return sheet_of_columns(file.key, file.stem, frame)
 
 
 def _adjacency_list(file: File, lines: list[tuple[int, str]]) -> Part:
@@ -67,7 +61,7 @@ def _adjacency_list(file: File, lines: list[tuple[int, str]]) -> Part:
     places, labels = pd.factorize(np.array([*(row[0] for row in rows), *named], dtype=object))
     senders = np.repeat(places[: len(rows)], [len(row) - 1 for row in rows])
     cells = senders, places[len(rows) :], np.ones(len(named))
-    return listed_ties(file.key, file.stem, labels, *cells, kind="edges")
+    return Ties(file.key, file.stem, len(labels), *cells, list(labels), kind="edges")
 
 
 FORMAT = Format(

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
-from typing import Any
 
-from netimpute_core.reading.cells import Texts, as_texts, is_number
+from netimpute_core.reading.cells import Texts, as_texts, is_number, numbering
+from netimpute_core.reading.directory import unpadded
 from netimpute_core.reading.formats.base import File, Format
-from netimpute_core.reading.formats.graphs import Cell, listing_of, tie_numbers, tie_value
-from netimpute_core.reading.parts import Ties, check_people, matrix_ties
-from netimpute_core.study.labels import repeated
+from netimpute_core.reading.formats.graphs import About, Graph, tie_numbers
+from netimpute_core.reading.parts import Ties, check_people
 
 _WORD = re.compile(r'"[^"]*"|\S+')
 _TIE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
@@ -23,14 +23,6 @@ class _Section:
     kind: str
     rest: str
     lines: list[list[str]] = field(default_factory=list)
-
-
-@dataclass
-class _Relation:
-    name: str = ""
-    cells: list[Cell] = field(default_factory=list)
-    matrix: Any = None
-    has_arcs: bool = False
 
 
 def _read(file: File) -> list[Ties]:
@@ -53,92 +45,70 @@ def _read(file: File) -> list[Ties]:
             networks += _network(file, block)
     if not networks:
         raise file.error("has no *Vertices line. Save it again from Pajek.")
-    if len(networks) == 1:
-        networks = [replace(networks[0], name=file.stem)]
-    fitting = [{name: x for name, x in traits.items() if len(x) == each.size} for each in networks]
-    return [
-        replace(x, traits={**x.traits, **own}) for x, own in zip(networks, fitting, strict=True)
-    ]
+    for k, each in enumerate(networks):
+        own = {name: values for name, values in traits.items() if len(values) == each.size}
+        name = each.name if networks[1:] else file.stem
+        networks[k] = replace(each, name=name, traits={**each.traits, **own})
+    return networks
 
 
 def _network(file: File, block: list[_Section]) -> list[Ties]:
-    title = block[0].rest.strip('"') if block[0].kind == "network" else ""
-    vertices = [section for section in block if section.kind == "vertices"]
+    """A network for each relation, which `:2 "advice"` or a line's `2:` gives its number."""
+    title = (block[0].kind == "network" and block[0].rest.strip('"')) or file.stem
+    nodes = _nodes(file, [section for section in block if section.kind == "vertices"])
+    graphs = defaultdict[str, Graph](lambda: Graph(file, "", False, nodes))
+    for section in block:
+        if section.kind in _TIE_SECTIONS:
+            _read_ties(file, section, graphs)
+            check_people(file.key, len(nodes), len(graphs))
+        elif section.kind not in ("network", "vertices", "description", "end"):
+            raise file.error(f"has a section *{section.kind} that cannot be read. Remove it.")
+    if not graphs:
+        raise file.error("is cut off: it has no *Arcs, *Edges or *Matrix. Save it again.")
+    used = {key: x for key, x in graphs.items() if x.edges or x.name or x.matrix is not None}
+    found = []
+    for number, graph in (used or graphs).items():
+        graph.name = graph.name or title + (number and f"_{number}")
+        found += graph.networks(numbered=True)
+    return found
+
+
+def _nodes(file: File, vertices: list[_Section]) -> dict[str, About]:
     counts = re.findall(r"\b[0-9]{1,12}\b", vertices[0].rest) if len(vertices) == 1 else []
-    if not counts or not int(counts[0]):
+    if not counts or not (size := int(counts[0])):
         raise file.error("needs one *Vertices line with the number of people for each network.")
-    size = int(counts[0])
     if counts[1:] and 0 < int(counts[1]) < size:
         raise file.two_mode()
     check_people(file.key, size)
-    relations: dict[str, _Relation] = {}
-    for section in block:
-        if section.kind in _TIE_SECTIONS:
-            _read_ties(file, section, size, relations)
-            check_people(file.key, size, len(relations))
-        elif section.kind not in ("network", "vertices", "description", "end"):
-            raise file.error(f"has a section *{section.kind} that cannot be read. Remove it.")
-    if not relations:
-        raise file.error("is cut off: it has no *Arcs, *Edges or *Matrix. Save it again.")
-    people = _people(file, vertices[0], size)
-    used = {key: x for key, x in relations.items() if x.cells or x.name or x.matrix is not None}
-    return [
-        _ties(file, each.name or (title or file.stem) + (key and f"_{key}"), each, people)
-        for key, each in (used or relations).items()
-    ]
+    given = {unpadded(x[0]): x[1].strip('"').strip() for x in vertices[0].lines if x[1:]}
+    if unknown := given.keys() - set(numbers := numbering(size)):
+        raise file.error(f"names the vertex '{min(unknown)}', but its vertices are 1 to {size}.")
+    return {k: {"label": given.get(k) or k} if given else {} for k in numbers}
 
 
-def _people(file: File, vertices: _Section, size: int) -> dict[str, Any]:
-    lines = [line for line in vertices.lines if line[1:]]
-    given = {_person(file, line[0], size): line[1].strip('"').strip() for line in lines}
-    labels = [given.get(k) or str(k + 1) for k in range(size)]
-    if not given or repeated(labels):
-        return {"size": size, "traits": {"label": as_texts(labels)} if given else {}}
-    return {"size": size, "labels": labels, "aliases": [[str(k + 1) for k in range(size)]]}
-
-
-def _read_ties(file: File, section: _Section, size: int, relations: dict[str, _Relation]) -> None:
+def _read_ties(file: File, section: _Section, graphs: dict[str, Graph]) -> None:
     heading = re.match(r":\s*(\d+)\s*(.*)", section.rest)
-    number = heading[1] if heading else ""
-    if section.kind == "matrix" and number in relations:
-        number = str(len(relations) + 1)
-    relation = relations.setdefault(number, _Relation())
-    relation.name = relation.name or (heading[2].strip('" ') if heading else "")
-    relation.has_arcs |= section.kind.startswith("arcs")
+    number, name = heading.groups() if heading else ("", "")
+    again = section.kind == "matrix" and number in graphs
+    graph = graphs[str(len(graphs) + 1) if again else number]
+    graph.name = graph.name or name.strip('" ')
+    graph.directed |= (directed := section.kind.startswith("arcs"))
     if section.kind == "matrix":
-        check_people(file.key, size, len(relations), square=True)
+        check_people(file.key, size := len(graph.nodes), len(graphs), square=True)
         words = [word for line in section.lines for word in line]
         if len(words) != size * size:
             raise file.error(f"has {len(words):,} values in a matrix that needs {size * size:,}.")
-        relation.matrix = tie_numbers(file, words).reshape(size, size)
+        graph.matrix = tie_numbers(file, words).reshape(size, size)
         return
-    is_list, shared = section.kind.endswith("list"), section.kind.startswith("edges")
+    is_list = section.kind.endswith("list")
     for line in section.lines:
-        own = relation
-        if line[0].endswith(":"):
-            own, line = relations.setdefault(line[0][:-1], _Relation()), line[1:]
+        own, line = (graphs[line[0][:-1]], line[1:]) if line[0].endswith(":") else (graph, line)
         if len(line) < 2 - is_list:
             raise file.error(f"has a tie without a receiver: '{' '.join(line)}'. Correct it.")
         valued = line[2:] and (is_number(line[2]) or line[2].upper() in ("NA", "NAN"))
-        value = tie_value(file, line[2]) if valued and not is_list else 1.0
-        sender, *receivers = (_person(file, word, size) for word in (line if is_list else line[:2]))
-        own.cells += [(sender, receiver, value, shared) for receiver in receivers]
-
-
-def _person(file: File, word: str, size: int) -> int:
-    if not re.fullmatch(r"[0-9]{1,9}", word) or not 1 <= int(word) <= size:
-        raise file.error(f"names the vertex '{word[:40]}', but its vertices are 1 to {size}.")
-    return int(word) - 1
-
-
-def _ties(file: File, name: str, relation: _Relation, people: dict[str, Any]) -> Ties:
-    if relation.matrix is not None:
-        if relation.cells:
-            raise file.error("gives one network both as a matrix and as a list. Keep one.")
-        return matrix_ties(key=file.key, name=name, values=relation.matrix, **people)
-    directed = not all(cell[3] for cell in relation.cells) if relation.cells else relation.has_arcs
-    cells = [(i, j, value, shared and directed) for i, j, value, shared in relation.cells]
-    return listing_of(file, name, cells, directed=directed, **people)
+        about = {"weight": line[2]} if valued and not is_list else {}
+        for receiver in line[1:] if is_list else line[1:2]:
+            own.add_edge((x.lstrip("0") or x for x in (line[0], receiver)), about, directed)
 
 
 FORMAT = Format(

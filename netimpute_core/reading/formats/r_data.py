@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,31 +14,23 @@ import numpy as np
 import pandas as pd
 
 from netimpute_core.errors import NetimputeError
-from netimpute_core.reading.cells import cell_text
+from netimpute_core.reading.cells import cell_text, numbering
 from netimpute_core.reading.formats.base import File, Format
 from netimpute_core.reading.formats.graphs import Graph
 from netimpute_core.reading.parts import (
     ColumnFacts,
     Part,
     Sheet,
+    Ties,
     check_grid,
     check_people,
     sheet_of_columns,
 )
 from netimpute_core.reading.thresholds import HALF, share
 
-_MAX_DEPTH = 4
+_MAX_DEPTH = 4  # of lists within lists
 _WORKSPACE = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
 _OBJECT = (b"X\n\0\0\0\2", b"X\n\0\0\0\3", b"A\n2\n", b"A\n3\n")
-
-
-@dataclass(frozen=True)
-class _Classed:
-    """An object that R gives a class, with its contents as plain lists."""
-
-    kind: str
-    value: Any
-    attributes: Mapping[str, Any]
 
 
 def _read(file: File) -> list[Part]:
@@ -67,7 +59,8 @@ def _load(file: File) -> Any:
     import rdata
 
     constructors: dict[Any, Any] = dict(rdata.conversion.DEFAULT_CLASS_MAP)
-    constructors |= {kind: partial(_Classed, kind) for kind in ("igraph", "network", "dgCMatrix")}
+    for kind, read in {"igraph": _igraph, "network": _statnet, "dgCMatrix": _sparse}.items():
+        constructors[kind] = lambda fields, _, read=read: partial(read, fields)  # read once named
     constructors["Date"] = lambda days, _: pd.to_datetime(np.ma.filled(days, np.nan), unit="D")
     suffix = ".rda" if file.content.startswith(_WORKSPACE) else ".rds"
     with warnings.catch_warnings(action="ignore"):
@@ -102,17 +95,13 @@ def _objects(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str
 
 
 def _parts(file: File, name: str, value: Any) -> list[Part]:
-    if isinstance(value, _Classed) and value.kind != "dgCMatrix":
-        read = _igraph if value.kind == "igraph" else _statnet
-        return list(read(file, value.value).listings(name, numbered=True))
-    if isinstance(value, _Classed):
-        return [_sparse(file, name, value.value)]
+    if isinstance(value, partial):
+        return list(value(file, name))
     if isinstance(value, pd.DataFrame):
         return [_frame(file, name, value)]
     shape: Any = getattr(value, "shape", ())
-    names = [
-        value.coords[d].values if d in value.coords else None for d in getattr(value, "dims", ())
-    ]
+    sides = getattr(value, "dims", ())
+    names = [value.coords[side].values if side in value.coords else None for side in sides]
     if len(shape) == 2:
         return [_matrix(file, name, getattr(value, "values", value), *names)]
     if len(shape) == 1 and shape[0] > 2:
@@ -130,8 +119,7 @@ def _plain(values: Any) -> Any:
 def _frame(file: File, name: str, frame: pd.DataFrame) -> Sheet:
     columns = {str(title): values for title, values in frame.items()}
     labels = [cell_text(label) for label in frame.index]
-    numbers = [str(k + 1) for k in range(len(frame))]
-    if labels != numbers and not pd.api.types.is_numeric_dtype(frame.index):
+    if labels != numbering(len(frame)) and not pd.api.types.is_numeric_dtype(frame.index):
         columns = {"": labels, **columns}
     facts = {
         title: ColumnFacts(categorical=True, levels=tuple(map(cell_text, values.cat.categories)))
@@ -161,16 +149,16 @@ def _matrix(file: File, name: str, values: Any, rows: Any = None, columns: Any =
         cells = np.vstack([np.array([""] * (labels[0] is not None) + titles, dtype=object), cells])
     headed = labels != [None, None]
     lines = np.arange(len(cells)) + (not headed)
-    return Sheet(key=file.key, name=name, cells=cells, lines=lines, exact=True, header=headed)
+    return Sheet(file.key, name, cells, lines, exact=True, header=headed)
 
 
-def _sparse(file: File, name: str, matrix: Any) -> Sheet:
+def _sparse(matrix: Any, file: File, name: str) -> list[Sheet]:
     from scipy.sparse import csc_array
 
     check_people(file.key, int(max(matrix.Dim)), square=True)
     values = csc_array((matrix.x, matrix.i, matrix.p), shape=tuple(matrix.Dim))
     values.check_format()
-    return _matrix(file, name, values.toarray(), *matrix.Dimnames)
+    return [_matrix(file, name, values.toarray(), *matrix.Dimnames)]
 
 
 def _records(columns: Any, count: int) -> list[dict[str, str]]:
@@ -183,18 +171,18 @@ def _records(columns: Any, count: int) -> list[dict[str, str]]:
     return [{name: values[k] for name, values in usable.items()} for k in range(count)]
 
 
-def _igraph(file: File, fields: list[Any]) -> Graph:
+def _igraph(fields: list[Any], file: File, name: str) -> list[Ties]:
     size, directed, senders, receivers = int(fields[0][0]), bool(fields[1][0]), *fields[2:4]
     check_people(file.key, size)
-    graph = Graph(file, directed)
+    graph = Graph(file, name, directed)
     for k, about in enumerate(_records(fields[8][2], size)):
         graph.add_node(str(k), about)
     for i, j, about in zip(senders, receivers, _records(fields[8][3], len(senders)), strict=True):
-        graph.add_edge(str(int(i)), str(int(j)), about)
-    return graph
+        graph.add_edge([str(int(i)), str(int(j))], about)
+    return graph.networks(numbered=True)
 
 
-def _statnet(file: File, fields: dict[str, Any]) -> Graph:
+def _statnet(fields: dict[str, Any], file: File, name: str) -> list[Ties]:
     def single(values: dict[str, Any]) -> dict[str, str]:
         scalars = {str(k): _plain(v) for k, v in values.items() if getattr(v, "shape", ()) == (1,)}
         return {key: cell_text(value[0]) or "NA" for key, value in scalars.items()}
@@ -202,18 +190,17 @@ def _statnet(file: File, fields: dict[str, Any]) -> Graph:
     settings = single(fields["gal"])
     if settings.get("bipartite", "FALSE") not in ("FALSE", "0"):
         raise file.two_mode()
-    graph = Graph(file, settings["directed"] == "TRUE")
+    graph = Graph(file, name, settings["directed"] == "TRUE")
     for k, node in enumerate(fields["val"], 1):
-        about = {
-            key.replace("vertex.names", "name"): v for key, v in single(node).items() if key != "na"
-        }
+        about = {key.replace("vertex.names", "name"): x for key, x in single(node).items()}
+        about.pop("na", None)
         graph.add_node(str(k), about)
     for edge in filter(None, fields["mel"]):
         about = single(edge["atl"])
         if about.pop("na", "") == "TRUE":
             about["weight"] = "NA"
-        graph.add_edge(cell_text(edge["outl"][0]), cell_text(edge["inl"][0]), about)
-    return graph
+        graph.add_edge((cell_text(edge[end][0]) for end in ("outl", "inl")), about)
+    return graph.networks(numbered=True)
 
 
 FORMAT = Format(

@@ -7,9 +7,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import lru_cache
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -18,11 +16,13 @@ from netimpute_core.reading.cells import clean, is_number
 from netimpute_core.reading.formats.base import File, Format
 from netimpute_core.reading.layouts.headings import id_weight
 from netimpute_core.reading.parts import Sheet, check_grid
-from netimpute_core.reading.thresholds import FEW, HALF, MOST, NEARLY_ALL
+from netimpute_core.reading.thresholds import HALF, MOST, NEARLY_ALL
 from netimpute_core.reading.words import TOTALS
 
 _SEPARATORS = "\t;|,"
-_SAMPLE_LINES = 60
+_SAMPLE_LINES, _SAMPLE_SIGNS = 60, 2_000_000  # enough to show the separator
+_BELOW_TITLES = 20  # so many of the sample's last lines are data
+_REGULAR, _SPACED = 0.6, 0.8  # scores to beat: spaces need more, as titles and names have them too
 _MOST_KEPT = 100_000  # different cells, each of which is cleaned once and stored once
 
 
@@ -40,7 +40,8 @@ def _read(file: File) -> list[Sheet]:
     declared = re.match(r'"?sep=([,;|\t])"?[,;\t]*\n', text)
     if declared:
         text = "\n" + text[declared.end() :]
-    sample = [x for x in text[:2_000_000].split("\n") if x.strip() and x[0] != "#"][:_SAMPLE_LINES]
+    top = text[:_SAMPLE_SIGNS].split("\n")
+    sample = [line for line in top if line.strip() and line[0] != "#"][:_SAMPLE_LINES]
     try:
         separator = declared[1] if declared else _find_separator(sample)
         _check_early(file, text, sample, separator)
@@ -50,15 +51,11 @@ def _read(file: File) -> list[Sheet]:
             f"cannot be split into cells ({error}). Look for a quotation mark that is never closed."
         ) from error
     lengths = np.array([len(row) for row in rows], dtype=np.int64)
-    check_grid(file.key, len(rows), int(lengths.max(initial=0)))
-    cells = np.full((len(rows), lengths.max(initial=0)), "", dtype=object)
-    if (lengths == cells.shape[1]).all():
-        cells.ravel()[:] = list(chain.from_iterable(rows))
-    else:
-        for k, row in enumerate(rows):
-            cells[k, : len(row)] = row
-    sheet = Sheet(key=file.key, name=file.stem, cells=cells, lines=np.array(lines, dtype=np.int64))
-    return [replace(sheet, lengths=lengths, separator=separator)]
+    check_grid(file.key, len(rows), width := int(lengths.max(initial=0)))
+    for row in rows:
+        row += [""] * (width - len(row))
+    cells = np.array(rows, dtype=object).reshape(len(rows), width)
+    return [Sheet(file.key, file.stem, cells, np.array(lines, dtype=np.int64), lengths, separator)]
 
 
 def _rows(lines: Iterator[str] | list[str], separator: str) -> Any:
@@ -73,25 +70,29 @@ def _find_separator(sample: list[str]) -> str:
     if one_heading and set(_SEPARATORS).isdisjoint("".join(sample)):
         return "\t"  # a list of people, whose names may have spaces
     split = {each: list(_rows(sample, each)) for each in _SEPARATORS + " "}
-    scores = {}
+    scores = dict.fromkeys(split, 0.0)
     for separator, rows in split.items():
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        if widths:
+        if widths := Counter(len(row) for row in rows if len(row) > 1):
             scores[separator] = (widths.total() + max(widths.values()) / 2) / len(rows)
     # Lists such as 1;2 in the cells of a file whose every line has the same commas.
-    by_commas = len({len(row) for row in split[","]}) == 1 and scores.get(",", 0) > 1
+    by_commas = len({len(row) for row in split[","]}) == 1 and scores[","] > 1
     for separator in "\t;| ":
         if by_commas and separator not in sample[0]:
             continue
-        cells = [cell.strip() for row in split[separator][-20:] if len(row) > 1 for cell in row]
+        cells = [
+            cell.strip()
+            for row in split[separator][-_BELOW_TITLES:]
+            if len(row) > 1
+            for cell in row
+        ]
         with_comma = [cell for cell in cells if "," in cell]
         decimals = sum(is_number(cell) and cell[0] != "," for cell in with_comma)
-        if scores.get(separator, 0) >= NEARLY_ALL and decimals >= max(1, MOST * len(with_comma)):
+        if scores[separator] >= NEARLY_ALL and decimals >= max(1, MOST * len(with_comma)):
             return separator
-    best = max(_SEPARATORS, key=lambda each: scores.get(each, 0))
-    if scores.get(best, 0) > HALF + FEW or scores.get(best, 0) > scores.get(" ", 0):
+    best = max(_SEPARATORS, key=scores.__getitem__)
+    if scores[best] > min(_REGULAR, scores[" "]):
         return best
-    return " " if scores.get(" ", 0) >= NEARLY_ALL - FEW else "\t"
+    return " " if scores[" "] >= _SPACED else "\t"
 
 
 def _check_early(file: File, text: str, sample: list[str], separator: str) -> None:

@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from netimpute_core.arrays import IntArray
+from netimpute_core.reading.cells import numbering
 from netimpute_core.reading.codes import UCINET_GAP
 from netimpute_core.reading.formats.base import File, Format
-from netimpute_core.reading.formats.graphs import listing_of, tie_numbers, tie_value
+from netimpute_core.reading.formats.graphs import tie_numbers
 from netimpute_core.reading.parts import Ties, check_people, matrix_ties
 from netimpute_core.study.labels import match_labels, repeated
 
@@ -116,9 +117,7 @@ def _matrices(file: File, header: _Header, data: str) -> list[Ties]:
         if labels := rows or columns or None:
             values = values[:, _column_order(file, labels, columns or rows, size)]
         directed = None if header.layout == "fullmatrix" else False
-        networks.append(
-            matrix_ties(values, key=file.key, name="", labels=labels, directed=directed)
-        )
+        networks.append(matrix_ties(file.key, "", values, labels=labels, directed=directed))
     return networks
 
 
@@ -152,23 +151,22 @@ def _lists(file: File, header: _Header, data: str) -> list[Ties]:
             raise file.error(f"names '{word[:40]}', who is not among its {header.size} people.")
         return number
 
-    networks = []
+    networks, is_edge = [], header.layout == "edgelist"
     for block in blocks:
-        cells = []
+        ends, texts = [], []
         for line in filter(None, map(_words, block.split("\n"))):
-            sender, is_edge = person(line[0]), header.layout == "edgelist"
             if is_edge and line[3:]:
                 raise file.error(f"has more than two people and a value in '{' '.join(line[:6])}'.")
-            value = tie_value(file, line[2]) if is_edge and line[2:] else 1.0
-            cells += [(sender, person(x), value, False) for x in line[1 : 2 if is_edge else None]]
-        networks.append(cells)
+            sender, *receivers = map(person, line[:2] if is_edge else line)
+            ends += [(sender, receiver) for receiver in receivers]
+            texts += (line[2:] if is_edge and line[2:] else ["1"]) * len(receivers)
+        a, b = np.array(ends, np.int64).reshape(-1, 2).T
+        networks.append(Ties(file.key, "", header.size, a, b, tie_numbers(file, texts)))
     if any(header.embedded):  # people without ties are counted, but never named
-        labels += [f"unnamed {k + 1}" for k in range(header.size - len(labels))]
+        labels += [f"unnamed {k}" for k in numbering(header.size - len(labels))]
     if labels:
         _check_labels(file, labels, header.size)
-    return [
-        listing_of(file, "", each, size=header.size, labels=labels or None) for each in networks
-    ]
+    return [replace(each, labels=labels or None) for each in networks]
 
 
 def _check_labels(file: File, labels: list[str], size: int) -> None:

@@ -56,11 +56,9 @@ def _load(file: File) -> dict[str, list[list[Any]]]:
     # A cover with a line of text is no data, so then the hidden sheets must hold them.
     shown = any(min(len(x), len(x[0])) > 1 for title, x in grids.items() if title not in hidden)
     for title in hidden:
-        if shown and not file.inquiry.said("roles", f"{file.key}: {title}"):
+        if shown and not file.inquiry.said("roles", key := f"{file.key}: {title}"):
             reason = "the sheet is hidden. If it holds data, say what it is (--read-as)"
-            file.inquiry.pass_over(
-                f"{file.key}: {title}", reason, warning=len(grids.pop(title)) > 1
-            )
+            file.inquiry.pass_over(key, reason, warning=len(grids.pop(title)) > 1)
         else:
             file.inquiry.note(f"The sheet '{title}' of '{file.key}' is hidden, but was read.", True)
     return grids
@@ -101,27 +99,20 @@ def _sheet(file: File, title: str, rows: list[list[Any]], several: bool) -> Shee
     for k, row in enumerate(rows):
         cells[k] = list(map(text, row))
     named = title.strip() if not UNNAMED_SHEET.fullmatch(title) else f"{file.stem}_{title}"
-    return Sheet(
-        key=f"{file.key}: {title}" if several else file.key,
-        name=named if several else file.stem,
-        cells=cells,
-        lines=np.arange(1, len(rows) + 1),
-        optional=several,
-    )
+    key, name = (f"{file.key}: {title}", named) if several else (file.key, file.stem)
+    return Sheet(key, name, cells, np.arange(1, len(rows) + 1), optional=several)
 
 
 def _node_xl(file: File, grids: dict[str, list[list[Any]]]) -> list[Sheet]:
     """Two sheets hold the data, and those that NodeXL adds hold its settings and results."""
     own = ("Do Not Delete", "Groups", "Group Vertices", "Overall Metrics")
     is_node_xl = any(title in grids for title in own)
-    kinds = [
-        row[1] for row in grids.get("Overall Metrics", []) if row[0] == "Graph Type" and row[1:]
-    ]
+    metrics = {row[0]: row[1] for row in grids.get("Overall Metrics", []) if row[1:]}
     sheets = []
     for title, rows in grids.items():
         sheet = _sheet(file, title, rows, several=True)
         if title == "Edges":
-            directed = kinds[0] == "Directed" if kinds else None
+            directed = metrics["Graph Type"] == "Directed" if "Graph Type" in metrics else None
             sheets.append(replace(sheet, name=file.stem, directed=directed))
         elif title == "Vertices" or not is_node_xl:
             sheets.append(sheet)

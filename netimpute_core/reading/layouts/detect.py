@@ -100,7 +100,7 @@ def find_parts(uploads: Sequence[Upload], inquiry: Inquiry) -> Found:
     ids = {label for each in found.tables for label in each.plain_ids}
     for table, pair in lists:
         table = table.only(chosen_rows(table, filters, inquiry))
-        listed = read_edges(table, pair, group, ids, inquiry)
+        listed = list(read_edges(table, pair, group, ids, inquiry))
         found.networks += [each for each in listed if not _is_copy(each, found.networks, inquiry)]
     order = list(inquiry.sources)
     found.networks.sort(key=lambda each: order.index(each.key))

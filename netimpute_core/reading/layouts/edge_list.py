@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Set
+from collections.abc import Iterator, Set
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -39,7 +40,7 @@ from netimpute_core.reading.layouts.tie_words import (
     tie_values,
 )
 from netimpute_core.reading.layouts.waves import wave_name
-from netimpute_core.reading.parts import Table, Ties, listed_ties
+from netimpute_core.reading.parts import Table, Ties, both_ways
 from netimpute_core.reading.questions import Inquiry, flag
 from netimpute_core.reading.thresholds import ANSWERS, ENOUGH, HALF, MANY, SAMPLE, SCALE, share
 from netimpute_core.reading.words import is_called
@@ -63,7 +64,7 @@ def one_receiver_a_row(table: Table, pair: Pair, known: Set[str]) -> Table:
 
 def read_edges(
     table: Table, pair: Pair, group: str | None, ids: Set[str], inquiry: Inquiry
-) -> list[Ties]:
+) -> Iterator[Ties]:
     """`group` is the column within which the tables' `ids` are unique, if there is one."""
     table = table if ids else _one_group(table, pair, inquiry)
     frame = table.frame
@@ -90,14 +91,11 @@ def read_edges(
         gaps = where(is_ticked, table.column(name))
         inquiry.note(f"'{table.key}': the pairs that '{name}' marks are unknown.")
     directed = False if words.EGO_KEY in frame else table.sheet.directed
-    both = np.zeros_like(gaps)
+    shared = np.zeros_like(gaps)
     if kind is not None:
-        shared = where(
-            lambda cell: not words.DIRECTIONS.get(cell.lower(), True), table.column(kind)
-        )
+        shared = where(lambda x: not words.DIRECTIONS.get(x.lower(), True), table.column(kind))
         directed = not shared.all()
-        both = shared & (senders != receivers) & directed
-    found, about = [], {"kind": "edges", "directed": directed, "numbered": not table.sheet.header}
+    about: Any = {"kind": "edges", "directed": directed, "numbered": not table.sheet.header}
     for part, wave, rows in _split(table, splits):
         rows = rows & (receivers >= 0)
         for column in values or ("",):
@@ -105,15 +103,10 @@ def read_edges(
             name = "_".join(filter(None, (own, *part))) or table.name
             stem = "_".join(filter(None, (own, *(each for each in part if each != wave))))
             weights = _weights(table, column, rows, name, bool(own), inquiry)
-            weights[gaps[rows]] = np.nan
-            sides = ((senders, receivers), (receivers, senders))
-            cells = [np.r_[a[rows], b[rows & both]] for a, b in sides]
-            cells.append(np.r_[weights, weights[both[rows]]])
-            when = (stem or table.name, wave) if wave else None
-            found.append(
-                listed_ties(table.key, name, labels, *cells, column=column, wave=when, **about)
-            )
-    return found
+            cells = senders[rows], receivers[rows], np.where(gaps[rows], np.nan, weights)
+            about |= {"column": column, "wave": (stem or table.name, wave) if wave else None}
+            ties = Ties(table.key, name, len(labels), *cells, list(labels), **about)
+            yield both_ways(ties, shared[rows] & bool(directed))
 
 
 def _ends(table: Table, pair: Pair, group: str | None, ids: Set[str]) -> Texts:

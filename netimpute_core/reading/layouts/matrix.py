@@ -160,7 +160,7 @@ def read_matrix(sheet: Sheet, grid: Grid, inquiry: Inquiry) -> Ties:
     if len(cells) <= SAMPLE:  # a larger matrix's text is not worth its memory
         inquiry.describe(key, rows=pd.DataFrame(grid.cells, grid.rows, grid.columns, dtype=object))
     rowless, columnless = np.arange(size) >= len(cells), ~np.isin(np.arange(size), places)
-    ties = matrix_ties(square, key=key, name=name, labels=labels, rowless=rowless)
+    ties = matrix_ties(key, name, square, labels=labels, rowless=rowless)
     directed, zeros = None if half is None else False, bool((values[~unasked] == 0).any())
     return replace(ties, columnless=columnless, directed=directed, has_zeros=zeros)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,7 @@ from netimpute_core.reading.layouts.id_column import BY_ORDER
 from netimpute_core.reading.layouts.lists import Splitter
 from netimpute_core.reading.layouts.nomination_columns import in_series
 from netimpute_core.reading.layouts.person_table import PersonTable
+from netimpute_core.reading.parts import Table, Ties
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import ENOUGH, HALF, MOST, NEARLY_ALL, SAMPLE, share
 from netimpute_core.study.labels import as_text, canonical, folded, grouped_id
@@ -60,7 +61,7 @@ class Key:
         wanted += self.group_numbers[rows]
         return np.append(people.to_numpy(), -1)[people.index.get_indexer(wanted)]
 
-    def ids_of(self, rows: IntArray, named: Texts) -> Texts:
+    def _ids_of(self, rows: IntArray, named: Texts) -> Texts:
         """Their ids. Number 25 of a roster may have no row, and is then not the person with id 25."""
         found = self.find(rows, named)
         ids = np.array(self.ids, dtype=object)[found]
@@ -72,11 +73,16 @@ class Key:
             ids[k] = f"{prefix} {label}" if canonical(label) in taken else label
         return ids
 
-    def groups_of(self, size: int, named: IntArray, rows: IntArray, own: int) -> list[str] | None:
-        """The groups of a list's `own` rows, and of the others whom those `rows` have `named`."""
-        groups = np.array([*self.groups[:own], *[""] * (size - own)], dtype=object)
-        groups[named[named >= own]] = groups[rows[named >= own]]
-        return list(groups) if self.columns[1:] and not self.is_id else None
+    def network(self, table: Table, name: str, rows: IntArray, named: Texts) -> Ties:
+        """A tie from each of the `rows` to whom it `named`. Those without a row come last."""
+        own = self.ids[: len(table.frame)]
+        places, labels = pd.factorize(np.array([*own, *self._ids_of(rows, named)], dtype=object))
+        receivers, rowless = places[len(own) :], np.arange(len(labels)) >= len(own)
+        ties = Ties(table.key, name, len(labels), rows, receivers, np.ones(len(rows)), list(labels))
+        groups = np.array([*self.groups[: len(own)], *[""] * rowless.sum()], dtype=object)
+        groups[receivers[rowless[receivers]]] = groups[rows[rowless[receivers]]]
+        within = list(groups) if self.columns[1:] and not self.is_id else None
+        return replace(ties, rowless=rowless, groups=within)
 
     def mentions(self, cells: Texts, codes: Set[str] = frozenset()) -> tuple[IntArray, Texts]:
         """For each nomination in these rows of cells, its row and the label in it."""

@@ -32,7 +32,7 @@ from netimpute_core.reading.layouts.nomination_columns import column_groups, hol
 from netimpute_core.reading.layouts.person_table import Columns, PersonTable
 from netimpute_core.reading.layouts.rosters import read_rosters
 from netimpute_core.reading.layouts.waves import by_wave
-from netimpute_core.reading.parts import Table, Ties, listed_ties
+from netimpute_core.reading.parts import Table, Ties
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import (
     ENOUGH,
@@ -232,21 +232,12 @@ def _not_one_group(table: Table, columns: Sequence[str], refuse: bool, inquiry: 
 def _read(table: Table, key: Key, name: str, columns: Sequence[str], inquiry: Inquiry) -> Ties:
     cells = table.cells(columns)
     codes = inquiry.declared_codes(name).union(*(table.sheet.about(x).missing for x in columns))
-    rows, named = key.mentions(cells, codes)
-    own = key.ids[: len(cells)]
-    places, labels = pd.factorize(np.array([*own, *key.ids_of(rows, named)], dtype=object))
-    first = cells[:, 0]
+    ties, first = key.network(table, name, *key.mentions(cells, codes)), cells[:, 0]
     nobody = where(lambda x: words.NOBODY.fullmatch(x) and x.lower() not in codes, cells)
     # A code says that someone was absent, unless it also fills the unused places of the others.
     marks = nobodys_numbers(first, key.labels)
     marks |= {each for each in set(first) if folded(each) in codes or words.ABSENT.fullmatch(each)}
-    absent = {each for each in filled(marks) if not (cells[first != each] == each).any()}
-    ends, others = (rows, places[len(own) :]), np.zeros(len(labels) - len(own), np.bool_)
-    return replace(
-        listed_ties(table.key, name, labels, *ends, np.ones(len(rows)), kind="nominations"),
-        rowless=np.arange(len(labels)) >= len(own),
-        wrote_nobody=np.r_[nobody.any(axis=1), others],
-        coded_absent=np.r_[where(absent.__contains__, first), others],
-        groups=key.groups_of(len(labels), ends[1], rows, len(own)),
-        directed=True,
-    )
+    absent = [each for each in filled(marks) if not (cells[first != each] == each).any()]
+    rowless = (0, ties.size - len(cells))
+    wrote, coded = (np.pad(x, rowless) for x in (nobody.any(axis=1), np.isin(first, absent)))
+    return replace(ties, kind="nominations", directed=True, wrote_nobody=wrote, coded_absent=coded)

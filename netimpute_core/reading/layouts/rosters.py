@@ -21,7 +21,7 @@ from netimpute_core.reading.layouts.matrix import settle_blanks
 from netimpute_core.reading.layouts.named_by import Key, Naming, choose_key, fitting_keys
 from netimpute_core.reading.layouts.person_table import PersonTable
 from netimpute_core.reading.layouts.tie_words import is_ticked, relations_in, says_no, tie_values
-from netimpute_core.reading.parts import Table, Ties, listed_ties
+from netimpute_core.reading.parts import Table, Ties, only_cells
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import ANSWERS, EXPECTED, MANY, MOST, share
 
@@ -227,20 +227,19 @@ def _in_order(table: Table, roster: _Roster, key: Key, inquiry: Inquiry) -> _Ros
 
 
 def _read(table: Table, roster: _Roster, key: Key, inquiry: Inquiry) -> Iterator[Ties]:
-    cells, (rows, named) = _answers(table, roster.people), _grid(table, roster)
-    own, given = key.ids[: len(cells)], cells != ""
-    places, labels = pd.factorize(np.array([*own, *key.ids_of(rows, named)], dtype=object))
-    receivers, groups = places[len(own) :].reshape(cells.shape), None
-    unasked = receivers == np.arange(len(own))[:, None]
+    cells, every = _answers(table, roster.people), key.network(table, "", *_grid(table, roster))
+    receivers, groups, size = every.receivers.reshape(cells.shape), every.groups, len(cells)
+    unasked = receivers == np.arange(size)[:, None]
     if key.columns[1:]:  # a small class leaves the last columns unused
-        ticked = where(is_ticked, cells)
-        unasked |= (receivers >= len(own)) & ~np.isin(receivers, receivers[ticked])
-        groups = key.groups_of(len(labels), receivers.ravel(), rows, len(own))
+        unasked |= (receivers >= size) & ~np.isin(receivers, receivers[where(is_ticked, cells)])
     elif len(set(roster.parts)) > 1:
-        part = np.full(len(labels), "", dtype=object)
+        part = np.full(every.size, "", dtype=object)
         part[receivers[0]] = roster.parts
-        if not (given & (apart := part[: len(own), None] != part[receivers])).any():
+        if (cells[apart := part[:size, None] != part[receivers]] == "").all():
             unasked, groups = unasked | apart, list(part)
+    used = np.isin(np.arange(every.size), np.r_[:size, receivers[~unasked]])
+    columnless = ~np.isin(np.arange(every.size), receivers)
+    every = replace(every, kind="matrix", groups=groups, columnless=columnless)
     others = table.frame[roster.others].to_numpy(dtype=object)
     answered = np.asarray(where(lambda x: is_ticked(x) or not is_value(x), others).any(axis=1))
     kinds = relations_in(filled(pd.unique(cells.ravel())))
@@ -250,13 +249,5 @@ def _read(table: Table, roster: _Roster, key: Key, inquiry: Inquiry) -> Iterator
         values = tie_values(table.sheet, plain, name, inquiry)
         settle_blanks(replace(table.sheet, name=name), texts, values, unasked, answered, inquiry)
         values[(values > 0) & ~np.isin(texts, ticks) & bool(kinds)] = 0.0
-        used = np.union1d(np.arange(len(own)), receivers[~unasked])
-        cell = (values != 0) & ~unasked
-        ends = np.nonzero(cell)[0], np.searchsorted(used, receivers[cell])
-        yield replace(
-            listed_ties(table.key, name, labels[used], *ends, values[cell], kind="matrix"),
-            has_zeros=bool((values[~unasked] == 0).any()),
-            rowless=used >= len(own),
-            columnless=~np.isin(used, receivers),
-            groups=groups and [groups[k] for k in used],
-        )
+        ties = replace(every, name=name, values=values.ravel(), has_zeros=0 in values[~unasked])
+        yield only_cells(ties, ((values != 0) & ~unasked).ravel()).among(used)
