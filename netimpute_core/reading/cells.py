@@ -108,9 +108,9 @@ def grouped(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, list[Any]]:
     return groups
 
 
-def numbering(count: int) -> list[str]:
+def numbering(size: int) -> list[str]:
     """The labels of people who go by their place: 1, 2, 3, ..."""
-    return [str(k + 1) for k in range(count)]
+    return [str(k + 1) for k in range(size)]
 
 
 def filled(texts: Iterable[str]) -> list[str]:

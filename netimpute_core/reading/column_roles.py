@@ -39,9 +39,7 @@ def column_roles(reading: Reading, source: Source) -> dict[str, str]:
         roles |= dict.fromkeys(source.split_columns, "network")
         roles |= dict(zip(source.pair_columns, ("sender", "receiver"), strict=True))
     else:
-        used = set(
-            map(reading.original_names.get, reading.study.attributes if reading.study else ())
-        )
+        used = {reading.original_names.get(x) for x in getattr(reading.study, "attributes", ())}
         roles = {x: "variable" for x in source.columns if used & {x, *_in_waves(reading, x)}}
         keys = (column for each in reading.sources for column in each.key_columns)
         roles = dict.fromkeys(keys, "key") | roles | dict.fromkeys(source.split_columns, "wave")

@@ -77,32 +77,20 @@ def decide(
     return best
 
 
-@dataclass(frozen=True)
 class Outcome:
     """What a reading yields. Slips are ties to oneself, and to someone who is named already."""
 
-    slips: int
-    slips_by_chance: float
-    returned: int
-    returned_by_chance: float
-
-    @classmethod
-    def of(cls, senders: IntArray, receivers: IntArray, groups: IntArray) -> Outcome:
+    def __init__(self, senders: IntArray, receivers: IntArray, groups: IntArray) -> None:
         """`groups` has a number for each person, within which chance would pick whom she names."""
         size, members = len(groups), np.bincount(groups)
         ties = np.unique((senders.astype(np.int64) * size + receivers)[senders != receivers])
         named = np.bincount(senders, minlength=size)
         within = np.bincount(groups[ties // size], minlength=len(members))
-        return cls(
-            len(senders) - len(ties),
-            float((named * (named + 1) / 2 / members[groups]).sum()),
-            int(np.isin(ties, ties % size * size + ties // size).sum()) // 2,
-            float((within**2 / 2 / np.maximum(members * (members - 1), 1)).sum()),
-        )
-
-    @property
-    def careless(self) -> bool:
-        return self.slips > HALF * max(self.slips_by_chance, 1)
+        self.slips = len(senders) - len(ties)
+        self.slips_by_chance = (named * (named + 1) / 2 / members[groups]).sum()
+        self.careless = self.slips > HALF * max(self.slips_by_chance, 1)
+        self.returned = np.isin(ties, ties % size * size + ties // size).sum() // 2
+        self.returned_by_chance = (within**2 / 2 / np.maximum(members * (members - 1), 1)).sum()
 
     @property
     def reasons(self) -> list[Reason]:

@@ -21,6 +21,7 @@ from netimpute_core.study.limits import MAX_BLOCK, MAX_VARIABLES, check_matrix, 
 MAX_COLUMNS = MAX_BLOCK + MAX_VARIABLES
 MAX_ROWS = 4_100_000  # every pair of 2,000 people
 MAX_GRID_CELLS = (MAX_BLOCK + 20) * MAX_COLUMNS  # with room for titles and totals
+Columns = tuple[str, ...]
 Marks = BoolArray | np.bool_  # one for each, or one for all
 _BY_CELL = ("senders", "receivers", "values")
 _BY_LABEL = ("labels", "groups", "rowless", "columnless", "wrote_nobody", "coded_absent")
@@ -105,9 +106,8 @@ class Table(Part):
 
     def checked(self, names: Iterable[str]) -> tuple[str, ...]:
         """Columns that she has named, if the table has them."""
-        return tuple(
-            check_choice(x, list(self.frame), f"column in '{self.key}' called") for x in names
-        )
+        what = f"column in '{self.key}' called"
+        return tuple(check_choice(name, list(self.frame), what) for name in names)
 
     def only(self, rows: Any) -> Table:
         return self if rows.all() else replace(self, frame=self.frame[rows])

@@ -8,11 +8,14 @@ from copy import copy
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
+from netimpute_core.errors import check_choice
 from netimpute_core.events import Event
-from netimpute_core.reading.choices import EVERY, EVERY_NETWORK, Choices
+from netimpute_core.reading.choices import EVERY, EVERY_NETWORK, ROLES, Choices
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # the command's help does not wait for pandas
     import pandas as pd
+
+    from netimpute_core.reading.parts import Part
 
 # A question's key is "topic:subject", and `--topic SUBJECT=OPTION` answers it on the command line.
 TOPICS = {
@@ -101,10 +104,6 @@ class Question:
         return next(each for each in self.options if each.value == (self.answer or self.proposed))
 
     @property
-    def flag(self) -> str:
-        return self.taken.flag
-
-    @property
     def outcome(self) -> str:
         return f"{self.finding} Taken as: {self.taken.label}"
 
@@ -168,6 +167,11 @@ class Inquiry:
         entries = getattr(self.choices, name)
         return next((entries[key] for key in keys if key in entries), None)
 
+    def role(self, part: Part) -> str | None:
+        """What she said that a file holds."""
+        role = self.said("roles", part.key, part.name, EVERY)
+        return role and check_choice(role, ROLES, "way to read a file called")
+
     def aside(self) -> Inquiry:
         """For trying a reading whose questions and notes may not be wanted."""
         other = Inquiry(self.choices)
@@ -177,10 +181,8 @@ class Inquiry:
     def resume(self, other: Inquiry) -> bool:
         """Take over what `other` has collected, if the choices that it consulted are the same."""
         ours, theirs = self.choices, other.choices
-        same = (ours.rows, ours.nominations) == (theirs.rows, theirs.nominations)
-        same &= all(
-            getattr(ours, x).get(k) == getattr(theirs, x).get(k) for x, k in other._consulted
-        )
+        alike = (getattr(ours, x).get(k) == getattr(theirs, x).get(k) for x, k in other._consulted)
+        same = (ours.rows, ours.nominations) == (theirs.rows, theirs.nominations) and all(alike)
         if same:
             vars(self).update({name: copy(x) for name, x in vars(other).items()}, choices=ours)
         return same

@@ -89,13 +89,14 @@ def read_files(
     inquiry = Inquiry(choices or Choices())
     try:
         found = (memory or Memory()).parts(uploads, inquiry)
-        study, names, design = assemble(found, classes or {}, inquiry)
+        return _reading(inquiry, *assemble(found, classes or {}, inquiry))
     except NetimputeError as error:
-        raise ReadingError(str(error), _reading(None, {}, inquiry)) from error
-    return replace(_reading(study, names, inquiry), design=design)
+        raise ReadingError(str(error), _reading(inquiry, None, {}, Design())) from error
 
 
-def _reading(study: Study | None, names: Mapping[str, str], inquiry: Inquiry) -> Reading:
+def _reading(
+    inquiry: Inquiry, study: Study | None, names: dict[str, str], design: Design
+) -> Reading:
     asked = list(inquiry.questions.values())
     notes = (*inquiry.notes, *(study.notes if study else ()))
     if study is not None:
@@ -112,4 +113,5 @@ def _reading(study: Study | None, names: Mapping[str, str], inquiry: Inquiry) ->
         inquiry.left_out,
         inquiry.unused(),
         tuple(inquiry.verdicts.values()),
+        design,
     )

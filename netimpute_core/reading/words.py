@@ -62,7 +62,7 @@ DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 CUSTOMARY_CODE = _words(r"-?(9{2,}|9+[678]|8{2,}|7{2,}|6{3,})|-([789]|66|55)|9{2,}\.9+")
 YEAR = _words(r"(19[5-9]|20[0-4])\d")
 SIENA_CODES = {9.0: "missing", 10.0: "impossible", 11.0: "fixed"}
-SIENA_OTHER_GAP = 6.0
+CODES_BESIDE_NINE = (6, 7, 8)  # not applicable, refused, don't know
 ONE_DIGIT_CODES = (7, 8, 9)
 WAVES_IN_ORDER = tuple(map(_words, ("pre|base|before|start", "mid", "post|after|end", "follow")))
 

@@ -50,7 +50,7 @@ def test_signs_in_words_make_a_signed_network(plus, minus):
     reading = read(f"from,to,sign / a,b,{plus} / b,c,{minus} / c,a,{plus}")
     assert [ties(reading, name) for name in reading.study.networks] == ["a>b c>a", "b>c"]
     for question in reading.doubts:
-        make_parser().parse_args(["inspect", "net.csv", *shlex.split(question.flag)])
+        make_parser().parse_args(["inspect", "net.csv", *shlex.split(question.taken.flag)])
 
 
 @pytest.mark.parametrize("code", ["99", "-9"])
@@ -149,3 +149,13 @@ def test_further_codes_are_asked_about(answers, code):
     reading = read(" / ".join(["id,x", *rows]))
     assert doubts(reading) == ["variable-code"]
     assert column(reading, "x") == [None, *map(int, answers.split())]
+
+
+@pytest.mark.parametrize("code", ["6", "7", "8"])
+def test_a_second_code_beside_nine_is_asked_about(code):
+    reading = read(f"0 1 2 {code} / 3 0 9 1 / 1 2 0 0 / 2 0 1 0")
+    assert {each.subject: each.proposed for each in reading.doubts} == {
+        code: "missing",
+        "9": "missing",
+    }
+    assert counts(reading) == (8, 2, 0)

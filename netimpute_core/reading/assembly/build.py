@@ -35,13 +35,13 @@ from netimpute_core.reading.assembly.variables import (
     free_name,
     tell_of_codes,
 )
-from netimpute_core.reading.cells import grouped
+from netimpute_core.reading.cells import grouped, numbering
 from netimpute_core.reading.choices import EVERY
 from netimpute_core.reading.layouts.detect import Found
 from netimpute_core.reading.layouts.waves import settle_order
 from netimpute_core.reading.parts import Ties, check_people
 from netimpute_core.reading.questions import Inquiry
-from netimpute_core.reading.thresholds import HALF, MANY, SAMPLE
+from netimpute_core.reading.thresholds import ANSWERS, HALF, MANY, SAMPLE
 from netimpute_core.study.build import build_study
 from netimpute_core.study.constraints import ConflictError
 from netimpute_core.study.labels import canonical
@@ -78,22 +78,22 @@ def assemble(
     check_people(people.source, len(people.ids), len(networks))
     networks, marks = matched[: len(networks)], matched[len(networks) :]
     decoded = decode_networks(networks, inquiry)
-    variables = collect_variables(networks, people, inquiry)
+    variables = collect_variables(networks, people)
     mark_gaps(list(variables.values()), any(np.any(each.impossible) for each in decoded), inquiry)
     series = {name: as_series(each, inquiry) for name, each in variables.items()}
     table = pd.DataFrame(series, index=range(len(people.ids)))
-    placed = [place(each, people, inquiry) for each in decoded]
+    placed = [place(each, people) for each in decoded]
     for mask, (_, targets) in zip(marks, masks, strict=True):
-        _apply_mask(place(mask, people, inquiry), targets, placed)
-    groups = _apply_second_key(placed, people, inquiry)
+        _apply_mask(place(mask, people), targets, placed)
+    groups = _apply_second_key(placed, people)
     groups += filter(None, (_apply_classes(each, table, classes) for each in placed))
     for each in placed:
         settle_one_way_list(each)
-        settle_all_tied(each, inquiry)
+        settle_all_tied(each)
     settle_respondents(placed, people, table)
     placed = _without_unknown(placed, inquiry)
     for each in placed:
-        settle_signs(each, inquiry)
+        settle_signs(each)
         settle_direction(each)
     _describe(placed, inquiry)
     study, names = _build(table, _types(variables, table, people, groups), placed, people)
@@ -103,9 +103,8 @@ def assemble(
 
 
 def _design(found: Found, placed: list[Placed], people: People, names: dict[str, str]) -> Design:
-    measured = {
-        name: x for each in people.tables for name, x in each.stems.items() if name in names
-    }
+    stems = (stem for each in people.tables for stem in each.stems.items())
+    measured = {name: stem for name, stem in stems if name in names}
     measured |= {each.ties.name: each.ties.wave for each in placed if each.ties.wave}
     given = [*found.rows_by_wave, *(wave for _, wave in measured.values())]
     waves = settle_order(given, bool(found.rows_by_wave), people.inquiry) if given else ()
@@ -116,9 +115,8 @@ def _design(found: Found, placed: list[Placed], people: People, names: dict[str,
     no_row = {wave: tuple(ids[~people.among(rows)]) for wave, rows in found.rows_by_wave.items()}
     outside = {names[each.ties.name]: tuple(ids[_not_enrolled(each)]) for each in placed}
     if no_row:
-        people.inquiry.note(
-            f"Each person's rows stand side by side, as the waves {listing(waves, 12)}."
-        )
+        shown = listing(waves, ANSWERS)
+        people.inquiry.note(f"Each person's rows stand side by side, as the waves {shown}.")
     return Design(tuple(waves), series, no_row, {name: who for name, who in outside.items() if who})
 
 
@@ -145,7 +143,7 @@ def _apply_mask(marks: Placed, targets: list[str], placed: list[Placed]) -> None
             each.mark("off_roster", marks.mask("off_roster"))
 
 
-def _apply_second_key(placed: list[Placed], people: People, inquiry: Inquiry) -> list[str]:
+def _apply_second_key(placed: list[Placed], people: People) -> list[str]:
     """Ids start with their group, also those of people who were added."""
     if people.main is None or not (group := people.main.group):
         return []
@@ -154,7 +152,7 @@ def _apply_second_key(placed: list[Placed], people: People, inquiry: Inquiry) ->
     numbers = pd.factorize(np.array([*own, *added], dtype=object))[0]
     for each in placed:
         each.within(numbers)
-        inquiry.note(f"Ties between people with a different '{group}' are impossible.")
+        people.inquiry.note(f"Ties between people with a different '{group}' are impossible.")
     return [group]
 
 
@@ -211,9 +209,8 @@ def _describe(placed: list[Placed], inquiry: Inquiry) -> None:
         keys = np.sort(senders.astype(np.int64) * size + receivers)
         first = seen.setdefault(hash(keys.tobytes()), name)
         if first != name and MANY <= len(senders) < HALF * size**2:
-            inquiry.warn(
-                f"'{first}' and '{name}' have the same ties. Is one a copy? Then leave it out."
-            )
+            both = f"'{first}' and '{name}'"
+            inquiry.warn(f"{both} have the same ties. Is one a copy? Then leave it out.")
     for key, own in grouped((each.ties.key, each.ties.name) for each in placed).items():
         names, people = listing(own, 8), inquiry.sources[key].detail
         inquiry.describe(key, detail=f"{people}, and the ties of {names}" if people else names)
@@ -222,7 +219,7 @@ def _describe(placed: list[Placed], inquiry: Inquiry) -> None:
 def _with_ids(table: pd.DataFrame, people: People) -> tuple[pd.DataFrame, str | None]:
     """The table with its id column where the user had it."""
     columns = people.main.id_columns if people.main else ()
-    if not columns and not people.named and people.ids == [str(k + 1) for k in range(len(table))]:
+    if not columns and not people.named and people.ids == numbering(len(table)):
         return table, None
     name = free_name("_".join(columns) or "id", table.columns)
     plain = all(re.fullmatch(r"0|-?[1-9][0-9]{0,14}", each) for each in people.ids)
@@ -269,7 +266,7 @@ def _build(
     try:
         return build(), names
     except ConflictError as error:
-        return build(on_conflict=_ask_conflicts(error, people, people.inquiry)), names
+        return build(on_conflict=_ask_conflicts(error, people)), names
 
 
 def _with_labels(study: Study, variables: Variables, names: dict[str, str]) -> Study:
@@ -279,7 +276,7 @@ def _with_labels(study: Study, variables: Variables, names: dict[str, str]) -> S
     return replace(study, codebook=Codebook(titles, values))
 
 
-def _ask_conflicts(error: ConflictError, people: People, inquiry: Inquiry) -> str:
+def _ask_conflicts(error: ConflictError, people: People) -> str:
     options = {
         "keep": "Keep them as exceptions. No other tie is imputed in an impossible cell.",
         "discard": "Discard them: they become 'no tie'.",
@@ -292,4 +289,4 @@ def _ask_conflicts(error: ConflictError, people: People, inquiry: Inquiry) -> st
     preview = pd.DataFrame(rows, columns=["Network", "From", "To"])
     finding = " ".join(conflict.message for conflict in error.conflicts)
     proposed = "keep" if len(people.ids) <= MAX_BLOCK else "discard"  # else groups would be joined
-    return inquiry.ask("impossible-ties", "all", finding, options, proposed, preview=preview)
+    return people.inquiry.ask("impossible-ties", "all", finding, options, proposed, preview=preview)

@@ -34,9 +34,9 @@ def separate_masks(
     others = [each for each in found if not marked[each]]
     given = [x for x in found if not marked[x] or _only_called_so(x, others, inquiry)]
     networks = _named_apart(given)
-    masks = []
+    masks, names = [], {new.name: old.name for new, old in zip(networks, given, strict=True)}
     for mask in (each for each in found if each not in given):
-        targets = _targets(mask, given, [each.name for each in networks], inquiry)
+        targets = _targets(mask, names, inquiry)
         if not _could_be_mask(mask):
             raise NetimputeError(
                 f"'{mask.key}' is taken to mark impossible ties, so it may hold only 1 (impossible) "
@@ -48,8 +48,7 @@ def separate_masks(
 
 
 def _is_marked(ties: Ties, inquiry: Inquiry) -> bool | None:
-    role = inquiry.said("roles", ties.key, ties.name, EVERY)
-    if role is not None or inquiry.said("masks", ties.key, ties.name):
+    if (role := inquiry.role(ties)) or inquiry.said("masks", ties.key, ties.name):
         return role in (None, "mask")
     folder = plain_path(ties.key).parent.name
     return True if sounds_like_mask(folder) or sounds_like_mask(ties.name) else None
@@ -78,10 +77,8 @@ def _mask_of_two(first: Ties, second: Ties, inquiry: Inquiry) -> list[Ties]:
     options, likely, two = {"networks": "Two networks."}, [], {"second": second, "first": first}
     for word, each in two.items():
         if _could_be_mask(each):
-            ones = int((each.values == 1).sum())
-            options[word] = (
-                f"The {word}, with {ones:,} ones, marks where the other's ties are impossible."
-            )
+            which = f"The {word}, with {(each.values == 1).sum():,} ones,"
+            options[word] = f"{which} marks where the other's ties are impossible."
             likely += [word] * _fits_as_mask(each, first if each is second else second)
     proposed, blocks = (likely[0], False) if len(likely) == 1 else ("networks", len(options) > 1)
     finding = f"There are two different files called '{plain_path(first.key).name}'."
@@ -106,8 +103,7 @@ def _fits_as_mask(mask: Ties, network: Ties) -> bool:
 
 
 def _named_apart(networks: list[Ties]) -> list[Ties]:
-    names, taken = [each.name for each in networks], set()
-    apart = []
+    names, apart = [each.name for each in networks], dict[str, Ties]()
     for each in networks:
         path, name = plain_path(each.key.split(": ")[0]), each.name
         if names.count(name) > 1:
@@ -116,28 +112,25 @@ def _named_apart(networks: list[Ties]) -> list[Ties]:
             prefix = sheet if sheet not in ("", name) else prefix
             name = f"{prefix}_{name}" if prefix else name
         base, copy = name, 1
-        while name in taken or (copy > 1 and name in names):
+        while name in apart or (copy > 1 and name in names):
             copy += 1
             name = f"{base}_{copy}"
-        taken.add(name)
-        apart.append(replace(each, name=name))
-    return apart
+        apart[name] = replace(each, name=name)
+    return list(apart.values())
 
 
-def _targets(mask: Ties, given: list[Ties], names: list[str], inquiry: Inquiry) -> list[str]:
+def _targets(mask: Ties, names: dict[str, str], inquiry: Inquiry) -> list[str]:
+    """`names` leads from each network's name to the one that it had in its file."""
+    marks, every = f"'{mask.key}' marks impossible ties", list(names)
     if not names:
-        raise NetimputeError(
-            f"'{mask.key}' marks impossible ties, but there is no network. Add it."
-        )
+        raise NetimputeError(f"{marks}, but there is no network. Add it.")
     if chosen := inquiry.said("masks", mask.key, mask.name):
-        return names if EVERY in chosen else [check_choice(x, names, "network") for x in chosen]
+        return every if EVERY in chosen else [check_choice(x, names, "network") for x in chosen]
     stem = folded(words.MASK.sub("", mask.name))
-    own = [
-        new for old, new in zip(given, names, strict=True) if stem in map(folded, (old.name, new))
-    ]
+    own = [new for new, old in names.items() if stem in (folded(old), folded(new))]
     if own or not stem or len(names) == 1:
-        return own or names
+        return own or every
     options = {EVERY: "All networks.", **{name: f"Only '{name}'." for name in names}}
-    finding = f"'{mask.key}' marks impossible ties, but is not named after a network."
+    finding = f"{marks}, but is not named after a network."
     answer = inquiry.ask("mask-for", mask.key, finding, options, EVERY)
-    return names if answer == EVERY else [answer]
+    return every if answer == EVERY else [answer]

@@ -26,7 +26,7 @@ from netimpute_core.reading.evidence import (
     usual,
 )
 from netimpute_core.reading.parts import Marks, Ties, both_ways
-from netimpute_core.reading.questions import Inquiry, flag
+from netimpute_core.reading.questions import flag
 from netimpute_core.reading.thresholds import ENOUGH, MANY, SAMPLE, SURPRISE
 from netimpute_core.study.blocks import Pairs
 from netimpute_core.study.inputs.edge_rules import REPEATS, place_edges, repeated_rows
@@ -34,7 +34,7 @@ from netimpute_core.study.inputs.reported import Reported
 from netimpute_core.study.labels import as_text
 from netimpute_core.study.network import name_pairs
 
-_ROUNDING = 1e-13
+_ROUNDING = 1e-13  # two weights that differ by less were the same before they were saved
 
 
 @dataclass(eq=False)
@@ -119,8 +119,8 @@ class Placed:
         return len(senders) > ENOUGH and len(np.unique(senders < receivers)) == 1
 
 
-def place(ties: Ties, people: People, inquiry: Inquiry) -> Placed:
-    size, places = len(people.ids), people.places(ties.labels or ())
+def place(ties: Ties, people: People) -> Placed:
+    size, places, inquiry = len(people.ids), people.places(ties.labels or ()), people.inquiry
     if ties.kind == "matrix" and not pd.Index(places[places >= 0]).is_unique:
         raise NetimputeError(
             f"'{ties.key}' has two labels for one person, which differ only in capitals or "
@@ -151,7 +151,7 @@ def place(ties: Ties, people: People, inquiry: Inquiry) -> Placed:
         told = "Ties between them are" if all(groups) else "Mark ties between them as"
         inquiry.note(f"'{ties.name}' was asked within groups. {told} impossible.", not all(groups))
     if ties.is_closed:
-        _settle_absent(placed, people, inquiry)
+        _settle_absent(placed)
     return placed
 
 
@@ -179,11 +179,11 @@ def settle_one_way_list(placed: Placed) -> None:
         count, people = len(cells.values), len(np.union1d(cells.senders, cells.receivers))
         web = count > max(MANY, people)  # a hierarchy has fewer ties than people
         every_pair = 2 * count == len(ids) * (len(ids) - 1) and (cells.values == 0).any()
-        by_chance = Outcome.of(*cells.ties, placed.groups).returned_by_chance
+        by_chance = Outcome(*cells.ties, placed.groups).returned_by_chance
         placed.directed = _ask_direction(
             placed,
             f"'{ties.name}' never lists a pair in both directions.",
-            bool(web and (sorted_ or by_chance > HINT) and not every_pair),
+            bool(web and (sorted_ or by_chance > 1) and not every_pair),
             (every_pair, PROOF, "it lists every pair once"),
             (web and sorted_, STRONG, "the ids of each pair are in order"),
             (by_chance > SURPRISE, SIGN, f"even by chance {by_chance:.0f} ties would be returned"),
@@ -192,9 +192,9 @@ def settle_one_way_list(placed: Placed) -> None:
         placed.add_mirrors()
 
 
-def _settle_absent(placed: Placed, people: People, inquiry: Inquiry) -> None:
+def _settle_absent(placed: Placed) -> None:
     """People whom a matrix or a graph does not have, or has only as a row or as a column."""
-    ties = placed.ties
+    ties, people = placed.ties, placed.people
     no_row, no_column = (~people.among(ties.labels, ~x) for x in (ties.rowless, ties.columnless))
     if not (no_row | no_column).any():
         return
@@ -207,7 +207,7 @@ def _settle_absent(placed: Placed, people: People, inquiry: Inquiry) -> None:
     }
     count = counted(len(who), "person", "people")
     finding = f"'{ties.key}' has no {what} for {count}: {listing(who)}."
-    answer = inquiry.ask("absent", ties.key, finding, options, "unknown")
+    answer = people.inquiry.ask("absent", ties.key, finding, options, "unknown")
     if answer == "unknown":
         placed.change(unknown_rows=no_row, unknown_columns=no_column)
     elif answer == "impossible":
@@ -218,9 +218,9 @@ def _settle_absent(placed: Placed, people: People, inquiry: Inquiry) -> None:
             placed.rule_out((whose, others) if is_row else (others, whose))
 
 
-def settle_all_tied(placed: Placed, inquiry: Inquiry) -> None:
+def settle_all_tied(placed: Placed) -> None:
     """Where no answer is 0, another number may stand for 'no tie', as in 1 = yes and 2 = no."""
-    values, name = placed.cells.values, placed.ties.name
+    values, name, inquiry = placed.cells.values, placed.ties.name, placed.people.inquiry
     known = ~np.isnan(values) & placed.possible
     if known.sum() <= MANY or not (values[known] > 0).all() or placed.unlisted().any():
         return
@@ -240,7 +240,7 @@ def settle_all_tied(placed: Placed, inquiry: Inquiry) -> None:
             placed.change(values=np.where(known, values == float(answer), values))
 
 
-def settle_signs(placed: Placed, inquiry: Inquiry) -> None:
+def settle_signs(placed: Placed) -> None:
     cells, name, ids = placed.cells, placed.ties.name, placed.people.ids
     if not (negative := cells.values < 0).any():
         return
@@ -255,7 +255,7 @@ def settle_signs(placed: Placed, inquiry: Inquiry) -> None:
         f"'{name}' has {counted(int(negative.sum()), 'negative value')}, at {where}. A tie is "
         "modelled as absent or present, and cannot be negative."
     )
-    answer = inquiry.ask("negative", name, finding, options, "split")
+    answer = placed.people.inquiry.ask("negative", name, finding, options, "split")
     placed.signed = answer == "split"
     if not placed.signed:
         placed.change(values=np.where(negative, np.nan if answer == "missing" else 0, cells.values))

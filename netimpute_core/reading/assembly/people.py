@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ import pandas as pd
 from netimpute_core.arrays import BoolArray, IntArray
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.reading.assembly.tie_codes import without_nominee_codes
-from netimpute_core.reading.cells import grouped
+from netimpute_core.reading.cells import grouped, numbering
 from netimpute_core.reading.directory import Directory, unpadded
 from netimpute_core.reading.formats.base import two_mode_error
 from netimpute_core.reading.layouts.margins import with_empty_rows
@@ -21,6 +23,8 @@ from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import ENOUGH, MOST, SAMPLE
 from netimpute_core.study.inputs.edge_rules import STRANGERS
 from netimpute_core.study.labels import canonical, counts_up, folded, match_labels
+
+_DIGITS = 19  # numbers this long are keys, and count nobody
 
 
 @dataclass
@@ -55,6 +59,10 @@ class People:
         """Who is one of the `labels`, or of the `marked` ones."""
         return np.isin(np.arange(len(self.ids)), np.where(marked, self.places(labels or ()), -1))
 
+    def by_order(self, size: int) -> list[str] | None:
+        """The ids for so many rows that do not say who they are, if the number fits."""
+        return next((list(each) for each in (self.in_order, self.ids) if len(each) == size), None)
+
     def strangers(self, labels: Sequence[str]) -> list[str]:
         return [labels[k] for k in np.flatnonzero(self._find(labels) < 0).tolist()]
 
@@ -77,12 +85,12 @@ def gather_people(
     sizes |= {len(each.kept) for each in tables if each.ids}
     tables = [_restored(each, sizes) for each in tables]
     people = _start(tables, networks, sizes, inquiry)
-    people.tables = list(filter(None, (_join(each, people, inquiry) for each in tables)))
+    people.tables = list(filter(None, (_join(each, people) for each in tables)))
     everybody = [*people.ids, *people.left_out]
     networks = [without_nominee_codes(each, everybody, inquiry) for each in networks]
-    networks = [_labelled(each, people, inquiry) for each in networks]
+    networks = [_labelled(each, people) for each in networks]
     for key, own in grouped((each.key, each) for each in networks).items():
-        _settle_strangers(key, own, people, inquiry)
+        _settle_strangers(key, own, people)
     if not people.ids:
         raise NetimputeError(f"'{people.source}' lists no people. Add a table of the people.")
     if people.main is None and not any(each.is_closed for each in networks):
@@ -115,7 +123,7 @@ def _start(
     main = max(tables, key=standing, default=None)
     closed = [each for each in networks if each.is_closed]
     if main is not None and (not closed or standing(main)[0]):
-        key, everyone = main.table.key, [str(k + 1) for k in range(len(main.kept))]
+        key, everyone = main.table.key, numbering(len(main.kept))
         if main.ids is not None:
             order = np.argsort(np.argsort(~main.kept, kind="stable"))
             both = [*main.ids, *main.left_out]
@@ -129,18 +137,15 @@ def _start(
         elif networks:
             inquiry.note(f"'{key}' has no ids: its first row is person 1, and so on.", bool(labels))
         ids = np.array(everyone, dtype=object)
-        return People(
-            inquiry, list(ids[main.kept]), key, bool(named), main, list(ids[~main.kept]), everyone
-        )
+        used, left_out = list(ids[main.kept]), list(ids[~main.kept])
+        return People(inquiry, used, key, bool(named), main, left_out, everyone)
     if not networks:
         passed = listing(inquiry.sources)
         problem = f"There is no table or network in {passed}." if passed else "There are no files."
         raise NetimputeError(f"{problem} Give a table of people, a network, or both.")
     first = max(closed or networks, key=lambda each: (each.labels is not None, each.size))
-    everyone = list(first.labels or map(str, range(1, first.size + 1))) if closed else []
-    return People(
-        inquiry, everyone, first.key, named=first.labels is not None, in_order=list(everyone)
-    )
+    everyone = list(first.labels or numbering(first.size)) if closed else []
+    return People(inquiry, everyone, first.key, first.labels is not None, in_order=list(everyone))
 
 
 def _is_reordered(labels: Sequence[str], order: Sequence[str]) -> bool:
@@ -151,7 +156,7 @@ def _is_reordered(labels: Sequence[str], order: Sequence[str]) -> bool:
 def _order_of_rows(key: str, named: list[Ties], inquiry: Inquiry) -> list[str]:
     """The ids for a table that has none, from the networks that have labels."""
     orders = {each.name: list(each.labels or ()) for each in named}
-    first, numbers = named[0].name, [str(k + 1) for k in range(named[0].size)]
+    first, numbers = named[0].name, numbering(named[0].size)
     others = [name for name, labels in orders.items() if _is_reordered(labels, orders[first])]
     options = {name: f"The rows are in the order of '{name}'." for name in [first, *others]}
     if _is_reordered(numbers, orders[first]):
@@ -163,19 +168,14 @@ def _order_of_rows(key: str, named: list[Ties], inquiry: Inquiry) -> list[str]:
     return orders.get(inquiry.ask("order", key, finding, options, first), numbers)
 
 
-def _join(other: PersonTable, people: People, inquiry: Inquiry) -> PersonTable | None:
+def _join(other: PersonTable, people: People) -> PersonTable | None:
     """A further table, with ids that are the study's."""
-    key, count = other.table.key, len(other.table.frame)
-    if other.ids is None:
-        whole = count == len(people.in_order) and other is not people.main
-        order = people.in_order if whole else people.ids
-        if count == len(order):
-            if other is not people.main:
-                inquiry.note(
-                    f"'{key}' has no ids, so it is taken in the order of '{people.source}'."
-                )
-            inquiry.describe(key, owners=list(order))
-            return replace(other, ids=list(order))
+    key, count, inquiry = other.table.key, len(other.table.frame), people.inquiry
+    if other.ids is None and (order := people.by_order(count)):
+        if other is not people.main:
+            inquiry.note(f"'{key}' has no ids, so it is taken in the order of '{people.source}'.")
+        inquiry.describe(key, owners=order)
+        return replace(other, ids=order)
     extra = [] if other is people.main else people.strangers(other.ids or ())
     same_columns = people.main is not None and set(other.variables) == set(people.main.variables)
     if other.ids is None or (len(extra) == count and not same_columns):
@@ -197,11 +197,11 @@ def _join(other: PersonTable, people: People, inquiry: Inquiry) -> PersonTable |
     return other
 
 
-def _labelled(ties: Ties, people: People, inquiry: Inquiry) -> Ties:
+def _labelled(ties: Ties, people: People) -> Ties:
     """The network under labels that are the study's ids."""
-    labels = _by_position(ties, people, inquiry) if ties.labels is None else ties.labels
-    labels = _by_label(ties, people, inquiry) if people.ids and ties.labels else labels
-    source = inquiry.sources[ties.key]
+    labels = _by_position(ties, people) if ties.labels is None else ties.labels
+    labels = _by_label(ties, people) if people.ids and ties.labels else labels
+    inquiry, source = people.inquiry, people.inquiry.sources[ties.key]
     if source.rows is not None and source.role == "matrix":
         inquiry.describe(ties.key, owners=labels[: len(source.rows)])
     elif source.role == "edges" and labels is not ties.labels and type(source.owners) is not tuple:
@@ -210,30 +210,26 @@ def _labelled(ties: Ties, people: People, inquiry: Inquiry) -> Ties:
     return replace(ties, labels=labels)
 
 
-def _by_label(ties: Ties, people: People, inquiry: Inquiry) -> Sequence[str]:
+def _by_label(ties: Ties, people: People) -> Sequence[str]:
     labels = min((ties.labels or (), *ties.aliases), key=lambda each: len(people.strangers(each)))
     extra, size = people.strangers(labels), len(people.ids)
-    by_id = {"by-id": "Match them by their ids only."}
+    ask, by_id = partial(people.inquiry.ask, "order", ties.key), "Match them by their ids only."
     as_many = ties.is_closed and ties.size == len(people.in_order)
     if extra and as_many and (counts_up(labels) or len(extra) == ties.size):
-        options = {"by-position": f"They are the same people, in the order of '{people.source}'."}
+        same = f"They are the same people, in the order of '{people.source}'."
         finding = f"'{ties.key}' has as many people as '{people.source}', but calls them otherwise."
         preview = pd.DataFrame({"In the network": labels[:8], "In the study": people.in_order[:8]})
-        answer = inquiry.ask(
-            "order", ties.key, finding, options | by_id, "by-position", preview=preview
-        )
-        if answer == "by-position":
+        options = {"by-position": same, "by-id": by_id}
+        if ask(finding, options, "by-position", preview=preview) == "by-position":
             return people.in_order
     # igraph and networkx number people from 0, where her table starts at 1. But 0 may be "nobody".
     if not ties.is_closed and list(map(canonical, extra)) == ["0"] and counts_up(people.ids):
         numbers = [canonical(each) for each in labels]
         sends = numbers.index("0") in ties.senders
         if sends and str(size) not in numbers and all(map(str.isdecimal, numbers)):
-            options = {"from-0": "It counts from 0: its 0 is person 1, and so on."}
-            finding = (
-                f"'{ties.key}' has a person 0 and no {size}, but '{people.source}' starts at 1."
-            )
-            if inquiry.ask("order", ties.key, finding, options | by_id, "from-0") == "from-0":
+            options = {"from-0": "It counts from 0: its 0 is person 1, and so on.", "by-id": by_id}
+            has = f"'{ties.key}' has a person 0 and no {size}"
+            if ask(f"{has}, but '{people.source}' starts at 1.", options, "from-0") == "from-0":
                 return [str(int(each) + 1) for each in numbers]
     if len(extra) == ties.size and (people.main or ties.is_closed) and ties.kind != "nominations":
         if ties.is_closed and not people.named:
@@ -246,23 +242,20 @@ def _by_label(ties: Ties, people: People, inquiry: Inquiry) -> Sequence[str]:
     return labels
 
 
-def _by_position(ties: Ties, people: People, inquiry: Inquiry) -> Sequence[str]:
-    order = people.in_order if ties.size == len(people.in_order) else people.ids
-    if ties.size != len(order):
+def _by_position(ties: Ties, people: People) -> Sequence[str]:
+    key, source, inquiry = ties.key, people.source, people.inquiry
+    if (order := people.by_order(ties.size)) is None:
         raise _other_size(ties, people)
-    if _is_reordered(numbers := [str(k + 1) for k in range(ties.size)], order):
+    if _is_reordered(numbers := numbering(ties.size), order):
         options = {
-            "by-position": f"Its rows are in the order of '{people.source}'.",
+            "by-position": f"Its rows are in the order of '{source}'.",
             "by-id": "Its first row is the person with id 1, and so on.",
         }
-        finding = f"'{ties.key}' has no labels, and '{people.source}' is not sorted by its ids."
-        if inquiry.ask("order", ties.key, finding, options, "by-id") == "by-id":
-            return numbers
-    elif people.named:
-        inquiry.note(
-            f"'{ties.key}' has no labels, so it is taken in the order of '{people.source}'."
-        )
-    return list(order)
+        finding = f"'{key}' has no labels, and '{source}' is not sorted by its ids."
+        return numbers if inquiry.ask("order", key, finding, options, "by-id") == "by-id" else order
+    if people.named:
+        inquiry.note(f"'{key}' has no labels, so it is taken in the order of '{source}'.")
+    return order
 
 
 def _other_size(ties: Ties, people: People) -> NetimputeError:
@@ -273,12 +266,12 @@ def _other_size(ties: Ties, people: People) -> NetimputeError:
     )
 
 
-def _settle_strangers(key: str, networks: list[Ties], people: People, inquiry: Inquiry) -> None:
+def _settle_strangers(key: str, networks: list[Ties], people: People) -> None:
     labels = list(dict.fromkeys(label for each in networks for label in each.labels or ()))
     extra, first, main = people.strangers(labels), networks[0], people.main
     if not extra:
         return
-    if first.kind == "edges" and _is_two_mode(first, people, inquiry):
+    if first.kind == "edges" and _is_two_mode(first, people):
         raise two_mode_error(
             key,
             " If each respondent named contacts of her own, it is ego-network data, which cannot "
@@ -292,28 +285,25 @@ def _settle_strangers(key: str, networks: list[Ties], people: People, inquiry: I
     else:  # a survey tool has no row for those who did not take part
         bare = main and main.table.key == key and not main.variables
         add = first.is_closed or bare or (main and main.table.tool_columns)
-        _ask_strangers(key, extra, networks, people, bool(add))
+        _ask_strangers(key, extra, networks, people, add)
 
 
-def _is_two_mode(ties: Ties, people: People, inquiry: Inquiry) -> bool:
+def _is_two_mode(ties: Ties, people: People) -> bool:
     senders, receivers = np.unique(ties.senders), np.unique(ties.receivers)
     outside = people.places(ties.labels or ()) < 0
     spelt = np.array([unpadded(each) for each in ties.labels or ()])
     apart = not np.isin(spelt[senders], spelt[receivers]).any() and outside[receivers].all()
-    said = inquiry.said("roles", ties.key, ties.name, "*")
-    settled = said or f"layout:{ties.key}" in inquiry.questions
+    settled = people.inquiry.role(ties) or f"layout:{ties.key}" in people.inquiry.questions
     return bool(apart and not settled and len(ties.senders) > ENOUGH and len(senders) > 2)
 
 
-def _ask_strangers(
-    key: str, extra: list[str], networks: list[Ties], people: People, add: bool
-) -> None:
+def _ask_strangers(key: str, extra: list[str], lists: list[Ties], people: People, add: Any) -> None:
     """How often each is named helps to tell a typing error from someone who was absent."""
     where = "without a row" if key == people.source else f"not found in '{people.source}'"
     finding = f"'{key}' names {counted(len(extra), 'person', 'people')} {where}: {listing(extra)}."
     table = pd.DataFrame({"Id": extra})
-    if networks and len(extra) > ENOUGH:
-        named = [np.array(x.labels, object)[x.receivers[np.abs(x.values) > 0]] for x in networks]
+    if lists and len(extra) > ENOUGH:
+        named = [np.array(x.labels, object)[x.receivers[np.abs(x.values) > 0]] for x in lists]
         times = pd.Series(np.concatenate(named)).value_counts()
         table["Times named"] = times.reindex(extra, fill_value=0).to_numpy()
         table = table.sort_values("Times named", ascending=False, kind="stable")
@@ -331,7 +321,7 @@ def _fill_numbering(people: People, networks: list[Ties], inquiry: Inquiry) -> N
     for alike in (each for each in spellings.values() if len(each) > 1):
         inquiry.warn(f"{listing(alike)} are taken for different people. Is that right?")
     numbers = [canonical(each) for each in people.ids]
-    if not all(each.isascii() and each.isdecimal() and not each[18:] for each in numbers):
+    if not all(each.isascii() and each.isdecimal() and len(each) < _DIGITS for each in numbers):
         return
     present = set(map(int, numbers))
     from_one = all(x.numbered for x in networks) and not any(x.startswith("0") for x in numbers)

@@ -16,7 +16,7 @@ from netimpute_core.reading.choices import EVERY
 from netimpute_core.reading.evidence import HINT, PROOF, SIGN, STRONG, Candidate, decide, usual
 from netimpute_core.reading.layouts.person_table import matching_rows
 from netimpute_core.reading.parts import Ties, only_cells
-from netimpute_core.reading.questions import Inquiry, flag
+from netimpute_core.reading.questions import flag
 from netimpute_core.reading.thresholds import ANSWERS, ENOUGH, FEW
 from netimpute_core.study.labels import as_text
 
@@ -31,18 +31,18 @@ def settle_respondents(networks: Sequence[Placed], people: People, table: pd.Dat
     inquiry, open_by_source = people.inquiry, dict[str, list[Placed]]()
     for placed in networks:
         ties = placed.ties
-        _settle_unlisted(placed, inquiry)
+        _settle_unlisted(placed)
         if ties.kind == "nominations":
             _blank(placed, ~people.among(ties.labels, ~ties.rowless), "have no row of nominations")
         if (own := inquiry.said("non_respondents", ties.name)) is not None:
             _blank(placed, _marked(own, people))
-        elif (everywhere := _named_for_all(ties, people, inquiry)) is not None:
+        elif (everywhere := _named_for_all(ties, people)) is not None:
             # Whoever answered in one wave and not in another is a non-respondent only there.
             _blank(placed, everywhere & (_names_nobody(placed) | ~quiet_somewhere))
         elif not ties.is_closed:
             open_by_source.setdefault(ties.key, []).append(placed)
         else:
-            _settle_zero_rows(placed, table, inquiry)
+            _settle_zero_rows(placed, table)
     for key, group in open_by_source.items():
         # A wave that was not held says nothing about who answered the others.
         held = [each for each in group if each.spoke.any()] or group
@@ -60,13 +60,13 @@ def _marked(ids: Sequence[str], people: People) -> BoolArray:
     return people.among(ids)
 
 
-def _named_for_all(ties: Ties, people: People, inquiry: Inquiry) -> BoolArray | None:
-    ids = inquiry.said("non_respondents", EVERY)
+def _named_for_all(ties: Ties, people: People) -> BoolArray | None:
+    ids = people.inquiry.said("non_respondents", EVERY)
     marked = None if ids is None else _marked(ids, people)
     for each in people.tables:
         for column in each.table.frame.columns:
             stem, when = each.stems.get(column, (column, ""))
-            values = inquiry.said("non_respondent_rows", column, stem)
+            values = people.inquiry.said("non_respondent_rows", column, stem)
             if values is not None:
                 rows = matching_rows(each.table, column, values or ("",))
                 in_wave = not when or not ties.wave or when == ties.wave[1]
@@ -95,7 +95,7 @@ def _blank(placed: Placed, rows: BoolArray, why: str = "did not answer") -> None
         )
 
 
-def _settle_zero_rows(placed: Placed, table: pd.DataFrame, inquiry: Inquiry) -> None:
+def _settle_zero_rows(placed: Placed, table: pd.DataFrame) -> None:
     """Tick boxes are saved as 0 for someone who never saw them. Her other gaps give her away."""
     if np.isnan(placed.cells.values).any() or (placed.cells.values == placed.returned()).all():
         return
@@ -107,7 +107,7 @@ def _settle_zero_rows(placed: Placed, table: pd.DataFrame, inquiry: Inquiry) -> 
     marked = np.logical_or.reduce(list(_telling_columns(table, rows).values()), initial=False)
     absent = rows & (marked | (gaps.all(axis=1) & (gaps.shape[1] > 1)))
     if not absent.any():
-        inquiry.note(
+        placed.people.inquiry.note(
             f"In '{name}', {listing(ids[rows])} named nobody. If they did not answer, mark them "
             "as non-respondents."
         )
@@ -115,11 +115,12 @@ def _settle_zero_rows(placed: Placed, table: pd.DataFrame, inquiry: Inquiry) -> 
     finding = f"In '{name}', {listing(ids[absent])} named nobody, and seem not to have taken part."
     options = {"missing": _MISSING, "no-ties": _NO_TIES}
     flags = {"no-ties": flag("non-respondents", "none", name)}
-    if inquiry.ask("silent", name, finding, options, "missing", flags=flags) == "missing":
+    answer = placed.people.inquiry.ask("silent", name, finding, options, "missing", flags=flags)
+    if answer == "missing":
         _blank(placed, absent)
 
 
-def _settle_unlisted(placed: Placed, inquiry: Inquiry) -> None:
+def _settle_unlisted(placed: Placed) -> None:
     """A list that spells out 'no tie' may have left out the pairs that it knows nothing about."""
     ties, values = placed.ties, placed.cells.values
     zeros = int((placed.possible & (values == 0)).sum())
@@ -132,7 +133,7 @@ def _settle_unlisted(placed: Placed, inquiry: Inquiry) -> None:
     finding = f"'{ties.key}' lists pairs without a tie too, but leaves out {unlisted:,}."
     options = {"unknown": "Unknown, to be imputed.", "no-tie": "No tie."}
     proposed = "unknown" if len(values) > unlisted else "no-tie"
-    if inquiry.ask("unlisted", ties.key, finding, options, proposed) == "unknown":
+    if placed.people.inquiry.ask("unlisted", ties.key, finding, options, proposed) == "unknown":
         placed.change(unknown_rows=speakers)
 
 
@@ -181,10 +182,9 @@ def _ask(key: str, group: list[Placed], people: People, table: pd.DataFrame) -> 
         f"In '{key}', {counted(int(anywhere.sum()), 'person names', 'people name')} nobody"
         f"{' in one network or more' * (len(group) > 1)}: {listing(ids[anywhere])}."
     )
-    lines = [
-        (x.ties.name, silent[k].sum(), ", ".join(ids[silent[k]][:40])) for k, x in enumerate(group)
-    ]
-    preview = pd.DataFrame(lines, columns=["Network", "People who name nobody", "Their ids"])
+    preview = pd.DataFrame({"Network": [each.ties.name for each in group]})
+    preview["People who name nobody"] = silent.sum(axis=1)
+    preview["Their ids"] = [", ".join(ids[rows][:40]) for rows in silent]
     how = {"preview": preview if group[1:] or anywhere.sum() > ENOUGH else None, "flags": flags}
     chosen = decide(people.inquiry, "silent", key, finding, found, always=True, **how)
     for placed, rows in zip(group, chosen.value, strict=True):

@@ -15,9 +15,11 @@ from netimpute_core.reading.codes import code_text, far_codes
 from netimpute_core.reading.evidence import SIGN, STRONG, Candidate, decide
 from netimpute_core.reading.parts import Ties
 from netimpute_core.reading.questions import Inquiry, flag
-from netimpute_core.reading.thresholds import ENOUGH, FEW, HALF, MANY, MOST, SCALE
-from netimpute_core.reading.words import SIENA_CODES, SIENA_OTHER_GAP
+from netimpute_core.reading.thresholds import ENOUGH, HALF, MANY, MOST, SCALE
+from netimpute_core.reading.words import CODES_BESIDE_NINE, SIENA_CODES
 
+_SHORT_SCALE = 6  # above ratings that end here, 9, 10 and 11 stand apart
+_RARE = 0.05  # of the ones: a real second strength would be commoner
 # By meaning: the field of `Choices` that declares it, its flag, and its words.
 _MEANINGS = {
     "missing": ("missing_codes", "missing-codes", "Unknown, to be imputed."),
@@ -81,10 +83,12 @@ def _suspects(ties: Ties, declared: dict[float, str]) -> dict[float, Candidate]:
     if any(value < 0 and value not in far for value in distinct):  # -9 may end a signed scale
         far = [code for code in far if abs(code) >= MANY]
     rest = [value for value in distinct if value not in far and value not in SIENA_CODES]
-    small = all(value.is_integer() and -1 <= value <= SIENA_OTHER_GAP for value in rest)
     is_matrix, no_zeros = ties.kind == "matrix", ties.kind == "matrix" and not ties.has_zeros
-    found: dict[float, Candidate] = {}
     nine = any(SIENA_CODES.get(x) == declared.get(x, "missing") == "missing" for x in count)
+    high = [value for value in rest if value >= _SHORT_SCALE]
+    second = high if is_matrix and nine and len(high) == 1 and high[0] in CODES_BESIDE_NINE else []
+    small = all(x.is_integer() and -1 <= x <= _SHORT_SCALE for x in rest if x not in second)
+    found: dict[float, Candidate] = {}
     for code in sorted({*(far if len(distinct) > 2 * SCALE else distinct)} - {1, *declared}):
         yes_no = distinct == [1, 2] and no_zeros  # 2 may be 'no tie', which is asked later
         coded = far or declared or rest[:-1] == [1] or SIENA_CODES.keys() & distinct
@@ -92,12 +96,12 @@ def _suspects(ties: Ties, declared: dict[float, str]) -> dict[float, Candidate]:
         fills = fills and is_matrix and not yes_no and _fills_a_row(ties, code)
         siena, meaning = code in SIENA_CODES and small, SIENA_CODES.get(code, "missing")
         unticked = code < 0 and distinct == [code, 1] and no_zeros and count[code] > HALF * count[1]
-        stray = rest == [1, code] and code > 2 and count[code] < HALF * FEW * count[1]
-        six = is_matrix and nine and rest[-1:] == [code] == [SIENA_OTHER_GAP]
+        stray = rest == [1, code] and code > 2 and count[code] < _RARE * count[1]
         meaning = "real" if siena and rest[1:] and not is_matrix else meaning
         each = Candidate("no-tie" if unticked else meaning, "", count[code]).weigh(
             (code in far, STRONG, "it is a customary code, far from the other values"),
-            (siena or six, STRONG, "RSiena's users write it as a code"),
+            (siena, STRONG, "RSiena's users write it as a code"),
+            (code in second, STRONG, "surveys write it beside 9, for another kind of gap"),
             (fills, STRONG, "it is all that someone says of everybody"),
             (stray, SIGN, "it is a rare value among ones"),
             (unticked, SIGN, "it stands wherever no box was ticked"),
@@ -115,17 +119,14 @@ def _fills_a_row(ties: Ties, code: float) -> bool:
 
 def _ask(code: float, found: dict[str, Candidate], blocks: bool, inquiry: Inquiry) -> str:
     text, likeliest = code_text(code), next(iter(found.values()))
-    offered, flags = [], {}
-    for meaning, (_, name, label) in _MEANINGS.items():
-        if meaning != "fixed" or SIENA_CODES.get(code) == meaning:
-            reasons = likeliest.reasons * (meaning == likeliest.option)
-            offered.append(Candidate(meaning, label, reasons=reasons))
-            flags[meaning] = flag(
-                name, text, "networks" if meaning in ("missing", "real") else None
-            )
-    offered.append(
-        Candidate("no-tie", "No tie.", reasons=likeliest.reasons * (likeliest.option == "no-tie"))
-    )
+    labels = {meaning: label for meaning, (*_, label) in _MEANINGS.items()} | {"no-tie": "No tie."}
+    offered = [
+        Candidate(meaning, label, reasons=likeliest.reasons * (meaning == likeliest.option))
+        for meaning, label in labels.items()
+        if meaning != "fixed" or SIENA_CODES.get(code) == meaning
+    ]
+    scope = {"missing": "networks", "real": "networks"}
+    flags = {meaning: flag(x[1], text, scope.get(meaning)) for meaning, x in _MEANINGS.items()}
     counts = [each.value for each in found.values()]
     finding = f"The value {text} stands in {counted(sum(counts), 'cell')} of {listing(found)}, "
     finding += f"and may be a code: {likeliest.reasons[0][1]}."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ from netimpute_core.reading.thresholds import ENOUGH, HANDFUL, MANY, SOME
 from netimpute_core.study.labels import as_text, folded
 from netimpute_core.study.limits import MAX_CATEGORIES
 
-_LONGEST_FLAG = 80
+_LONGEST_FLAG = 80  # signs: a longer list of variables does not fit on a line
 
 
 def mark_gaps(variables: Sequence[Variable], siena: bool, inquiry: Inquiry) -> None:
@@ -116,13 +117,10 @@ def _suspects(variable: Variable, siena: bool) -> list[Candidate]:
         code = number < 0 or number in words.ONE_DIGIT_CODES or words.CUSTOMARY_CODE.fullmatch(text)
         on_scale = label and -ENOUGH <= number <= 0 and labelled >= set(answers) - odd.keys()
         stray, plausible = not worded and np.isnan(number), text.lower() == "none"
+        declines = worded and words.NO_CATEGORY.fullmatch(text)
         each = Candidate("missing", "", text).weigh(
             (words.NO_ANSWER_LABEL.match(label), 2 * PROOF, f"its label is '{label}'"),
-            (
-                worded and words.NO_CATEGORY.fullmatch(text),
-                STRONG,
-                "it says that there is no answer",
-            ),
+            (declines, STRONG, "it says that there is no answer"),
             (worded and code and len(numbers) < ENOUGH, STRONG, "it is a code among words"),
             (stray, HINT if plausible else STRONG, "it is a word among numbers"),
             (text in odd, STRONG, odd.get(text, "")),
@@ -149,10 +147,9 @@ def _odd_numbers(variable: Variable, numbers: dict[float, str], siena: bool) -> 
         high = [code for code in words.ONE_DIGIT_CODES if code in rest]
         for codes in (high, high[1:], high[-1:]):  # 7, 8 and 9 after 1 to 4; 9 after 1 to 7
             scale = [value for value in rest if value >= 0 and value not in codes]
-            short = (
-                scale and codes and scale[0] <= 1 and scale[-1] < min(len(scale) + 2, codes[0] - 1)
-            )
-            if short and (codes[-1] == words.ONE_DIGIT_CODES[-1] or scale[-1] <= 2):
+            short = scale and scale[0] <= 1 and scale[-1] < len(scale) + 2
+            apart = short and codes and scale[-1] < codes[0] - 1
+            if apart and (codes[-1] == words.ONE_DIGIT_CODES[-1] or scale[-1] <= 2):
                 odd |= dict.fromkeys(codes, "it stands apart above a short scale")
         below = [value for value in rest if value < 0]
         rare = -1 in numbers and variable.counts[numbers[-1]] < SOME * len(variable.texts)
@@ -178,9 +175,7 @@ def _ask(code: str, found: list[tuple[Variable, Candidate]], inquiry: Inquiry) -
         rows.append((variable.name, variable.counts[each.value], span, each.reasons[0][1]))
     preview = pd.DataFrame(rows, columns=["Variable", "How often", "Other values", "Why"])
     names = list(dict.fromkeys(preview["Variable"]))
-    missing = Candidate(
-        "missing", "No answer: missing, to be imputed.", reasons=found[0][1].reasons
-    )
+    missing = replace(found[0][1], label="No answer: missing, to be imputed.")
     rivals, scope = [missing, usual("real", "A real answer.", weight=SIGN)], ",".join(names)
     flags = {
         "missing": flag("missing-codes", code, scope),

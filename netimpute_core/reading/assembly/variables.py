@@ -65,8 +65,8 @@ def free_name(name: str, taken: Container[str]) -> str:
     return free_name(f"{name}_", taken) if name in taken else name
 
 
-def collect_variables(networks: list[Ties], people: People, inquiry: Inquiry) -> Variables:
-    variables: dict[str, Variable] = {}
+def collect_variables(networks: list[Ties], people: People) -> Variables:
+    variables, inquiry = Variables(), people.inquiry
 
     def add(name: str, texts: Texts, places: IntArray, source: str, *about: Any) -> None:
         column = np.full(len(people.ids), "", dtype=object)
@@ -145,9 +145,8 @@ def tell_of_codes(study: Study, names: Mapping[str, str], inquiry: Inquiry) -> N
             values = study.table[name].dropna().unique()
             few = len(values) <= ANSWERS and abs(min(values)) <= 1 and not (values % 1).any()
             called = words.is_called(old, words.GROUP) or words.CATEGORY.search(old)
-            coded += [(bool(called), name)] * bool(
-                (few or called) and old not in inquiry.choices.types
-            )
+            if (few or called) and old not in inquiry.choices.types:
+                coded.append((bool(called), name))
     for called, own in grouped(coded).items():
         inquiry.note(
             f"Taken as numbers, with an order and a mean: {listing(own, ANSWERS)}. If the numbers "

@@ -67,7 +67,5 @@ def _look_like_thousands(numbers: list[str], sign: str) -> bool:
     marked = [text for text in numbers if sign in text]
     whole = [int(text) for text in numbers if re.fullmatch(r"(?!9+[789]$)[0-9]{2,3}", text)]
     typical = median(abs(parse_number(text)) for text in marked)
-    return (
-        all(text.endswith("0") for text in marked)
-        or max(whole, default=0) > _OUT_OF_PLACE * typical
-    )
+    out_of_place = max(whole, default=0) > _OUT_OF_PLACE * typical
+    return out_of_place or all(text.endswith("0") for text in marked)

@@ -9,9 +9,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from netimpute_core.errors import NetimputeError, check_choice, counted, listing
+from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.reading import words
-from netimpute_core.reading.choices import EVERY, ROLES
 from netimpute_core.reading.evidence import PROOF, Candidate, decide, usual
 from netimpute_core.reading.formats.base import File, read_file
 from netimpute_core.reading.layouts.edge_columns import weigh_edges
@@ -28,7 +27,6 @@ from netimpute_core.reading.layouts.person_table import (
     grouping_columns,
     identify,
 )
-from netimpute_core.reading.layouts.survey_tools import with_repeats_as_columns
 from netimpute_core.reading.layouts.tables import as_table, check_lengths
 from netimpute_core.reading.layouts.waves import by_wave, side_by_side
 from netimpute_core.reading.parts import (
@@ -73,13 +71,13 @@ def find_parts(uploads: Sequence[Upload], inquiry: Inquiry) -> Found:
     tables, lists = [], []
     for sheet, matrix in matrices.items():
         layout = _layout(sheet, matrix, known(sheet.key), sizes, inquiry)
-        inquiry.describe(sheet.key, role="table" if layout is None else "edges")
         if isinstance(layout, Grid):
             inquiry.describe(sheet.key, role="matrix")
             found.networks.append(read_matrix(sheet, layout, inquiry))
             continue
+        inquiry.describe(sheet.key, role="edges" if layout else "table")
         plain = without_declared_codes(sheet) if layout else sheet
-        table = _table(plain, known(sheet.key), inquiry)
+        table = as_table(plain, known(sheet.key), inquiry)
         inquiry.describe(sheet.key, columns=tuple(table.frame), groups=grouping_columns(table))
         if layout:
             check_lengths(table, inquiry)
@@ -112,12 +110,12 @@ def _layout(
     sheet: Sheet, matrix: Candidate | None, known: Set[str], sizes: Set[int], inquiry: Inquiry
 ) -> Grid | Pair | None:
     """A matrix's cells, the two ends of an edge list, or None for a table of people."""
-    role, found = _role(sheet, inquiry), [matrix] if matrix else []
+    role, found = inquiry.role(sheet), [matrix] if matrix else []
     if role in ("table", "nominations"):
         return None
     # Nothing outweighs a proven matrix, and a large one is slow to weigh as a table.
     if role == "edges" or not (matrix and (matrix.score >= PROOF or role == "matrix")):
-        table = _table(sheet, known, inquiry.aside())
+        table = as_table(sheet, known, inquiry.aside())
         found += filter(None, [weigh_edges(table, known, sizes, inquiry)])
     if role is None:
         found += [*weigh_refusals(sheet, sizes), usual("table", "A table of people.")]
@@ -137,28 +135,19 @@ def _layout(
     return decide(inquiry, "layout", sheet.key, finding, found, preview=preview).value
 
 
-def _table(sheet: Sheet, known: Set[str], inquiry: Inquiry) -> Table:
-    return with_repeats_as_columns(as_table(sheet, known, inquiry), inquiry)
-
-
 def _read_parts(uploads: Sequence[Upload], inquiry: Inquiry) -> list[Part]:
     parts: list[Part] = []
     for upload in unpack(uploads, inquiry):
         file = File(upload.name, upload.content, inquiry)
         skipped = inquiry.said("roles", file.key, file.stem) == "skip"
         for part in [Part(key=file.key, name=file.stem)] if skipped else read_file(file):
-            if _role(part, inquiry) == "skip":
+            if inquiry.role(part) == "skip":
                 inquiry.describe(part.key, role="skip", detail="you left it out")
             else:
                 is_matrix = isinstance(part, Ties) and part.kind == "matrix"
                 inquiry.describe(part.key, role="matrix" if is_matrix else "edges")
                 parts.append(part)
     return parts
-
-
-def _role(part: Part, inquiry: Inquiry) -> str | None:
-    role = inquiry.said("roles", part.key, part.name, EVERY)
-    return role and check_choice(role, ROLES, "way to read a file called")
 
 
 def _has_data(sheet: Sheet, known: Set[str], among: int, inquiry: Inquiry) -> bool:
@@ -168,7 +157,7 @@ def _has_data(sheet: Sheet, known: Set[str], among: int, inquiry: Inquiry) -> bo
         return False
     corner = pd.DataFrame(sheet.cells[:7, :12], index=sheet.lines[:7])
     inquiry.describe(sheet.key, role="table", preview=corner.rename(columns=lambda k: str(k + 1)))
-    if among == 1 or _role(sheet, inquiry) or not words.is_called(sheet.name, words.ABOUT_THE_DATA):
+    if among == 1 or inquiry.role(sheet) or not words.is_called(sheet.name, words.ABOUT_THE_DATA):
         return True
     has_people = share(folded(cell) in known for cell in sheet.cells[1:SAMPLE, 0]) > HALF
     if not (holds := has_people or bool(find_ends(sheet.cells[0], words.ENDS))):
@@ -252,11 +241,10 @@ def _add_table(
 
 
 def _is_copy(listed: Ties, others: list[Ties], inquiry: Inquiry) -> bool:
-    """An R workspace may hold the same column of ties in several data frames."""
+    """A workbook or an R workspace may hold the same column of ties in several of its tables."""
+    file = listed.key.split(": ")[0]
     for other in others:
-        same_file = (
-            other.key != listed.key and other.key.split(": ")[0] == listed.key.split(": ")[0]
-        )
+        same_file = other.key != listed.key and other.key.split(": ")[0] == file
         if same_file and (other.name, other.labels) == (listed.column, listed.labels):
             ours, theirs = ([each.senders, each.receivers, each.values] for each in (listed, other))
             if np.array_equal(ours, theirs, equal_nan=True):

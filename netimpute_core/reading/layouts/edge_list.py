@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Set
 from dataclasses import replace
 from typing import Any
@@ -40,7 +41,7 @@ from netimpute_core.reading.layouts.tie_words import (
     tie_values,
 )
 from netimpute_core.reading.layouts.waves import wave_name
-from netimpute_core.reading.parts import Table, Ties, both_ways
+from netimpute_core.reading.parts import Columns, Table, Ties, both_ways
 from netimpute_core.reading.questions import Inquiry, flag
 from netimpute_core.reading.thresholds import ANSWERS, ENOUGH, HALF, MANY, SAMPLE, SCALE, share
 from netimpute_core.reading.words import is_called
@@ -48,7 +49,6 @@ from netimpute_core.study.labels import counts_up, folded, grouped_id
 from netimpute_core.study.limits import MAX_NETWORKS
 
 Pair = tuple[str, str]
-Columns = tuple[str, ...]
 
 
 def one_receiver_a_row(table: Table, pair: Pair, known: Set[str]) -> Table:
@@ -69,30 +69,23 @@ def read_edges(
     table = table if ids else _one_group(table, pair, inquiry)
     frame = table.frame
     others = [name for name in frame if name not in (*pair, group) and table.answers[name]]
-    typed = (name for name in table.called(words.DIRECTION) if name in others)  # Gephi's `Type`
-    kind = next(
-        (x for x in typed if set(map(folded, table.answers[x])) <= set(words.DIRECTIONS)), None
-    )
-    unknown = [name for name in others if is_called(name, words.UNKNOWN_FLAG)]
-    unknown = [name for name in unknown if all(map(is_value, table.answers[name]))][:1]
-    others = [name for name in others if name != kind]
-    free = [name for name in others if name not in unknown]
-    values, splits = _column_roles(table, pair, free, inquiry)
-    unknown = [name for name in unknown if name not in values + splits]
-    if spare := [name for name in others if name not in (*values, *splits, *unknown)]:
+    kind = _marker(table, others, words.DIRECTION, lambda x: folded(x) in words.DIRECTIONS)
+    unknown = _marker(table, others, words.UNKNOWN_FLAG, is_value)
+    others = [name for name in others if name not in (kind, unknown)]
+    values, splits = _column_roles(table, pair, others, inquiry)
+    if spare := [name for name in others if name not in values + splits]:
         inquiry.note(f"'{table.key}': not used for the ties: {listing(spare, SCALE)}.")
     ends = _ends(table, pair, group, ids)
     inquiry.describe(table.key, pair_columns=pair, value_columns=values, split_columns=splits)
     inquiry.describe(table.key, rows=frame, owners=ends[:, 0])
     codes, labels = pd.factorize(pd.Series(ends.ravel(), dtype=object).mask(ends.ravel() == ""))
     senders, receivers = codes.reshape(-1, 2).T
-    gaps = np.zeros(len(frame), np.bool_)
-    for name in unknown:
-        gaps = where(is_ticked, table.column(name))
-        inquiry.note(f"'{table.key}': the pairs that '{name}' marks are unknown.")
+    gaps = shared = np.zeros(len(frame), np.bool_)
+    if unknown and unknown not in values + splits:
+        gaps = where(is_ticked, table.column(unknown))
+        inquiry.note(f"'{table.key}': the pairs that '{unknown}' marks are unknown.")
     directed = False if words.EGO_KEY in frame else table.sheet.directed
-    shared = np.zeros_like(gaps)
-    if kind is not None:
+    if kind:  # Gephi's `Type`
         shared = where(lambda x: not words.DIRECTIONS.get(x.lower(), True), table.column(kind))
         directed = not shared.all()
     about: Any = {"kind": "edges", "directed": directed, "numbered": not table.sheet.header}
@@ -107,6 +100,12 @@ def read_edges(
             about |= {"column": column, "wave": (stem or table.name, wave) if wave else None}
             ties = Ties(table.key, name, len(labels), *cells, list(labels), **about)
             yield both_ways(ties, shared[rows] & bool(directed))
+
+
+def _marker(table: Table, names: list[str], called: re.Pattern[str], fits: Any) -> str:
+    """The first of these columns that is so called, and whose every answer `fits`."""
+    found = (x for x in table.called(called) if x in names and all(map(fits, table.answers[x])))
+    return next(found, "")
 
 
 def _ends(table: Table, pair: Pair, group: str | None, ids: Set[str]) -> Texts:
@@ -161,9 +160,8 @@ def _column_roles(table: Table, pair: Pair, others: list[str], inquiry: Inquiry)
         weight = next((name for name in rest if is_called(name, words.WEIGHT)), "")
         values = [name for name in rest if _is_value(table, pair, name, weight, inquiry)]
         if values and values != [weight]:
-            inquiry.note(
-                f"'{table.key}': the ties' values are taken from {listing(values, SCALE)}."
-            )
+            shown = listing(values, SCALE)
+            inquiry.note(f"'{table.key}': the ties' values are taken from {shown}.")
     return [tuple(values), tuple(name for name in splits if name not in values)]
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from netimpute_core.errors import listing
 from netimpute_core.reading import words
-from netimpute_core.reading.cells import grouped, is_measure, is_number
+from netimpute_core.reading.cells import grouped, is_measure, is_number, numbering
 from netimpute_core.reading.directory import Directory
 from netimpute_core.reading.evidence import HINT, PROOF, SIGN, STRONG, Candidate, decide, usual
 from netimpute_core.reading.layouts.headings import (
@@ -37,12 +37,13 @@ from netimpute_core.reading.thresholds import (
 )
 from netimpute_core.study.labels import counts_up, folded
 
+Others = Sequence[Sequence[str]]  # the labels of each of the other files
 BY_ORDER = "row-order"
 _LONGEST_NAME = 4  # words: a longer answer is a sentence
 
 
-def find_id(table: Table, people: Sequence[Sequence[str]], inquiry: Inquiry) -> tuple[str, ...]:
-    """The id column, or none. `people` are the labels of each of the other files."""
+def find_id(table: Table, people: Others, inquiry: Inquiry) -> tuple[str, ...]:
+    """The id column, or none."""
     frame = table.frame
     weights = {name: id_weight(name) * bool(table.sheet.header) for name in frame}
     items = {x for x in in_series(table) if not weights[x]} - {frame.columns[0]}
@@ -51,7 +52,7 @@ def find_id(table: Table, people: Sequence[Sequence[str]], inquiry: Inquiry) -> 
     holds = {name: held[name] > (SOME if weights[name] else MOST) for name in names}
     holders = [name for name in names if holds[name]]
     has_id = any(weights[name] >= SOME_ID for name in set(names) - table.tool_columns)
-    numbers = [str(k + 1) for k in range(len(frame))]
+    numbers = numbering(len(frame))
     by_order = usual(BY_ORDER, "None: the first row is person 1, and so on.", (), SIGN)
     orders: dict[tuple[str, ...], Candidate] = {}  # columns that agree are one candidate
     by_names, spelt = False, {folded(label) for each in people for label in each[:SAMPLE]}
@@ -80,8 +81,10 @@ def find_id(table: Table, people: Sequence[Sequence[str]], inquiry: Inquiry) -> 
         )
         # Where two columns fit the ties in different orders, their names do not settle it.
         fits = held[name] >= max(held.values()) and holds[name] and unique
-        fits = fits and (weights[name] or (len(cells) >= ENOUGH and not words.A_RANK.search(name)))
-        each.allows = bool(fits or (by_tool and weights[name] and not text and not by_names))
+        like_id = weights[name] or (len(cells) >= ENOUGH and not words.A_RANK.search(name))
+        each.allows = bool(
+            (fits and like_id) or (by_tool and weights[name] and not (text or by_names))
+        )
         by_names |= text and named
         if each.score > orders.get(tuple(cells), by_order).score:
             orders[tuple(cells)] = each
@@ -92,9 +95,8 @@ def find_id(table: Table, people: Sequence[Sequence[str]], inquiry: Inquiry) -> 
         found.append(by_order.weigh((as_well, PROOF, "the other files' people may be row numbers")))
     said = inquiry.said("answers", f"id-column:{table.key}")
     if said in (*frame, BY_ORDER) and said not in [each.option for each in found]:
-        found.append(
-            by_order if said == BY_ORDER else Candidate(said, f"The column '{said}'.", (said,))
-        )
+        hers = Candidate(said, f"The column '{said}'.", (said,))
+        found.append(by_order if said == BY_ORDER else hers)
     if not found or found == [by_order]:
         return ()
     shown = [each.option for each in found if each.value]
@@ -119,7 +121,7 @@ def _tells_apart(table: Table, name: str, weight: int) -> bool:
     return own >= (NEARLY_ALL if not (weight or typed) else MOST if weight < SOME_ID else HALF)
 
 
-def _share_held(values: Sequence[str], people: Sequence[Sequence[str]]) -> float:
+def _share_held(values: Sequence[str], people: Others) -> float:
     directory = Directory(values)
     held = ((directory.find(x) >= 0).sum() / min(len(x), len(values)) for x in people if x)
     return float(max(held, default=0.0)) if values else 0.0

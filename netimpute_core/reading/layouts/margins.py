@@ -130,11 +130,10 @@ def _count_summaries(cells: Texts) -> int:
     above = cells[1 : len(cells) - len(names), 0][-SAMPLE:]
     if share(any(map(str.isdigit, each)) for each in above) > MOST or {"m", "sd"} <= set(names):
         return len(names)
-    while names and not (
-        words.TOTALS.fullmatch(names[-1]) or (names[-1] == "min" and "mean" in names)
-    ):
-        names.pop()
-    return len(names)
+    for k, name in reversed(list(enumerate(names, 1))):
+        if words.TOTALS.fullmatch(name) or (name == "min" and "mean" in names[:k]):
+            return k
+    return 0
 
 
 def _shift_header(sheet: Sheet) -> Sheet:

@@ -18,7 +18,7 @@ from netimpute_core.reading.evidence import PROOF, SIGN, STRONG, Candidate
 from netimpute_core.reading.layouts.headings import is_heading
 from netimpute_core.reading.layouts.margins import with_empty_rows
 from netimpute_core.reading.layouts.tie_words import likely_meaning, tie_values
-from netimpute_core.reading.parts import Sheet, Ties, check_people, matrix_ties
+from netimpute_core.reading.parts import Marks, Part, Sheet, Ties, check_people, matrix_ties
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import (
     ENOUGH,
@@ -148,21 +148,19 @@ def read_matrix(sheet: Sheet, grid: Grid, inquiry: Inquiry) -> Ties:
     values = tie_values(sheet, cells, name, inquiry)
     below = np.arange(len(cells))[:, None] > places
     half = _unused_half(values, cells == "", below, ~below & ~own)
-    _check_lengths(sheet, half is not None or not (values == 0).any())
-    unasked, answered = own if half is None else own | half, np.full(len(cells), half is not None)
-    settle_blanks(sheet, cells, values, unasked, answered, inquiry)
-    size = len(labels or cells)
+    _check_lengths(sheet, bool(half.any()) or 0 not in values)
+    unasked, size = own | half, len(labels or cells)
+    settle_blanks(sheet, cells, values, unasked, inquiry, answered=half.any())
     square = np.zeros((size, size))
-    square[: len(cells), places] = values if half is None else np.where(half, 0.0, values)
-    if half is not None:
+    square[: len(cells), places] = values
+    if half.any():
         inquiry.note(f"'{key}' gives one triangle of a matrix, so '{name}' is undirected.")
         square = square + square.T - np.diag(np.diagonal(square))
     if len(cells) <= SAMPLE:  # a larger matrix's text is not worth its memory
         inquiry.describe(key, rows=pd.DataFrame(grid.cells, grid.rows, grid.columns, dtype=object))
     rowless, columnless = np.arange(size) >= len(cells), ~np.isin(np.arange(size), places)
-    ties = matrix_ties(key, name, square, labels=labels, rowless=rowless)
-    directed, zeros = None if half is None else False, bool((values[~unasked] == 0).any())
-    return replace(ties, columnless=columnless, directed=directed, has_zeros=zeros)
+    ties = matrix_ties(key, name, square, labels=labels, rowless=rowless, columnless=columnless)
+    return replace(ties, directed=False if half.any() else None, has_zeros=0 in values[~unasked])
 
 
 def _without_sums(grid: Grid, key: str, inquiry: Inquiry) -> Grid:
@@ -228,7 +226,7 @@ def _check_words(key: str, grid: Grid, declared: Set[str]) -> None:
             )
 
 
-def _unused_half(values: FloatArray, blank: BoolArray, *halves: BoolArray) -> BoolArray | None:
+def _unused_half(values: FloatArray, blank: BoolArray, *halves: BoolArray) -> Marks:
     """The triangle that holds nothing, if the other is not just the first people's answers."""
     known = ~np.isnan(values)
     for half, other in (halves, halves[::-1]) if len(values) == values.shape[1] > 2 else ():
@@ -238,7 +236,7 @@ def _unused_half(values: FloatArray, blank: BoolArray, *halves: BoolArray) -> Bo
         ticks_only = not (values[given] == 0).any() and (blank & other).any()
         if given.sum() > HALF * half.sum() or (ticks_only and given.sum() >= MANY):
             return half
-    return None
+    return np.False_
 
 
 def _check_lengths(sheet: Sheet, may_be_ragged: bool) -> None:
@@ -255,19 +253,14 @@ def _check_lengths(sheet: Sheet, may_be_ragged: bool) -> None:
 
 
 def settle_blanks(
-    sheet: Sheet,
-    cells: Texts,
-    values: FloatArray,
-    unasked: BoolArray,
-    answered: BoolArray,
-    inquiry: Inquiry,
+    part: Part, cells: Texts, values: FloatArray, unasked: Marks, inquiry: Inquiry, answered: Marks
 ) -> None:
     """Beside zeros an empty cell is unknown. Without any, it may be how 'no tie' was written.
 
     So may a dash or a dot that fills the rows. The rows that were `answered` may be empty.
     """
     values[unasked & np.isnan(values)] = 0.0
-    key, gaps, declared = sheet.key, np.isnan(values), inquiry.declared_codes(sheet.name)
+    key, gaps, declared = part.key, np.isnan(values), inquiry.declared_codes(part.name)
     if not gaps.any() or (values[~unasked] == 0).any():
         return
     spoke = ((np.abs(values) > 0) & ~unasked).any(axis=1)

@@ -21,7 +21,7 @@ from netimpute_core.reading.layouts.id_column import BY_ORDER
 from netimpute_core.reading.layouts.lists import Splitter
 from netimpute_core.reading.layouts.nomination_columns import in_series
 from netimpute_core.reading.layouts.person_table import PersonTable
-from netimpute_core.reading.parts import Table, Ties
+from netimpute_core.reading.parts import Columns, Table, Ties
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import ENOUGH, HALF, MOST, NEARLY_ALL, SAMPLE, share
 from netimpute_core.study.labels import as_text, canonical, folded, grouped_id
@@ -88,10 +88,9 @@ class Key:
         """For each nomination in these rows of cells, its row and the label in it."""
 
         def is_person(part: str) -> bool:
-            nobody = (
-                is_gap(part, True) or words.NOBODY.fullmatch(part) or words.ABSENT.fullmatch(part)
-            )
-            return folded(part) in self.split.people or not (nobody or folded(part) in codes)
+            said = words.NOBODY.fullmatch(part) or words.ABSENT.fullmatch(part)
+            nobody = said or is_gap(part, True) or folded(part) in codes
+            return folded(part) in self.split.people or not nobody
 
         numbers, distinct = pd.factorize(cells.ravel())
         parts = [list(filter(is_person, [x] if is_gap(x) else self.split(x))) for x in distinct]
@@ -144,37 +143,36 @@ def _labelling_columns(people: PersonTable) -> list[tuple[tuple[str, ...], Texts
         level = NEARLY_ALL if called or not is_number(answers[0]) else 1
         keys *= len(given) > HALF * len(table.frame)
         found += [key for key in keys if 1 - share(given.duplicated(list(key))) >= level][:1]
-    plain, labelled = [], []
-    for key in found:
-        cells = np.column_stack([[""] * len(table.frame), table.cells(key)])[:, -2:]
-        plain.append((key, cells))
+    no_group = np.full(len(table.frame), "", dtype=object)
+    ways = [(key, np.column_stack([no_group, table.cells(key)])[:, -2:]) for key in found]
+    for key, cells in list(ways):
         if labels := table.sheet.about(key[-1]).value_labels:  # SPSS keeps the names there
             names = {as_text(code): name for code, name in labels.items()}
             named = np.column_stack([cells[:, 0], [names.get(code, "") for code in cells[:, 1]]])
-            labelled.append(((*key[:-1], f"{key[-1]} (labels)"), named.astype(object)))
-    return plain + labelled
+            ways.append(((*key[:-1], f"{key[-1]} (labels)"), named.astype(object)))
+    return ways
 
 
-@dataclass(frozen=True, eq=False)
 class Naming:
-    """What some columns yield under one key: each nomination's row, label and person (or -1)."""
+    """What some cells yield under one key: each nomination's row, label and person (or -1)."""
 
-    key: Key
-    rows: IntArray
-    named: Texts
-    found: IntArray
+    def __init__(self, key: Key, cells: Texts, prefixes: bool = True) -> None:
+        rows, named = key.mentions(cells)
+        real = ~np.isin(named, list(nobodys_numbers(named, key.labels)))
+        self.key, self.rows, self.named = key, rows[real], named[real]
+        self.found = key.find(self.rows, self.named, prefixes)
 
     @cached_property
     def outcome(self) -> Outcome:
         known = self.found >= 0
-        return Outcome.of(self.rows[known], self.found[known], self.key.group_numbers)
+        return Outcome(self.rows[known], self.found[known], self.key.group_numbers)
 
     @property
     def candidate(self) -> Candidate:
         columns = self.key.columns
         label = f"Their '{columns[-1]}'" if columns else "The number of their row"
         label += f", within the same '{columns[0]}'." if columns[1:] else "."
-        return Candidate(",".join(columns) or BY_ORDER, label, self).weigh(
+        return Candidate(",".join(columns) or BY_ORDER, label, self, self.key.is_id).weigh(
             (True, HINT, f"it has {share(self.found >= 0):.0%} of those named"),
             (self.key.is_id and columns, HINT, "it is the id"),
             (not columns, -SIGN, "the order of rows is seldom kept"),
@@ -182,17 +180,10 @@ class Naming:
         )
 
 
-def fitting_keys(
-    keys: Sequence[Key], columns: Sequence[str], cells: Texts, sounds: bool
-) -> list[Naming]:
+def fitting_keys(keys: Sequence[Key], columns: Columns, cells: Texts, sounds: bool) -> list[Naming]:
     """The keys that have about as many of those named as any, the likeliest first."""
-    found = []
-    for key in keys:
-        if key.is_id or (not set(key.columns) & set(columns) and (key.columns or sounds)):
-            rows, named = key.mentions(cells)
-            real = ~np.isin(named, list(nobodys_numbers(named, key.labels)))
-            rows, named = rows[real], named[real]
-            found.append(Naming(key, rows, named, key.find(rows, named, prefixes=sounds)))
+    others = [x for x in keys if set(x.columns).isdisjoint(columns) and (x.columns or sounds)]
+    found = [Naming(key, cells, prefixes=sounds) for key in keys if key.is_id or key in others]
     counts = [int((each.found >= 0).sum()) for each in found]
     fit = [each for each, count in zip(found, counts, strict=True) if count > MOST * max(counts)]
     distinct = {each.found.tobytes(): each for each in reversed(fit)}
@@ -203,8 +194,6 @@ def fitting_keys(
 def choose_key(source: str, columns: Sequence[str], fit: list[Naming], inquiry: Inquiry) -> Key:
     """Under the right key ties are returned, and go to others. The id is never given up unasked."""
     found = [each.candidate for each in fit]
-    for each in found:
-        each.allows = each.value.key.is_id
     asked = inquiry.questions.get(f"named-by:{source}")  # one answer holds for the whole table
     chosen = next((each for each in found if asked and each.option == asked.taken.value), None)
     names = listing(each.option for each in found)

@@ -6,13 +6,14 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
 from netimpute_core.reading import words
 from netimpute_core.reading.cells import grouped, is_date, is_gap, is_number, where
 from netimpute_core.reading.layouts.lists import LIST
 from netimpute_core.reading.parts import Table
-from netimpute_core.reading.thresholds import FEW, SAMPLE, share
+from netimpute_core.reading.thresholds import SAMPLE, share
 
 _NOT_A_PLACE = re.compile(
     r".*(wave|time|(?<![a-z])[wt])[\W_]?\d+|.*(19[5-9]|20[0-4])\d", re.IGNORECASE
@@ -22,6 +23,7 @@ _COUNTER = re.compile(
     rf"\d+(?:(?:st|nd|rd|th)(?![a-z]))?|(?i:(?<![a-z])(?:{'|'.join(words.ORDINALS)})(?![a-z]))"
     r"|(?<=[_. \d])[a-zA-Z]$|(?<=[a-z])[A-Z]$"
 )
+_LISTED = 0.2  # of a column's cells: in a list, at least so many name several people
 Groups = dict[str, list[str]]
 
 
@@ -46,7 +48,7 @@ def column_groups(table: Table, names: Sequence[str]) -> dict[str, tuple[str, ..
     families: dict[object, list[str]] = {}
     for name in names:
         runs, cells = list(_COUNTER.finditer(name)), table.answers[name][:SAMPLE]
-        lists = share(bool(re.search(r"[;|]|,.*,|\d[, ]\d|\w,\w", x)) for x in cells) > 2 * FEW
+        lists = share(bool(re.search(r"[;|]|,.*,|\d[, ]\d|\w,\w", x)) for x in cells) > _LISTED
         question = stem_of(name) == "q" and len(runs) == 1 and not any(map(is_number, cells))
         alone = (runs and not any(map(_counts_places, runs))) or question
         alone = alone or (lists and holds_lists(table, [name]) and not _is_section(table, name))
@@ -61,7 +63,7 @@ def column_groups(table: Table, names: Sequence[str]) -> dict[str, tuple[str, ..
 def _is_section(table: Table, name: str) -> bool:
     """A form may ask each class the same question on a page of its own, so nobody answers two."""
     alike = [each for each in table.frame if stem_of(each) == stem_of(name)]
-    return bool(alike[1:]) and max(sum(map(table.answered, alike))) == 1
+    return bool(alike[1:]) and np.sum([*map(table.answered, alike)], axis=0).max() == 1
 
 
 def _counts_places(run: re.Match[str]) -> bool:

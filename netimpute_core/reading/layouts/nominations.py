@@ -23,16 +23,15 @@ from netimpute_core.reading.cells import (
     parse_number,
     where,
 )
-from netimpute_core.reading.choices import EVERY
 from netimpute_core.reading.codes import nobodys_numbers
 from netimpute_core.reading.evidence import HINT, PROOF, SIGN, STRONG, Candidate, decide, usual
 from netimpute_core.reading.layouts.headings import A_PERSON, id_weight, sounds_like_ties
 from netimpute_core.reading.layouts.named_by import Key, Naming, choose_key, find_keys, fitting_keys
 from netimpute_core.reading.layouts.nomination_columns import column_groups, holds_lists, stem_of
-from netimpute_core.reading.layouts.person_table import Columns, PersonTable
+from netimpute_core.reading.layouts.person_table import PersonTable
 from netimpute_core.reading.layouts.rosters import read_rosters
 from netimpute_core.reading.layouts.waves import by_wave
-from netimpute_core.reading.parts import Table, Ties
+from netimpute_core.reading.parts import Columns, Table, Ties
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import (
     ENOUGH,
@@ -74,8 +73,7 @@ def extract_ties(
     free = [name for name in free if name not in table.tool_columns.union(*groups.values())]
     _, fullest, keys = max(waves, key=lambda each: (each[1].table.cells(free) != "").sum())
     groups |= _find_lists(fullest, keys, free, known, inquiry)
-    insist = inquiry.said("roles", table.key, table.name, EVERY) == "nominations"
-    if insist and not groups and free:
+    if inquiry.role(table) == "nominations" and not groups and free:
         groups[table.name] = tuple(free)
     inquiry.describe(table.key, nominations=groups, rosters=rosters)
     _warn_of_unread_ties(table, [x for x in free if x not in chain(*groups.values())], inquiry)
@@ -131,8 +129,7 @@ def _find_lists(
         variables.allows, each.allows = each.allows, False
         finding = f"In '{table.key}', the values of {listing(columns, 3)} could stand for people."
         preview = table.frame[[*people.id_columns, *columns[:8]]].head(6)
-        taken = decide(inquiry, "columns-hold", name, finding, [each, variables], preview=preview)
-        if taken is each:
+        if decide(inquiry, "columns-hold", name, finding, [each, variables], preview=preview).value:
             found[name] = columns
     return found
 

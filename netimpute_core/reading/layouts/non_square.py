@@ -15,7 +15,7 @@ from netimpute_core.reading.layouts.matrix import are_labels
 from netimpute_core.reading.parts import Sheet
 from netimpute_core.reading.thresholds import ENOUGH, HALF, MANY, MOST, SAMPLE, SOME, share
 
-_TIE_CELLS = ("0", "1", "9", "10", "", "NA")
+_TIE_CELLS = ("0", "1", "9", "10", "", "NA")  # with RSiena's codes
 
 
 def weigh_refusals(sheet: Sheet, sizes: Set[int]) -> Iterator[Candidate]:
@@ -31,9 +31,7 @@ def weigh_refusals(sheet: Sheet, sizes: Set[int]) -> Iterator[Candidate]:
     if stacked or beside:
         problem = f"holds several tables, {'below' if stacked else 'beside'} each other"
         error = NetimputeError(f"'{sheet.key}' {problem}. Give each a sheet or a file of its own.")
-        yield Candidate("several", "Several tables.", error).weigh(
-            (True, 2 * PROOF + STRONG, problem)
-        )
+        yield Candidate("several", "Several.", error, reasons=[(2 * PROOF + STRONG, problem)])
     has_labels = not cells[0, 0] and are_labels(names[1:])
     body = cells[1:, 1:] if has_labels else cells
     (height, width), top = body.shape, body[:SAMPLE]
@@ -50,11 +48,7 @@ def weigh_refusals(sheet: Sheet, sizes: Set[int]) -> Iterator[Candidate]:
         f"column for each person, and a file or sheet of its own.{otherwise}"
     )
     if has_labels or (height % width and abs(height - width) > SOME * width):
-        square = (
-            f" An ordinary network has the same people as rows and as columns; this has {shape}."
-        )
-        error = two_mode_error(sheet.key, square + otherwise)
+        usually = " An ordinary network has the same people as rows and as columns"
+        error = two_mode_error(sheet.key, f"{usually}; this has {shape}.{otherwise}")
     if height != width or has_labels:
-        yield Candidate("oblong", "Not square.", error).weigh(
-            (True, PROOF + STRONG, "it holds ties")
-        )
+        yield Candidate("oblong", "Not square.", error, reasons=[(PROOF + STRONG, "it holds ties")])

@@ -14,20 +14,19 @@ from netimpute_core.reading import words
 from netimpute_core.reading.cells import is_gap, is_number, where
 from netimpute_core.reading.choices import EVERY
 from netimpute_core.reading.layouts.headings import ROW_NAMES, names_occasion
-from netimpute_core.reading.layouts.id_column import find_id
+from netimpute_core.reading.layouts.id_column import Others, find_id
 from netimpute_core.reading.layouts.survey_tools import (
     with_full_names,
     without_rows,
     without_trials,
 )
-from netimpute_core.reading.parts import Table
+from netimpute_core.reading.parts import Columns, Table
 from netimpute_core.reading.questions import Inquiry, flag
 from netimpute_core.reading.thresholds import ENOUGH, HALF, HANDFUL, MOST, SAMPLE, SOME, share
 from netimpute_core.reading.words import is_called
 from netimpute_core.study.labels import canonical, folded, grouped_id
 from netimpute_core.study.limits import MAX_NETWORKS
 
-Columns = tuple[str, ...]
 Filters = dict[str, Columns]
 
 
@@ -89,10 +88,8 @@ def chosen_rows(table: Table, filters: Filters, inquiry: Inquiry) -> BoolArray:
                     f"No row of '{table.key}' has {listing(values)} as its '{column}'. It has "
                     f"{listing(table.answers[column], 12)}."
                 )
-            rows = counted(int(keep.sum()), "row")
-            inquiry.note(
-                f"'{table.key}': only the {rows} whose '{column}' is {listing(values)} are used."
-            )
+            rows = f"{counted(int(keep.sum()), 'row')} whose '{column}' is {listing(values)}"
+            inquiry.note(f"'{table.key}': only the {rows} are used.")
     return keep
 
 
@@ -105,9 +102,7 @@ def grouping_columns(table: Table) -> dict[str, tuple[str, ...]]:
     }
 
 
-def identify(
-    table: Table, people: Sequence[Sequence[str]], filters: Filters, inquiry: Inquiry
-) -> PersonTable:
+def identify(table: Table, people: Others, filters: Filters, inquiry: Inquiry) -> PersonTable:
     """`people` are the labels in the other files. Choosing one group here adds to `filters`."""
     table = with_full_names(without_trials(table, inquiry))
     columns = inquiry.said("id_columns", table.key, table.name)
@@ -138,28 +133,23 @@ def identify(
     if len(columns) == 2 and len(used.answers[columns[0]]) == 1:
         columns = columns[1:]
     inquiry.describe(table.key, id_columns=columns)
-    ids = _ids(table, columns)
-    left_out = [] if keep.all() or _repeats(table, columns, wave).any() else ids[~keep]
-    left_out = sorted(set(left_out) - set(ids[keep])) if wave else list(left_out)
+    ids = np.array([grouped_id(*x) if columns[1:] else x[0] for x in table.cells(columns)], object)
+    left_out = [] if keep.all() or _repeats(table, columns, wave).any() else list(ids[~keep])
+    left_out = sorted(set(left_out) - set(ids[keep])) if wave else left_out
     found = PersonTable(used, columns, list(ids[keep]), keep, left_out, wave)
     counted_by_r = ROW_NAMES in found.variables and all(map(is_number, table.answers[ROW_NAMES]))
     return found.without([ROW_NAMES] * counted_by_r)
 
 
-def _ids(table: Table, columns: Sequence[str]) -> pd.Series:
-    cells = table.cells(columns)
-    ids = [grouped_id(*row) for row in cells] if columns[1:] else cells[:, 0]
-    return pd.Series(ids, dtype=object)
+def _keys(table: Table, columns: Columns, *more: str | None) -> pd.DataFrame:
+    return table.frame[[*columns, *filter(None, more)]].map(canonical)
 
 
-def _repeats(table: Table, columns: Sequence[str], *more: str | None) -> BoolArray:
-    keys = table.frame[[*columns, *filter(None, more)]].map(canonical)
-    return np.asarray(keys.duplicated(keep=False))
+def _repeats(table: Table, columns: Columns, *more: str | None) -> BoolArray:
+    return np.asarray(_keys(table, columns, *more).duplicated(keep=False))
 
 
-def _only_people(
-    table: Table, columns: Columns, people: Sequence[Sequence[str]], inquiry: Inquiry
-) -> Table:
+def _only_people(table: Table, columns: Columns, people: Others, inquiry: Inquiry) -> Table:
     table = table.only((table.frame != "").any(axis=1))
     cells = table.frame[columns[-1]]
     numbered = cells.str.contains(r"\d").astype(bool)
@@ -189,14 +179,9 @@ def _further_key(table: Table, columns: Columns, wave: str | None) -> str | None
     """A column that tells the rows of one id apart: by itself, or together with one other."""
     frame = table.frame
     many = _repeats(table, columns, wave).sum() > max(ENOUGH, SOME * len(frame))
-    occasions = [name for name in frame if names_occasion(name)]
-    names = [
-        name
-        for name in dict.fromkeys([*occasions, *(grouping_columns(table) if many else ())])
-        if name not in (*columns, wave)
-        and len(table.answers[name]) < max(ENOUGH, HALF * len(frame) + 1)
-        if table.answered(name).all()
-    ]
+    names = [*filter(names_occasion, frame), *(grouping_columns(table) if many else ())]
+    names = [x for x in names if x not in (*columns, wave) and table.answered(x).all()]
+    names = [x for x in names if len(table.answers[x]) < max(ENOUGH, HALF * len(frame) + 1)]
     alone = (name for name in names if not _repeats(table, columns, wave, name).any())
     waves = [name for name in names if is_called(name, words.WAVE) and not columns[1:] and not wave]
     groups = [name for name in names if is_called(name, words.GROUP)]
@@ -231,9 +216,8 @@ def _ask_key(table: Table, columns: Columns, wave: str | None, name: str, inquir
 
 
 def _first_repeat(table: Table, columns: Columns, wave: str | None) -> pd.DataFrame:
-    twice = table.frame[_repeats(table, columns, wave)]
-    keys = twice[[*columns, *filter(None, [wave])]].map(canonical)
-    return twice[(keys == keys.iloc[0]).all(axis=1)]
+    keys = _keys(table, columns, wave)
+    return table.frame[(keys == keys[keys.duplicated(keep=False)].iloc[0]).all(axis=1)]
 
 
 def _one_response(
@@ -259,5 +243,5 @@ def _one_response(
     again = used.frame[twice][:: 1 if answer == "first" else -1]
     if answer == "fullest":
         again = again.iloc[np.argsort((again == "").sum(axis=1).to_numpy(), kind="stable")]
-    spare = again[[*columns, *filter(None, [wave])]].map(canonical).duplicated()
+    spare = _keys(replace(used, frame=again), columns, wave).duplicated()
     return table.only(~table.frame.index.isin(again.index[spare]))

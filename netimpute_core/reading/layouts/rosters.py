@@ -21,7 +21,7 @@ from netimpute_core.reading.layouts.matrix import settle_blanks
 from netimpute_core.reading.layouts.named_by import Key, Naming, choose_key, fitting_keys
 from netimpute_core.reading.layouts.person_table import PersonTable
 from netimpute_core.reading.layouts.tie_words import is_ticked, relations_in, says_no, tie_values
-from netimpute_core.reading.parts import Table, Ties, only_cells
+from netimpute_core.reading.parts import Columns, Part, Table, Ties, only_cells
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import ANSWERS, EXPECTED, MANY, MOST, share
 
@@ -44,12 +44,12 @@ class _Roster:
 
 def read_rosters(
     people: PersonTable, keys: Sequence[Key], inquiry: Inquiry
-) -> Iterator[tuple[tuple[str, ...], Ties]]:
+) -> Iterator[tuple[Columns, Ties]]:
     """`friend_ann`, `Friends [Bo]`, or `Q3_2` with the wording `Who are your friends? - Bo`."""
-    table = people.table
+    table, keys = people.table, [each for each in keys if each.columns]
     free = [name for name in people.variables if name not in table.tool_columns]
     # `Q3_2` is about the person in its wording, who need not be number 2.
-    for key in sorted((x for x in keys if x.columns), key=lambda x: is_number(x.labels[0])):
+    for key in sorted(keys, key=lambda x: is_number(x.labels[0])):
         for roster in list(_rosters(table, free, key)):
             if set(roster.people) <= set(free) and _holds_ties(table, roster, key, inquiry):
                 columns = (*roster.people, *roster.others)
@@ -65,14 +65,11 @@ def _ticks(table: Table, roster: _Roster) -> Texts:
     return np.where(ticked, np.array(list(roster.people.values()), dtype=object), "")
 
 
-def _numbered_by(
-    table: Table, roster: _Roster, keys: Sequence[Key], inquiry: Inquiry
-) -> Key | None:
+def _numbered_by(table: Table, roster: _Roster, keys: list[Key], inquiry: Inquiry) -> Key | None:
     """Numbered columns fit every column that numbers the people, so what they yield decides."""
     if not all(map(is_number, roster.people.values())) or len(set(roster.parts)) > 1:
         return None
-    columns, numbering = list(roster.people), [each for each in keys if each.columns]
-    fit = fitting_keys(numbering, columns, _ticks(table, roster), sounds=True)
+    fit = fitting_keys(keys, columns := tuple(roster.people), _ticks(table, roster), sounds=True)
     return choose_key(table.key, columns, fit, inquiry)
 
 
@@ -93,9 +90,8 @@ def _splits(heading: str, labels: dict[str, str], inside: bool) -> Iterator[tupl
 
 def _rosters(table: Table, free: list[str], key: Key) -> Iterator[_Roster]:
     labels = {_spelt(each): each for each in key.labels if each}
-    labels |= {
-        x[1]: x[1] for x in map(words.ANSWER_CODE.fullmatch, labels) if x and table.tool_columns
-    }
+    if table.tool_columns:
+        labels |= {code[1]: code[1] for code in map(words.ANSWER_CODE.fullmatch, labels) if code}
     needed = max(2, MOST * len(set(key.labels[: len(table.frame)])))
     wording = {n: re.sub(" [–—] ", " - ", table.wording(n)) for n in free if table.wording(n)}
     names = {name: name for name in free}
@@ -113,7 +109,8 @@ def _rosters(table: Table, free: list[str], key: Key) -> Iterator[_Roster]:
             stem = re.sub(r"(\[SQ|\(choice=)$", "", stem).strip("_.-:/[( ")
             stem = (stem + after.rstrip("])") * by_names).lstrip("_. ")
             stem = table.name if stem in ("", "X", "V") else stem
-            roster = _completed(table, stem, block, headings, (before, after))
+            people, others = _completed(table, block, headings, before, after)
+            roster = _Roster(stem, people, others, bool(before), [stem] * len(people))
             if len(block) > needed:
                 yield roster
             elif len(block) > 1 and _by_name(roster):
@@ -132,22 +129,17 @@ def _join(rosters: list[_Roster], new: _Roster) -> None:
             common = takewhile(lambda x: x[0] == x[1], zip(old.name, new.name, strict=False))
             name = re.sub(r"[\W_]+\w?$", "", "".join(letter for letter, _ in common))
             name = name if len(name) > 1 else old.name
-            joined = _Roster(name, old.people | new.people, old.others + new.others, True, [])
-            rosters[k] = replace(joined, parts=old.parts + new.parts)
+            people, others = old.people | new.people, old.others + new.others
+            rosters[k] = _Roster(name, people, others, True, old.parts + new.parts)
             return
     rosters.append(new)
 
 
 def _completed(
-    table: Table,
-    stem: str,
-    block: dict[str, str],
-    headings: dict[str, str],
-    around: tuple[str, str],
-) -> _Roster:
-    """With the same question's columns about people who have no row, and about nobody."""
+    table: Table, block: dict[str, str], headings: dict[str, str], before: str, after: str
+) -> tuple[dict[str, str], list[str]]:
+    """The block with the same question's columns about people without a row; those about nobody."""
     answers = {"0", "1", *pd.unique(_answers(table, block).ravel())}
-    before, after = around
     numbered, people, others = is_number(next(iter(block.values()))), {}, []
     for name, heading in headings.items():
         label = heading.removeprefix(before).removesuffix(after)
@@ -163,7 +155,7 @@ def _completed(
             given = set(filled(pd.unique(_answers(table, {name: label}).ravel())))
             if given <= answers or (all(map(is_value, given)) and (numbered or after)):
                 people[name] = unpadded(label) if numbered else label
-    return _Roster(stem, people, others, bool(before), [stem] * len(people))
+    return people, others
 
 
 def _answers(table: Table, people: dict[str, str]) -> Texts:
@@ -218,10 +210,8 @@ def _in_order(table: Table, roster: _Roster, key: Key, inquiry: Inquiry) -> _Ros
     for option, people in (("by-number", roster.people), ("by-position", by_place)):
         label = f"{whom} is number {people[moved[0]]}."
         each = Candidate(option, label, replace(roster, people=people))
-        rows, named = key.mentions(_ticks(table, each.value))
-        outcome = Naming(key, rows, named, key.find(rows, named)).outcome
-        found.append(each.weigh((not outcome.slips, SIGN, "nobody names herself")))
-        each.weigh(*outcome.reasons)
+        result = Naming(key, _ticks(table, each.value)).outcome
+        found.append(each.weigh((not result.slips, SIGN, "nobody names herself"), *result.reasons))
     finding = f"In '{table.key}', '{moved[0]}' is about {whom}, who is choice {by_place[moved[0]]}."
     return decide(inquiry, "roster-order", roster.name, finding, found, always=True).value
 
@@ -247,7 +237,7 @@ def _read(table: Table, roster: _Roster, key: Key, inquiry: Inquiry) -> Iterator
         name, texts = "_".join(filter(None, (roster.name, kind))), np.where(unasked, "", cells)
         plain = np.where(np.isin(texts, list(set().union(*kinds.values()))), "1", texts)
         values = tie_values(table.sheet, plain, name, inquiry)
-        settle_blanks(replace(table.sheet, name=name), texts, values, unasked, answered, inquiry)
+        settle_blanks(Part(table.key, name), texts, values, unasked, inquiry, answered)
         values[(values > 0) & ~np.isin(texts, ticks) & bool(kinds)] = 0.0
         ties = replace(every, name=name, values=values.ravel(), has_zeros=0 in values[~unasked])
         yield only_cells(ties, ((values != 0) & ~unasked).ravel()).among(used)

@@ -19,7 +19,7 @@ from netimpute_core.reading.layouts.headings import (
     names_occasion,
     sounds_like_ties,
 )
-from netimpute_core.reading.layouts.survey_tools import tool_columns
+from netimpute_core.reading.layouts.survey_tools import tool_columns, with_repeats_as_columns
 from netimpute_core.reading.parts import Sheet, Table
 from netimpute_core.reading.questions import Inquiry
 from netimpute_core.reading.thresholds import ENOUGH, HALF, SAMPLE, share
@@ -38,7 +38,8 @@ def as_table(sheet: Sheet, known: Set[str], inquiry: Inquiry) -> Table:
     sheet = replace(sheet, header=header)
     tools = frozenset(tool_columns(names, sheet.facts, body[:, 0]))
     table = Table(sheet.key, sheet.name, frame, sheet, tools)
-    return _original_rows(_without_subheadings(table, inquiry), inquiry)
+    table = _original_rows(_without_subheadings(table, inquiry), inquiry)
+    return with_repeats_as_columns(table, inquiry)
 
 
 def _has_header(sheet: Sheet, known: Set[str], inquiry: Inquiry) -> bool:
@@ -97,9 +98,8 @@ def _without_subheadings(table: Table, inquiry: Inquiry) -> Table:
         return table
     first = frame.iloc[:, 0]
     heads = first.str.startswith(f"{word} ") & (frame.iloc[:, 1:] == "").all(axis=1)
-    inquiry.note(
-        f"'{table.key}': {listing(first[heads])} are subheadings, now the column '{word}'."
-    )
+    shown = listing(first[heads])
+    inquiry.note(f"'{table.key}': {shown} are subheadings, now the column '{word}'.")
     column = first.where(heads).ffill().str.removeprefix(f"{word} ").str.rstrip(":")
     return replace(table, frame=frame.assign(**{word: column.astype(object)})[~heads])
 

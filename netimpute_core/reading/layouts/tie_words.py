@@ -63,19 +63,16 @@ def tie_values(
             f"'{column or name}' of '{sheet.key}' holds {len(worded):,} different texts, and not "
             "the ties' values. Choose another column, or none (--value-columns)."
         )
-    counts = Counter[str]()
-    for text, count in zip(distinct, np.bincount(codes), strict=True):
-        counts[folded(text)] += int(count)
-    crossed_out = {"x"} if {"0", "1"} <= counts.keys() else set()  # elsewhere a cross is a tick
-    for k, word in enumerate(map(folded, distinct)):
+    spelt = np.array(list(map(folded, distinct)), dtype=object)
+    crossed_out = {"x"} if {"0", "1"} <= set(spelt) else set()  # elsewhere a cross is a tick
+    for k, word in enumerate(spelt):
         if is_number(word) or word in declared or is_gap(distinct[k], not worded):
             continue
         if word in words.YES_NO and word not in crossed_out:
             numbers[k] = words.YES_NO[word]
             continue
-        finding = (
-            f"In '{sheet.key}', '{column or name}' is '{word}' in {counted(counts[word], 'cell')}."
-        )
+        times = counted(int((spelt == word)[codes].sum()), "cell")
+        finding = f"In '{sheet.key}', '{column or name}' is '{word}' in {times}."
         options = {each: label for each, (_, label) in _MEANINGS.items()}
         answer = inquiry.ask("tie-word", word, finding, options, likely_meaning(word))
         numbers[k] = _MEANINGS[answer][0]

@@ -15,6 +15,7 @@ from netimpute_core.reading import words
 from netimpute_core.reading.cells import is_number
 from netimpute_core.reading.layouts.person_table import PersonTable
 from netimpute_core.reading.questions import Inquiry
+from netimpute_core.reading.thresholds import ANSWERS
 from netimpute_core.study.labels import canonical, folded
 
 _DATE_FORMS = ("%d.%m.%Y", "%m.%d.%Y", "%d.%m.%y", "%m.%d.%y", "%m.%Y")
@@ -50,9 +51,8 @@ def settle_order(waves: Iterable[str], blocks: bool, inquiry: Inquiry) -> tuple[
     orders = {",".join(each): each for each in orders_in_time(waves)}
     taken = next(iter(orders))
     if len(orders) > 1:
-        finding = (
-            f"The names of the waves {listing(orders[taken], 12)} do not show which came first."
-        )
+        shown = listing(orders[taken], ANSWERS)
+        finding = f"The names of the waves {shown} do not show which came first."
         options = {option: ", then ".join(each) + "." for option, each in orders.items()}
         taken = inquiry.ask("wave-order", "waves", finding, options, taken, blocks=blocks)
     return orders[taken]
