@@ -21,7 +21,7 @@ MAX_FILE_BYTES = 200 * 2**20
 MAX_UNPACKED_BYTES = 500 * 2**20
 MAX_FILES = 1_000
 _MAX_ENTRIES = 4 * MAX_FILES  # of a zip, with its folders and a Mac's hidden copies
-_MAX_NESTING = 3
+_MAX_NESTING = 3  # a zip of zips of gz files; a zip can also hold itself
 _COMPRESSED = ((b"\x1f\x8b", gzip.open), (b"BZh91AY", bz2.open), (b"\xfd7zXZ", lzma.open))
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, ValueError)
 

@@ -159,3 +159,12 @@ def test_a_second_code_beside_nine_is_asked_about(code):
         "9": "missing",
     }
     assert counts(reading) == (8, 2, 0)
+
+
+def test_a_full_stop_after_an_answer_makes_no_new_category():
+    reading = read("id,team / a,legal. / b,legal / c,sales / d,legal / e,sales")
+    assert column(reading, "team") == ["legal", "legal", "sales", "legal", "sales"]
+
+
+def test_an_empty_column_of_weights_is_reported():
+    assert "not used for the ties: 'weight'" in notes(read("from,to,weight / a,b, / b,a, / b,c,"))

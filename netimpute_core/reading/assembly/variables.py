@@ -27,7 +27,7 @@ from netimpute_core.study.limits import MAX_CATEGORIES
 from netimpute_core.study.study import Study
 
 _EXACT = 2**53  # whole numbers up to here are kept exactly
-_ORNAMENT = re.compile(r"(?<=[a-z]{2})([\u0300-\u036f]|[-_ ](?=[a-z]{2}))")  # within a word
+_ORNAMENT = re.compile(r"(?<=[a-z]{2})([\u0300-\u036f]|[-_ ](?=[a-z]{2})|\.$)")  # of a word
 
 
 @dataclass(eq=False)
@@ -114,7 +114,7 @@ def as_series(variable: Variable, inquiry: Inquiry) -> pd.Series:
 
 
 def same_answers(answers: Sequence[str]) -> dict[str, object]:
-    """For each answer what it says, whatever its capitals and accents, and be it yes, Y or 1."""
+    """For each answer what it says, whatever its capitals and signs, and be it yes, Y or 1."""
     bare = (unicodedata.normalize("NFD", folded(text)) for text in answers)
     plain = dict(zip(answers, (_ORNAMENT.sub("", each) for each in bare), strict=True))
     for one, other in words.SYNONYMS:

@@ -173,11 +173,12 @@ def _records(columns: Any, count: int) -> list[dict[str, str]]:
 
 def _igraph(fields: list[Any], file: File, name: str) -> list[Ties]:
     size, directed, senders, receivers = int(fields[0][0]), bool(fields[1][0]), *fields[2:4]
+    of_nodes, of_edges = fields[8][2:4]
     check_people(file.key, size)
     graph = Graph(file, name, directed)
-    for k, about in enumerate(_records(fields[8][2], size)):
+    for k, about in enumerate(_records(of_nodes, size)):
         graph.add_node(str(k), about)
-    for i, j, about in zip(senders, receivers, _records(fields[8][3], len(senders)), strict=True):
+    for i, j, about in zip(senders, receivers, _records(of_edges, len(senders)), strict=True):
         graph.add_edge([str(int(i)), str(int(j))], about)
     return graph.networks(numbered=True)
 

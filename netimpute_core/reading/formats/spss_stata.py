@@ -13,9 +13,11 @@ from netimpute_core.reading.cells import cell_text
 from netimpute_core.reading.formats.base import File, Format
 from netimpute_core.reading.parts import ColumnFacts, Sheet, check_grid, sheet_of_columns
 
+_HEADER_BYTES = 200  # a portable file names itself within these
+
 
 def _kind(file: File) -> str | None:
-    start = file.content[:200]
+    start = file.content[:_HEADER_BYTES]
     if start.startswith((b"$FL2", b"$FL3")):
         return "sav"
     old_stata = re.match(rb"[h-s][\x01\x02]\x01", start)  # the release, the byte order and the type

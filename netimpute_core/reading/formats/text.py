@@ -22,6 +22,7 @@ from netimpute_core.reading.words import TOTALS
 _SEPARATORS = "\t;|,"
 _SAMPLE_LINES, _SAMPLE_SIGNS = 60, 2_000_000  # enough to show the separator
 _BELOW_TITLES = 20  # so many of the sample's last lines are data
+_LAST_LINES = 3  # show a matrix's width and labels, and are quick to split
 _REGULAR, _SPACED = 0.6, 0.8  # scores to beat: spaces need more, as titles and names have them too
 _MOST_KEPT = 100_000  # different cells, each of which is cleaned once and stored once
 
@@ -52,8 +53,8 @@ def _read(file: File) -> list[Sheet]:
         ) from error
     lengths = np.array([len(row) for row in rows], dtype=np.int64)
     check_grid(file.key, len(rows), width := int(lengths.max(initial=0)))
-    for row in rows:
-        row += [""] * (width - len(row))
+    for k in np.flatnonzero(lengths < width):
+        rows[k] += [""] * (width - lengths[k])
     cells = np.array(rows, dtype=object).reshape(len(rows), width)
     return [Sheet(file.key, file.stem, cells, np.array(lines, dtype=np.int64), lengths, separator)]
 
@@ -98,7 +99,7 @@ def _find_separator(sample: list[str]) -> str:
 def _check_early(file: File, text: str, sample: list[str], separator: str) -> None:
     """Refuse a matrix of too many people from its first lines, before its cells are split."""
     height = text.count("\n") + (not text.endswith("\n"))
-    rows = list(_rows(sample[-3:], separator)) or [[]]
+    rows = list(_rows(sample[-_LAST_LINES:], separator)) or [[]]
     labelled = len({row[0] for row in rows if row} - {"0", "1", "NA", ""}) == len(rows)
     totals = any(TOTALS.fullmatch(row[-1]) for row in _rows(sample[:1], separator) if row)
     check_grid(file.key, height - labelled, min(map(len, rows)), labelled + totals)

@@ -73,7 +73,8 @@ def read_edges(
     unknown = _marker(table, others, words.UNKNOWN_FLAG, is_value)
     others = [name for name in others if name not in (kind, unknown)]
     values, splits = _column_roles(table, pair, others, inquiry)
-    if spare := [name for name in others if name not in values + splits]:
+    others += [name for name in table.called(words.WEIGHT) if not table.answers[name]]
+    if spare := [name for name in others if name not in (*pair, *values, *splits)]:
         inquiry.note(f"'{table.key}': not used for the ties: {listing(spare, SCALE)}.")
     ends = _ends(table, pair, group, ids)
     inquiry.describe(table.key, pair_columns=pair, value_columns=values, split_columns=splits)
