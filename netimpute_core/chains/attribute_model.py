@@ -18,6 +18,7 @@ from netimpute_core.chains.design.limits import Limits
 from netimpute_core.chains.likelihood.outcomes import OutcomeModel
 from netimpute_core.chains.likelihood.sequence import FormulaSequence, attribute_read
 from netimpute_core.chains.likelihood.weighing import Evidence, draw_weighed
+from netimpute_core.chains.log_scale import LogScale, Unlogged
 from netimpute_core.chains.state import Memory, part_of
 from netimpute_core.chains.vocabulary import NodeVariable, may_predict
 from netimpute_core.chains.world import World
@@ -43,8 +44,8 @@ class AttributeModel:
     formula's follow, and then the effects of the groups.
 
     `prior` describes the automatic columns, and `evidence` what a value is weighed by. `unit` is set
-    if each of those groups has one value. If the target has twins, `stand_ins` are the models that do
-    without some of them, each with the gaps that it draws.
+    if each of those groups has one value, and `log_scale` if the logarithm may fit better. If the target
+    has twins, `stand_ins` are the models that do without some of them, each with the gaps that it draws.
     """
 
     target: Attribute
@@ -59,6 +60,7 @@ class AttributeModel:
     evidence: Evidence | None
     grouped: GroupTerms | None = None
     unit: Grouping | None = None
+    log_scale: LogScale | None = None
     stand_ins: tuple[tuple[AttributeModel, BoolArray], ...] = ()
 
     def draw(
@@ -133,8 +135,14 @@ class AttributeModel:
         report: Callable[[Event], None],
     ) -> tuple[Draw, FloatArray]:
         """The fitted method, and all rows of the columns that it reads."""
-        target, y = self.target, values[known]
+        target, scale = self.target, self.log_scale
         prior = self.prior.with_unshrunk(x.shape[1] - len(self.prior.groups))
+        steps = None if self.evidence is None else self.evidence.steps
+        if scale and scale.fits_better(Task(values[known], x[known], rng, {}, 0, prior, memory)):
+            values, steps = scale.logs(values), None if steps is None else scale.logs(steps)
+        else:
+            scale = None
+        y = values[known]
         if grouped is not None:
             # Measures are left out here: partners' values would pass for the effect of the class.
             plain = np.ones(x.shape[1], np.bool_)
@@ -147,10 +155,10 @@ class AttributeModel:
         if not self.choice.method.shrinks:
             x = self._reduced(x, known, y, report)
         observed = x.T.compress(known, axis=1).T  # keeps each column in one piece
-        beyond = None if self.evidence is None else self.evidence.steps
-        steps = target.scores if target.kind == "ordinal" else beyond
+        steps = target.scores if target.kind == "ordinal" else steps
         task = Task(y, observed, rng, {}, len(target.levels or ()), prior, memory, report, steps)
-        return self.choice.fit(task), x
+        own = self.choice.fit(task)
+        return (Unlogged(own, scale) if scale and isinstance(own, Weighable) else own), x
 
     @property
     def _measure_columns(self) -> slice:
@@ -332,6 +340,14 @@ def _model(
     own_blocks = dict.fromkeys(each.network for each in features if each.attribute == target.name)
     shares = tuple(own_blocks) if choice.method.shrinks and target.levels else ()
     named = {name: vocabulary[name] for name in (formula.variables if formula else ())}
+    log_scale = None
+    # A formula is taken at its word, and that includes the scale of its outcome.
+    if (
+        choice.method.shrinks
+        and target.kind == "continuous"
+        and not (formula or choice.method.kind)
+    ):
+        log_scale = LogScale.of(target.values[target.known], evidence.steps if evidence else None)
     return AttributeModel(
         target,
         choice,
@@ -353,4 +369,5 @@ def _model(
         evidence,
         grouped,
         unit,
+        log_scale,
     )

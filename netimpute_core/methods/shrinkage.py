@@ -31,12 +31,14 @@ _WIDER = 3  # times as many donors lend their residuals to the candidates as to 
 class Regression(Weighable):
     """One draw of the parameters. A score is the mean of a number, or a category's log-odds.
 
-    `slopes` is columns by scores, and `spread` the residual one: 0 for categories.
+    `slopes` is columns by scores, and `spread` the residual one: 0 for categories. It is drawn
+    around `usual_spread`.
     """
 
     intercepts: FloatArray
     slopes: FloatArray
     spread: float
+    usual_spread = 0.0
 
     def scores(self, x: FloatArray) -> FloatArray:
         return (x - self._center) @ self.slopes + self.intercepts
@@ -74,7 +76,8 @@ class _Numbers(Regression):
         if rows < 3 or x.shape[1] == 0 or not np.count_nonzero(y != y[0]):
             # Nothing to regress: the approximate Bayesian bootstrap.
             self.intercepts, self.slopes = np.array([mean]), np.zeros((x.shape[1], 1))
-            self.spread, self._leverage = y.std() or 1.0, 0.0
+            self.spread = self.usual_spread = y.std() or 1.0
+            self._leverage = 0.0
             self._fitted, self._residuals = np.full(rows, mean), rng.choice(y, rows)
             return
         precisions, updates = _start(task, prior.precisions)
@@ -95,6 +98,7 @@ class _Numbers(Regression):
                 )
                 task.memory.update(precisions=precisions, learnt=np.array([freedom, shares.sum()]))
         freedom, determined = task.memory["learnt"]
+        self.usual_spread = np.sqrt(misfit / freedom)
         self.spread = np.sqrt(misfit / rng.chisquare(freedom))
         self.slopes = ((slopes + self.spread * bend.noise(rng)) * self._factor)[:, None]
         self.intercepts = mean + self.spread * rng.standard_normal(1) / np.sqrt(rows)

@@ -16,7 +16,7 @@ from netimpute_core.ties.task import TieTask
 _TRUST = 1.0  # as how many coefficients a prior precision counts
 # A pair's column that is rarely other than 0 is scaled up no further, or its prior would allow anything.
 _LEAST_SPREAD = 0.2
-_BY_PERSON = 0.3  # the spread of the random weights on senders
+_BY_PERSON = 0.7  # the spread of the random weights on senders; less makes intervals too narrow
 _MOST_STEPS, _CLOSE_ENOUGH = 8, 2.0  # the latter in squared posterior standard deviations
 _SHARPNESS_PRECISION = 25.0  # of the structural coefficients' common factor, around 1
 _FAR_MARGIN = 1.5  # a far cell's chance may be this many times the highest one that was rehearsed
