@@ -3,7 +3,7 @@
     python benchmarks/engine.py [--sizes 40 200 1000] [--presets paper] [--m 5 --maxit 20 --ncores 2]
 
 Each run has a process of its own, and compiling is not counted. Memory is the peak of that process
-and its workers together, the input included.
+and its workers together, and how much of it the run added to the libraries and the input.
 """
 
 import argparse
@@ -51,7 +51,8 @@ def school(n):
 def measure(n, options):
     netmice(*school(40), m=1, maxit=2, preset=options["preset"])
     data, networks = school(n)
-    peak, finished = [0], threading.Event()
+    before = resident(psutil.Process())
+    peak, finished = [before], threading.Event()
 
     def sample_memory():
         while not finished.wait(0.05):
@@ -70,7 +71,8 @@ def measure(n, options):
         "missing cells": gaps,
         "seconds": round(seconds, 2),
         "ms an iteration": round(1000 * seconds / options["m"] / options["maxit"], 1),
-        "peak MB": round(max(peak[0], resident(psutil.Process())) / 1e6),
+        "peak MB": round(peak[0] / 1e6),
+        "added MB": round((peak[0] - before) / 1e6),
     }
 
 
