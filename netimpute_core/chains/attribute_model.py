@@ -156,7 +156,8 @@ class AttributeModel:
             x = self._reduced(x, known, y, report)
         observed = x.T.compress(known, axis=1).T  # keeps each column in one piece
         steps = target.scores if target.kind == "ordinal" else steps
-        task = Task(y, observed, rng, {}, len(target.levels or ()), prior, memory, report, steps)
+        levels, skewed = len(target.levels or ()), self.log_scale is not None
+        task = Task(y, observed, rng, {}, levels, prior, memory, report, steps, skewed)
         own = self.choice.fit(task)
         return (Unlogged(own, scale) if scale and isinstance(own, Weighable) else own), x
 

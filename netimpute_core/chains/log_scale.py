@@ -1,4 +1,4 @@
-"""Amounts such as income, whose causes multiply: a linear model would draw their tail too short."""
+"""Amounts and counts, whose causes multiply: a linear model would draw their tail too short."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from netimpute_core.methods.base import Candidates, Task, Weighable, is_due
 from netimpute_core.methods.shrinkage import fit_regression
 from netimpute_core.numerics.matching import nearest_value
 
-_FEWEST_DISTINCT = 20  # with fewer it may be a rating scale
+_FEWEST_DISTINCT = 6  # with fewer there is no tail to speak of
 _LEAST_SKEW = 1.0
 _CLEARLY_BETTER = 3.0  # in log-likelihood
 _OFFSET = 0.1  # of the positive values' median, added where some are 0
@@ -26,7 +26,7 @@ class LogScale:
 
     @classmethod
     def of(cls, observed: FloatArray, steps: FloatArray | None) -> LogScale | None:
-        """None unless the values are many, never negative, and skewed to the right."""
+        """None unless the values are varied, never negative, and skewed to the right."""
         centred = observed - observed.mean()
         if (centred**3).mean() <= _LEAST_SKEW * centred.std() ** 3:
             return None

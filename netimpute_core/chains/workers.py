@@ -11,6 +11,8 @@ from contextlib import suppress
 from typing import Any, Protocol
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# loky takes a growth of 300 MB for a leak and restarts the worker, but a large study needs that much.
+_ENVIRONMENT = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
 
 
 class Workers(Protocol):
@@ -60,7 +62,7 @@ class LocalWorkers:
         from loky import ProcessPoolExecutor
 
         return ProcessPoolExecutor(
-            self.size, initializer=_end_with, initargs=(os.getpid(),), env=_ONE_THREAD
+            self.size, initializer=_end_with, initargs=(os.getpid(),), env=_ENVIRONMENT
         )
 
 

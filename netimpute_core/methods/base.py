@@ -57,6 +57,7 @@ class Task:
     memory: dict[str, FloatArray] = field(default_factory=dict)
     report: Callable[[Event], None] = lambda event: None
     steps: FloatArray | None = None
+    skewed: bool = False  # with a long tail to the right, be it now on the log scale
 
 
 def is_due(memory: dict[str, FloatArray], job: str) -> bool:

@@ -70,6 +70,8 @@ class _Numbers(Regression):
         x, rng, rows = self._standardised(task), task.rng, len(task.y)
         self._rng, self._y = rng, task.y
         self._values = np.unique(task.y) if task.steps is None else task.steps
+        # A few large donors would otherwise set the tail alike in every imputation.
+        self._pool = rng.integers(rows, size=rows) if task.skewed else slice(None)
         self._donors = int(task.tuning.get("donors", 1))
         mean = task.y.sum() / rows
         y = task.y - mean
@@ -115,8 +117,8 @@ class _Numbers(Regression):
 
     def __call__(self, x: FloatArray) -> FloatArray:
         predicted = self.scores(x)[:, 0]
-        donors = match_donors(self._fitted, predicted, self._donors, self._rng)
-        return nearest_value(self._values, predicted + self._residuals[donors])
+        donors = match_donors(self._fitted[self._pool], predicted, self._donors, self._rng)
+        return nearest_value(self._values, predicted + self._residuals[self._pool][donors])
 
     def candidates(self, x: FloatArray) -> Candidates:
         return self._around(self.scores(x)[:, 0], 1.0)
@@ -127,7 +129,8 @@ class _Numbers(Regression):
         return self._around(predicted, np.sqrt(1 + self._leverage))
 
     def _around(self, predicted: FloatArray, widening: float) -> Candidates:
-        lenders = self._fitted, widening * self._residuals, _WIDER * self._donors
+        pool = self._pool
+        lenders = self._fitted[pool], widening * self._residuals[pool], _WIDER * self._donors
         values = values_around(predicted, *lenders, self._values, _CANDIDATES, self._rng)
         return Candidates(values, np.zeros(values.shape), sampled=True)
 

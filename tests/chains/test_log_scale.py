@@ -23,7 +23,7 @@ def amounts(rng, n):
 def test_the_absent_keep_their_large_amounts():
     data, truth = amounts(np.random.default_rng(0), 3000)
     gaps = data["y"].isna().to_numpy() & (truth < data["y"].max())
-    imputed = drawn(netmice(data, m=3, maxit=2, seed=1))
+    imputed = drawn(netmice(data, m=10, maxit=2, seed=1))
     assert np.median(imputed[:, gaps] / truth[gaps]) == pytest.approx(1, abs=0.04)
     high = gaps & (data["x"] > 1.5)
     assert imputed[:, high].mean() == pytest.approx(truth[high].mean(), rel=0.1)
@@ -45,7 +45,11 @@ def test_the_scale_follows_the_fit_and_not_the_skew(zeros):
 
 def test_ratings_negative_and_symmetric_variables_keep_their_scale():
     rng = np.random.default_rng(2)
-    for y in (rng.geometric(0.6, 200) * 1.0, rng.lognormal(size=200) - 1, rng.normal(9, 1, 200)):
+    for y in (
+        rng.geometric(0.6, 200).clip(max=5) * 1.0,
+        rng.lognormal(size=200) - 1,
+        rng.normal(9, 1, 200),
+    ):
         assert LogScale.of(y, None) is None
 
 

@@ -63,8 +63,9 @@ def _of_people(fit: Fit, model: Model, sets: Sequence[ModelData]) -> Iterator[Re
         undefined += [model.outcome] * bool(np.isnan(data.y[lost]).any())
         undefined += np.array(data.terms)[np.isnan(data.x[lost]).any(axis=0)].tolist()
     people = _how_many(out.sum(axis=1))
+    terms = listing(dict.fromkeys(each.replace("`", "") for each in undefined))
     note = (
-        f"{listing(dict.fromkeys(undefined))} is undefined for {people} in each imputation, as is "
+        f"{terms} is undefined for {people} in each imputation, as is "
         "an average over partners for somebody who has none, or the logarithm of 0. They are left "
         "out, so the result holds for the people for whom it is defined."
     )
