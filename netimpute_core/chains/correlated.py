@@ -62,6 +62,11 @@ def near_repeats(attributes: Sequence[Attribute]) -> dict[str, set[str]]:
     return {name: set(compress(names, row)) - {name} for name, row in close}
 
 
+def follows_from(target: Attribute, others: Sequence[Attribute]) -> bool:
+    """Whether these all but fix the target, as its items do a scale."""
+    return bool(_parts(target, others))
+
+
 def _parts(target: Attribute, others: Sequence[Attribute]) -> list[int]:
     """The places of those `others` from which the target nearly follows. The closest come first."""
     known = ~target.missing

@@ -10,7 +10,7 @@ from functools import cached_property
 import psutil
 
 from netimpute_core.chains.attribute_model import AttributeModel, make_attribute_model
-from netimpute_core.chains.correlated import twin_groups
+from netimpute_core.chains.correlated import follows_from, twin_groups
 from netimpute_core.chains.design.layout import Layout, make_layout
 from netimpute_core.chains.design.tie_inputs import TieInputs, with_design
 from netimpute_core.chains.idle_options import idle_options
@@ -140,13 +140,21 @@ def make_plan(study: Study, settings: Settings, selection: Selection | None = No
             layout,
             [attributes[each] for each in later.get(name, ())],
         )
+    # Given its items, a scale's model has nothing left to say about ties, so it predicts them instead.
+    scales = {
+        name
+        for group in twins
+        for name in sequence.formulas.keys() & group
+        if follows_from(attributes[name], [attributes[k] for k in group if k not in sources[name]])
+    }
     weighed = {
-        name: outcomes_of(kept.networks[name], settings, sequence)
+        name: [k for k in outcomes_of(kept.networks[name], settings, sequence) if k not in scales]
         for name in kept.incomplete_networks
     }
+    with_totals = FormulaSequence.of(formulas, vocabulary)
     tie_models = {
         name: make_tie_model(
-            kept, settings, name, chosen.get(name), formulas, sequence, names, notes
+            kept, settings, name, chosen.get(name), formulas, with_totals, names, notes
         )
         for name, names in weighed.items()
     }

@@ -169,3 +169,19 @@ def test_tiny_wide_and_separated_data(method, y, columns):
         if method == "ordinal"
         else (np.abs(drawn).round() == drawn).all()
     )
+
+
+@pytest.mark.parametrize("items", ["left out", "undeclared", "declared"])
+def test_a_scale_beside_its_items_predicts_ties_instead_of_weighing_them(items):
+    rng = np.random.default_rng(8)
+    data = pd.DataFrame(rng.normal(size=(80, 3)) + rng.normal(size=(80, 1)), columns=list("abc"))
+    data["y"] = data.sum(axis=1)
+    ties = (rng.random((80, 80)) < 0.1) * 1.0
+    data[:15], ties[:15] = np.nan, np.nan
+    alone, design = (
+        items == "left out",
+        {"derived": {"y": "a + b + c"}} if items == "declared" else {},
+    )
+    plan = plan_of(data[["y"]] if alone else data, {"n": ties}, models=["y ~ n_indegree"], **design)
+    assert [each.name for each in plan.tie_outcomes["n"]] == ["y"] * alone
+    assert ("y" in plan.tie_models["n"].favoured) is not alone
