@@ -73,7 +73,7 @@ def test_added_ties_keep_to_a_limit(directed):
     ties = ties_with_gaps(directed)
     limit = int(np.nansum(ties, axis=1).max()) + (not directed)
     options = {"m": 2, "maxit": 2, "seed": 1, "ncores": 1, "nomination_limit": limit}
-    fit = netmice(None, {"net": ties}, shift={"net": 1.7}, **options)
+    fit = netmice(None, {"net": ties}, shift={"net": 1.3}, **options)
     assert max(each.networks["net"].sum(axis=1).max() for each in completions(fit)) == limit
     with pytest.raises(NetimputeError, match="too little room"):
         with_shift(fit, {"net": 20})
