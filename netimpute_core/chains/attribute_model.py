@@ -27,7 +27,7 @@ from netimpute_core.formulas.design import expand
 from netimpute_core.formulas.parser import Formula
 from netimpute_core.measures.features import Feature, Features
 from netimpute_core.measures.graph import Graph
-from netimpute_core.methods.base import Draw, Prior, Task, Weighable
+from netimpute_core.methods.base import Draw, Prior, Task, Weighable, is_due
 from netimpute_core.methods.choice import Choice
 from netimpute_core.numerics.budget import Budget
 from netimpute_core.numerics.components import fill_with_means, varying
@@ -138,7 +138,10 @@ class AttributeModel:
         target, scale = self.target, self.log_scale
         prior = self.prior.with_unshrunk(x.shape[1] - len(self.prior.groups))
         steps = None if self.evidence is None else self.evidence.steps
-        if scale and scale.fits_better(Task(values[known], x[known], rng, {}, 0, prior, memory)):
+        if scale and is_due(memory, "scale"):
+            better = scale.fits_better(Task(values[known], x[known], rng, prior=prior))
+            memory["logged"] = np.array([float(better)])
+        if scale and memory["logged"][0]:
             values, steps = scale.logs(values), None if steps is None else scale.logs(steps)
         else:
             scale = None

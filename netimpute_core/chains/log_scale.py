@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netimpute_core.arrays import FloatArray, IntArray
-from netimpute_core.methods.base import Candidates, Task, Weighable, is_due
+from netimpute_core.methods.base import Candidates, Task, Weighable
 from netimpute_core.methods.shrinkage import fit_regression
 from netimpute_core.numerics.matching import nearest_value
 
@@ -46,14 +46,11 @@ class LogScale:
 
     def fits_better(self, task: Task) -> bool:
         """Box and Cox's comparison. A variable may be skewed only because a linear cause of it is."""
-        if is_due(task.memory, "scale"):
-            logs = self.logs(task.y)
-            plain, logged = (
-                fit_regression(replace(task, y=y, memory={})).usual_spread for y in (task.y, logs)
-            )
-            gain = len(logs) * np.log(plain / logged) - logs.sum()
-            task.memory["logged"] = np.array([float(gain > _CLEARLY_BETTER)])
-        return bool(task.memory["logged"][0])
+        logs = self.logs(task.y)
+        plain, logged = (
+            fit_regression(replace(task, y=y, memory={})).usual_spread for y in (task.y, logs)
+        )
+        return bool(len(logs) * np.log(plain / logged) - logs.sum() > _CLEARLY_BETTER)
 
 
 @dataclass(frozen=True, eq=False)
