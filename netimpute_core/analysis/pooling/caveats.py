@@ -107,9 +107,9 @@ def _groups_ignored(study: Study, model: Model) -> Iterator[Event]:
         and (own is None or own.groupby(level.of).nunique().max() > 1)
     ]
     names = [name for name in model.own_attributes if name not in study.design.nesting]
-    for level in unknown:  # from the largest groups down
-        known = level.name in model.own_attributes
-        if not known and (shared := [name for name in names if is_shared(study, name, level)]):
+    ignored = [level for level in unknown if level.name not in model.own_attributes]
+    for level in ignored:  # from the largest groups down
+        if shared := [name for name in names if is_shared(study, name, level)]:
             yield Event(
                 f"{listing(shared)} is the same within each group of '{level.name}', and the model "
                 "does not know of those groups, so its standard error is likely too small. "
@@ -117,8 +117,8 @@ def _groups_ignored(study: Study, model: Model) -> Iterator[Event]:
                 warning=True,
             )
             return
-    if own is None and unknown and unknown[-1].count >= FEW_GROUPS and not known:
-        column = str(unknown[-1].name)
+    if own is None and ignored and ignored[-1] is unknown[-1] and ignored[-1].count >= FEW_GROUPS:
+        column = str(ignored[-1].name)
         yield Event(
             f"The model does not know of the groups of '{column}'. If they differ, its standard "
             f"errors can be too small. {_group_cure(model, column)}"
