@@ -53,6 +53,7 @@ habits = st.fixed_dictionaries(
                 "utf-16",
                 "utf-16-le",
                 "utf-16-be",
+                "utf-32",
                 "cp1252",
                 "mac_roman",
                 "cp850",

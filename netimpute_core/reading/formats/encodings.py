@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import json
 import re
 from contextlib import suppress
 from itertools import pairwise
@@ -36,14 +35,20 @@ _USUAL_LETTERS = {
     "cp850": _WESTERN,
     "cp1254": "çğıöşüİ",
 }
+_BYTE_ORDER_MARKS = {  # UTF-32 first, since one of its marks starts like UTF-16's
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8-sig": (codecs.BOM_UTF8,),
+}
 _ENOUGH_BYTES = 1_000_000  # show the alphabet
 _ENOUGH_WORDS = 300  # different ones, likewise
 
 
 def unicode_encoding(content: bytes) -> str:
     """The member of the UTF family that the first bytes point to."""
-    if (marked := json.detect_encoding(content)) in ("utf-32", "utf-16", "utf-8-sig"):
-        return marked  # by its byte order mark
+    for encoding, marks in _BYTE_ORDER_MARKS.items():
+        if content.startswith(marks):
+            return encoding
     even, odd = content[:SAMPLE:2], content[1:SAMPLE:2]
     for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if zeros.count(0) > HALF * len(zeros) and 0 not in others:
