@@ -39,7 +39,8 @@ def column_roles(reading: Reading, source: Source) -> dict[str, str]:
         roles |= dict.fromkeys(source.split_columns, "network")
         roles |= dict(zip(source.pair_columns, ("sender", "receiver"), strict=True))
     else:
-        used = {reading.original_names.get(x) for x in getattr(reading.study, "attributes", ())}
+        attributes = reading.study.attributes if reading.study else ()
+        used = {reading.original_names.get(name) for name in attributes}
         roles = {x: "variable" for x in source.columns if used & {x, *_in_waves(reading, x)}}
         keys = (column for each in reading.sources for column in each.key_columns)
         roles = dict.fromkeys(keys, "key") | roles | dict.fromkeys(source.split_columns, "wave")

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -285,7 +284,7 @@ def _settle_strangers(key: str, networks: list[Ties], people: People) -> None:
     else:  # a survey tool has no row for those who did not take part
         bare = main and main.table.key == key and not main.variables
         add = first.is_closed or bare or (main and main.table.tool_columns)
-        _ask_strangers(key, extra, networks, people, add)
+        _ask_strangers(key, extra, networks, people, bool(add))
 
 
 def _is_two_mode(ties: Ties, people: People) -> bool:
@@ -297,7 +296,9 @@ def _is_two_mode(ties: Ties, people: People) -> bool:
     return bool(apart and not settled and len(ties.senders) > ENOUGH and len(senders) > 2)
 
 
-def _ask_strangers(key: str, extra: list[str], lists: list[Ties], people: People, add: Any) -> None:
+def _ask_strangers(
+    key: str, extra: list[str], lists: list[Ties], people: People, add: bool
+) -> None:
     """How often each is named helps to tell a typing error from someone who was absent."""
     where = "without a row" if key == people.source else f"not found in '{people.source}'"
     finding = f"'{key}' names {counted(len(extra), 'person', 'people')} {where}: {listing(extra)}."

@@ -76,10 +76,8 @@ def collect_variables(networks: list[Ties], people: People) -> Variables:
             if not (~gaps & ~where(is_gap, column) & (old.texts != column)).any():
                 old.texts = np.where(gaps & (column != ""), column, old.texts)
                 return
-            told, name = (
-                f"'{name}' differs between the files",
-                free_name(f"{name}_{source}", variables),
-            )
+            told = f"'{name}' differs between the files"
+            name = free_name(f"{name}_{source}", variables)
             inquiry.note(f"{told}, so that of '{source}' is called '{name}'.")
         if not inquiry.leaves_out(name, "variables"):
             variables[name] = Variable(name, column, *about)

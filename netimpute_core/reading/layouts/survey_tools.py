@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -90,8 +89,9 @@ def without_rows(table: Table, rows: pd.Series, why: str, inquiry: Inquiry, bloc
     finding = f"'{table.key}' has {counted(len(lines), 'row')} {why}, in line {listing(lines)}."
     options = {"drop": "Leave them out.", "keep": "Keep them: they are people's answers."}
     subject, preview = f"{table.key} line {lines[0]}", table.frame[rows].iloc[:6, :12]
-    how: dict[str, Any] = {"blocks": blocks, "preview": preview}
-    answer = inquiry.ask("other-rows", subject, finding, options, "drop", **how)
+    answer = inquiry.ask(
+        "other-rows", subject, finding, options, "drop", blocks=blocks, preview=preview
+    )
     return table.only(~rows) if answer == "drop" else table
 
 
