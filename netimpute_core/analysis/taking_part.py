@@ -14,7 +14,7 @@ from netimpute_core.study.blocks import Blocks
 from netimpute_core.study.columns import Column
 from netimpute_core.study.design.enrolment import not_enrolled
 from netimpute_core.study.network import Network
-from netimpute_core.study.signed import part_names
+from netimpute_core.study.signed import parts_of
 from netimpute_core.study.study import Study
 
 NETWORK_STATISTICS = {"ties": "The number of ties.", **STATISTICS} | {
@@ -25,9 +25,7 @@ NETWORK_STATISTICS = {"ties": "The number of ties.", **STATISTICS} | {
 def not_there(study: Study) -> dict[str, BoolArray]:
     """Mark who was not enrolled, by variable and network. A signed network counts as its two parts."""
     return {
-        part: away
-        for name, away in not_enrolled(study).items()
-        for part in (part_names(name) if name in study.signed else [name])
+        part: away for name, away in not_enrolled(study).items() for part in parts_of(study, name)
     }
 
 

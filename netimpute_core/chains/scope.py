@@ -11,7 +11,7 @@ from netimpute_core.events import Event
 from netimpute_core.selection.quickpred import select_predictors
 from netimpute_core.selection.result import Selection
 from netimpute_core.study.design.answer_rules import linked_sets
-from netimpute_core.study.signed import part_names
+from netimpute_core.study.signed import parts_of
 from netimpute_core.study.study import Study
 
 
@@ -25,7 +25,7 @@ def named_targets(study: Study, settings: Settings) -> list[str] | None:
         check_choice(
             name, [*study.attributes, *study.networks, *study.signed], "variable or network"
         )
-        names += part_names(name) if name in study.signed else [name]
+        names += parts_of(study, name)
     return names
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from netimpute_core.arrays import FloatArray
 from netimpute_core.errors import NetimputeError, check_choice
 from netimpute_core.study.attributes import Attribute
-from netimpute_core.study.signed import part_names
+from netimpute_core.study.signed import parts_of
 from netimpute_core.study.study import Study
 from netimpute_core.ties.known import KnownTies
 
@@ -29,7 +29,7 @@ def check_shifts(study: Study, shifts: Mapping[str, float]) -> dict[str, float]:
         check_choice(
             name, [*study.attributes, *study.networks, *study.signed], "variable or network"
         )
-        targets = part_names(name) if name in study.signed else [name]
+        targets = parts_of(study, name)
         if not set(targets) & set(study.incomplete):
             raise NetimputeError(f"Nothing of '{name}' is imputed, so leave it out of shift.")
         if name in (*study.design.derived, *study.design.group_level):

@@ -16,7 +16,7 @@ from netimpute_core.exports.names import FILE_NAMES
 from netimpute_core.exports.text import csv_cell
 from netimpute_core.study.limits import MAX_BLOCK
 from netimpute_core.study.network import Network
-from netimpute_core.study.signed import joined_networks, part_names
+from netimpute_core.study.signed import joined_networks, parts_of
 from netimpute_core.study.study import Study
 
 
@@ -117,7 +117,7 @@ class Imputations:
             )
 
     def parts(self, name: str) -> tuple[str, ...]:
-        return part_names(name) if name in self.study.signed else (name,)
+        return parts_of(self.study, name)
 
     def keeps_gaps(self, name: str) -> bool:
         return any(

@@ -15,7 +15,7 @@ from netimpute_core.proposals import words
 from netimpute_core.proposals.declarations import Declaration
 from netimpute_core.proposals.proposal import BY_CHANCE, Proposal, some_rows
 from netimpute_core.study.blocks import Pairs
-from netimpute_core.study.signed import joined_networks, part_names
+from netimpute_core.study.signed import joined_networks, parts_of
 from netimpute_core.study.study import Study
 
 _FEWEST_GROUPS = 5  # fewer are modelled as well by a category each
@@ -60,7 +60,7 @@ def propose_groups(study: Study) -> Iterator[Proposal]:
     within = {
         name: columns[closed[parts[0]]]
         for name in joined_networks(study)
-        for parts in [part_names(name) if name in study.signed else (name,)]
+        for parts in [parts_of(study, name)]
         if all(part in codes and closed[part] == closed[parts[0]] for part in parts)
     }
     if within:

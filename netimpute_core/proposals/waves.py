@@ -16,7 +16,7 @@ from netimpute_core.errors import counted
 from netimpute_core.proposals import words
 from netimpute_core.proposals.declarations import Declaration
 from netimpute_core.proposals.proposal import Proposal, Recorded
-from netimpute_core.study.signed import joined_networks, part_names
+from netimpute_core.study.signed import joined_networks, part_names, parts_of
 from netimpute_core.study.study import Study
 
 Waves = Mapping[str, Sequence[str | None]]
@@ -117,7 +117,7 @@ def propose_enrolment(study: Study, waves: Waves, recorded: Recorded | None) -> 
     """Propose who was not enrolled in each wave: from 0/1 columns, or from what the files lack."""
     count = max(map(len, waves.values()), default=0)
     asked = [[row[k] for row in waves.values() if row[k:] and row[k]] for k in range(count)]
-    by_wave = [[part for name in names for part in _parts(study, str(name))] for names in asked]
+    by_wave = [[part for name in names for part in parts_of(study, str(name))] for names in asked]
     candidates = [
         (each.stem, [each.names[number] for number in sorted(each.names)])
         for each in _series(study.table.columns)
@@ -280,10 +280,6 @@ def _is_flag(study: Study, name: str) -> bool:
     if column is None or not pd.api.types.is_numeric_dtype(column) or column.dtype.kind == "c":
         return False
     return bool(np.isin(column.to_numpy(np.float64, na_value=np.nan), (0, 1)).all())
-
-
-def _parts(study: Study, name: str) -> tuple[str, ...]:
-    return part_names(name) if name in study.signed else (name,)
 
 
 def _whole(study: Study, part: str) -> str:

@@ -15,7 +15,7 @@ from netimpute_core.measures.registry import expand_measure_set
 from netimpute_core.selection.pruning import EQUAL, close_pairs, prune_inflated, prune_pairs
 from netimpute_core.selection.result import Candidate, Entry, Selection
 from netimpute_core.selection.screens import DyadScreen, NodeScreen
-from netimpute_core.study.signed import part_names
+from netimpute_core.study.signed import parts_of
 from netimpute_core.study.study import Study
 
 COLLINEARITY_METHODS = {
@@ -97,7 +97,7 @@ def _read_targets(given: Any, study: Study) -> tuple[tuple[str, ...], list[Event
         check_choice(
             name, [*study.attributes, *study.networks, *study.signed], "variable or network"
         )
-        names += part_names(name) if name in study.signed else [name]
+        names += parts_of(study, name)
     wanted = tuple(name for name in dict.fromkeys(names) if name in incomplete)
     if not wanted:
         raise NetimputeError(

@@ -16,7 +16,7 @@ from netimpute_core.study.inputs.masks import mask_parts, read_ones, read_zeros
 from netimpute_core.study.network import Network, distinct_pairs, name_pairs
 from netimpute_core.study.partition import in_finest_blocks
 from netimpute_core.study.rules import Rule, deduce, read_rules
-from netimpute_core.study.signed import part_names
+from netimpute_core.study.signed import part_names, parts_of
 from netimpute_core.study.study import Study
 
 ON_CONFLICT = {
@@ -127,7 +127,7 @@ def _by_network(given: Any, study: Study) -> dict[str, Any]:
     for name, value in given.items():
         check_choice(name, [*study.networks, *study.signed], "network")
         if value is not None:
-            found |= dict.fromkeys(part_names(name) if name in study.signed else [name], value)
+            found |= dict.fromkeys(parts_of(study, name), value)
     return found
 
 
@@ -138,7 +138,7 @@ def _positive_parts(given: Any, study: Study) -> Any:
     if not isinstance(given, Mapping):
         negative = {part_names(name)[1] for name in study.signed}
         return {name: given for name in study.networks if name not in negative}
-    return {part_names(k)[0] if k in study.signed else k: each for k, each in given.items()}
+    return {parts_of(study, k)[0]: each for k, each in given.items()}
 
 
 def _with_mask(

@@ -15,6 +15,11 @@ def part_names(name: str) -> tuple[str, str]:
     return f"{name}_positive", f"{name}_negative"
 
 
+def parts_of(study: Study, name: str) -> tuple[str, ...]:
+    """The names under which the study holds it: a signed network's two parts, or else its own."""
+    return part_names(name) if name in study.signed else (name,)
+
+
 def split_signed(values: FloatArray) -> tuple[FloatArray, FloatArray]:
     return np.maximum(values, 0.0), np.maximum(0.0 - values, 0.0)
 

@@ -26,7 +26,7 @@ from netimpute_core.study.design.apply import settled_attributes
 from netimpute_core.study.design.declarations import StudyDesign
 from netimpute_core.study.design.enrolment import not_enrolled
 from netimpute_core.study.design.groups import Grouping, groupings, level_of
-from netimpute_core.study.signed import part_names
+from netimpute_core.study.signed import parts_of
 from netimpute_core.study.study import Study
 
 _FEWEST_FOR_MEANS = 5  # with fewer groups, their effects say all that their means could
@@ -158,7 +158,7 @@ def make_layout(
         for key, names in (*design.waves.items(), ("", design.enrolled))
         for wave, name in enumerate(names)
         if name is not None
-        for k, part in enumerate(part_names(name) if name in study.signed else [name])
+        for k, part in enumerate(parts_of(study, name))
     }
     layout = Layout(
         design,

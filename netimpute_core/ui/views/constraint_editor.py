@@ -17,7 +17,7 @@ from netimpute_core.study.constraints import ConflictError
 from netimpute_core.study.labels import as_text
 from netimpute_core.study.network import Network, distinct_pairs
 from netimpute_core.study.rules import RULE_KINDS, Rule, read_rules
-from netimpute_core.study.signed import joined_networks, part_names
+from netimpute_core.study.signed import joined_networks, parts_of
 from netimpute_core.study.study import Study
 from netimpute_core.ui.kit.guards import check_constraints
 from netimpute_core.ui.kit.session import current
@@ -185,7 +185,7 @@ def _network_names(study: Study) -> list[str]:
 
 
 def _part(study: Study, name: str) -> Network:
-    return study.networks[part_names(name)[0] if name in study.signed else name]
+    return study.networks[parts_of(study, name)[0]]
 
 
 def _groupings(study: Study) -> dict[str, bool]:
