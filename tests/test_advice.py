@@ -148,6 +148,13 @@ def case(advice, refused, *cures):
     return pytest.param(advice, refused, cures, id=advice.replace("\\", "")[:60])
 
 
+def follow_case(advice, refused, cures):
+    with pytest.raises(NetimputeError, match=advice):
+        refused()
+    for cure in cures:
+        assert cure() is not None
+
+
 ATTRIBUTES = [
     case(
         "infinite value. Correct it, or mark it as missing",
@@ -623,16 +630,13 @@ BEYOND_A_MATRIX = [
     [*ATTRIBUTES, *PEOPLE, *NETWORKS, *EDGE_LISTS, *OPTIONS, *ANALYSES, *EXPORTS],
 )
 def test_each_cure_of_a_function_works(advice, refused, cures):
-    with pytest.raises(NetimputeError, match=advice):
-        refused()
-    for cure in cures:
-        assert cure() is not None
+    follow_case(advice, refused, cures)
 
 
 @pytest.mark.parametrize(("advice", "refused", "cures"), BEYOND_A_MATRIX)
 def test_each_cure_for_more_people_than_a_matrix_holds_works(advice, refused, cures, monkeypatch):
     monkeypatch.setattr(limits, "MAX_PEOPLE", 2 * MAX_BLOCK)  # only the limit on matrices is met
-    test_each_cure_of_a_function_works(advice, refused, cures)
+    follow_case(advice, refused, cures)
 
 
 @pytest.fixture(scope="module")

@@ -14,7 +14,18 @@ from netimpute_core import NetimputeError, pool_ergm, pool_regression
 from netimpute_core.analysis.pooling import ergm, ergm_fitting
 from netimpute_core.study.limits import MAX_BLOCK
 from tests.support import ROOT
-from tests.test_advice import DATA, GAPS, PAIRS_IN_CLASSES, TIES, N, case, files, net, run
+from tests.test_advice import (
+    DATA,
+    GAPS,
+    PAIRS_IN_CLASSES,
+    TIES,
+    N,
+    case,
+    files,
+    follow_case,
+    net,
+    run,
+)
 
 PLACE = np.arange(N)
 SURVEY = DATA.assign(
@@ -273,29 +284,22 @@ ERGMS = [
 needs_ergmx = pytest.mark.skipif(not ergm_fitting.is_installed(), reason="needs ergmx")
 
 
-def follow(advice, refused, cures):
-    with pytest.raises(NetimputeError, match=advice):
-        refused()
-    for cure in cures:
-        assert cure() is not None
-
-
 @pytest.mark.parametrize(("advice", "refused", "cures"), [*DESIGNS, *MODELS])
 def test_each_cure_works(advice, refused, cures):
-    follow(advice, refused, cures)
+    follow_case(advice, refused, cures)
 
 
 @needs_ergmx
 @pytest.mark.parametrize(("advice", "refused", "cures"), ERGMS)
 def test_each_cure_of_an_ergm_works(advice, refused, cures):
-    follow(advice, refused, cures)
+    follow_case(advice, refused, cures)
 
 
 @needs_ergmx
 def test_too_many_people_for_an_ergm_have_the_regression_and_the_export(monkeypatch):
     monkeypatch.setattr(ergm, "MOST_PEOPLE", N - 1)
     fit = net(GAPS)
-    follow(
+    follow_case(
         "Use a regression on pairs, or export the networks",
         lambda: pool_ergm(fit, "net ~ edges"),
         [lambda: pool_regression(fit, "net ~ g_same"), lambda: files(fit, "edgelists")],

@@ -10,7 +10,7 @@ from netimpute_core.examples import EXAMPLES
 from netimpute_core.ui.views.formula_editor import ADVANCED
 from netimpute_core.ui.views.questions import QUESTIONS
 from tests.analysis.fits import example_fit, hostile_fit
-from tests.ui.support import finish_jobs, open_page, rerun, switch, text_of, workspace_of
+from tests.ui.support import finish_jobs, open_page, press, rerun, switch, text_of, workspace_of
 
 PANEL = EXAMPLES["panel"].study
 TIES = "friends1 ~ gender_same + drinking1_absdiff"
@@ -18,11 +18,6 @@ TIES = "friends1 ~ gender_same + drinking1_absdiff"
 
 def ask(app, question):
     app.selectbox(key="analyse.question").select(question)
-    return rerun(app)
-
-
-def press(app, key):
-    app.button(key=key).click()
     return rerun(app)
 
 

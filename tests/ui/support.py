@@ -69,6 +69,11 @@ def rerun(app):
     return app
 
 
+def press(app, key):
+    app.button(key=key).click()
+    return rerun(app)
+
+
 def switch(app, name):
     return rerun(app.switch_page(str(app_folder() / "pages" / f"{name}.py")))
 

@@ -25,6 +25,7 @@ from tests.ui.support import (
     example_uploads,
     finish_jobs,
     open_page,
+    press,
     rerun,
     text_of,
     workspace_of,
@@ -39,11 +40,6 @@ def drop(app, *uploads, key=None):
     uploader = app.file_uploader(key=key) if key else app.file_uploader[0]
     files = [(each.name, each.content, "text/plain") for each in uploads]
     uploader.set_value(files[0] if key else files)
-    return rerun(app)
-
-
-def press(app, key):
-    app.button(key=key).click()
     return rerun(app)
 
 
