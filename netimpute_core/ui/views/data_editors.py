@@ -42,8 +42,8 @@ def edit_variables(reading: Reading, study: Study) -> None:
         st.caption(
             "Double-click a name, a type or the missing codes to change it. If numbers only stand "
             "for groups, such as religions, choose 'Several categories'. Where a gap means "
-            "'does not apply', choose "
-            "'Not used': the variable is then exported as it is."
+            "'does not apply', declare a filter question on the Design page. A variable that is "
+            "'Not used' is exported as it is."
         )
         _variable_table(reading, study, counts)
     _leave_out("variables", reading, list(counts))
