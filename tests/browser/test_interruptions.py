@@ -42,6 +42,18 @@ def title_of(page):
     return page.get_by_role("heading", level=1)
 
 
+@pytest.fixture
+def servers_hear_a_hangup():
+    """Under nohup they would inherit the ignoring of it. A handler is not inherited."""
+    ignored = hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+    if ignored:
+        signal.signal(signal.SIGHUP, lambda *_: None)
+    yield
+    if ignored:
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+
+
+@pytest.mark.usefixtures("servers_hear_a_hangup")
 def test_nothing_is_lost_from_a_cold_start_to_the_end(browser, tmp_path):
     """Two servers' lives for all of it, since starting them is the slow part."""
     same = {"port": free_port(), "env": {"NETIMPUTE_HOME": str(tmp_path)}}
