@@ -6,12 +6,12 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from netimpute_core.chains.settings import Settings
-from netimpute_core.errors import NetimputeError, check_choice, listing
+from netimpute_core.errors import NetimputeError, listing
 from netimpute_core.events import Event
 from netimpute_core.selection.quickpred import select_predictors
 from netimpute_core.selection.result import Selection
 from netimpute_core.study.design.answer_rules import linked_sets
-from netimpute_core.study.signed import parts_of
+from netimpute_core.study.signed import target_parts
 from netimpute_core.study.study import Study
 
 
@@ -22,10 +22,7 @@ def named_targets(study: Study, settings: Settings) -> list[str] | None:
     for name in settings.targets:
         if name in study.set_aside:
             raise NetimputeError(f"'{name}' cannot be imputed, because {study.set_aside[name]}.")
-        check_choice(
-            name, [*study.attributes, *study.networks, *study.signed], "variable or network"
-        )
-        names += parts_of(study, name)
+        names += target_parts(study, name)
     return names
 
 

@@ -10,9 +10,9 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from netimpute_core.arrays import FloatArray
-from netimpute_core.errors import NetimputeError, check_choice
+from netimpute_core.errors import NetimputeError
 from netimpute_core.study.attributes import Attribute
-from netimpute_core.study.signed import parts_of
+from netimpute_core.study.signed import target_parts
 from netimpute_core.study.study import Study
 from netimpute_core.ties.known import KnownTies
 
@@ -26,10 +26,7 @@ def check_shifts(study: Study, shifts: Mapping[str, float]) -> dict[str, float]:
     """By target, without those that change nothing. A signed network's counts for both its parts."""
     found: dict[str, float] = {}
     for name, amount in shifts.items():
-        check_choice(
-            name, [*study.attributes, *study.networks, *study.signed], "variable or network"
-        )
-        targets = parts_of(study, name)
+        targets = target_parts(study, name)
         if not set(targets) & set(study.incomplete):
             raise NetimputeError(f"Nothing of '{name}' is imputed, so leave it out of shift.")
         if name in (*study.design.derived, *study.design.group_level):

@@ -15,7 +15,7 @@ from netimpute_core.measures.registry import expand_measure_set
 from netimpute_core.selection.pruning import EQUAL, close_pairs, prune_inflated, prune_pairs
 from netimpute_core.selection.result import Candidate, Entry, Selection
 from netimpute_core.selection.screens import DyadScreen, NodeScreen
-from netimpute_core.study.signed import parts_of
+from netimpute_core.study.signed import target_parts
 from netimpute_core.study.study import Study
 
 COLLINEARITY_METHODS = {
@@ -94,10 +94,7 @@ def _read_targets(given: Any, study: Study) -> tuple[tuple[str, ...], list[Event
     for name in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
         if isinstance(name, str) and name in study.set_aside:
             raise NetimputeError(f"'{name}' cannot be a target, because {study.set_aside[name]}.")
-        check_choice(
-            name, [*study.attributes, *study.networks, *study.signed], "variable or network"
-        )
-        names += parts_of(study, name)
+        names += target_parts(study, name)
     wanted = tuple(name for name in dict.fromkeys(names) if name in incomplete)
     if not wanted:
         raise NetimputeError(

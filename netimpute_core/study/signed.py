@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from netimpute_core.arrays import FloatArray
+from netimpute_core.errors import check_choice
 from netimpute_core.study.network import Network
 from netimpute_core.study.study import Study
 
@@ -18,6 +19,12 @@ def part_names(name: str) -> tuple[str, str]:
 def parts_of(study: Study, name: str) -> tuple[str, ...]:
     """The names under which the study holds it: a signed network's two parts, or else its own."""
     return part_names(name) if name in study.signed else (name,)
+
+
+def target_parts(study: Study, name: str) -> tuple[str, ...]:
+    """`parts_of` a name that the user gave, which is refused if the study does not know it."""
+    check_choice(name, [*study.attributes, *study.networks, *study.signed], "variable or network")
+    return parts_of(study, name)
 
 
 def split_signed(values: FloatArray) -> tuple[FloatArray, FloatArray]:
