@@ -22,7 +22,8 @@ from netimpute_core.analysis.pooling.regression import fit_each
 from netimpute_core.analysis.taking_part import NETWORK_STATISTICS, taking_part, whole_network
 from netimpute_core.arrays import FloatArray
 from netimpute_core.errors import NetimputeError, counted
-from netimpute_core.formulas.parser import Formula, parse_formula
+from netimpute_core.formulas.formula import Formula
+from netimpute_core.formulas.parser import parse_formula
 from netimpute_core.formulas.tokens import FormulaError
 from netimpute_core.measures.graph import Graph
 from netimpute_core.study.columns import Column

@@ -24,7 +24,7 @@ from netimpute_core.chains.vocabulary import NodeVariable, may_predict
 from netimpute_core.chains.world import World
 from netimpute_core.events import Event
 from netimpute_core.formulas.design import expand
-from netimpute_core.formulas.parser import Formula
+from netimpute_core.formulas.formula import Formula
 from netimpute_core.measures.features import Feature, Features
 from netimpute_core.measures.graph import Graph
 from netimpute_core.methods.base import Draw, Prior, Task, Weighable, is_due

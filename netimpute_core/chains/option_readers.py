@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from netimpute_core.errors import NetimputeError, check_choice, is_number
-from netimpute_core.formulas.parser import Formula, parse_formula
+from netimpute_core.formulas.formula import Formula
+from netimpute_core.formulas.parser import parse_formula
 from netimpute_core.methods.registry import METHODS
 from netimpute_core.numerics.budget import Budget, read_budget
 from netimpute_core.selection.result import Selection

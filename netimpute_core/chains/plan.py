@@ -25,7 +25,7 @@ from netimpute_core.chains.traces import TraceKey, trace_keys
 from netimpute_core.chains.vocabulary import NodeVariable, check_formula, node_variables
 from netimpute_core.errors import NetimputeError, counted, listing
 from netimpute_core.events import Event
-from netimpute_core.formulas.parser import Formula
+from netimpute_core.formulas.formula import Formula
 from netimpute_core.measures.features import list_features
 from netimpute_core.selection.result import Selection
 from netimpute_core.study.attributes import Attribute

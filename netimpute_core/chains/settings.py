@@ -13,7 +13,7 @@ from netimpute_core.chains.option_readers import EVERY_TARGET
 from netimpute_core.chains.options import OPTIONS, PRESETS, preset_defaults
 from netimpute_core.dyads.endogenous import Decay
 from netimpute_core.errors import NetimputeError, check_choice
-from netimpute_core.formulas.parser import Formula
+from netimpute_core.formulas.formula import Formula
 from netimpute_core.numerics.budget import Budget
 from netimpute_core.selection.result import Selection
 from netimpute_core.ties.schemes import SCHEMES, SIMULTANEOUS, Scheme

@@ -11,7 +11,7 @@ from netimpute_core.chains.settings import Settings
 from netimpute_core.chains.vocabulary import endogenous_terms
 from netimpute_core.errors import NetimputeError
 from netimpute_core.events import Event
-from netimpute_core.formulas.parser import Formula
+from netimpute_core.formulas.formula import Formula
 from netimpute_core.methods.choice import Choice
 from netimpute_core.methods.registry import METHODS
 from netimpute_core.study.attributes import Attribute

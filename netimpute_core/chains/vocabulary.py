@@ -11,7 +11,8 @@ from netimpute_core.chains.settings import Settings
 from netimpute_core.dyads.endogenous import ENDOGENOUS_TERMS, adapt_terms
 from netimpute_core.dyads.terms import DyadTerm, attribute_terms, network_terms
 from netimpute_core.formulas.design import expand
-from netimpute_core.formulas.parser import Formula, quote_name
+from netimpute_core.formulas.formula import Formula
+from netimpute_core.formulas.parser import quote_name
 from netimpute_core.measures.features import Feature, list_features
 from netimpute_core.study.attributes import Attribute, advice_for_formula
 from netimpute_core.study.columns import Column

@@ -13,7 +13,7 @@ import numpy as np
 
 from netimpute_core.arrays import BoolArray, FloatArray
 from netimpute_core.formulas.factors import Learnt, Lookup, evaluate
-from netimpute_core.formulas.parser import Factor, Formula
+from netimpute_core.formulas.formula import Factor, Formula
 from netimpute_core.formulas.wording import Wording
 from netimpute_core.study.columns import Column
 from netimpute_core.study.limits import MAX_CELLS

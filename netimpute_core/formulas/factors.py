@@ -9,7 +9,7 @@ import numpy as np
 
 from netimpute_core.arrays import FloatArray
 from netimpute_core.formulas import functions
-from netimpute_core.formulas.parser import Factor, Formula
+from netimpute_core.formulas.formula import Factor, Formula
 from netimpute_core.study.columns import Column
 
 # What scale(), factor() and poly() found in the data, by the factor's label and the step in it.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from netimpute_core.formulas.parser import Factor
+from netimpute_core.formulas.formula import Factor
 from netimpute_core.formulas.tokens import tokenize
 
 _POWERS = {2.0: "squared", 3.0: "cubed"}

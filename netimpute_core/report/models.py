@@ -9,7 +9,7 @@ from netimpute_core.chains.plan import COPIED, DERIVED
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.vocabulary import endogenous_terms, node_variables
 from netimpute_core.errors import counted
-from netimpute_core.formulas.parser import Formula
+from netimpute_core.formulas.formula import Formula
 from netimpute_core.measures.features import Feature
 from netimpute_core.measures.registry import expand_measure_set
 from netimpute_core.methods.registry import METHODS

@@ -13,7 +13,7 @@ from netimpute_core.dyads.endogenous import Decay, endogenous_design
 from netimpute_core.dyads.terms import DyadTerm, attribute_terms
 from netimpute_core.events import Event
 from netimpute_core.formulas.design import Design, expand
-from netimpute_core.formulas.parser import Formula
+from netimpute_core.formulas.formula import Formula
 from netimpute_core.methods.choice import Choice
 from netimpute_core.numerics.budget import Budget
 from netimpute_core.numerics.components import fill_with_means

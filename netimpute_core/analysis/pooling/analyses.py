@@ -21,7 +21,8 @@ from netimpute_core.analysis.pooling.sensitivity import Sensitivity, vary
 from netimpute_core.chains.result import Fit
 from netimpute_core.errors import NetimputeError, check_choice, is_number
 from netimpute_core.events import Event
-from netimpute_core.formulas.parser import Formula, parse_formula
+from netimpute_core.formulas.formula import Formula
+from netimpute_core.formulas.parser import parse_formula
 from netimpute_core.study.study import Study
 
 KINDS = ("regression", "ergm", "estimates")

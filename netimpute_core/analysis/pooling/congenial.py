@@ -8,7 +8,8 @@ from netimpute_core.analysis.pooling.model_data import Model
 from netimpute_core.chains.result import Fit
 from netimpute_core.chains.vocabulary import may_predict
 from netimpute_core.dyads.endogenous import ENDOGENOUS_TERMS
-from netimpute_core.formulas.parser import Formula, Term, quote_name
+from netimpute_core.formulas.formula import Formula, Term
+from netimpute_core.formulas.parser import quote_name
 from netimpute_core.study.attributes import Attribute
 
 

@@ -18,7 +18,7 @@ from netimpute_core.arrays import BoolArray, FloatArray, IntArray
 from netimpute_core.chains.vocabulary import node_variables, refuse_networks
 from netimpute_core.formulas.design import expand
 from netimpute_core.formulas.factors import Learnt, Lookup, compute
-from netimpute_core.formulas.parser import Formula
+from netimpute_core.formulas.formula import Formula
 from netimpute_core.formulas.wording import Wording
 from netimpute_core.measures.features import Feature
 from netimpute_core.study.attributes import Attribute

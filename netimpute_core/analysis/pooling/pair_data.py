@@ -17,7 +17,7 @@ from netimpute_core.arrays import FloatArray, IntArray
 from netimpute_core.dyads.endogenous import ENDOGENOUS_TERMS, Decay, adapt_terms, endogenous_design
 from netimpute_core.dyads.terms import DyadTerm, attribute_terms, network_terms
 from netimpute_core.formulas.factors import Learnt
-from netimpute_core.formulas.parser import Formula
+from netimpute_core.formulas.formula import Formula
 from netimpute_core.study.columns import Column
 from netimpute_core.study.network import Network
 from netimpute_core.study.study import Study

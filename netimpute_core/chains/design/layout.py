@@ -19,7 +19,7 @@ from netimpute_core.chains.correlated import near_repeats
 from netimpute_core.chains.design.group_terms import GroupTerms
 from netimpute_core.chains.vocabulary import NodeVariable
 from netimpute_core.events import Event
-from netimpute_core.formulas.parser import Formula
+from netimpute_core.formulas.formula import Formula
 from netimpute_core.study.attributes import Attribute
 from netimpute_core.study.design.answer_rules import AnswerRules, answer_rules
 from netimpute_core.study.design.apply import settled_attributes

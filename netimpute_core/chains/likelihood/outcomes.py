@@ -18,7 +18,7 @@ from netimpute_core.chains.state import Memory, part_of
 from netimpute_core.chains.vocabulary import NodeVariable
 from netimpute_core.chains.world import World
 from netimpute_core.formulas.design import expand
-from netimpute_core.formulas.parser import Formula
+from netimpute_core.formulas.formula import Formula
 from netimpute_core.measures.features import Feature
 from netimpute_core.methods.base import Prior, Task
 from netimpute_core.methods.shrinkage import fit_regression

@@ -9,7 +9,7 @@ import numpy as np
 
 from netimpute_core.arrays import BoolArray
 from netimpute_core.chains.vocabulary import NodeVariable
-from netimpute_core.formulas.parser import Formula
+from netimpute_core.formulas.formula import Formula
 from netimpute_core.measures.features import Feature
 from netimpute_core.study.attributes import Attribute
 

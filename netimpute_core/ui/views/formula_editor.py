@@ -14,8 +14,9 @@ from netimpute_core.chains import option_readers
 from netimpute_core.chains.settings import Settings
 from netimpute_core.chains.vocabulary import check_formula, glossary, node_variables
 from netimpute_core.errors import NetimputeError, listing
+from netimpute_core.formulas.formula import Formula
 from netimpute_core.formulas.functions import DESCRIPTIONS
-from netimpute_core.formulas.parser import Formula, parse_formula, quote_name
+from netimpute_core.formulas.parser import parse_formula, quote_name
 from netimpute_core.study.study import Study
 from netimpute_core.ui.kit.backticks import with_backticks
 from netimpute_core.ui.kit.layout import show_error
