@@ -1,16 +1,8 @@
-"""Following the advice of a refusal works. Refusals of files are followed in tests/reading.
+"""Following the advice works where a function refuses. Files are followed in tests/reading."""
 
-A case is the advice, a call that is refused with it, and one call for each cure that it offers.
-"""
-
-import io
-import re
 import socket
-from dataclasses import replace
-from pathlib import Path
 from types import SimpleNamespace
 
-import igraph
 import numpy as np
 import pandas as pd
 import psutil
@@ -19,141 +11,60 @@ import pytest
 from netimpute_core import (
     NetimputeError,
     continue_netmice,
-    dyad_regression,
     load_project,
     net_measures,
     net_predictors,
-    netmice,
     netquickpred,
     plot_traces,
     pool,
     pool_regression,
 )
-from netimpute_core.chains.run import run_chains
-from netimpute_core.chains.settings import make_settings
 from netimpute_core.cli.launch import THIS_COMPUTER, choose_port
-from netimpute_core.cli.main import main
 from netimpute_core.exports import excel
-from netimpute_core.exports.registry import export
 from netimpute_core.project.project import Project, project_bytes
 from netimpute_core.study import limits
 from netimpute_core.study.build import build_study
 from netimpute_core.study.limits import MAX_BLOCK, MAX_NETWORKS, MAX_VARIABLES
+from tests.advice.support import (
+    DATA,
+    EDGES,
+    FULL,
+    GAPS,
+    IDS,
+    MUTUAL,
+    NAMED,
+    NAMES,
+    NO_TIE,
+    ONE_PAIR,
+    ONE_WAY,
+    PAIRS_IN_CLASSES,
+    TERMS,
+    TIES,
+    TWO_KINDS,
+    TWO_WAVES,
+    WEIGHED,
+    N,
+    case,
+    changed,
+    components,
+    doubled_graph,
+    dyads,
+    files,
+    follow,
+    follow_case,
+    labelled,
+    listed,
+    many_classes,
+    many_networks,
+    net,
+    read_unlabelled,
+    regress,
+    run,
+    stopped_run,
+    wide,
+    with_column,
+)
 from tests.exports.runs import filled_at_random
-
-N = 24
-rng = np.random.default_rng(5)
-IDS = [f"p{k:02}" for k in range(N)]
-FULL = pd.DataFrame({"x": rng.normal(size=N), "y": rng.normal(size=N), "g": [*"ab"] * (N // 2)})
-DATA = FULL.assign(y=FULL["y"].mask(FULL.index < 4))
-NAMED = DATA.assign(id=IDS)
-TIES = (rng.random((N, N)) < 0.2) * (1.0 - np.eye(N))
-MUTUAL = np.maximum(TIES, TIES.T)
-EDGES = pd.DataFrame(np.array(IDS)[np.argwhere(TIES)], columns=["from", "to"])
-WEIGHED = EDGES.assign(value=1)
-TWO_WAVES = pd.concat([WEIGHED.assign(wave="w1"), WEIGHED.assign(wave="w2")], ignore_index=True)
-TWO_KINDS = TWO_WAVES.assign(kind="k")
-TERMS = pd.DataFrame({"a": [1.0, 2, 3], "b": [2.0, 3, 5]})
-NAMES = {"sender": "from", "receiver": "to"}
-NO_TIE = tuple(np.argwhere(MUTUAL + np.eye(N) == 0)[0])
-
-
-def changed(values, place, value):
-    copy = np.array(values, dtype=object if isinstance(value, str) else float)
-    copy[place] = value
-    return copy
-
-
-def labelled(ties, ids=IDS):
-    return pd.DataFrame(ties, ids, ids)
-
-
-GAPS = changed(TIES, 0, np.nan)
-ONE_WAY = np.where(np.tri(N), np.nan, TIES)
-ONE_PAIR = changed(np.zeros((N, N)), NO_TIE, 1)
-
-
-def run(data=DATA, networks=None, **options):
-    return netmice(data, networks, **{"m": 2, "maxit": 1, "seed": 1} | options)
-
-
-def net(ties, data=DATA, **options):
-    return run(data, {"net": ties}, **options)
-
-
-def listed(edges, data=NAMED, **options):
-    return net(edges, data, id="id", edgelist_options=options)
-
-
-def with_column(values, kind=None):
-    return run(DATA.assign(z=values), attr_types=kind and {"z": kind})
-
-
-def regress(formula, data=DATA, **options):
-    return pool_regression(run(data, **options), formula)
-
-
-def dyads(ties, data=FULL, **options):
-    return dyad_regression({"net": ties}, data, "net", **options)
-
-
-def components(measures, impute_na):
-    """Everybody only sends or only receives, so one of her alter means is undefined."""
-    ties = np.outer(np.arange(N) < 12, np.arange(N) >= 12) * TIES
-    return net_predictors(
-        [ties], [FULL[["x"]]], measure_set=measures, output="pca", impute_na=impute_na
-    )
-
-
-def files(fit, name):
-    return [each.content() for each in export(fit, name).files]
-
-
-def stopped_run():
-    settings = make_settings("recommended", m=2, maxit=3, seed=1)
-    fit = run_chains(build_study(DATA, None), settings)
-    return replace(fit, settings=make_settings("recommended", m=2, maxit=4, seed=1))
-
-
-def wide(variables):
-    names = [f"v{k}" for k in range(variables)]
-    return pd.DataFrame(np.arange(6.0)[:, None] ** np.linspace(1, 2, variables), columns=names)
-
-
-def many_networks(count):
-    return build_study(None, {f"n{k}": TIES for k in range(count)})
-
-
-def doubled_graph():
-    graph = igraph.Graph(N, np.argwhere(TIES).tolist() * 2, directed=True)
-    graph.es["weight"] = 1
-    return graph
-
-
-def read_unlabelled(**options):
-    return pd.read_csv(io.StringIO(pd.DataFrame(TIES).to_csv(header=False, index=False)), **options)
-
-
-PAIRS_IN_CLASSES = pd.DataFrame({"from": range(0, MAX_BLOCK, 25), "to": range(1, MAX_BLOCK, 25)})
-
-
-def many_classes(ties, **options):
-    ids = np.arange(MAX_BLOCK + 25)
-    return build_study(
-        pd.DataFrame({"id": ids, "class": ids // 25}), {"net": ties}, id="id", **options
-    )
-
-
-def case(advice, refused, *cures):
-    return pytest.param(advice, refused, cures, id=advice.replace("\\", "")[:60])
-
-
-def follow_case(advice, refused, cures):
-    with pytest.raises(NetimputeError, match=advice):
-        refused()
-    for cure in cures:
-        assert cure() is not None
-
 
 ATTRIBUTES = [
     case(
@@ -639,76 +550,6 @@ def test_each_cure_for_more_people_than_a_matrix_holds_works(advice, refused, cu
     follow_case(advice, refused, cures)
 
 
-@pytest.fixture(scope="module")
-def survey():
-    extra = {
-        "job level": np.arange(N) % 5,
-        "2nd": np.arange(N) % 7,
-        "g3": [*"abc"] * 8,
-        "room": np.arange(N) // 4,
-        "school": np.arange(N) // 12,
-    }
-    return DATA.assign(**extra), {"net": GAPS, "other": MUTUAL}
-
-
-FORMULAS = [
-    ("between backticks", "job level ~ x", "`job level` ~ x"),
-    ("starts with a digit between backticks", "y ~ 2nd", "y ~ `2nd`"),
-    ("Add a second `", "y ~ `job level", "y ~ `job level`"),
-    ("Write * or : for an interaction", "y ~ x × g", "y ~ x * g", "y ~ x : g"),
-    ("Write I(x^2) for a square", "y ~ x²", "y ~ I(x^2)"),
-    ("For a square: I(x^2)", "y ~ x^2", "y ~ I(x^2)", "y ~ (x + g)^2"),
-    ("Write a plain minus sign", "y ~ x * g − g", "y ~ x * g - g"),
-    ("Name each one", "y ~ .", "y ~ x + g"),
-    ("Put arithmetic in I()", "y ~ 2 * x", "y ~ I(2 * x)"),
-    ("To divide: I(x / 10)", "y ~ scale(x, center = FALSE)", "y ~ I(x / 10)"),
-    ("Write decimals with a point", "y ~ exp(x * 0,5)", "y ~ exp(x * 0.5)"),
-    ("Use it by itself or in an interaction", "y ~ log(g3)", "y ~ g3", "y ~ x:g3"),
-    ("Remove it here", "y ~ x + y", "y ~ x"),
-    ("Choose one of its measures", "y ~ net", "y ~ net_indegree"),
-    (
-        "add the larger as factor(school)",
-        "y ~ (1 | room) + (1 | school)",
-        "y ~ (1 | room) + factor(school)",
-    ),
-]
-IMPUTATION_FORMULAS = [
-    ("write just its name to the left", "exp(y) ~ x", "y ~ x"),
-    ("use a mean over the person's partners", "y ~ other_y_diff_out", "y ~ other_y_alter_mean"),
-    (
-        "write one of: x_ego, x_alter, x_absdiff",
-        "net ~ x",
-        "net ~ x_ego",
-        "net ~ x_alter",
-        "net ~ x_absdiff",
-    ),
-]
-
-
-def follow(use, advice, refused, *cures):
-    with pytest.raises(NetimputeError, match=re.escape(advice)):
-        use(refused)
-    for cure in cures:
-        assert use(cure) is not None
-
-
-@pytest.mark.parametrize("formulas", FORMULAS + IMPUTATION_FORMULAS, ids=lambda each: each[1])
-def test_each_cure_of_an_imputation_formula_works(formulas, survey):
-    follow(lambda formula: run(*survey, models=formula, m=1), *formulas)
-
-
-def test_each_cure_of_an_analysis_formula_works(survey):
-    fit = run(*survey)
-    for formulas in [*FORMULAS, ("have two categories", "g3 ~ x", "g ~ x")]:
-        follow(lambda formula: pool_regression(fit, formula), *formulas)
-    follow(
-        lambda family: pool_regression(fit, "y ~ x", family=family),
-        "Use a linear regression",
-        "binomial",
-        "gaussian",
-    )
-
-
 @pytest.mark.parametrize("on_conflict", ["keep", "discard"])
 @pytest.mark.parametrize(
     "broken",
@@ -774,40 +615,3 @@ def test_a_project_opens_once_it_has_a_run(tmp_path):
         load_project(path)
     path.write_bytes(content)
     assert load_project(path).m == 2
-
-
-RUN = "run people.csv net.csv --m 2 --maxit 1 --accept"
-COMMANDS = [
-    (
-        "add --on-conflict keep or --on-conflict discard",
-        f"{RUN} --out a --classes g",
-        [f"{RUN} --out a --classes g --on-conflict {each}" for each in ("keep", "discard")],
-    ),
-    ("Choose another folder", f"{RUN} --out people.csv", [f"{RUN} --out a"]),
-    (
-        "Choose another folder (--out)",
-        "run attributes.csv --m 2 --maxit 1 --accept --out .",
-        ["run attributes.csv --m 2 --maxit 1 --accept --out a"],
-    ),
-    (
-        "Leave out the flags that change them",
-        "run study.netimpute --out a --continue 1 --m 3",
-        ["run study.netimpute --out a --continue 1"],
-    ),
-    ("Check its name and folder", "inspect peple.csv", ["inspect people.csv"]),
-    ("Leave out those", "inspect wide.csv", ["inspect wide.csv --leave-out v7"]),
-]
-
-
-@pytest.mark.parametrize(("advice", "refused", "cures"), COMMANDS, ids=[x[0] for x in COMMANDS])
-def test_each_cure_of_the_command_works(advice, refused, cures, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    for name in ("people.csv", "attributes.csv"):
-        NAMED.set_index("id").to_csv(name)
-    labelled(GAPS).to_csv("net.csv", na_rep="NA")
-    wide(MAX_VARIABLES + 1).set_axis(pd.Index(IDS[:6], name="id")).to_csv("wide.csv")
-    Path("study.netimpute").write_bytes(project_bytes(Project(fit=run())))
-    assert main(refused.split()) == 2
-    assert advice in capsys.readouterr().err
-    for cure in cures:
-        assert main(cure.split()) == 0, capsys.readouterr().err

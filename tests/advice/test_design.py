@@ -1,4 +1,4 @@
-"""Following the advice works where a design or a pooled model is refused. Cases are as in test_advice."""
+"""Following the advice works where a design or a pooled model is refused."""
 
 import re
 import shlex
@@ -13,8 +13,7 @@ import pytest
 from netimpute_core import NetimputeError, pool_ergm, pool_regression
 from netimpute_core.analysis.pooling import ergm, ergm_fitting
 from netimpute_core.study.limits import MAX_BLOCK
-from tests.support import ROOT
-from tests.test_advice import (
+from tests.advice.support import (
     DATA,
     GAPS,
     PAIRS_IN_CLASSES,
@@ -26,6 +25,7 @@ from tests.test_advice import (
     net,
     run,
 )
+from tests.support import ROOT
 
 PLACE = np.arange(N)
 SURVEY = DATA.assign(
